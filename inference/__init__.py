@@ -1,0 +1,10 @@
+"""Samplers, convergence and the stored posterior."""
+
+from typing import TYPE_CHECKING
+
+from lifecycle._lazy import export_lazily
+
+if TYPE_CHECKING:
+    pass
+
+export_lazily(__name__)

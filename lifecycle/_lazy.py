@@ -1,0 +1,28 @@
+"""Import a package's public names on first use, so that reading tables never loads JAX."""
+
+import ast
+import importlib
+import sys
+from pathlib import Path
+from typing import Any
+
+
+def export_lazily(package: str) -> None:
+    """Export the names that the package's `__init__.py` imports under `TYPE_CHECKING`."""
+    module = sys.modules[package]
+    source = ast.parse(Path(str(module.__file__)).read_text(encoding="utf-8"))
+    homes = {
+        alias.name: str(statement.module)
+        for block in source.body
+        if isinstance(block, ast.If)
+        for statement in block.body
+        if isinstance(statement, ast.ImportFrom)
+        for alias in statement.names
+    }
+
+    def load(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(homes[name]), name)
+
+    vars(module).update(__all__=sorted(homes), __getattr__=load, __dir__=lambda: sorted(homes))

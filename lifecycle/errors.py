@@ -1,0 +1,35 @@
+"""The errors that a user can cause, and can mend from the message alone."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class LifecycleError(Exception):
+    """Base of every refusal. The command line prints these without a traceback."""
+
+
+class InputError(LifecycleError):
+    """A table, file or option cannot be used as given."""
+
+
+class ModelError(LifecycleError):
+    """Parts, rates or observations do not make a model."""
+
+
+class SamplingError(LifecycleError):
+    """A sampler cannot give a posterior worth summarising."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them."""
+    choices = sorted(set(known))
+    folded = {choice.casefold(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(name.casefold(), folded, n=1):
+        return f"Did you mean {folded[nearest[0]]!r}?"
+    return f"Known: {listed(choices, most=30)}." if choices else "There are none."
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -1,0 +1,44 @@
+"""What a sampler sees of a model."""
+
+from collections.abc import Callable
+
+import attrs
+import jax
+import numpy as np
+from jax import Array
+
+import lifecycle._jax  # noqa: F401
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Target:
+    """A posterior over a vector of unbounded coordinates.
+
+    `log_terms` gives the log prior (normalised, with its Jacobian) and the log likelihood at a
+    position, and `draw_prior` a position for a random key. JAX can trace both. `start` is a
+    point near the bulk of the posterior. `monitor` turns rows of positions into rows of the
+    values whose convergence matters, and `describe` names a coordinate for an error message.
+    """
+
+    log_terms: Callable[[Array], tuple[Array, Array]]
+    draw_prior: Callable[[Array], Array]
+    start: np.ndarray
+    monitor: Callable[[np.ndarray], np.ndarray] = np.asarray
+    describe: Callable[[int], str] = "coordinate {}".format
+
+    @property
+    def size(self) -> int:
+        return len(self.start)
+
+    def log_prior(self, position: Array) -> Array:
+        return self.log_terms(position)[0]
+
+    def log_likelihood(self, position: Array) -> Array:
+        return self.log_terms(position)[1]
+
+    def log_density(self, position: Array) -> Array:
+        log_prior, log_likelihood = self.log_terms(position)
+        return log_prior + log_likelihood
+
+    def gradient(self, position: Array) -> Array:
+        return jax.grad(self.log_density)(position)
