@@ -1,0 +1,71 @@
+"""Codes and names that one table takes from another."""
+
+from collections.abc import Iterable
+
+from lifecycle.errors import listed, suggest
+from observations.tables.findings import Findings, Place
+from observations.tables.table import Table
+
+
+def complete_units(tables: dict[str, Table], findings: Findings) -> None:
+    units = tables["units"]
+    frame = units.frame
+    for column in ("name", "management_unit"):
+        frame[column] = frame[column].where(frame[column] != "", frame["unit"])
+    for column in ("complex", "management_unit"):
+        spellings = _spellings(frame[column])
+        frame[column] = frame[column].map(str.casefold).map(spellings).astype(str)
+    # R writes NA for an empty cell, which would pool unrelated units without a word.
+    pooled = frame.index[(frame["management_unit"] == "NA") & (frame["unit"] != "NA")]
+    if len(pooled) and "NA" not in set(tables["conservation_limits"].frame["management_unit"]):
+        cause = "this was read as the name of a management unit"
+        remedy = "If it means that there is none, empty the cell."
+        findings.warn(units.place(pooled[0], "management_unit"), cause, remedy)
+
+
+def match_units(tables: dict[str, Table], findings: Findings) -> None:
+    units = tables["units"]
+    for table in tables.values():
+        if table is not units and "unit" in table.frame:
+            _match(table, "unit", units, f"is not a unit in {units.file}", findings)
+
+
+def match_management_units(tables: dict[str, Table], findings: Findings) -> None:
+    units, limits = tables["units"], tables["conservation_limits"]
+    cause = f"is not the management unit of any unit in {units.file}"
+    _match(limits, "management_unit", units, cause, findings)
+    limited = set(limits.frame["management_unit"])
+    unlimited = [name for name in units.frame["management_unit"].unique() if name not in limited]
+    if limited and unlimited:
+        cause = f"there is no limit for {listed(unlimited, most=30)}"
+        findings.warn(Place(limits.file), cause, "A risk can be given only where there is one.")
+
+
+def match_fisheries(tables: dict[str, Table], findings: Findings) -> None:
+    catches = tables["sea_catches"]
+    cause = f"is a fishery with no row in {catches.file}"
+    for name in ("catch_origins", "quotas"):
+        _match(tables[name], "fishery", catches, cause, findings)
+
+
+def _spellings(names: Iterable[str]) -> dict[str, str]:
+    spellings: dict[str, str] = {}
+    for name in names:
+        spellings.setdefault(name.casefold(), name)
+    return spellings
+
+
+def _match(table: Table, column: str, home: Table, cause: str, findings: Findings) -> None:
+    """Respell a column as its home table does, and refuse what that table lacks."""
+    if table.frame.empty or (home.frame.empty and not home.complete):
+        return
+    spellings = _spellings(home.frame[column])
+    given = table.frame[column]
+    respelt = {text: spellings.get(text.casefold(), text) for text in given.unique()}
+    for text in respelt:
+        if text.casefold() not in spellings:
+            hint = f"{suggest(text, spellings.values())} " if spellings else ""
+            remedy = f"{hint}Correct it, or add it to {home.file}."
+            for row in given.index[given == text]:
+                findings.refuse(table.place(row, column), f"{text!r} {cause}", remedy)
+    table.frame[column] = given.map(respelt).astype(str)

@@ -1,0 +1,47 @@
+"""Years that are valid by themselves, but odd beside the others."""
+
+import numpy as np
+
+from observations.tables.findings import Findings
+from observations.tables.table import Table
+
+LONGEST_GAP = 10
+SHORTEST_SERIES = 3
+
+
+def refuse_outlying_years(tables: dict[str, Table], findings: Findings) -> None:
+    dated = [table for table in tables.values() if "year" in table.frame]
+    every = np.concatenate([table.frame["year"].dropna().to_numpy(int) for table in dated])
+    if not every.size:
+        return
+    years = np.unique(every)
+    periods = np.split(years, np.flatnonzero(np.diff(years) > LONGEST_GAP) + 1)
+    main = max(periods, key=lambda period: np.isin(every, period).sum())
+    cause = f"this year is far from the rest, which run from {main[0]} to {main[-1]}"
+    for period in periods:
+        if period is main:
+            continue
+        places = [
+            table.place(row, "year")
+            for table in dated
+            for row in table.frame.index[table.frame["year"].isin(period)]
+        ]
+        # A run of years that several tables share is a real, earlier or later, series.
+        if len(period) >= SHORTEST_SERIES and len({place.file for place in places}) > 1:
+            findings.warn(places[0], cause, f"Check the years {period[0]} to {period[-1]}.")
+            continue
+        remedy = "Correct it. If it is right, add the years between to returns, with no median."
+        for place in places:
+            findings.refuse(place, cause, remedy)
+
+
+def warn_of_years_after_returns(tables: dict[str, Table], findings: Findings) -> None:
+    returns = tables["returns"].frame
+    last = returns.loc[returns["median"].notna(), "year"].max()
+    for table in tables.values():
+        if "year" in table.frame and len(later := table.frame.index[table.frame["year"] > last]):
+            cause = f"this is after the last observed returns, of {last}"
+            remedy = "The assessment runs to the latest year in any table, so check it."
+            findings.warn(
+                table.place(table.frame.loc[later, "year"].idxmax(), "year"), cause, remedy
+            )

@@ -1,0 +1,53 @@
+"""Turn a file's bytes into text."""
+
+import codecs
+from pathlib import Path
+
+from observations.tables.findings import Findings, Place
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+DOS_END_OF_FILE = "\x1a"
+SAVE_AS_CSV = "Save the table as CSV UTF-8."
+
+
+def read_text(path: Path, findings: Findings) -> str | None:
+    place = Place(path.name)
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        remedy = "Check that it exists, and close any program that holds it."
+        findings.refuse(place, f"the file cannot be opened ({error.strerror})", remedy)
+        return None
+    if content.startswith(WORKBOOK_SIGNATURES):
+        findings.refuse(place, "this is a workbook or an archive, not text", SAVE_AS_CSV)
+        return None
+    for encoding in _likely_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" in text:
+            continue
+        if encoding == "cp1252":
+            cause = "the file is not UTF-8, so it was read as Windows-1252"
+            findings.warn(place, cause, "If names look wrong, save it as CSV UTF-8.")
+        return text.rstrip(DOS_END_OF_FILE)
+    findings.refuse(place, "this is not text in UTF-8, UTF-16 or Windows-1252", SAVE_AS_CSV)
+    return None
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return [encoding]
+    if content.count(0) > len(content) / 4:
+        return ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
