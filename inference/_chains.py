@@ -1,0 +1,110 @@
+"""NUTS chains that run side by side, a thread each."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import NamedTuple
+
+import numpy as np
+
+from inference._start import starting_point
+from inference._transition import Point, Transition
+from inference._warmup import Tuning, Warmup
+from lifecycle.target import Target
+
+_SECONDS_BETWEEN_REPORTS = 0.2
+_STAT_TYPES = {"diverging": bool, "n_steps": int}
+
+
+class ChainState(NamedTuple):
+    """All that a chain's future depends on, so it does not matter where a run is paused."""
+
+    key: np.ndarray
+    iteration: int
+    point: Point
+    tuning: Tuning
+
+
+class Chains:
+    """The chains' states, and the draws kept since warm-up (chain x draw x coordinate)."""
+
+    def __init__(self, target: Target, count: int, warmup: Warmup, seed: int) -> None:
+        self._warmup = warmup
+        self._transition = Transition(target, warmup.max_doublings)
+        self.states = [
+            self._begin(target, np.random.default_rng(stream))
+            for stream in np.random.SeedSequence(seed).spawn(count)
+        ]
+        self.positions = np.empty((count, 0, target.size))
+        self.stats = {
+            name: np.empty((count, 0), _STAT_TYPES.get(name, float)) for name in Transition.STATS
+        }
+
+    @property
+    def draws(self) -> int:
+        return self.positions.shape[1]
+
+    def warm_up(self, report: Callable[[float], None]) -> None:
+        self._run(self._warmup.length, report)
+
+    def use_single_precision(self) -> None:
+        """Halve the memory of the draws, unless rounding would blur a narrow coordinate."""
+        for state in self.states:
+            rounding = np.abs(state.point.position) * np.finfo(np.float32).eps
+            if (rounding > 0.01 * np.sqrt(state.tuning.inverse_mass)).any():
+                return
+        self.positions = self.positions.astype(np.float32)
+
+    def sample_until(self, draws: int, report: Callable[[float], None]) -> None:
+        self.positions = _lengthened(self.positions, draws)
+        self.stats = {name: _lengthened(values, draws) for name, values in self.stats.items()}
+        warmup = self._warmup.length
+        self._run(warmup + draws, lambda iterations: report(iterations - warmup))
+
+    def _begin(self, target: Target, random: np.random.Generator) -> ChainState:
+        key = random.integers(2**32, size=2, dtype=np.uint32)
+        point = starting_point(target, self._transition.evaluate, random)
+        return ChainState(key, 0, point, self._warmup.begin(target.size))
+
+    def _run(self, iterations: int, report: Callable[[float], None]) -> None:
+        stop = threading.Event()
+
+        def run_chain(chain: int) -> None:
+            while self.states[chain].iteration < iterations and not stop.is_set():
+                self._advance(chain)
+
+        with ThreadPoolExecutor(len(self.states), thread_name_prefix="chain") as pool:
+            try:
+                running = {pool.submit(run_chain, chain) for chain in range(len(self.states))}
+                while running:
+                    ended, running = wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
+                    for future in ended:
+                        future.result()
+                    report(_mean_iteration(self.states))
+            finally:
+                # After Ctrl-C or an error, each chain ends with the transition that it is in.
+                stop.set()
+
+    def _advance(self, chain: int) -> None:
+        key, iteration, point, tuning = self.states[chain]
+        doublings = self._warmup.doublings(iteration)
+        point, stats = self._transition(
+            key, iteration, point, tuning.step_size, tuning.inverse_mass, doublings
+        )
+        if (draw := iteration - self._warmup.length) < 0:
+            tuning = self._warmup.learn(tuning, iteration, point, stats["acceptance_rate"])
+        else:
+            self.positions[chain, draw] = point.position
+            for name, value in stats.items():
+                self.stats[name][chain, draw] = value
+        self.states[chain] = ChainState(key, iteration + 1, point, tuning)
+
+
+def _mean_iteration(states: Sequence[ChainState]) -> float:
+    return sum(state.iteration for state in states) / len(states)
+
+
+def _lengthened(values: np.ndarray, draws: int) -> np.ndarray:
+    longer = np.empty((len(values), draws, *values.shape[2:]), values.dtype)
+    longer[:, : values.shape[1]] = values
+    return longer

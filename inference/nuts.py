@@ -1,0 +1,166 @@
+"""The No-U-Turn sampler, which uses gradients and so can fit models of any size."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from inference._chains import Chains
+from inference._cores import usable_cores
+from inference._progress import Progress
+from inference._stopping import BATCH, StoppingRule
+from inference._warmup import Warmup
+from inference.convergence import FEWEST_DRAWS, MAX_R_HAT, MIN_ESS
+from inference.sampler import Draws
+from lifecycle.errors import InputError
+from lifecycle.target import Target
+
+MAX_DIVERGENT_SHARE = 0.01
+
+_LARGE_TARGET = 3000
+_DRAWS_BEFORE_CHECKING = 1000
+_MOST_VALUES_IN_DOUBLE_PRECISION = 10_000_000
+
+
+class _Defaults(NamedTuple):
+    warmup: int
+    max_doublings: int
+    target_acceptance: float
+    max_draws: int
+
+
+# A small target has cheap gradients and often little data, so it is sampled with more care.
+_FOR_SMALL = _Defaults(warmup=500, max_doublings=10, target_acceptance=0.9, max_draws=10_000)
+_FOR_LARGE = _Defaults(warmup=300, max_doublings=7, target_acceptance=0.8, max_draws=4000)
+
+
+def _whole_number(name: str, value: object, least: int, most: float = math.inf) -> None:
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not (whole and least <= value <= most):  # type: ignore[operator]
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"NUTS needs {name} to be a whole number {span}, not {value!r}.")
+
+
+def _count(least: int, most: float = math.inf) -> Callable[[Any, Any, Any], None]:
+    return lambda _, option, value: _whole_number(option.name, value, least, most)
+
+
+def _optional_count(least: int, most: float = math.inf) -> Any:
+    return attrs.field(default=None, validator=attrs.validators.optional(_count(least, most)))
+
+
+@attrs.frozen(kw_only=True)
+class NUTS:
+    """Chains of the No-U-Turn sampler, run in parallel.
+
+    `warmup`, `draws` and `max_draws` count iterations of each chain. Without `draws`, sampling
+    goes on until every monitored value meets the ESS and R-hat targets, and reaching `max_draws`
+    first is reported as a problem. With `draws`, convergence is left for the caller to judge.
+
+    An option left out follows from the size of the target:
+
+    | Coordinates | `warmup` | `max_doublings` | `target_acceptance` | `max_draws` |
+    | --- | --- | --- | --- | --- |
+    | up to 3,000 | 500 | 10 | 0.9 | 10,000 |
+    | more | 300 | 7 | 0.8 | 4,000 |
+
+    With more than two chains the default `max_draws` falls in proportion, to no less than half.
+    The default number of chains depends on the machine, and so the draws do too.
+    """
+
+    chains: int = attrs.field(
+        factory=lambda: min(max(usable_cores(), 2), 8), validator=_count(1, 64)
+    )
+    warmup: int | None = _optional_count(20)
+    draws: int | None = _optional_count(FEWEST_DRAWS)
+    max_draws: int | None = _optional_count(FEWEST_DRAWS)
+    max_doublings: int | None = _optional_count(1, 15)
+    target_acceptance: float | None = None
+    progress: bool = True
+
+    def __attrs_post_init__(self) -> None:
+        acceptance: Any = self.target_acceptance
+        if acceptance is not None and not (
+            isinstance(acceptance, numbers.Real) and 0 < float(acceptance) < 1
+        ):
+            raise InputError(
+                f"NUTS needs target_acceptance to lie between 0 and 1, not {acceptance!r}."
+            )
+        if not isinstance(self.progress, bool):
+            raise InputError(f"NUTS needs progress to be True or False, not {self.progress!r}.")
+        if self.draws is not None and self.max_draws is not None:
+            raise InputError(
+                "Give NUTS either draws (exactly that many) or max_draws (as many as "
+                "convergence needs, up to that), not both."
+            )
+
+    def sample(self, target: Target, seed: int) -> Draws:
+        _whole_number("the seed", seed, least=0)
+        if not target.size:
+            raise InputError("The model has no unknowns, so there is nothing to sample.")
+        defaults = _FOR_LARGE if target.size > _LARGE_TARGET else _FOR_SMALL
+        warmup = Warmup(
+            self.warmup or defaults.warmup,
+            self.target_acceptance or defaults.target_acceptance,
+            self.max_doublings or defaults.max_doublings,
+        )
+        default_cap = BATCH * (2 * defaults.max_draws // min(max(self.chains, 2), 4) // BATCH)
+        most_draws = self.draws or self.max_draws or default_cap
+
+        with Progress(self.progress) as progress:
+            progress.begin("Compiling")
+            chains = Chains(target, self.chains, warmup, seed)
+            progress.begin("Warming up", warmup.length)
+            chains.warm_up(progress.reach)
+            if self.chains * most_draws * target.size > _MOST_VALUES_IN_DOUBLE_PRECISION:
+                chains.use_single_precision()
+            if self.draws is None:
+                problems = self._sample_to_convergence(chains, target, most_draws, progress)
+            else:
+                progress.begin("Sampling", self.draws)
+                chains.sample_until(self.draws, progress.reach)
+                problems = ()
+
+        too_many, a_few = _judge_divergences(chains.stats["diverging"], warmup.target_acceptance)
+        return Draws(chains.positions, chains.stats, problems + too_many, a_few)
+
+    def _sample_to_convergence(
+        self, chains: Chains, target: Target, most_draws: int, progress: Progress
+    ) -> tuple[str, ...]:
+        rule = StoppingRule(target.monitor, chains.positions.dtype)
+        draws = BATCH * max(math.ceil(_DRAWS_BEFORE_CHECKING / self.chains / BATCH), 5)
+        remark = ""
+        while True:
+            draws = min(draws, most_draws)
+            progress.begin("Sampling", draws, remark)
+            chains.sample_until(draws, progress.reach)
+            verdict = rule.check(chains.positions, thorough=draws == most_draws)
+            if verdict.converged:
+                return ()
+            if draws == most_draws:
+                return (
+                    f"Sampling stopped at its cap of {draws:,} draws a chain with {verdict} at "
+                    f"worst, where ESS {MIN_ESS} and R-hat {MAX_R_HAT} are needed. Raise "
+                    "max_draws, or look for quantities that the data say little about.",
+                )
+            draws, remark = verdict.draws_to_try(draws), f"(so far {verdict})"
+
+
+def _judge_divergences(
+    diverging: np.ndarray, target_acceptance: float
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Problems and notes."""
+    if not diverging.any():
+        return (), ()
+    share = diverging.mean()
+    count = f"{diverging.sum():,} of {diverging.size:,} transitions diverged ({share:.2%})"
+    if share <= MAX_DIVERGENT_SHARE:
+        return (), (f"{count}, which is within the limit of {MAX_DIVERGENT_SHARE:.0%}.",)
+    return (
+        f"{count}, above the limit of {MAX_DIVERGENT_SHARE:.0%}, so part of the posterior may "
+        f"have been missed. Raise target_acceptance above {target_acceptance:g}, or tighten "
+        "priors that are very wide.",
+    ), ()

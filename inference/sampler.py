@@ -1,0 +1,66 @@
+"""What a sampler is, what it returns, and what every sampler's draws must pass."""
+
+from typing import Protocol, runtime_checkable
+
+import attrs
+import numpy as np
+
+from lifecycle.errors import SamplingError, listed
+from lifecycle.target import Target
+
+
+@attrs.frozen(eq=False)
+class Draws:
+    """Positions (chain x draw x coordinate) and what the sampler has to say about them.
+
+    `stats` holds chain x draw arrays under ArviZ's names. Any sentence in `problems` means that
+    the fit is not to be trusted; `notes` are worth showing but do not condemn it.
+    """
+
+    positions: np.ndarray = attrs.field(converter=np.asarray)
+    stats: dict[str, np.ndarray] = attrs.field(factory=dict)
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@runtime_checkable
+class Sampler(Protocol):
+    """Anything that draws from a target, and gives the same draws for the same seed."""
+
+    def sample(self, target: Target, seed: int) -> Draws: ...
+
+
+def check_draws(draws: Draws, target: Target) -> None:
+    """Refuse draws that no summary should be made from, whichever sampler made them."""
+    if not isinstance(draws, Draws):
+        raise SamplingError(f"A sampler must return Draws, not {type(draws).__name__}.")
+    shape = draws.positions.shape
+    if len(shape) != 3 or shape[2] != target.size or 0 in shape:
+        raise SamplingError(
+            f"The sampler returned positions of shape {shape}, where (chains, draws, "
+            f"{target.size}) is needed, with at least one chain and one draw."
+        )
+    for name, values in draws.stats.items():
+        if np.shape(values) != shape[:2]:
+            raise SamplingError(
+                f"The sampler's statistic {name!r} has shape {np.shape(values)}, where "
+                f"{shape[:2]} is needed: one value for each chain and draw."
+            )
+    for number, chain in enumerate(draws.positions, start=1):
+        lowest, highest = chain.min(axis=0), chain.max(axis=0)
+        if (broken := np.flatnonzero(~(np.isfinite(lowest) & np.isfinite(highest)))).size:
+            raise SamplingError(
+                f"Chain {number} holds values that are not finite for "
+                f"{name_coordinates(target, broken)}. Check that their priors are proper."
+            )
+        if (stuck := np.flatnonzero(lowest == highest)).size:
+            where = "" if stuck.size == target.size else f" in {name_coordinates(target, stuck)}"
+            raise SamplingError(
+                f"Chain {number} never moved{where} in {shape[1]:,} draws, so it says nothing of "
+                "the posterior. Look for data that the model cannot produce, or for a prior or "
+                "an observation error with almost no spread."
+            )
+
+
+def name_coordinates(target: Target, indices: np.ndarray) -> str:
+    return listed((target.describe(int(index)) for index in indices), most=5)
