@@ -6,9 +6,10 @@ from observations.tables import kinds
 from observations.tables.schema import Column, Schema
 
 WRITE_ZERO = "Give the value, or 0 if there were none."
+FILL_IN_CODE = "Fill it in. (pandas empties the code NA unless keep_default_na=False.)"
 
 YEAR = Column("year", kinds.YEAR)
-UNIT = Column("unit", kinds.TEXT)
+UNIT = Column("unit", kinds.TEXT, if_empty=FILL_IN_CODE)
 SEA_AGE = Column("sea_age", kinds.SEA_AGE)
 FISHERY = Column("fishery", kinds.LOWER_CASE)
 MEDIAN = Column("median", kinds.AMOUNT, empty=nan)
@@ -22,7 +23,7 @@ _SCHEMAS = (
         (
             UNIT,
             Column("name", kinds.TEXT, empty="", optional=True),
-            Column("complex", kinds.TEXT),
+            Column("complex", kinds.TEXT, if_empty=FILL_IN_CODE),
             Column("management_unit", kinds.TEXT, empty="", optional=True),
             Column("eggs_1sw", kinds.AMOUNT),
             Column("eggs_2sw", kinds.AMOUNT),

@@ -1,6 +1,7 @@
 """Turn a file's bytes into text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from observations.tables.findings import Findings, Place
@@ -15,6 +16,8 @@ BYTE_ORDER_MARKS = {
 }
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 DOS_END_OF_FILE = "\x1a"
+# Western words never have four accents in a row; other alphabets read as Windows-1252 do.
+OTHER_ALPHABET = re.compile(r"[\u00a1-\uffff]{4}")
 SAVE_AS_CSV = "Save the table as CSV UTF-8."
 
 
@@ -37,11 +40,17 @@ def read_text(path: Path, findings: Findings) -> str | None:
         if "\0" in text:
             continue
         if encoding == "cp1252":
+            if OTHER_ALPHABET.search(text) or _partly_utf8(content):
+                break
             cause = "the file is not UTF-8, so it was read as Windows-1252"
             findings.warn(place, cause, "If names look wrong, save it as CSV UTF-8.")
         return text.rstrip(DOS_END_OF_FILE)
-    findings.refuse(place, "this is not text in UTF-8, UTF-16 or Windows-1252", SAVE_AS_CSV)
+    findings.refuse(place, "the encoding is not UTF-8, UTF-16 or Windows-1252", SAVE_AS_CSV)
     return None
+
+
+def _partly_utf8(content: bytes) -> bool:
+    return not content.decode("utf-8", errors="ignore").isascii()
 
 
 def _likely_encodings(content: bytes) -> list[str]:

@@ -145,7 +145,8 @@ def _known(table: str) -> str:
 
 
 def _refuse_leftovers(folder: Path, files: set[str]) -> None:
-    there = {path.name for path in tables_in_folder(folder, Findings()).values()}
+    tables = tables_in_folder(folder, Findings()).values()
+    there = {path.name for path in tables if isinstance(path, Path)}
     if is_synthetic(folder):
         there.add(SYNTHETIC_MARKER)
     if leftovers := sorted(there - files):

@@ -40,6 +40,19 @@ def marks_shown(candidates: Iterable[dict[str, float]]) -> set[str]:
     return {mark for found in candidates if len(found) == 1 for mark in found}
 
 
+def mark_implied_by_grouping(texts: Iterable[str]) -> str | None:
+    """The decimal mark of a column with values such as 45 and 1,200, where 1,200 is thousands.
+
+    A format that kept the zeros of a decimal 1,200 would also have written 45,000.
+    """
+    texts = list(texts)
+    if not any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts):
+        return None
+    padded = (re.fullmatch(r"[1-9]\d{0,2}([.,])\d\d0", text) for text in texts)
+    marks = {POINT if match[1] == COMMA else COMMA for match in padded if match}
+    return marks.pop() if len(marks) == 1 else None
+
+
 def written(number: float) -> str:
     """The shortest text that reads back as exactly this number, whatever stands beside it."""
     text = repr(float(number) + 0.0).removesuffix(".0")

@@ -31,9 +31,9 @@ def sheet_from_text(text: str, file: str, schema: Schema, findings: Findings) ->
     # Excel hides a first line such as `sep=;`, so it is not counted as a row.
     text = SEPARATOR_HINT.sub("", text)
     separator, wrapped = _layout(text, schema)
-    rows, number = {}, 0
+    rows, number = {}, 1
     try:
-        for number, cells in enumerate(_records(text, separator, wrapped), start=1):
+        for cells in _records(text, separator, wrapped):
             if _swallows_rows(cells, separator):
                 raise csv.Error("a quoted cell runs over other rows")
             if any(cells := [trimmed(cell) for cell in cells]):
@@ -41,7 +41,7 @@ def sheet_from_text(text: str, file: str, schema: Schema, findings: Findings) ->
             number += 1
     except csv.Error as error:
         cause = f"the row cannot be split into cells ({error})"
-        findings.refuse(Place(file, max(number, 1)), cause, "Look for a stray quotation mark.")
+        findings.refuse(Place(file, number), cause, "Look for a stray quotation mark.")
         return None
     return Sheet(file, rows)
 

@@ -4,12 +4,13 @@ import re
 import unicodedata
 
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 def trimmed(text: str) -> str:
     """Text without stray or invisible spaces, and with accents in one form on every system."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(INVISIBLE).translate(FULL_WIDTH))
     return " ".join(text.split())
 
 

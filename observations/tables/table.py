@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TypeAlias
 
 import attrs
 import pandas as pd
@@ -20,7 +21,7 @@ class CsvText:
     text: str
 
 
-Source = Path | CsvText | pd.DataFrame
+Source: TypeAlias = Path | CsvText | pd.DataFrame
 
 
 @attrs.define

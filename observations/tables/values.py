@@ -6,12 +6,11 @@ from collections.abc import Iterable
 from observations.tables.findings import Findings, Place
 from observations.tables.headers import Cells
 from observations.tables.kinds import CellError, Number, Text
-from observations.tables.numerals import COMMA, POINT, marks_shown, readings
+from observations.tables.numerals import mark_implied_by_grouping, marks_shown, readings
 
 Candidates = dict[str, dict[str, float]]
 """For each text in a column, its value under each decimal mark that it could be using."""
 
-MARK_NAMES = {POINT: "point", COMMA: "comma"}
 ALL_NINES = re.compile(r"9{4,}")
 
 
@@ -26,8 +25,10 @@ def values_of(
     for name, cells in columns.items():
         shown = marks[name] or marks_in_table
         mark = next(iter(shown)) if len(shown) == 1 else None
+        if not shown:
+            mark = mark_implied_by_grouping(candidates[name])
         if mark and not marks[name]:
-            _tell_of_borrowed_mark(file, cells, candidates[name], mark, findings)
+            _tell_of_inferred_mark(file, cells, candidates[name], mark, findings)
         values[name] = _column_values(file, cells, candidates[name], mark, findings)
     return values
 
@@ -50,7 +51,7 @@ def _possible(kind: Number, found: dict[str, float]) -> set[float]:
     return set(filter(kind.admits, numbers)) or ({min(numbers)} if numbers else set())
 
 
-def _tell_of_borrowed_mark(
+def _tell_of_inferred_mark(
     file: str, cells: Cells, candidates: Candidates, mark: str, findings: Findings
 ) -> None:
     kind = cells.column.kind
@@ -60,7 +61,7 @@ def _tell_of_borrowed_mark(
         if len(_possible(kind, candidates[text])) > 1:
             cause = (
                 f"this was read as {candidates[text][mark]:g}, and others like it in the same "
-                f"way, because other columns have a decimal {MARK_NAMES[mark]}"
+                "way, judging by how the table's other numbers are written"
             )
             findings.warn(Place(file, row, cells.header, text), cause, "Check that this is right.")
             return

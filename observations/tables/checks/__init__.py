@@ -7,6 +7,7 @@ from observations.tables.table import Table
 # Codes come first, because the others match rows by their canonical spelling.
 CHECKS = (
     codes.complete_units,
+    codes.refuse_lookalike_names,
     codes.match_units,
     codes.match_management_units,
     codes.match_fisheries,

@@ -1,10 +1,19 @@
 """Codes and names that one table takes from another."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
 
 from lifecycle.errors import listed, suggest
 from observations.tables.findings import Findings, Place
 from observations.tables.table import Table
+
+GROUP_NAMES = (
+    ("units", "complex"),
+    ("units", "management_unit"),
+    ("sea_catches", "fishery"),
+    ("quotas", "quota"),
+)
 
 
 def complete_units(tables: dict[str, Table], findings: Findings) -> None:
@@ -21,6 +30,20 @@ def complete_units(tables: dict[str, Table], findings: Findings) -> None:
         cause = "this was read as the name of a management unit"
         remedy = "If it means that there is none, empty the cell."
         findings.warn(units.place(pooled[0], "management_unit"), cause, remedy)
+
+
+def refuse_lookalike_names(tables: dict[str, Table], findings: Findings) -> None:
+    """These names are listed nowhere else, so a slip would split a group in two unnoticed."""
+    for name, column in GROUP_NAMES:
+        table = tables[name]
+        usual: dict[str, str] = {}
+        for text, _ in Counter(table.frame[column]).most_common():
+            first = usual.setdefault(re.sub(r"[\W_]", "", text).casefold(), text)
+            if first != text:
+                cause = f"this differs from {first!r} only in spaces or punctuation"
+                remedy = "Spell them alike, or make them differ in a letter."
+                for row in table.frame.index[table.frame[column] == text]:
+                    findings.refuse(table.place(row, column), cause, remedy)
 
 
 def match_units(tables: dict[str, Table], findings: Findings) -> None:
@@ -49,8 +72,9 @@ def match_fisheries(tables: dict[str, Table], findings: Findings) -> None:
 
 
 def _spellings(names: Iterable[str]) -> dict[str, str]:
+    """The commonest spelling of each name, by its case-folded form."""
     spellings: dict[str, str] = {}
-    for name in names:
+    for name, _ in Counter(names).most_common():
         spellings.setdefault(name.casefold(), name)
     return spellings
 
