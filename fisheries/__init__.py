@@ -5,6 +5,6 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    pass
+    from fisheries.proportional import HomewaterFishery, MixedStockFishery
 
 export_lazily(__name__)

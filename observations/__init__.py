@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    pass
+    from observations.likelihoods import Abundance, Catches, Origins
+    from observations.selection import select
+    from observations.tables.inputs import Inputs, read_inputs
 
 export_lazily(__name__)

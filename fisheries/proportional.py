@@ -1,0 +1,40 @@
+"""Fisheries that take a share of the fish that pass."""
+
+import attrs
+import jax.numpy as jnp
+from jax import Array
+
+from lifecycle import PROPORTION, Beta, ByUnitAndYear, ByYear, Fishery, Rate, rate
+from lifecycle.parts import InForecast, in_forecast_field
+
+HARVEST_PRIOR = Beta(1, 2)
+
+
+@attrs.frozen
+class _Proportional(Fishery):
+    def flow(self, fish: Array, harvest: Array) -> dict[str, Array]:
+        return {"escaped": fish * (1 - harvest), "catch": fish * harvest}
+
+    def control_for(self, catch: Array, fish: Array) -> Array:
+        enough = fish > catch
+        return jnp.where(enough, catch / jnp.where(enough, fish, 1.0), 1.0)
+
+
+@attrs.frozen
+class MixedStockFishery(_Proportional):
+    """One node for all the units that pass. A forecast closes it unless it has a quota.
+
+    By default the units have one harvest rate a year. With data on the origins of the catch,
+    give each its own: `harvest=ByUnitAndYear(Beta(1, 2))`.
+    """
+
+    harvest: Rate = rate(PROPORTION, ByYear(HARVEST_PRIOR), relative=True)
+    in_forecast: InForecast = in_forecast_field("closed")
+
+
+@attrs.frozen
+class HomewaterFishery(_Proportional):
+    """Each unit's own fishery. A forecast holds its catch at the recent mean of the data."""
+
+    harvest: Rate = rate(PROPORTION, ByUnitAndYear(HARVEST_PRIOR), relative=True)
+    in_forecast: InForecast = in_forecast_field("recent catch")

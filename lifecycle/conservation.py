@@ -1,0 +1,27 @@
+"""The check, on real numbers, that no part loses or makes fish."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lifecycle.engine import Engine
+from lifecycle.errors import ModelError, listed
+from lifecycle.step import Outcome
+
+
+def check_conservation(engine: Engine, outcomes: Mapping[str, Outcome]) -> None:
+    """Refuse a part that has just lost, made or returned an impossible number of fish."""
+    for name, outcome in outcomes.items():
+        node, fish = engine.plan.nodes[name], np.asarray(outcome.fish)
+        flows = np.array([np.asarray(flow) for flow in outcome.flows.values()] or [fish])
+        wrong = (flows < -1e-9 * fish).any(axis=0)
+        if node.part.conserves and name not in engine.random_outputs:
+            wrong |= np.abs(flows.sum(axis=0) - fish) > 1e-6 * fish + 1e-12
+        if wrong.any():
+            cell = tuple(np.argwhere(wrong)[0])
+            out = listed(f"{key} {np.asarray(v)[cell]:.6g}" for key, v in outcome.flows.items())
+            raise ModelError(
+                f"The split at {name!r} does not sum to 1{node.grid.describe(cell)}: "
+                f"{fish[cell]:.6g} fish came in, and left as {out}. Make its outputs and losses "
+                "positive and add up, or set conserves = False if it makes or converts fish."
+            )

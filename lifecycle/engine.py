@@ -1,0 +1,201 @@
+"""One pass over a plan. Simulation, inference and forecasts differ only in the reading."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import attrs
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lifecycle.distributions import Distribution
+from lifecycle.errors import ModelError, listed
+from lifecycle.grid import Grid
+from lifecycle.likelihood import Closures, Placed, find_closures, place
+from lifecycle.observation import Observation
+from lifecycle.parts import Fishery, Stage
+from lifecycle.plan import Node, Plan
+from lifecycle.propagation import Propagation
+from lifecycle.rates import rate_fields, rate_labels
+from lifecycle.readings import Drawing, Scoring, Slot, masked
+from lifecycle.scope import Reading, Scope, Unknown
+from lifecycle.step import Feed, Outcome, Step
+from lifecycle.supports import POSITIVE, Support
+from lifecycle.variation import ByUnitAndYear, Shared
+
+
+@attrs.define(eq=False)
+class Pass:
+    """Everything computed in one pass. The quantities are in `reading.values`."""
+
+    reading: Any
+    propagation: Propagation
+    placed: list[Placed]
+
+    def log_prior(self) -> Array:
+        return sum((terms.sum() for terms in self.reading.log_priors.values()), jnp.zeros(()))
+
+    def log_likelihood(self) -> Array:
+        return sum((placed.log_likelihood().sum() for placed in self.placed), jnp.zeros(()))
+
+
+class Engine:
+    def __init__(self, plan: Plan, observations: Sequence[Observation]) -> None:
+        self.plan, self.observations = plan, observations
+        self.closures: Closures = find_closures(plan, observations)
+        #: The scale of each part's random output, for the parts that return a distribution.
+        self.random_outputs: dict[str, Support] = {}
+        #: For each rate that may be sampled relative to its fish: its node and field.
+        self.relative: dict[str, tuple[str, str]] = {}
+
+    def inspect(self) -> Scoring:
+        """Trace the model once without computing, to check it and to list what it contains."""
+        reading = Scoring(self.plan, {})
+        jax.eval_shape(self._probe_parts)
+        jax.eval_shape(lambda: self.run(reading).log_likelihood())
+        return reading
+
+    def run(self, reading: Reading) -> Pass:
+        feeds, sheared = self.feed(reading)
+        propagation = self.propagate(feeds, self._starts(reading), sheared)
+        for name, outcome in propagation.outcomes.items():
+            node = self.plan.nodes[name]
+            if isinstance(reading, Scoring):
+                self._score(reading, node, feeds[name], outcome, sheared[name])
+            for label, value in self.quantities(node, outcome).items():
+                if not (isinstance(reading, Scoring) and label == self.random_label(node)):
+                    reading.record(label, value, node.grid)
+        placed = [
+            place(observation, reading, self.closures, self.plan.years)
+            for observation in self.observations
+        ]
+        return Pass(reading, propagation, placed)
+
+    def feed(
+        self, reading: Reading, controlled: Collection[str] = ()
+    ) -> tuple[dict[str, Feed], dict[str, dict[str, Unknown]]]:
+        """Each node's rates, and the unknowns among them that wait for its fish."""
+        feeds, sheared = {}, {}
+        for name, node in self.plan.nodes.items():
+            feeds[name], sheared[name] = self._feed(node, reading, name in controlled)
+        return feeds, sheared
+
+    def propagate(
+        self,
+        feeds: Mapping[str, Feed],
+        before: Mapping[int, Array],
+        sheared: Mapping[str, Mapping[str, Unknown]],
+    ) -> Propagation:
+        steps = {
+            name: Step(node.part, {f: u.prior.support for f, u in sheared.get(name, {}).items()})
+            for name, node in self.plan.nodes.items()
+        }
+        settled = {
+            name: support.constrain(feeds[name].chance["free"])
+            for name, support in self.random_outputs.items()
+            if "free" in feeds[name].chance
+        }
+        return Propagation(self.plan, steps, feeds, before, settled)
+
+    def quantities(self, node: Node, outcome: Outcome) -> dict[str, Array]:
+        """What a node shows, by name: its number if it is a stage, its losses, and so on."""
+        part, shown = node.part, {}
+        if isinstance(part, Stage):
+            shown[part.name] = outcome.fish
+        if label := self.random_label(node):
+            shown[label] = outcome.flows[part.outputs[0]]
+        else:
+            shown |= {f"{part.name}_{loss}": outcome.flows[loss] for loss in part.losses}
+        if "shortfall" in outcome.extras:
+            shown[f"{part.name}_shortfall"] = outcome.extras["shortfall"]
+        return shown
+
+    def random_label(self, node: Node) -> str | None:
+        return f"{node.name}_{node.part.outputs[0]}" if node.name in self.random_outputs else None
+
+    def _feed(
+        self, node: Node, reading: Reading, controlled: bool
+    ) -> tuple[Feed, dict[str, Unknown]]:
+        part, feed, sheared = node.part, Feed({}, {}, {}), {}
+        labels = rate_labels(part, part.name)
+        for field, spec in rate_fields(part).items():
+            is_control = isinstance(part, Fishery) and field == part.control
+            if is_control and controlled:
+                continue
+            is_open = self.closures.open.get(node.name) if is_control else None
+            scope = Scope(reading, labels[field], node.grid, spec.support, is_open)
+            is_open = np.ones((1, 1), bool) if is_open is None else is_open
+            rate = getattr(part, field)
+            resolved = scope.resolve(rate)
+            if spec.relative and isinstance(resolved, Unknown) and resolved.grid == node.grid:
+                self.relative[resolved.label] = (node.name, field)
+                if isinstance(reading, Scoring) and resolved.label in reading.shears:
+                    shear = reading.shears[resolved.label]
+                    feed.relative[field] = (reading.free_value(resolved), shear, is_open)
+                    sheared[field] = resolved
+                    continue
+            feed.rates[field] = masked(is_open, scope.realise(resolved))
+            if not isinstance(rate, Shared):
+                scope.report(feed.rates[field])
+        if label := self.random_label(node):
+            if isinstance(reading, Scoring):
+                feed.chance["free"] = reading.given.get(label, jnp.zeros(node.grid.shape))
+            elif isinstance(reading, Drawing):
+                years = jnp.arange(node.years.start, node.years.stop)
+                keys = jax.vmap(jax.random.fold_in, (None, 0))(reading.key_for(label), years)
+                feed.chance.update(key=keys, stated=reading.stated(label, node.grid)[0])
+        return feed, sheared
+
+    def _score(
+        self,
+        reading: Scoring,
+        node: Node,
+        feed: Feed,
+        outcome: Outcome,
+        sheared: Mapping[str, Unknown],
+    ) -> None:
+        for field, unknown in sheared.items():
+            reading.realise(unknown, outcome.free[field])
+        if label := self.random_label(node):
+            slot = Slot(node.grid, self.random_outputs[node.name], np.ones(node.grid.shape, bool))
+            reading.score(label, slot, feed.chance["free"], outcome.extras["log_prior"])
+
+    def _starts(self, reading: Reading) -> dict[int, Array]:
+        """The fish on each link before the first year. Links that share a start share its name."""
+        groups: list[list[Any]] = []
+        for link in self.plan.links:
+            if years := self.plan.years_before(link):
+                edge = link.edge
+                key = (edge.source, edge.output, edge.source_lane, years, edge.start)
+                group = next((group for group in groups if group[0] == key), None)
+                groups.append([key, link]) if group is None else group.append(link)
+        before = {}
+        for (source, *_, years, start), *links in groups:
+            units = tuple(u for u in self.plan.units if any(u in link.units for link in links))
+            labels = (f"{source}_start" + (f"_{n}" if n > 1 else "") for n in range(1, 1000))
+            label = next(label for label in labels if label not in reading.values)
+            scope = Scope(reading, label, Grid(years, units), POSITIVE)
+            value = scope.value(ByUnitAndYear(start) if isinstance(start, Distribution) else start)
+            value = jnp.broadcast_to(value, scope.grid.shape)
+            for link in links:
+                before[link.number] = value[:, np.array([units.index(u) for u in link.units])]
+        return before
+
+    def _probe_parts(self) -> None:
+        feeds, _ = self.feed(Scoring(self.plan, {}))
+        found = {}
+        for name, node in self.plan.nodes.items():
+            part = node.part
+            rates = {field: value[0] for field, value in feeds[name].rates.items()}
+            flows = part.flow(jnp.ones(len(node.units)), **rates)
+            declared = (*part.outputs, *part.losses)
+            if isinstance(flows, Distribution) and len(part.outputs) == 1:
+                found[name] = flows.support
+            elif not isinstance(flows, Mapping) or set(flows) != set(declared):
+                gave = listed(flows) if isinstance(flows, Mapping) else type(flows).__name__
+                raise ModelError(
+                    f"The flow of {name!r} must return a dictionary with its outputs and losses "
+                    f"({listed(declared)}), but gave: {gave}."
+                )
+        self.random_outputs = found

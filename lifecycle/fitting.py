@@ -1,0 +1,145 @@
+"""A model's posterior in the coordinates that are quickest to sample, and a point to start from."""
+
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+from scipy import optimize
+
+from lifecycle.coordinates import Coordinates
+from lifecycle.engine import Engine, Pass
+from lifecycle.conservation import check_conservation
+from lifecycle.errors import ModelError, SamplingError
+from lifecycle.parts import Fishery
+from lifecycle.readings import Drawing, Scoring
+from lifecycle.step import Shear
+from lifecycle.supports import PROPORTION
+
+Shears = dict[str, Shear]
+
+# The search stops well short of the mode, which in a hierarchy can lie deep in a funnel.
+_SEARCH_STEPS = (100, 150, 150)
+# Rate times fish is constant along a slope of 1 / (1 - rate), which is capped here.
+_HIGHEST_RATE = 0.7
+
+
+class Fitting:
+    def __init__(self, engine: Engine, contents: Scoring) -> None:
+        self.engine, self.contents = engine, contents
+        self.coordinates = Coordinates(contents.slots)
+
+    def run(self, position: Array, shears: Shears) -> Pass:
+        return self.engine.run(Scoring(self.engine.plan, self.coordinates.split(position), shears))
+
+    def run_at(self, values: Mapping[str, Array]) -> Pass:
+        """A pass at values of the unknowns on their own scales."""
+        slots = self.contents.slots
+        free = {label: slot.support.free(values[label]) for label, slot in slots.items()}
+        return self.engine.run(Scoring(self.engine.plan, free))
+
+    def log_terms(self, position: Array, shears: Shears) -> tuple[Array, Array]:
+        done = self.run(position, shears)
+        return done.log_prior(), done.log_likelihood()
+
+    def draw_prior(self, key: Array, shears: Shears) -> Array:
+        drawn = self.engine.run(Drawing(self.engine.plan, key, {}, {}))
+        values, slots = drawn.reading.values, self.contents.slots
+        free = {label: slot.support.free(values[label]) for label, slot in slots.items()}
+        return self._position(free, drawn.propagation.outcomes, shears)
+
+    @cached_property
+    def start(self) -> tuple[np.ndarray, Shears]:
+        """A position near the mode, and the shears that suit the posterior around it."""
+        if not self.coordinates.size:
+            raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
+        look = jax.jit(self._look)
+        objective = jax.jit(jax.value_and_grad(lambda *at: -sum(self.log_terms(*at))))
+        shears = {
+            label: Shear(*np.zeros((2, *self.contents.grids[label].shape)))
+            for label in self.engine.relative
+        }
+        position = self._first_guess(look, shears)
+        for steps in _SEARCH_STEPS:
+            position, shears = self._anchor(look, position, shears)
+            position = _descend(partial(_with_shears, objective, shears), position, steps)
+        position, shears = self._anchor(look, position, shears)
+        return position, shears
+
+    def _look(self, position: Array, shears: Shears) -> dict[str, Any]:
+        done = self.run(position, shears)
+        return {
+            "free": done.reading.free,
+            "outcomes": done.propagation.outcomes,
+            "priors": done.reading.log_priors,
+            "data": [placed.log_likelihood() for placed in done.placed],
+        }
+
+    def _first_guess(self, look: Any, shears: Shears) -> np.ndarray:
+        """Typical prior values, with each random output held at its first year's level."""
+        plan = self.engine.plan
+        free = jax.jit(lambda: self.engine.run(Scoring(plan, {})).reading.free)()
+        for _ in self.engine.random_outputs:
+            outcomes = look(self._join(free), shears)["outcomes"]
+            for name in self.engine.random_outputs:
+                typical = np.asarray(outcomes[name].extras["typical"])
+                label = self.engine.random_label(plan.nodes[name])
+                free[label] = np.broadcast_to(typical[:1], typical.shape)
+        position = self._join(free)
+        self._check_possible(look(position, shears))
+        return position
+
+    def _anchor(self, look: Any, position: np.ndarray, shears: Shears) -> tuple[np.ndarray, Shears]:
+        """Centre the shears on a position. There they shift nothing, so it is the plain one."""
+        seen = jax.device_get(look(position, shears))
+        check_conservation(self.engine, seen["outcomes"])
+        anchored = {}
+        for label, (name, _) in self.engine.relative.items():
+            fish, slot = seen["outcomes"][name].fish, self.contents.slots[label]
+            slope = np.ones(fish.shape)
+            if slot.support == PROPORTION:
+                rate = 1 / (1 + np.exp(-np.clip(seen["free"][label], -50, 50)))
+                slope = 1 / (1 - np.minimum(rate, _HIGHEST_RATE))
+            if isinstance(self.engine.plan.nodes[name].part, Fishery):
+                slope = slope * self.engine.closures.recorded.get(name, False)
+            anchor = np.log(np.where(fish > 0, fish, 1.0))
+            anchored[label] = Shear(slope * slot.active * (fish > 0), anchor)
+        return self._join(seen["free"]), anchored
+
+    def _join(self, free: Mapping[str, Any]) -> np.ndarray:
+        slots = self.contents.slots
+        return np.concatenate([np.asarray(free[name])[slot.active] for name, slot in slots.items()])
+
+    def _position(self, free: dict[str, Array], outcomes: Any, shears: Shears) -> Array:
+        for label, shear in shears.items():
+            free[label] = free[label] + shear.shift(outcomes[self.engine.relative[label][0]].fish)
+        return self.coordinates.join(free)
+
+    def _check_possible(self, seen: dict[str, Any]) -> None:
+        check_conservation(self.engine, seen["outcomes"])
+        terms = [(label, self.contents.grids[label], t) for label, t in seen["priors"].items()]
+        for observation, values in zip(self.engine.observations, seen["data"], strict=True):
+            terms.append((observation.name, self.contents.placed_grids[observation.name], values))
+        for label, grid, values in terms:
+            if (impossible := ~np.isfinite(values)).any():
+                cell = grid.describe(np.argwhere(impossible)[0]) if impossible.ndim else ""
+                raise SamplingError(
+                    f"No chain can start: {label!r}{cell} has a probability of 0 under the model. "
+                    "Check that fish can reach that point, and that no rate on the way is 0."
+                )
+
+
+def _with_shears(objective: Any, shears: Shears, position: np.ndarray) -> tuple[float, np.ndarray]:
+    value, slope = objective(position, shears)
+    if not (np.isfinite(value) and np.isfinite(np.asarray(slope)).all()):
+        return 1e100, np.zeros_like(position)
+    return float(value), np.asarray(slope)
+
+
+def _descend(objective: Any, position: np.ndarray, steps: int) -> np.ndarray:
+    found = optimize.minimize(
+        objective, position, jac=True, method="L-BFGS-B", options={"maxiter": steps}
+    )
+    return found.x

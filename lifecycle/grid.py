@@ -1,0 +1,67 @@
+"""Labels for arrays: which years and units they cover."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from lifecycle.errors import ModelError, listed
+
+
+@attrs.frozen
+class Grid:
+    """The axes of an array: years, then categories if it has them, then units.
+
+    An axis that is None has length 1: the value is the same in all years, or for all units.
+    """
+
+    years: range | None
+    units: tuple[str, ...] | None
+    categories: tuple[str, ...] | None = None
+    category_name: str = "category"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        years = 1 if self.years is None else len(self.years)
+        middle = () if self.categories is None else (len(self.categories),)
+        return (years, *middle, 1 if self.units is None else len(self.units))
+
+    @property
+    def coords(self) -> dict[str, list[Any]]:
+        axes = {"year": self.years, self.category_name: self.categories, "unit": self.units}
+        return {name: list(labels) for name, labels in axes.items() if labels is not None}
+
+    def label(self, values: Any, leading: Sequence[str] = ()) -> xr.DataArray:
+        """Name the axes of an array, after any `leading` ones such as chain and draw."""
+        array, coords = np.asarray(values), self.coords
+        shape = (*array.shape[: len(leading)], *(len(labels) for labels in coords.values()))
+        return xr.DataArray(array.reshape(shape), dims=(*leading, *coords), coords=coords)
+
+    def align(self, name: str, value: Any, leading: Sequence[str] = ()) -> np.ndarray:
+        """The reverse of `label`, for a number or an array. Cells that it lacks become NaN."""
+        if not isinstance(value, xr.DataArray):
+            try:
+                shape = tuple(len(labels) for labels in self.coords.values())
+                return np.broadcast_to(np.asarray(value, float), shape).reshape(self.shape)
+            except (TypeError, ValueError):
+                raise ModelError(
+                    f"The value of {name!r} must be a number or an array of shape {shape} "
+                    f"({listed(self.coords)})."
+                ) from None
+        coords = self.coords
+        for axis in set(map(str, value.dims)) - set(leading):
+            if axis not in coords:
+                raise ModelError(f"{name!r} does not vary by {axis}: give it without that axis.")
+            if strangers := set(value[axis].values.tolist()) - set(coords[axis]):
+                raise ModelError(f"{name!r} has no {axis} {listed(sorted(strangers))}.")
+        array = value.reindex({axis: coords[axis] for axis in coords if axis in value.dims})
+        array = array.expand_dims({axis: coords[axis] for axis in coords if axis not in array.dims})
+        values = array.transpose(*leading, *coords).values
+        return values.reshape(*values.shape[: len(leading)], *self.shape)
+
+    def describe(self, index: Sequence[int]) -> str:
+        """Name a cell for a message, as in ' for unit LB in 1971'."""
+        unit = "" if self.units is None else f" for unit {self.units[index[-1]]}"
+        return unit + ("" if self.years is None else f" in {self.years[index[0]]}")

@@ -1,0 +1,260 @@
+"""A life cycle model: one value that simulates, gives its posterior and forecasts."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import xarray as xr
+
+from lifecycle import editing
+from lifecycle.assembly import check_network
+from lifecycle.engine import Engine
+from lifecycle.errors import ModelError, listed, suggest
+from lifecycle.network import Network
+from lifecycle.observation import Observation
+from lifecycle.parts import Part
+from lifecycle.plan import make_plan
+from lifecycle.projection import Projection
+from lifecycle.rates import Rate
+from lifecycle.routes import Route
+from lifecycle.runtime import Runtime
+from lifecycle.simulation import Simulation
+from lifecycle.target import Target
+
+
+class Model:
+    """Routes for some units and years, and the data on them. Every change returns a new model."""
+
+    def __init__(
+        self,
+        routes: Iterable[Route],
+        observations: Iterable[Observation] = (),
+        *,
+        units: Iterable[str],
+        years: Iterable[int],
+    ) -> None:
+        network = Network.empty(_checked_units(units))
+        network.lay(routes)
+        self._assemble(network, _checked_years(years), tuple(observations), ())
+
+    def _assemble(
+        self,
+        network: Network,
+        years: range,
+        observations: tuple[Observation, ...],
+        set_aside: tuple[Observation, ...],
+    ) -> None:
+        check_network(network)
+        _check_observations(observations)
+        self._network, self._years = network, years
+        self._observations, self._set_aside = observations, set_aside
+        observed = [name for name in network.parts if _observations_of(name, network, observations)]
+        self._runtime = Runtime(Engine(make_plan(network, years, observed), observations))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._network, self._years, self._observations, self._set_aside
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._assemble(*state)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model: {len(self.units)} units, {self.years[0]} to {self.years[-1]}, "
+            f"{len(self.parts)} parts, {self._runtime.fitting.coordinates.size:,} unknowns>"
+        )
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return tuple(self._network.graphs)
+
+    @property
+    def years(self) -> range:
+        return self._years
+
+    @property
+    def parts(self) -> Mapping[str, Part]:
+        return MappingProxyType(self._network.parts)
+
+    @property
+    def observations(self) -> tuple[Observation, ...]:
+        return self._observations
+
+    @property
+    def unknowns(self) -> dict[str, dict[str, list[Any]]]:
+        """The name of each array of unknowns, with the labels of its axes."""
+        return {label: grid.coords for label, grid in self._runtime.simulator.grids.items()}
+
+    @property
+    def estimated(self) -> list[str]:
+        """The quantities that a fit summarises, and whose convergence it is judged by."""
+        return list(self._runtime.estimated)
+
+    def units_at(self, part: str) -> tuple[str, ...]:
+        return self._network.units_at(self._network.part(part).name)
+
+    def graph(self, unit: str) -> nx.MultiDiGraph:
+        """A copy of a unit's graph. Nodes have a `part`; edges have an `output` and a `lag`."""
+        self._network.known_units([unit])
+        graph = nx.MultiDiGraph(unit=unit)
+        graph.add_nodes_from((n, {"part": self.parts[n]}) for n in self._network.graphs[unit])
+        for edge in self._network.edges(unit):
+            graph.add_edge(edge.source, edge.target, output=edge.output, lag=edge.lag)
+        return graph
+
+    def rows_read(self, table: str) -> set[int]:
+        """The rows of an input table that the model reads, or was told to do without."""
+        rows = set(self._runtime.contents.rows_read.get(table, ()))
+        for data in (observation.observed for observation in self._set_aside):
+            if data is not None and data.source is not None and data.source.table == table:
+                rows |= data.rows_on(data.years, data.units)
+        return rows
+
+    def replace(self, name: str, part: Part) -> "Model":
+        """Put another part in this one's place, under the same name."""
+        network = self._network.copy()
+        editing.replace_part(network, name, part)
+        return self._with(network)
+
+    def insert(
+        self,
+        part: Part,
+        *,
+        after: str,
+        output: str | None = None,
+        units: Iterable[str] | None = None,
+        leave_by: str | None = None,
+        routes: Iterable[Route] = (),
+        observations: Iterable[Observation] = (),
+    ) -> "Model":
+        """Put a part on the way out of `after`, for `units` or for all that pass there.
+
+        If the new part has several outputs, the old way goes on from `leave_by`, and `routes`
+        lead on from the others.
+        """
+        network = self._network.copy()
+        editing.insert_part(network, part, after, output, units, leave_by)
+        network.lay(routes)
+        return self._with(network, (*self._observations, *observations))
+
+    def remove(
+        self, name: str, *, units: Iterable[str] | None = None, with_data: bool = False
+    ) -> "Model":
+        """Let fish pass a part by. Data on it are refused as unused, unless `with_data` is set."""
+        network = self._network.copy()
+        dropped = _observations_of(name, network, self._observations) if with_data else []
+        editing.remove_part(network, name, units)
+        kept = [o for o in self._observations if o.name not in {d.name for d in dropped}]
+        return self._with(network, kept, dropped)
+
+    def with_rate(self, name: str, rate: Rate) -> "Model":
+        """Change one rate, by the name that it has in the results."""
+        network, found = self._network.copy(), set[str]()
+        for part in list(network.parts.values()):
+            network.parts[part.name] = editing.with_rate(part, name, rate, found)
+        observations = [editing.with_rate(o, name, rate, found) for o in self._observations]
+        if name not in found:
+            raise ModelError(f"The model has no rate {name!r}. {suggest(name, found)}")
+        return self._with(network, observations)
+
+    def with_observations(self, observations: Iterable[Observation]) -> "Model":
+        """Add observations. One that has the name of an old one takes its place."""
+        new = tuple(observations)
+        _check_observations(new)
+        merged = {observation.name: observation for observation in (*self._observations, *new)}
+        return self._with(self._network, merged.values())
+
+    def simulate(self, given: Mapping[str, Any] | None = None, *, seed: int = 0) -> Simulation:
+        """Draw every unknown but those `given`, and then the data.
+
+        A value is a number, an array, a Table or a labelled array. Cells that it lacks, or that
+        are NaN, are drawn: so the first year of a walk can be given alone.
+        """
+        return self._runtime.simulator(given or {}, seed)
+
+    def log_posterior(self, values: Mapping[str, Any]) -> float:
+        """The log of prior times likelihood, as a density of the unknowns on their own scales."""
+        return float(self._runtime.log_posterior(self._runtime.unknowns_in(values)))
+
+    def target(self) -> Target:
+        """The posterior as a sampler sees it, with its gradient."""
+        return self._runtime.target
+
+    def values_at(self, positions: np.ndarray, *, seed: int = 0) -> dict[str, xr.DataArray]:
+        """Stages and rates at the target's positions, which are by chain, draw and coordinate."""
+        *leading, size = positions.shape
+        values = self._runtime.values_at(positions.reshape(-1, size), seed)
+        axes = ["chain", "draw"][2 - len(leading) :]
+        return {
+            label: self._runtime.grids[label].label(value.reshape(*leading, -1), axes)
+            for label, value in values.items()
+        }
+
+    def evaluate(self, quantity: str, draws: Mapping[str, xr.DataArray]) -> xr.DataArray:
+        """Any quantity, such as a catch, in each of some labelled draws of the unknowns."""
+        values = self._runtime.evaluate(self._runtime.draws_in(draws), [quantity])[quantity]
+        sizes = draws[next(iter(self.unknowns))].sizes
+        leading = {axis: sizes[axis] for axis in ("chain", "draw") if axis in sizes}
+        return self._runtime.grids[quantity].label(values.reshape(*leading.values(), -1), [*leading])
+
+    def project(
+        self,
+        draws: Mapping[str, xr.DataArray],
+        *,
+        years: int,
+        fisheries: Collection[str] = (),
+        seed: int = 0,
+    ) -> Projection:
+        """Take each draw `years` further. Scenarios will set the catches of `fisheries`."""
+        if isinstance(years, bool) or not isinstance(years, int | np.integer) or years < 1:
+            raise ModelError(f"A forecast covers a whole number of years from 1, not {years!r}.")
+        unknowns = self._runtime.draws_in(draws)
+        return Projection(self._runtime.fitting, unknowns, int(years), fisheries, seed)
+
+    def _with(
+        self,
+        network: Network,
+        observations: Iterable[Observation] | None = None,
+        set_aside: Sequence[Observation] = (),
+    ) -> "Model":
+        kept = self._observations if observations is None else tuple(observations)
+        model = object.__new__(Model)
+        model._assemble(network, self._years, kept, (*self._set_aside, *set_aside))
+        return model
+
+
+def _observations_of(
+    name: str, network: Network, observations: Iterable[Observation]
+) -> list[Observation]:
+    part = network.part(name)
+    shown = {name, *(f"{name}_{flow}" for flow in (*part.outputs, *part.losses))}
+    return [observation for observation in observations if observation.of in shown]
+
+
+def _check_observations(observations: Sequence[Observation]) -> None:
+    for observation in observations:
+        if not isinstance(observation, Observation):
+            raise ModelError(f"{observation!r} is not an observation.")
+    _check_unique("observation", [observation.name for observation in observations])
+
+
+def _check_unique(kind: str, names: Sequence[str]) -> None:
+    if repeated := [repr(name) for name, times in Counter(names).items() if times > 1]:
+        raise ModelError(f"The {kind} name {listed(repeated)} is repeated: give each its own.")
+
+
+def _checked_units(units: Iterable[str]) -> tuple[str, ...]:
+    names = (units,) if isinstance(units, str) else tuple(units)
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ModelError(f"The units of a model are one or more names, not {names!r}.")
+    _check_unique("unit", names)
+    return names
+
+
+def _checked_years(years: Iterable[int]) -> range:
+    given = list(years)
+    if not given or given != list(range(int(given[0]), int(given[0]) + len(given))):
+        raise ModelError("The years of a model follow one another, as in range(1971, 2015).")
+    return range(int(given[0]), int(given[-1]) + 1)

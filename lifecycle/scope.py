@@ -1,0 +1,171 @@
+"""Turning a rate into numbers: the one definition that fitting and simulation both read."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+import numpy as np
+from jax import Array
+
+from lifecycle.errors import ModelError
+from lifecycle.grid import Grid
+from lifecycle.rates import Process, is_known, rate_fields, rate_labels
+from lifecycle.supports import REAL, SHARES, Support
+from lifecycle.table import Table
+
+if TYPE_CHECKING:
+    from lifecycle.distributions import Distribution
+
+
+@attrs.frozen(eq=False)
+class Unknown:
+    """An array of unknowns and its prior. Cells that are not `open` are exactly 0."""
+
+    label: str
+    prior: "Distribution"
+    grid: Grid
+    open: np.ndarray
+
+
+class Reading(ABC):
+    """One pass over a model. Subclasses say where unknowns get their values."""
+
+    def __init__(self, whole: Grid, last_year: int) -> None:
+        self.whole, self.last_year = whole, last_year
+        self.values: dict[str, Any] = {}
+        self.grids: dict[str, Grid] = {}
+        self.integrated: dict[str, Grid] = {}
+        self.placed_grids: dict[str, Grid] = {}
+        self.shared: dict[str, tuple[Any, Any]] = {}
+        self.rows_read: dict[str, set[int]] = defaultdict(set)
+
+    @abstractmethod
+    def realise(self, unknown: Unknown) -> Array: ...
+
+    def realise_integrated(self, unknown: Unknown) -> Array | None:
+        """As `realise`, for an unknown that fitting integrates out and draws afterwards."""
+        self.integrated[unknown.label] = unknown.grid
+        return None
+
+    def record(self, label: str, value: Any, grid: Grid) -> None:
+        if label in self.values:
+            raise ModelError(
+                f"The name {label!r} is repeated: two quantities of the model have it. "
+                "Rename one of the parts, or use Shared for a rate that they have in common."
+            )
+        self.values[label], self.grids[label] = value, grid
+
+    def note_rows(self, table: Table, grid: Grid) -> None:
+        if table.source is not None:
+            self.rows_read[table.source.table] |= table.rows_on(grid.years, grid.units)
+
+
+@attrs.frozen(eq=False)
+class Scope:
+    """The place of one rate in a model: its name, years, units and permitted values."""
+
+    reading: Reading
+    label: str
+    grid: Grid
+    support: Support = REAL
+    open: np.ndarray | None = None
+    may_be_missing: bool = False
+
+    def inner(self, name: str, support: Support) -> Self:
+        """The scope of a rate that this one is built from."""
+        return attrs.evolve(self, label=f"{self.label}_{name}", support=support, open=None)
+
+    def varying(self, *, by_year: bool, by_unit: bool) -> Self:
+        """This scope, for a value that is the same along the other axes."""
+        for wanted, have, axis in (
+            (by_year, self.grid.years, "year"),
+            (by_unit, self.grid.units, "unit"),
+        ):
+            if wanted and have is None:
+                raise ModelError(
+                    f"{self.label!r} varies by {axis}, but is part of a prior that does not. "
+                    "Wrap that prior in ByUnit, ByYear or ByUnitAndYear."
+                )
+        grid = Grid(self.grid.years if by_year else None, self.grid.units if by_unit else None)
+        same = tuple(axis for axis, varies in enumerate((by_year, by_unit)) if not varies)
+        open_cells = None if self.open is None else self.open.any(axis=same, keepdims=True)
+        return attrs.evolve(self, grid=grid, open=open_cells)
+
+    def resolve(self, rate: Any) -> Any:
+        """The rate as an array that broadcasts over the grid, or as an `Unknown`."""
+        if isinstance(rate, Mapping) and self.support is SHARES:
+            from lifecycle.shares import FixedShares
+
+            rate = FixedShares(rate)
+        if isinstance(rate, Process):
+            return rate.resolve(self)
+        if isinstance(rate, Table):
+            return self._read(rate)
+        if not isinstance(rate, Real) and np.ndim(rate):
+            raise ModelError(
+                f"{self.label!r} is an array without labels: use a Table, "
+                "so that years and units are matched by name."
+            )
+        return self._checked(np.full((1, 1), float(rate)), Grid(None, None))
+
+    def value(self, rate: Any) -> Any:
+        return self.realise(self.resolve(rate))
+
+    def realise(self, resolved: Any) -> Any:
+        if isinstance(resolved, Unknown):
+            return self.reading.realise(resolved)
+        return resolved
+
+    def report(self, value: Any) -> None:
+        """Put a rate that follows from unknowns among the results."""
+        if is_known(value) or self.label in self.reading.values or value.ndim != 2:
+            return
+        years, units = self.grid.years, self.grid.units
+        by_year = years is not None and value.shape[0] == len(years)
+        by_unit = units is not None and value.shape[1] == len(units)
+        grid = Grid(years if by_year else None, units if by_unit else None)
+        self.reading.record(self.label, value, grid)
+
+    def fields(self, owner: Any) -> dict[str, Any]:
+        """The values of all the rate fields of a prior or a process."""
+        labels = rate_labels(owner, self.label)
+        return {
+            field: attrs.evolve(self, label=labels[field], support=spec.support, open=None).value(
+                getattr(owner, field)
+            )
+            for field, spec in rate_fields(owner).items()
+        }
+
+    def unknown(self, prior: "Distribution", grid: Grid | None = None) -> Unknown:
+        """Declare this rate unknown. The prior's own fields must already be numbers."""
+        if prior.support.low < self.support.low or prior.support.high > self.support.high:
+            raise ModelError(
+                f"{self.label!r} must be {self.support}, but its {type(prior).__name__} prior "
+                "reaches beyond that. Choose a prior that stays inside."
+            )
+        grid, label, open_cells = grid or self.grid, self.label, self.open
+        if open_cells is not None and not prior.independent:
+            # A process goes on through closed years, so its values are not the rate in those.
+            label, open_cells = f"{label}_if_open", None
+        open_cells = np.broadcast_to(True if open_cells is None else open_cells, grid.shape)
+        return Unknown(label, prior, grid, open_cells)
+
+    def _read(self, table: Table) -> np.ndarray:
+        grid = self.varying(by_year=table.years is not None, by_unit=table.units is not None).grid
+        self.reading.note_rows(table, grid)
+        return self._checked(table.continued(grid.years, grid.units, self.reading.last_year), grid)
+
+    def _checked(self, values: np.ndarray, grid: Grid) -> np.ndarray:
+        wrong = ~self.support.holds(values) & ~(np.isnan(values) & self.may_be_missing)
+        if wrong.any():
+            cell = tuple(np.argwhere(wrong)[0])
+            if np.isnan(values[cell]):
+                raise ModelError(f"{self.label!r} has no value{grid.describe(cell)}: give one.")
+            raise ModelError(
+                f"{self.label!r} is {values[cell]:g}{grid.describe(cell)}, "
+                f"but must be {self.support}."
+            )
+        return values

@@ -1,0 +1,123 @@
+"""Drawing a history of the stocks, and the data that it would have given."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+import xarray as xr
+from jax import Array
+
+from lifecycle.engine import Engine
+from lifecycle.conservation import check_conservation
+from lifecycle.errors import ModelError, suggest
+from lifecycle.grid import Grid
+from lifecycle.observation import Observation
+from lifecycle.readings import Drawing, Scoring
+from lifecycle.supports import Simplex
+from lifecycle.table import Table
+
+
+@attrs.frozen(eq=False)
+class Simulation:
+    """A synthetic history: the true `values` of all quantities, and `observations` with data."""
+
+    values: Mapping[str, xr.DataArray]
+    observations: tuple[Observation, ...]
+
+    def __getitem__(self, quantity: str) -> xr.DataArray:
+        if quantity not in self.values:
+            raise ModelError(f"There is no quantity {quantity!r}. {suggest(quantity, self.values)}")
+        return self.values[quantity]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The synthetic data as long tables, named and laid out as those that they replace."""
+        pieces: dict[str, list[pd.DataFrame]] = {}
+        for observation in self.observations:
+            table = observation.observed
+            assert table is not None
+            source = table.source
+            column = source.column if source else "value"
+            years = table.years or ()
+            grid = Grid(range(years[0], years[-1] + 1), table.units)
+            frame = grid.label(table.values).to_dataframe(column).dropna().reset_index()
+            frame = frame.assign(**dict(source.keys)) if source else frame
+            pieces.setdefault(source.table if source else observation.name, []).append(frame)
+        return {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
+
+
+class Simulator:
+    def __init__(self, engine: Engine, contents: Scoring) -> None:
+        self.engine, self.contents = engine, contents
+        self.grids = {label: slot.grid for label, slot in contents.slots.items()}
+        self.grids |= contents.integrated
+        self._draw = jax.jit(self._trace)
+
+    def __call__(self, given: Mapping[str, Any], seed: int) -> Simulation:
+        known = {label: np.full(grid.shape, np.nan) for label, grid in self.grids.items()}
+        known |= {label: self.aligned(label, value) for label, value in given.items()}
+        values, data, outcomes = jax.device_get(self._draw(jax.random.key(seed), known))
+        check_conservation(self.engine, outcomes)
+        grids = self.contents.grids | self.contents.integrated
+        observations = []
+        for observation, drawn in zip(self.engine.observations, data, strict=True):
+            grid, was = self.contents.placed_grids[observation.name], observation.observed
+            table = Table(drawn, tuple(grid.years or ()), grid.units, source=was and was.source)
+            observations.append(attrs.evolve(observation, observed=table))
+        labelled = {label: grid.label(values[label]) for label, grid in grids.items()}
+        return Simulation(labelled, tuple(observations))
+
+    def aligned(self, label: str, value: Any) -> np.ndarray:
+        if label not in self.grids:
+            raise ModelError(
+                f"{label!r} is not an unknown of the model, so it cannot be given a value. "
+                + suggest(label, self.grids)
+            )
+        grid = self.grids[label]
+        if isinstance(value, Table):
+            value = Grid(value.years, value.units).label(value.values)  # type: ignore[arg-type]
+        array = grid.align(label, value)
+        if label in self.contents.integrated:
+            _check_covariance(label, array[0])
+            return array
+        slot = self.contents.slots[label]
+        if (wrong := ~slot.support.holds(array) & ~np.isnan(array) & slot.active).any():
+            cell = tuple(np.argwhere(wrong)[0])
+            raise ModelError(
+                f"The value of {label!r}{grid.describe(cell)} is {array[cell]:g}, "
+                f"but must be {slot.support}."
+            )
+        if isinstance(slot.support, Simplex):
+            total, some = array.sum(axis=1), ~np.isnan(array).all(axis=1)
+            if (wrong := some & ~(np.abs(total - 1) < 1e-4)).any():
+                cell = tuple(np.argwhere(wrong)[0])
+                raise ModelError(f"The shares {label!r}{grid.describe(cell)} do not sum to 1.")
+            array = array / total[:, None]
+        return array
+
+    def _trace(self, key: Array, known: dict[str, Array]) -> Any:
+        reading = Drawing(self.engine.plan, key, known, self.grids)
+        done = self.engine.run(reading)
+        data = []
+        for placed in done.placed:
+            key = reading.key_for(f"data of {placed.observation.name}")
+            drawn = placed.distribution.draw(key, placed.grid.shape)
+            kept = placed.observed
+            if placed.observation.joint:
+                kept = np.where(placed.used.any(axis=1, keepdims=True), kept, np.nan)
+            data.append(jnp.where(placed.used, drawn, kept))
+        return reading.values, data, done.propagation.outcomes
+
+
+def _check_covariance(label: str, matrix: np.ndarray) -> None:
+    if np.isnan(matrix).all():
+        return
+    symmetric = np.isfinite(matrix).all() and np.allclose(matrix, matrix.T, rtol=1e-5)
+    if not symmetric or np.linalg.eigvalsh(matrix)[0] <= 1e-12 * np.trace(matrix):
+        raise ModelError(
+            f"{label!r} must be a whole covariance matrix, symmetric and positive definite, "
+            "such as 0.01 * numpy.eye(number of units)."
+        )

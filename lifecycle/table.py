@@ -1,0 +1,117 @@
+"""Known numbers by year and unit: data, or a rate that is not estimated."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from lifecycle.errors import ModelError
+
+RECENT_YEARS = 5
+
+_same_numbers = attrs.cmp_using(eq=lambda a, b: np.array_equal(a, b, equal_nan=True))
+
+
+@attrs.frozen
+class Source:
+    """The input table and column that numbers were read from, and the keys that chose them."""
+
+    table: str
+    column: str
+    keys: tuple[tuple[str, str], ...] = ()
+
+
+@attrs.frozen(unsafe_hash=False)
+class Table:
+    """Numbers by year, by unit or by both. NaN marks a cell that is not known.
+
+    `absent` stands for the years and units that the table does not list.
+    """
+
+    values: np.ndarray = attrs.field(eq=_same_numbers, repr=False)
+    years: tuple[int, ...] | None
+    units: tuple[str, ...] | None
+    absent: float = attrs.field(default=np.nan, eq=_same_numbers)
+    source: Source | None = None
+    rows: np.ndarray | None = attrs.field(default=None, eq=False, repr=False)
+
+    @classmethod
+    def by_unit(cls, values: Mapping[str, float], absent: float = np.nan) -> Self:
+        return cls(np.array([list(values.values())], float), None, tuple(values), absent)
+
+    @classmethod
+    def by_year(cls, values: Mapping[int, float], absent: float = np.nan) -> Self:
+        column = np.array(list(values.values()), float)[:, None]
+        return cls(column, tuple(map(int, values)), None, absent)
+
+    @classmethod
+    def from_frame(
+        cls, frame: pd.DataFrame, column: str, absent: float = np.nan, source: Source | None = None
+    ) -> Self:
+        """Read one column of a long frame that has a `year` column, a `unit` column or both."""
+        keys = [key for key in ("year", "unit") if key in frame]
+        if column not in frame or not keys:
+            raise ModelError(
+                f"A table needs the column {column!r}, and 'year' or 'unit' or both; "
+                f"this frame has {list(frame.columns)}."
+            )
+        if (repeated := frame.duplicated(keys)).any():
+            cell = frame.loc[repeated, keys].iloc[0].to_dict()
+            raise ModelError(f"Column {column!r} has several values for {cell}: keep one.")
+        year_at, years = _axis(frame, "year", int)
+        unit_at, units = _axis(frame, "unit", str)
+        shape = (1 if years is None else len(years), 1 if units is None else len(units))
+        values, rows = np.full(shape, absent, float), np.full(shape, -1)
+        values[year_at, unit_at] = frame[column].to_numpy(float)
+        if source is not None:
+            rows[year_at, unit_at] = frame.index
+        return cls(values, years, units, absent, source, rows if source else None)
+
+    def on(self, years: Sequence[int] | None, units: Sequence[str] | None) -> np.ndarray:
+        """The values in these years and units. An axis that the table lacks has length 1."""
+        return self._select(self.values, self.absent, years, units)
+
+    def rows_on(self, years: Sequence[int] | None, units: Sequence[str] | None) -> set[int]:
+        """The rows of the source that these years and units read."""
+        if self.rows is None:
+            return set()
+        return set(self._select(self.rows, -1, years, units).ravel().tolist()) - {-1}
+
+    def continued(
+        self, years: Sequence[int] | None, units: Sequence[str] | None, last_year: int
+    ) -> np.ndarray:
+        """As `on`, but unlisted years after `last_year` stay at the mean of the last five."""
+        values = self.on(years, units)
+        if self.years is None or years is None or years[-1] <= last_year:
+            return values
+        first = max(last_year - RECENT_YEARS + 1, min((*self.years, last_year)))
+        first = first if np.isnan(self.absent) else last_year - RECENT_YEARS + 1
+        recent = self.on(range(first, last_year + 1), units).mean(axis=0)
+        unlisted = np.isnan(self._select(self.values, np.nan, years, units))
+        return np.where(unlisted & (np.array(years) > last_year)[:, None], recent, values)
+
+    def _select(
+        self,
+        array: np.ndarray,
+        absent: float,
+        years: Sequence[int] | None,
+        units: Sequence[str] | None,
+    ) -> np.ndarray:
+        # The padding is at index -1, which is what pandas gives for a label that it lacks.
+        padded = np.pad(array, ((0, 1), (0, 1)), constant_values=absent)
+        year_at, unit_at = (
+            [0] if have is None else pd.Index(have).get_indexer(list(wanted or ()))
+            for have, wanted in ((self.years, years), (self.units, units))
+        )
+        return padded[np.ix_(year_at, unit_at)]
+
+
+def _axis(frame: pd.DataFrame, key: str, kind: type) -> tuple[np.ndarray, tuple[Any, ...] | None]:
+    if key not in frame:
+        return np.zeros(len(frame), int), None
+    codes, labels = pd.factorize(frame[key], sort=key == "year")
+    if (codes < 0).any():
+        raise ModelError(f"A table has a row with an empty {key}: fill it in or drop the row.")
+    return codes, tuple(kind(label) for label in labels)

@@ -1,0 +1,82 @@
+"""How a prior is spread over units and years, and rates that several parts have in common."""
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from lifecycle.arrays import take_units
+from lifecycle.distributions import Distribution
+from lifecycle.errors import ModelError
+from lifecycle.rates import Process
+from lifecycle.scope import Scope, Unknown
+
+
+@attrs.frozen
+class _Independent(Process):
+    prior: Distribution = attrs.field()
+    by_year: ClassVar[bool]
+    by_unit: ClassVar[bool]
+
+    @prior.validator
+    def _is_a_prior(self, _: Any, prior: Any) -> None:
+        if not isinstance(prior, Distribution):
+            raise ModelError(
+                f"{type(self).__name__} takes a prior such as Beta(1, 2), not {prior!r}. "
+                "For known values, use a Table."
+            )
+
+    def resolve(self, scope: Scope) -> Unknown:
+        return self.prior.over(scope.varying(by_year=self.by_year, by_unit=self.by_unit))
+
+
+@attrs.frozen
+class ByUnit(_Independent):
+    """One unknown for each unit, the same in all years."""
+
+    by_year, by_unit = False, True
+
+
+@attrs.frozen
+class ByYear(_Independent):
+    """One unknown for each year, the same for all units."""
+
+    by_year, by_unit = True, False
+
+
+@attrs.frozen
+class ByUnitAndYear(_Independent):
+    """One unknown for each unit in each year."""
+
+    by_year, by_unit = True, True
+
+
+@attrs.frozen
+class Shared(Process):
+    """One rate, under its own name, for all the parts that use it."""
+
+    name: str
+    rate: Any
+
+    def resolve(self, scope: Scope) -> Any:
+        reading = scope.reading
+        if self.name not in reading.shared:
+            whole = Scope(reading, self.name, reading.whole, scope.support)
+            value = whole.value(self.rate)
+            whole.report(value)
+            reading.shared[self.name] = (self.rate, value)
+        rate, value = reading.shared[self.name]
+        if rate != self.rate:
+            raise ModelError(
+                f"The name {self.name!r} is repeated: it is shared as {rate} and as {self.rate}. "
+                "Make them equal, or give one another name."
+            )
+        by_year, by_unit = value.shape[0] > 1, value.shape[-1] > 1
+        grid = scope.varying(by_year=by_year, by_unit=by_unit).grid
+        if grid.years is not None and reading.whole.years is not None:
+            first = grid.years.start - reading.whole.years.start
+            value = value[first : first + len(grid.years)]
+        if grid.units is not None and reading.whole.units is not None:
+            at = [reading.whole.units.index(unit) for unit in grid.units]
+            value = value[..., at] if isinstance(value, np.ndarray) else take_units(value, at)
+        return value

@@ -1,0 +1,111 @@
+"""Likelihoods for estimates of abundance, for catches and for the origins of a catch."""
+
+from typing import Any, ClassVar
+
+import attrs
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy import stats
+
+from lifecycle import POSITIVE, PROPORTION, Distribution, LogNormal, ModelError, Observation, Rate, rate
+from lifecycle.distributions import ABOVE_ZERO, Shape, log_sd_of
+from lifecycle.shares import dirichlet_terms, draw_dirichlet
+from lifecycle.supports import Support
+
+CATCH_LOG_SD = log_sd_of(0.05)
+
+
+@attrs.frozen
+class Abundance(Observation):
+    """An estimate of returns, smolts or any other stage, lognormal around the true number.
+
+    An estimate of 0 means fewer than one fish.
+    """
+
+    log_sd: Rate = rate(ABOVE_ZERO)
+
+    def distribution(self, predicted: Array, log_sd: Array) -> Distribution:
+        return _ZeroBelowOne(LogNormal(predicted, log_sd))
+
+
+@attrs.frozen
+class Catches(Observation):
+    """Reports of a catch, such as `"faroes_2sw_catch"`, lognormal around the true one.
+
+    A catch of 0 closes the fishery.
+    """
+
+    log_sd: Rate = rate(ABOVE_ZERO, CATCH_LOG_SD)
+
+    def distribution(self, predicted: Array, log_sd: Array) -> Distribution:
+        return LogNormal(predicted, log_sd)
+
+    def closures(self, observed: np.ndarray) -> np.ndarray:
+        return observed == 0
+
+
+@attrs.frozen
+class Origins(Observation):
+    """Each unit's share of a fishery's catch, Dirichlet around the true shares.
+
+    A share of 0 closes the fishery to that unit in that year.
+    """
+
+    sample_size: Rate = rate(ABOVE_ZERO, 100.0)
+    kind = "origins"
+    joint = True
+
+    def __attrs_post_init__(self) -> None:
+        table = self.observed
+        if table is None:
+            return
+        if table.units is None:
+            raise ModelError(f"{self.name!r} needs a share for each unit: its table has no units.")
+        for year, shares in zip(table.years or (), table.values, strict=True):
+            if not np.isnan(shares).all() and not abs(np.nansum(shares) - 1) < 1e-6:
+                raise ModelError(
+                    f"The shares of {self.name!r} sum to {np.nansum(shares):.6g} in {year}, "
+                    "not 1. Rescale them."
+                )
+
+    def distribution(self, predicted: Array, sample_size: Array, used: np.ndarray) -> Distribution:
+        total = jnp.where(used, predicted, 0.0).sum(axis=1, keepdims=True)
+        total = jnp.where(used.any(axis=1, keepdims=True), total, 1.0)
+        return _UnitShares(sample_size * predicted / total, used)
+
+    def closures(self, observed: np.ndarray) -> np.ndarray:
+        return observed == 0
+
+
+@attrs.frozen(eq=False)
+class _ZeroBelowOne(Distribution):
+    estimate: LogNormal
+    support: ClassVar[Support] = POSITIVE
+
+    def log_density(self, value: Any) -> Array:
+        zero = np.asarray(value) == 0
+        density = self.estimate.log_density(np.where(zero, 1.0, value))
+        if not zero.any():
+            return density
+        below_one = stats.norm.logcdf(0.0, self.estimate.typical(), self.estimate.log_sd)
+        return jnp.where(zero, below_one, density)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        drawn = self.estimate.draw(key, shape)
+        return jnp.where(drawn < 1, 0.0, drawn)
+
+
+@attrs.frozen(eq=False)
+class _UnitShares(Distribution):
+    concentration: Array
+    present: np.ndarray
+    support: ClassVar[Support] = PROPORTION
+
+    def log_density(self, value: Any) -> Array:
+        return dirichlet_terms(value, self.concentration, self.present, axis=-1)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        shares = draw_dirichlet(key, self.concentration, self.present, shape, axis=-1)
+        # A share that underflowed to 0 would read as a closure.
+        return jnp.maximum(shares, 1e-300)

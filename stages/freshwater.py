@@ -1,0 +1,65 @@
+"""From spawners to smolts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import jax.numpy as jnp
+from jax import Array
+
+from lifecycle import POSITIVE, SHARES, LogNormal, ModelError, Rate, Split, Transition, log_sd_of, rate
+
+COHORT_LOG_SD = log_sd_of(0.4)
+
+
+@attrs.frozen
+class Spawning(Transition):
+    """Turns spawners of either sex into eggs."""
+
+    eggs_per_fish: Rate = rate(POSITIVE)
+    outputs = ("eggs",)
+    conserves = False
+
+    def flow(self, fish: Array, eggs_per_fish: Array) -> dict[str, Array]:
+        return {"eggs": fish * eggs_per_fish}
+
+
+def around_mean(mean: Array, log_sd: Array) -> LogNormal:
+    """The lognormal distribution that has this mean."""
+    return LogNormal(mean * jnp.exp(-(log_sd**2) / 2), log_sd)
+
+
+@attrs.frozen
+class EggToSmolt(Transition):
+    """The smolts that a year's eggs give in all: lognormal, with mean `survival` times the eggs."""
+
+    name: str = "egg_to_smolt"
+    survival: Rate = rate(POSITIVE, 0.007)
+    log_sd: Rate = rate(POSITIVE, COHORT_LOG_SD)
+    outputs = ("cohort",)
+
+    def flow(self, fish: Array, survival: Array, log_sd: Array) -> LogNormal:
+        return around_mean(fish * survival, log_sd)
+
+
+@attrs.frozen
+class SmoltAges(Split):
+    """Divides a cohort by smolt age. Eggs of year c leave at age a in year c + a + 1.
+
+    The names of the `shares` are the ages, as in `{1: 0.8, 2: 0.2}`.
+    """
+
+    name: str = "smolt_age"
+    shares: Rate = rate(SHARES)
+    rejoins = True
+
+    def __attrs_post_init__(self) -> None:
+        if not all(age.isdecimal() for age in self.outputs):
+            raise ModelError(
+                f"The shares of {self.name!r} must be named by smolt age in whole years, "
+                f"as in {{1: 0.8, 2: 0.2}}, not {self.outputs}."
+            )
+
+    @property
+    def delays(self) -> Mapping[str, Any]:  # type: ignore[override]
+        return {age: int(age) + 1 for age in self.outputs}
