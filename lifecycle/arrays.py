@@ -16,7 +16,9 @@ def take_units(values: Array, columns: Sequence[int]) -> Array:
         at = np.array(columns)
         return jnp.where(at >= 0, values[..., np.maximum(at, 0)], 0.0)
     pieces = [
-        jnp.zeros((*values.shape[:-1], length)) if first < 0 else values[..., first : first + length]
+        jnp.zeros((*values.shape[:-1], length))
+        if first < 0
+        else values[..., first : first + length]
         for first, length in runs
     ]
     return pieces[0] if len(pieces) == 1 else jnp.concatenate(pieces, axis=-1)

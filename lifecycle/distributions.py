@@ -211,5 +211,3 @@ class Uniform(Distribution):
 
     def draw(self, key: Array, shape: Shape) -> Array:
         return jax.random.uniform(key, shape, minval=self.low, maxval=self.high)
-
-

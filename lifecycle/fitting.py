@@ -9,9 +9,9 @@ import numpy as np
 from jax import Array
 from scipy import optimize
 
+from lifecycle.conservation import check_conservation
 from lifecycle.coordinates import Coordinates
 from lifecycle.engine import Engine, Pass
-from lifecycle.conservation import check_conservation
 from lifecycle.errors import ModelError, SamplingError
 from lifecycle.parts import Fishery
 from lifecycle.readings import Drawing, Scoring

@@ -197,7 +197,9 @@ class Model:
         values = self._runtime.evaluate(self._runtime.draws_in(draws), [quantity])[quantity]
         sizes = draws[next(iter(self.unknowns))].sizes
         leading = {axis: sizes[axis] for axis in ("chain", "draw") if axis in sizes}
-        return self._runtime.grids[quantity].label(values.reshape(*leading.values(), -1), [*leading])
+        return self._runtime.grids[quantity].label(
+            values.reshape(*leading.values(), -1), [*leading]
+        )
 
     def project(
         self,

@@ -113,7 +113,9 @@ class Network:
             if isinstance(step, Wait):
                 lag, start = lag + step.years, start if step.start is None else step.start
                 continue
-            there = self._swim(route, unit, here, step) if isinstance(step, Leg) else self._named(step)
+            there = (
+                self._swim(route, unit, here, step) if isinstance(step, Leg) else self._named(step)
+            )
             edges = [
                 Edge(here.name, name, there.name, lag + here.delays.get(name, 0), start, lane)
                 for name in outputs_taken(here, output)

@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 from jax import Array
 
-from lifecycle.engine import Engine
 from lifecycle.conservation import check_conservation
+from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, suggest
 from lifecycle.grid import Grid
 from lifecycle.observation import Observation

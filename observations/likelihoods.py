@@ -8,7 +8,16 @@ import numpy as np
 from jax import Array
 from jax.scipy import stats
 
-from lifecycle import POSITIVE, PROPORTION, Distribution, LogNormal, ModelError, Observation, Rate, rate
+from lifecycle import (
+    POSITIVE,
+    PROPORTION,
+    Distribution,
+    LogNormal,
+    ModelError,
+    Observation,
+    Rate,
+    rate,
+)
 from lifecycle.distributions import ABOVE_ZERO, Shape, log_sd_of
 from lifecycle.shares import dirichlet_terms, draw_dirichlet
 from lifecycle.supports import Support

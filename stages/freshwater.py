@@ -7,7 +7,17 @@ import attrs
 import jax.numpy as jnp
 from jax import Array
 
-from lifecycle import POSITIVE, SHARES, LogNormal, ModelError, Rate, Split, Transition, log_sd_of, rate
+from lifecycle import (
+    POSITIVE,
+    SHARES,
+    LogNormal,
+    ModelError,
+    Rate,
+    Split,
+    Transition,
+    log_sd_of,
+    rate,
+)
 
 COHORT_LOG_SD = log_sd_of(0.4)
 
