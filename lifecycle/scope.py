@@ -141,7 +141,9 @@ class Scope:
 
     def unknown(self, prior: "Distribution", grid: Grid | None = None) -> Unknown:
         """Declare this rate unknown. The prior's own fields must already be numbers."""
-        if prior.support.low < self.support.low or prior.support.high > self.support.high:
+        # A prior never gives its bound, so one that starts at 0 suits a rate that must be above 0.
+        too_low = prior.support.low < self.support.low - 1e-300
+        if too_low or prior.support.high > self.support.high:
             raise ModelError(
                 f"{self.label!r} must be {self.support}, but its {type(prior).__name__} prior "
                 "reaches beyond that. Choose a prior that stays inside."
