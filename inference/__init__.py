@@ -5,6 +5,10 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    pass
+    from inference.fitting import fit
+    from inference.nuts import NUTS
+    from inference.posterior import Posterior
+    from inference.sampler import Draws, Sampler
+    from inference.store import load_posterior
 
 export_lazily(__name__)

@@ -1,0 +1,66 @@
+"""Fitting a model with any sampler."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from inference._cells import convergence_of
+from inference.nuts import NUTS
+from inference.posterior import Posterior
+from inference.provenance import Provenance
+from inference.sampler import Sampler, check_draws
+from lifecycle import InputError, Model
+
+LARGEST_SEED = 2**63 - 1
+
+
+def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Posterior:
+    """Draw from the model's posterior, by NUTS unless another sampler is given.
+
+    A fit that has not converged is returned all the same: look at its `converged`.
+    """
+    sampler = NUTS() if sampler is None else sampler
+    _check_arguments(model, sampler, seed)
+    seed, target = int(seed), model.target()
+    draws = sampler.sample(target, seed)
+    check_draws(draws, target)
+    values = model.values_at(draws.positions, seed=seed)
+    stats, problems, notes = draws.stats, draws.problems, draws.notes
+    del draws  # The positions are about as large as the values.
+    return Posterior(
+        model=model,
+        draws=values,
+        convergence={quantity: convergence_of(values[quantity]) for quantity in model.estimated},
+        stats={name: np.asarray(array) for name, array in stats.items()},
+        sampler_problems=tuple(problems),
+        notes=tuple(notes),
+        provenance=Provenance(seed=seed, sampler=_settings(sampler)),
+    )
+
+
+def _check_arguments(model: object, sampler: object, seed: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"fit needs a Model, not a {type(model).__name__}.")
+    if isinstance(sampler, type) or not isinstance(sampler, Sampler):
+        raise InputError(
+            f"{sampler!r} is not a sampler. Give an object with a method sample(target, seed), "
+            "such as NUTS()."
+        )
+    whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool)
+    if not (whole and 0 <= seed <= LARGEST_SEED):  # type: ignore[operator]
+        raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
+
+
+def _settings(sampler: Any) -> dict[str, Any]:
+    """The sampler's name and plain options. Other objects have no text that stays the same."""
+    kind = type(sampler)
+    options = getattr(sampler, "__dict__", {})
+    if attrs.has(kind):
+        options = attrs.asdict(sampler, recurse=False)
+    settings: dict[str, Any] = {"name": kind.__name__}
+    for name, value in options.items():
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, str | int | float) and name != "progress" and name[0] != "_":
+            settings.setdefault(name, value)
+    return settings

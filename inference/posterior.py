@@ -1,0 +1,164 @@
+"""The draws of a fit, labelled by quantity, unit and year."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from inference._cells import QUANTILES, as_table, convergence_of, moments_and_quantiles
+from inference._stopping import Verdict, _shortfall
+from inference.convergence import MAX_R_HAT, MIN_ESS
+from inference.provenance import Provenance
+from lifecycle import InputError, Model, ModelError
+
+_COVARIANCE = "_covariance"
+
+
+class _NoSuchQuantity(ModelError, KeyError):
+    """A refusal for the user, and the error that a mapping owes to its callers."""
+
+    __str__ = ModelError.__str__
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Posterior(Mapping[str, xr.DataArray]):
+    """Draws by quantity, each with the axes chain, draw and, where it varies, year and unit.
+
+    It lists the stages and rates. A loss, such as `posterior["west_greenland_catch"]`, is worked
+    out from them when it is asked for. `stats` holds the sampler's values by chain and draw.
+    """
+
+    model: Model
+    _draws: Mapping[str, xr.DataArray]
+    _convergence: Mapping[str, xr.DataArray]
+    provenance: Provenance
+    stats: Mapping[str, np.ndarray] = attrs.field(factory=dict)
+    _sampler_problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __getitem__(self, quantity: str) -> xr.DataArray:
+        if quantity in self._draws:
+            return self._draws[quantity]
+        try:
+            return self.model.evaluate(quantity, self._draws)
+        except ModelError as error:
+            raise _NoSuchQuantity(str(error)) from None
+
+    def __contains__(self, quantity: object) -> bool:
+        return quantity in self._draws
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._draws)
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+    def __repr__(self) -> str:
+        chains, draws = self.shape
+        return f"<Posterior: {len(self)} quantities, {chains} x {draws:,} draws; {self.status}>"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of chains, and of draws in each."""
+        chains, draws, *_ = next(iter(self._draws.values())).shape
+        return chains, draws
+
+    @property
+    def converged(self) -> bool:
+        return not self.problems
+
+    @property
+    def status(self) -> str:
+        """Any of 'draft', 'not converged' and 'synthetic data', or else 'converged'."""
+        flags = {
+            "draft": self.provenance.draft,
+            "not converged": not self.converged,
+            "synthetic data": self.provenance.synthetic,
+        }
+        return "; ".join(flag for flag, raised in flags.items() if raised) or "converged"
+
+    @cached_property
+    def problems(self) -> tuple[str, ...]:
+        """Why the fit is not to be trusted, in sentences. A converged fit has none."""
+        cells = self.convergence
+        missed = cells[_misses(cells)]
+        if missed.empty:
+            return self._sampler_problems
+        worst = self.worst(min(3, missed["quantity"].nunique()))
+        return (
+            f"{len(missed):,} of {len(cells):,} estimates miss the targets of ESS {MIN_ESS} and "
+            f"R-hat {MAX_R_HAT}. Worst: {'; '.join(map(_describe, worst.itertuples()))}.",
+            *self._sampler_problems,
+        )
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """Bulk ESS and R-hat of every estimate, but for those that are the same in all draws."""
+        return self._judged.copy()
+
+    @cached_property
+    def _judged(self) -> pd.DataFrame:
+        return as_table(self._convergence).dropna(subset="ess_bulk", ignore_index=True)
+
+    def worst(self, count: int = 5) -> pd.DataFrame:
+        """The quantities that are furthest from converging, each at its worst unit and year."""
+        cells = self._judged
+        shortfall = _shortfall(cells["ess_bulk"].to_numpy(), cells["r_hat"].to_numpy())
+        ranked = cells.iloc[np.argsort(-shortfall, kind="stable")]
+        return ranked.drop_duplicates("quantity", ignore_index=True).head(count)
+
+    def summary(self, quantities: str | Iterable[str] | None = None) -> pd.DataFrame:
+        """Mean, sd, quantiles, bulk ESS and R-hat for each quantity, unit and year."""
+        if quantities is None:
+            quantities = self._convergence
+        statistics = {}
+        for quantity in [quantities] if isinstance(quantities, str) else quantities:
+            draws, judged = self[quantity], self._convergence.get(quantity)
+            judged = convergence_of(draws) if judged is None else judged
+            statistics[quantity] = xr.concat([moments_and_quantiles(draws), judged], "statistic")
+        if not statistics:
+            raise InputError("Name at least one quantity to summarise, or give None for all.")
+        return as_table(statistics)
+
+    def correlations(self) -> pd.DataFrame:
+        """For each rate whose units walk together, the correlation of each pair's yearly steps."""
+        rows = []
+        for label, draws in self._draws.items():
+            if not (label.endswith(_COVARIANCE) and "other_unit" in draws.dims):
+                continue
+            draws = draws.transpose("chain", "draw", "unit", "other_unit")
+            sd = np.sqrt(np.diagonal(draws.values, axis1=2, axis2=3))
+            correlation = draws / (sd[..., :, None] * sd[..., None, :])
+            found = moments_and_quantiles(correlation).sel(statistic=list(QUANTILES)).values
+            units = draws["unit"].values.tolist()
+            rows += [
+                (label.removesuffix(_COVARIANCE), unit, other, *found[:, min(i, j), max(i, j)])
+                for i, unit in enumerate(units)
+                for j, other in enumerate(units)
+                if i != j
+            ]
+        return pd.DataFrame(rows, columns=["quantity", "unit", "other_unit", *QUANTILES])
+
+    def save(self, path: str | Path) -> None:
+        """Write a netCDF file that `load_posterior` and ArviZ open."""
+        from inference.store import write_fit
+
+        write_fit(self, Path(path).expanduser())
+
+
+def _misses(cells: pd.DataFrame) -> pd.Series:
+    return ~((cells["ess_bulk"] >= MIN_ESS) & (cells["r_hat"] <= MAX_R_HAT))
+
+
+def _describe(cell: Any) -> str:
+    unit = "" if pd.isna(cell.unit) else f" for {cell.unit}"
+    year = "" if pd.isna(cell.year) else f" in {cell.year}"
+    return f"{cell.quantity}{unit}{year} ({Verdict(cell.ess_bulk, cell.r_hat)})"

@@ -1,0 +1,169 @@
+"""The stored fit: one netCDF file that ArviZ opens, and that holds data and no code."""
+
+import json
+import math
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from inference._cells import CONVERGENCE
+from inference._netcdf import as_group, from_group
+from inference.atomic import replacing
+from inference.posterior import Posterior
+from inference.provenance import Provenance
+from lifecycle import InputError, Model, ModelError
+from lifecycle.errors import listed
+
+FORMAT = "salmon-lifecycle posterior"
+FORMAT_VERSION = 1
+
+# ArviZ warns of a group at the top that is not one of its own, so ours is further down.
+_DRAWS, _STATS, _TABLES = "posterior", "sample_stats", "constant_data"
+_CONVERGENCE = "sample_stats/convergence"
+_RECORD = ("settings", "versions", "problems", "sampler_problems", "notes", "log_posterior")
+
+Groups = Mapping[str, Mapping[str, xr.DataArray]]
+
+
+def write_fit(posterior: Posterior, path: Path) -> None:
+    model, settings = posterior.model, attrs.asdict(posterior.provenance)
+    tables, versions = settings.pop("tables"), settings.pop("versions")
+    groups: Groups = {
+        _DRAWS: posterior,
+        _STATS: {k: xr.DataArray(v, dims=("chain", "draw")) for k, v in posterior.stats.items()},
+        _CONVERGENCE: posterior._convergence,
+        _TABLES: {name: xr.DataArray(np.array(text, object)) for name, text in tables.items()},
+    }
+    facts = {
+        "settings": settings,
+        "versions": versions,
+        "problems": posterior.problems,
+        "sampler_problems": posterior._sampler_problems,
+        "notes": posterior.notes,
+        "log_posterior": None if settings["model"] else _first_log_posterior(model, posterior),
+    }
+    record = {name: json.dumps(facts[name]) for name in _RECORD}
+    marks = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": posterior.status}
+    usual: dict[str, list[Any]] = {
+        "chain": list(range(posterior.shape[0])),
+        "draw": list(range(posterior.shape[1])),
+        "year": list(model.years),
+        "unit": list(model.units),
+        "other_unit": list(model.units),
+        "statistic": CONVERGENCE,
+    }
+    with replacing(path) as partial:
+        top = xr.Dataset(attrs=marks | record | {"checksum": _checksum(record, groups)})
+        top.to_netcdf(partial, engine="h5netcdf")
+        for name, arrays in groups.items():
+            group = as_group(arrays, usual).assign_attrs(status=posterior.status)
+            group.to_netcdf(partial, mode="a", group=name, engine="h5netcdf")
+
+
+def load_posterior(path: str | Path, model: Model) -> Posterior:
+    """Open a saved fit of this model."""
+    if not isinstance(model, Model):
+        raise InputError(f"load_posterior needs the Model that was fitted, not {model!r}.")
+    return read_fit(Path(path).expanduser(), lambda _: model)
+
+
+def read_fit(path: Path, model_for: Callable[[Provenance], Model]) -> Posterior:
+    """Open a saved fit, with the model that `model_for` finds from what was run."""
+    facts, groups = _read(path)
+    tables = {name: str(text.item()) for name, text in groups[_TABLES].items()}
+    provenance = Provenance(**facts["settings"], versions=facts["versions"], tables=tables)
+    model = model_for(provenance)
+    _check_model(path, model, groups[_DRAWS], facts["log_posterior"])
+    return Posterior(
+        model=model,
+        draws=groups[_DRAWS],
+        convergence=groups[_CONVERGENCE],
+        provenance=provenance,
+        stats={name: array.values for name, array in groups[_STATS].items()},
+        sampler_problems=tuple(facts["sampler_problems"]),
+        notes=tuple(facts["notes"]),
+    )
+
+
+def _read(path: Path) -> tuple[dict[str, Any], Groups]:
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Give a saved fit.") from None
+    remedy = "Copy it again from where it was made, or fit the model again."
+    try:
+        with _open(path, None) as top:
+            marks = dict(top.attrs)
+        _check_format(path, marks)
+        record, groups = {name: marks[name] for name in _RECORD}, {}
+        for name in (_DRAWS, _STATS, _CONVERGENCE, _TABLES):
+            with _open(path, name) as group:
+                groups[name] = from_group(group)
+        if _checksum(record, groups) != marks["checksum"]:
+            raise InputError(f"{path} is damaged, or was changed after it was saved. {remedy}")
+        return {name: json.loads(text) for name, text in record.items()}, groups
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # HDF5 reports damage through many kinds of error.
+        raise InputError(f"{path} is damaged, or is not a saved fit. {remedy}") from error
+
+
+def _open(path: Path, group: str | None) -> xr.Dataset:
+    return xr.open_dataset(path, group=group, engine="h5netcdf", mask_and_scale=False)
+
+
+def _check_format(path: Path, marks: Mapping[str, Any]) -> None:
+    if marks.get("format") != FORMAT:
+        raise InputError(f"{path} is not a fit that salmon-lifecycle saved. Give a posterior.nc.")
+    if marks["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {marks['format_version']}, and this release reads up to "
+            f"version {FORMAT_VERSION}. Upgrade salmon-lifecycle to open it."
+        )
+
+
+def _checksum(record: Mapping[str, str], groups: Groups) -> str:
+    total = zlib.crc32(json.dumps(record, sort_keys=True).encode())
+    for group in sorted(groups):
+        for name, array in sorted(groups[group].items()):
+            labels = [(axis, array[axis].values.tolist()) for axis in array.dims]
+            total = zlib.crc32(json.dumps([group, name, labels]).encode(), total)
+            if array.dtype.kind in "OUT":
+                total = zlib.crc32(json.dumps(array.values.tolist()).encode(), total)
+            else:
+                total = zlib.crc32(np.ascontiguousarray(array.values).data, total)
+    return f"crc32:{total:08x}"
+
+
+def _first_log_posterior(model: Model, draws: Mapping[str, xr.DataArray]) -> float | None:
+    """It changes with the priors, fixed rates and data, so it tells one variant from another."""
+    rates = [name for name, axes in model.unknowns.items() if "other_unit" not in axes]
+    try:
+        value = model.log_posterior({name: draws[name][0, 0].astype(float) for name in rates})
+    except ModelError:  # Rounding to single precision can put a rate on its bound.
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _check_model(
+    path: Path, model: Model, draws: Mapping[str, xr.DataArray], log_posterior: float | None
+) -> None:
+    def refusal(cause: str) -> InputError:
+        return InputError(
+            f"{path} is a fit of another model: {cause}. Give the one that was fitted."
+        )
+
+    if absent := [name for name in (*model.unknowns, *model.estimated) if name not in draws]:
+        raise refusal(f"it has no {listed(dict.fromkeys(absent))}")
+    for name, axes in model.unknowns.items():
+        if axes != {axis: draws[name][axis].values.tolist() for axis in draws[name].dims[2:]}:
+            raise refusal(f"its {name} has other years or units")
+    if log_posterior is not None:
+        now = _first_log_posterior(model, draws)
+        if now is None or not math.isclose(now, log_posterior, rel_tol=1e-9, abs_tol=1e-6):
+            raise refusal("the priors, fixed rates or data differ")
