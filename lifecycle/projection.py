@@ -1,6 +1,7 @@
 """Going on from posterior draws into the years after the data."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import jax
@@ -8,13 +9,16 @@ import numpy as np
 import xarray as xr
 from jax import Array
 
-from lifecycle.batches import over_draws
 from lifecycle.engine import Engine
-from lifecycle.errors import ModelError, suggest
+from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.fitting import Fitting
-from lifecycle.parts import Fishery
+from lifecycle.grid import Grid
+from lifecycle.parts import Fishery, Stage
 from lifecycle.readings import Drawing
 from lifecycle.table import Table
+
+# The most draws in one call. They lie along the last axis, so each cell's are side by side.
+_BATCH = 250
 
 
 class Projection:
@@ -37,13 +41,28 @@ class Projection:
         for name in fisheries:
             if name not in known:
                 raise ModelError(f"The model has no fishery {name!r}. {suggest(name, known)}")
+        self._count = len(next(iter(draws.values()), ()))
+        if not self._count:
+            raise ModelError("A forecast needs at least one draw of at least one unknown.")
         self._engine = Engine(plan, ())
         self._engine.random_outputs = fitting.engine.random_outputs
         self.years = plan.years
-        self._grids: dict[str, Any] = {}
+        self._grids: dict[str, Grid] = {}
         self._runs: dict[tuple[str, ...], Any] = {}
-        count = len(next(iter(draws.values())))
-        self._prepared = over_draws(self._prepare)((np.arange(count), dict(draws)), seed)
+
+        prepare = jax.jit(jax.vmap(self._prepare, (0, 0, None), out_axes=-1))
+        self._batches, drawn = [], []
+        for rows in _batches(self._count):
+            values = {label: np.asarray(array[rows], float) for label, array in draws.items()}
+            # Waiting keeps one batch of the past in memory, not a queue of them.
+            batch, rates = jax.block_until_ready(prepare(rows, values, seed))
+            self._batches.append(batch)
+            drawn.append(rates)
+        #: The rates that vary by year. No catch can change them.
+        self._rates = self._joined(drawn)
+        stages = [name for name, node in plan.nodes.items() if isinstance(node.part, Stage)]
+        #: The stages, and the rates that go on with one value a cell.
+        self.reported = stages + [r for r in self._rates if self._grids[r].categories is None]
 
     def __call__(
         self, catches: Mapping[str, float | Table], quantities: Sequence[str] | None = None
@@ -57,12 +76,24 @@ class Projection:
                 f"This projection sets the catches of {sorted(self._fisheries)}, "
                 f"but was given those of {sorted(catches)}."
             )
-        wanted = {name: self._wanted(name, catch) for name, catch in catches.items()}
+        wanted = jax.device_put({name: self._wanted(name, catches[name]) for name in catches})
         key = tuple(quantities or ())
         if key not in self._runs:
-            self._runs[key] = over_draws(lambda draw, catch: self._run(draw, catch, key))
-        values = self._runs[key](self._prepared, wanted)
-        return {label: self._grids[label].label(value, ["draw"]) for label, value in values.items()}
+            self._runs[key] = jax.jit(jax.vmap(partial(self._run, key), (-1, None), out_axes=-1))
+        values = self._rates | self._joined([self._runs[key](b, wanted) for b in self._batches])
+        return {
+            label: self._grids[label].label(np.moveaxis(values[label], -1, 0), ["draw"])
+            for label in key or values
+        }
+
+    def _joined(self, batches: Sequence[Mapping[str, Array]]) -> dict[str, np.ndarray]:
+        joined = {}
+        for label in batches[0]:
+            whole = np.concatenate([np.asarray(batch[label]) for batch in batches], axis=-1)
+            # Scenarios share the rates, so a caller's edit must not reach the next one.
+            whole.flags.writeable = False
+            joined[label] = whole[..., : self._count]
+        return joined
 
     def _wanted(self, name: str, catch: float | Table) -> np.ndarray:
         node = self._engine.plan.nodes[name]
@@ -70,14 +101,16 @@ class Projection:
             values = np.full((1, 1), float(catch))
         else:
             values = catch.on(node.years, node.units)
-            for unit in set(catch.units or ()) - set(node.units):
-                raise ModelError(f"Unit {unit!r} does not pass through {name!r}, so has no catch.")
+            if strangers := [unit for unit in catch.units or () if unit not in node.units]:
+                raise ModelError(
+                    f"Unit {listed(strangers)} does not pass through {name!r}, so has no catch."
+                )
         if not (np.isfinite(values) & (values >= 0)).all():
             raise ModelError(f"The catch of {name!r} must be 0 or more for every year and unit.")
         return values
 
-    def _prepare(self, draw: tuple[Array, dict[str, Array]], seed: Array) -> Any:
-        number, values = draw
+    def _prepare(self, number: Array, values: dict[str, Array], seed: Array) -> Any:
+        """All of one draw that no catch changes: the fish on their way, and the rates to come."""
         plan, contents = self._engine.plan, self._past.contents
         past = self._past.run_at(values).propagation
         before = {
@@ -88,25 +121,29 @@ class Projection:
         key = jax.random.fold_in(jax.random.key(seed), number)
         reading = Drawing(plan, key, values, contents.grids | contents.integrated)
         feeds, _ = self._engine.feed(reading, self._fisheries)
-        for feed in feeds.values():
-            if "key" in feed.chance:
-                feed.chance["key"] = jax.random.key_data(feed.chance["key"])
         yearly = {label: grid for label, grid in reading.grids.items() if grid.years is not None}
         self._grids |= yearly
-        return feeds, before, {label: reading.values[label] for label in yearly}
+        return (feeds, before), {label: reading.values[label] for label in yearly}
 
-    def _run(self, draw: Any, wanted: dict[str, Array], quantities: tuple[str, ...]) -> Any:
-        feeds, before, values = draw
-        for name, feed in feeds.items():
-            if "key" in feed.chance:
-                feed.chance["key"] = jax.random.wrap_key_data(feed.chance["key"])
-            feeds[name] = feed._replace(catch=wanted.get(name))
+    def _run(self, quantities: tuple[str, ...], draw: Any, wanted: dict[str, Array]) -> Any:
+        feeds, before = draw
+        feeds = {name: feed._replace(catch=wanted.get(name)) for name, feed in feeds.items()}
+        values: dict[str, Array] = {}
         for name, outcome in self._engine.propagate(feeds, before, {}).outcomes.items():
             node = self._engine.plan.nodes[name]
             shown = self._engine.quantities(node, outcome)
             values |= shown
             self._grids |= dict.fromkeys(shown, node.grid)
         for label in quantities:
-            if label not in values:
-                raise ModelError(f"A forecast has no quantity {label!r}. {suggest(label, values)}")
-        return {label: values[label] for label in quantities or values}
+            if label not in self._grids:
+                raise ModelError(
+                    f"A forecast has no quantity {label!r}. {suggest(label, self._grids)}"
+                )
+        return {label: values[label] for label in quantities or values if label in values}
+
+
+def _batches(count: int) -> np.ndarray:
+    """Rows of draw numbers, all as long so that one compilation serves. The last draw pads them."""
+    batches = -(-count // _BATCH)
+    size = -(-count // batches)
+    return np.minimum(np.arange(batches * size), count - 1).reshape(batches, size)

@@ -1,0 +1,144 @@
+"""Running every catch option from the draws of a fit."""
+
+from collections import ChainMap, defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lifecycle import InputError, Model, ModelError, Table
+from observations import Inputs
+from scenarios.advice import options
+from scenarios.advice.catches import CatchPlan, check_fisheries
+from scenarios.advice.eggs import Count
+from scenarios.advice.limits import Limits
+from scenarios.advice.options import DEFAULT_PROBABILITY, QuotaGrid, Quotas
+from scenarios.advice.results import Forecast
+from scenarios.advice.summaries import (
+    RepeatedQuantiles,
+    by_cell,
+    combinations,
+    quantile_columns,
+    quantiles_of,
+)
+
+#: Stands in the `unit` column for a rate that all units have in common.
+ALL_UNITS = "all"
+
+
+def check_options(
+    model: Model,
+    inputs: Inputs,
+    *,
+    years: int = 5,
+    quotas: Quotas | None = None,
+    count: Count = "spawners",
+    probability: float = DEFAULT_PROBABILITY,
+) -> None:
+    """Refuse what `forecast` or its advice would, before any time is spent on a fit."""
+    _, limits = _checked(model, inputs, years, quotas, count)
+    options.check_probability(probability)
+    if probability != DEFAULT_PROBABILITY and not limits.judged:
+        raise InputError(
+            f"A probability of {probability} changes nothing without conservation limits. "
+            "Add conservation_limits.csv, or leave the probability out."
+        )
+
+
+def forecast(
+    model: Model,
+    draws: Mapping[str, xr.DataArray],
+    inputs: Inputs,
+    *,
+    years: int = 5,
+    quotas: Quotas | None = None,
+    count: Count = "spawners",
+    seed: int = 0,
+) -> Forecast:
+    """Take every draw `years` further, under each combination of the quotas, in tonnes.
+
+    Quotas that are not named are 0. If none is named, each runs from 0 to 250 t by 50.
+    """
+    grid, limits = _checked(model, inputs, years, quotas, count)
+    options.check_seed(seed)
+    plan, table = CatchPlan(model, draws, inputs), combinations(grid)
+    largest = plan({quota: tonnes[-1] for quota, tonnes in grid.items()})
+    projection = model.project(draws, years=years, fisheries=list(largest), seed=seed)
+    shortfalls = {f"{name}_shortfall": name for name in largest if _takes_fish(largest[name])}
+    shown, ahead = projection.reported, projection.years
+
+    found: dict[str, list[np.ndarray]] = defaultdict(list)
+    sorters: dict[str, RepeatedQuantiles] = {}
+    for _, option in table.iterrows():
+        values = projection(plan(option.to_dict()), [*shown, *shortfalls])
+        quantiles = []
+        for label in shown:
+            cells = _finite(label, values[label])
+            if label not in sorters:
+                sorters[label] = RepeatedQuantiles(cells)
+            quantiles.append(sorters[label](cells))
+        found["quantiles"].append(np.concatenate(quantiles))
+        eggs = limits.eggs(ChainMap(values, draws), ahead)  # type: ignore[arg-type]
+        found["risk"].append(limits.probabilities(eggs))
+        found["eggs"].append(quantiles_of(eggs))
+        for label in shortfalls:
+            missed = by_cell(values[label])
+            found[label].append(np.stack([(missed > 0).mean(axis=1), missed.mean(axis=1)]))
+
+    cells = pd.concat(_cells(values[label], "quantity", label) for label in shown)
+    return Forecast(
+        grid,
+        ahead,
+        count,
+        (*limits.notices, *plan.notices),
+        limits.risk_table(table, ahead, np.array(found["risk"])),
+        table.merge(cells, how="cross").assign(**quantile_columns(np.array(found["quantiles"]))),
+        limits.eggs_table(table, ahead, np.array(found["eggs"])),
+        _shortfall_table(
+            table,
+            [(_cells(values[s], "fishery", name), found[s]) for s, name in shortfalls.items()],
+        ),
+    )
+
+
+def _checked(
+    model: Model, inputs: Inputs, years: int, quotas: Quotas | None, count: Count
+) -> tuple[QuotaGrid, Limits]:
+    options.check_years(years)
+    grid = options.quota_grid(inputs, quotas, years)
+    check_fisheries(model, inputs, quotas or grid)
+    return grid, Limits(model, inputs, count)
+
+
+def _takes_fish(catch: float | Table) -> bool:
+    return bool(np.any(catch.values if isinstance(catch, Table) else catch))
+
+
+def _finite(label: str, array: xr.DataArray) -> np.ndarray:
+    cells = by_cell(array)
+    if not np.isfinite(cells).all():
+        raise ModelError(
+            f"The forecast of {label!r} is not a finite number in some draws. Check that the "
+            "parts before it can take 0 fish, and that the stock cannot grow without bound."
+        )
+    return cells
+
+
+def _cells(array: xr.DataArray, column: str, name: str) -> pd.DataFrame:
+    units = array["unit"].values.tolist() if "unit" in array.dims else [ALL_UNITS]
+    return combinations({column: [name], "unit": units, "year": array["year"].values.tolist()})
+
+
+def _shortfall_table(
+    table: pd.DataFrame, fisheries: list[tuple[pd.DataFrame, list[np.ndarray]]]
+) -> pd.DataFrame:
+    if not fisheries:
+        return pd.DataFrame(columns=[*table, "fishery", "unit", "year", "probability", "mean"])
+    cells = pd.concat(cells for cells, _ in fisheries)
+    probability, mean = np.concatenate([found for _, found in fisheries], axis=2).swapaxes(0, 1)
+    option, cell = np.nonzero(probability)
+    rows = [table.iloc[option].reset_index(drop=True), cells.iloc[cell].reset_index(drop=True)]
+    return pd.concat(rows, axis=1).assign(
+        probability=probability[option, cell], mean=mean[option, cell]
+    )

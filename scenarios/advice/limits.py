@@ -1,0 +1,88 @@
+"""Management units, their conservation limits, and whether the eggs reach them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lifecycle import InputError, Model, ModelError
+from lifecycle.errors import listed
+from observations import Inputs
+from scenarios.advice.eggs import EGGS, Count, EggCount, check_count
+from scenarios.advice.summaries import combinations, quantile_columns
+
+
+class Limits:
+    def __init__(self, model: Model, inputs: Inputs, count: Count) -> None:
+        check_count(count)
+        limits = inputs["conservation_limits"].set_index("management_unit")["eggs"]
+        if count == "returns" and limits.empty:
+            raise InputError(
+                "Counting returns changes nothing without conservation limits. "
+                "Add conservation_limits.csv, or count spawners."
+            )
+        self._count, units = EggCount(model, count), inputs["units"]
+        #: For each management unit whose eggs the model has: the rows of its stock units.
+        self._members: dict[str, list[int]] = {}
+        for name, members in units.groupby("management_unit", sort=False)["unit"]:
+            if not (lacking := [unit for unit in members if unit not in self._count.units]):
+                self._members[name] = [self._count.units.index(unit) for unit in members]
+            elif name in limits:
+                raise ModelError(
+                    f"The conservation limit of {name} needs the eggs of {listed(lacking)}, but "
+                    f"the model has no stage {EGGS!r} there. Count them in Stage({EGGS!r}), "
+                    "or remove the limit."
+                )
+        self._limits = limits.reindex(list(self._members))
+        limited = units[units["management_unit"].isin(limits.index)]
+        groups = {name: [name] for name in self._limits.dropna().index}
+        for name, members in limited.groupby("complex", sort=False)["management_unit"]:
+            if f"all of {name}" in groups:
+                raise InputError(f"The results keep 'all of {name}' for the complex: rename it.")
+            groups[f"all of {name}"] = list(members.unique())
+        self._groups = {n: self._limits.index.get_indexer(group) for n, group in groups.items()}
+        self.notices = _notices(units, limits)
+
+    @property
+    def judged(self) -> list[str]:
+        """The management units that have a limit, and then all of each complex."""
+        return list(self._groups)
+
+    def eggs(self, values: Mapping[str, xr.DataArray], years: range) -> np.ndarray:
+        """By management unit, year and draw."""
+        if not self._members:
+            return np.zeros((0, len(years), 1))
+        eggs = self._count(values, years)
+        return np.stack([eggs[rows].sum(axis=0, dtype=float) for rows in self._members.values()])
+
+    def probabilities(self, eggs: np.ndarray) -> np.ndarray:
+        """By year, and then by what is `judged`."""
+        met = eggs >= self._limits.to_numpy(float)[:, None, None]
+        shares = [met[rows].all(axis=0).mean(axis=-1) for rows in self._groups.values()]
+        return np.array(shares).reshape(len(shares), eggs.shape[1]).T
+
+    def risk_table(self, options: pd.DataFrame, years: range, values: np.ndarray) -> pd.DataFrame:
+        cells = combinations({"year": years, "management_unit": self.judged}).iloc[:, ::-1]
+        return options.merge(cells, how="cross").assign(probability=values.ravel())
+
+    def eggs_table(self, options: pd.DataFrame, years: range, values: np.ndarray) -> pd.DataFrame:
+        cells = combinations({"management_unit": list(self._members), "year": years})
+        table = options.merge(cells, how="cross").assign(**quantile_columns(values))
+        return table.assign(limit=table["management_unit"].map(self._limits))
+
+
+def _notices(units: pd.DataFrame, limits: pd.Series) -> list[str]:
+    if limits.empty:
+        return [
+            "The inputs have no conservation limits, so there is no risk and no advice. "
+            "Add conservation_limits.csv to get them."
+        ]
+    notices = []
+    for name, members in units.groupby("complex", sort=False)["management_unit"]:
+        if lacking := [member for member in members.unique() if member not in limits]:
+            effect = f"'all of {name}' covers only the others"
+            if len(lacking) == members.nunique():
+                effect = f"{name} has no risk"
+            notices.append(f"There is no conservation limit for {listed(lacking)}, so {effect}.")
+    return notices

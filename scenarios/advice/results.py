@@ -1,0 +1,75 @@
+"""What a forecast found, as tables."""
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from scenarios.advice.options import DEFAULT_PROBABILITY, QuotaGrid, check_probability
+
+_ADVICE = ["management_unit", "year", "quota", "tonnes", "probability", "top_of_grid", "advice"]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Forecast:
+    """The summaries of every catch option. `forecast` makes one.
+
+    Each table but the advice starts with a column of tonnes for each of the `quotas`.
+    """
+
+    quotas: QuotaGrid
+    years: range
+    count: str
+    #: What a reader of the results must be told, such as that there are no limits.
+    notices: tuple[str, ...]
+    _risk: pd.DataFrame
+    _quantiles: pd.DataFrame
+    _eggs: pd.DataFrame
+    _shortfall: pd.DataFrame
+
+    def __repr__(self) -> str:
+        options = int(np.prod([len(tonnes) for tonnes in self.quotas.values()]))
+        return f"<Forecast: {self.years[0]} to {self.years[-1]}; catch options: {options}>"
+
+    def risk(self) -> pd.DataFrame:
+        """The probability that each management unit, and all of a complex, meets its limit."""
+        return self._risk.copy()
+
+    def quantiles(self) -> pd.DataFrame:
+        """Every stage, and every rate that goes on as a process, by unit and year."""
+        return self._quantiles.copy()
+
+    def eggs(self) -> pd.DataFrame:
+        """Quantiles of the eggs that count in each management unit, beside its `limit`."""
+        return self._eggs.copy()
+
+    def shortfall(self) -> pd.DataFrame:
+        """Where a catch exceeds the fish: how probably, and the mean over all draws, in fish."""
+        return self._shortfall.copy()
+
+    def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
+        """The largest value of each quota that meets the probability, the others being lowest.
+
+        Where none does, `tonnes` is NaN and `probability` is that of the lowest value.
+        """
+        check_probability(probability)
+        rows = []
+        for quota, grid in self.quotas.items():
+            lowest = pd.Series({n: t[0] for n, t in self.quotas.items() if n != quota}, dtype=float)
+            along = self._risk[(self._risk[lowest.index] == lowest).all(axis=1)]
+            chances = along["probability"].to_numpy().reshape(len(grid), -1).T
+            cells = along[["management_unit", "year"]].head(len(chances)).to_numpy()
+            for cell, chance in zip(cells, chances, strict=True):
+                rows.append((*cell, quota, *_largest(grid, chance, probability)))
+        return pd.DataFrame(rows, columns=_ADVICE)
+
+
+def _largest(
+    grid: tuple[float, ...], chances: np.ndarray, wanted: float
+) -> tuple[float, float, bool, str]:
+    meeting = np.flatnonzero(chances >= wanted)
+    if not len(meeting):
+        return np.nan, chances[0], False, f"none meets {100 * wanted:g}%, not even {grid[0]:g} t"
+    at = meeting[-1]
+    is_top = bool(at == len(grid) - 1)
+    text = f"{grid[at]:g} t" + (" (the largest tried)" if is_top else "")
+    return float(grid[at]), chances[at], is_top, text
