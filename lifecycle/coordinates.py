@@ -19,9 +19,11 @@ class Coordinates:
 
     def split(self, position: Array) -> dict[str, Array]:
         """Each unknown as a full array, with 0 in the cells that have no coordinate."""
+        # The gradient of a split is one concatenation, where slices give a sum of paddings.
+        pieces = jnp.split(position, [span.stop for span in self.spans.values()])[:-1]
         return {
-            label: _spread(position[span], self.slots[label].active)
-            for label, span in self.spans.items()
+            label: _spread(piece, slot.active)
+            for (label, slot), piece in zip(self.slots.items(), pieces, strict=True)
         }
 
     def join(self, free: Mapping[str, Array]) -> Array:

@@ -8,12 +8,13 @@ import attrs
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy import special, stats
+from jax.scipy import stats
 
 from lifecycle.errors import ModelError
 from lifecycle.rates import Process, rate
 from lifecycle.scope import Scope, Unknown
-from lifecycle.supports import POSITIVE, PROPORTION, REAL, Support, softplus
+from lifecycle.special import log_gamma, softplus
+from lifecycle.supports import POSITIVE, PROPORTION, REAL, Support
 
 Shape = tuple[int, ...]
 ABOVE_ZERO = Support(1e-300)
@@ -180,7 +181,7 @@ class Beta(Distribution):
 
     def free_log_density(self, free: Array) -> Array:
         a, b = self.a, self.b
-        log_beta = special.gammaln(a) + special.gammaln(b) - special.gammaln(a + b)
+        log_beta = log_gamma(a) + log_gamma(b) - log_gamma(a + b)
         return a * free - (a + b) * softplus(free) - log_beta
 
     def draw(self, key: Array, shape: Shape) -> Array:

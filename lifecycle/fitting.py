@@ -7,21 +7,23 @@ from typing import Any
 import jax
 import numpy as np
 from jax import Array
-from scipy import optimize
 
+from lifecycle.compiling import quick_jit
 from lifecycle.conservation import check_conservation
 from lifecycle.coordinates import Coordinates
 from lifecycle.engine import Engine, Pass
 from lifecycle.errors import ModelError, SamplingError
 from lifecycle.parts import Fishery
 from lifecycle.readings import Drawing, Scoring
+from lifecycle.search import creep, descend
 from lifecycle.step import Shear
 from lifecycle.supports import PROPORTION
 
 Shears = dict[str, Shear]
 
-# The search stops well short of the mode, which in a hierarchy can lie deep in a funnel.
-_SEARCH_STEPS = (100, 150, 150)
+_SEARCH = ((creep, 60), (creep, 60), (creep, 60), (descend, 100))
+# Several fisheries at their priors' rates leave too few fish, and survival is then driven to 1.
+_FIRST_HARVEST = 0.05
 # Rate times fish is constant along a slope of 1 / (1 - rate), which is capped here.
 _HIGHEST_RATE = 0.7
 
@@ -55,16 +57,18 @@ class Fitting:
         """A position near the mode, and the shears that suit the posterior around it."""
         if not self.coordinates.size:
             raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
-        look = jax.jit(self._look)
-        objective = jax.jit(jax.value_and_grad(lambda *at: -sum(self.log_terms(*at))))
+        look = quick_jit(self._look)
+        objective = quick_jit(jax.value_and_grad(lambda *at: -sum(self.log_terms(*at))))
         shears = {
             label: Shear(*np.zeros((2, *self.contents.grids[label].shape)))
             for label in self.engine.relative
         }
         position = self._first_guess(look, shears)
-        for steps in _SEARCH_STEPS:
+        lowest = self._lowest(position)
+        for search, steps in _SEARCH:
             position, shears = self._anchor(look, position, shears)
-            position = _descend(partial(_with_shears, objective, shears), position, steps)
+            fixed = partial(_with_shears, objective, jax.device_put(shears))
+            position = search(fixed, position, lowest, steps)
         position, shears = self._anchor(look, position, shears)
         return position, shears
 
@@ -80,7 +84,11 @@ class Fitting:
     def _first_guess(self, look: Any, shears: Shears) -> np.ndarray:
         """Typical prior values, with each random output held at its first year's level."""
         plan = self.engine.plan
-        free = jax.jit(lambda: self.engine.run(Scoring(plan, {})).reading.free)()
+        free = quick_jit(lambda: self.engine.run(Scoring(plan, {})).reading.free)()
+        for label, (name, _) in self.engine.relative.items():
+            is_fishery = isinstance(plan.nodes[name].part, Fishery)
+            if is_fishery and self.contents.slots[label].support == PROPORTION:
+                free[label] = np.minimum(free[label], np.log(_FIRST_HARVEST))
         for _ in self.engine.random_outputs:
             outcomes = look(self._join(free), shears)["outcomes"]
             for name in self.engine.random_outputs:
@@ -90,6 +98,14 @@ class Fitting:
         position = self._join(free)
         self._check_possible(look(position, shears))
         return position
+
+    def _lowest(self, guess: np.ndarray) -> np.ndarray:
+        """The mode of a hierarchy can lie deep in a funnel, so an sd stays near its prior."""
+        lowest = np.full(len(guess), -np.inf)
+        for label, span in self.coordinates.spans.items():
+            if label.endswith("_sd"):
+                lowest[span] = guess[span] - 1
+        return lowest
 
     def _anchor(self, look: Any, position: np.ndarray, shears: Shears) -> tuple[np.ndarray, Shears]:
         """Centre the shears on a position. There they shift nothing, so it is the plain one."""
@@ -134,12 +150,5 @@ class Fitting:
 def _with_shears(objective: Any, shears: Shears, position: np.ndarray) -> tuple[float, np.ndarray]:
     value, slope = objective(position, shears)
     if not (np.isfinite(value) and np.isfinite(np.asarray(slope)).all()):
-        return 1e100, np.zeros_like(position)
+        return np.inf, np.zeros_like(position)
     return float(value), np.asarray(slope)
-
-
-def _descend(objective: Any, position: np.ndarray, steps: int) -> np.ndarray:
-    found = optimize.minimize(
-        objective, position, jac=True, method="L-BFGS-B", options={"maxiter": steps}
-    )
-    return found.x

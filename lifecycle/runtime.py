@@ -30,7 +30,7 @@ class Runtime:
 
     @cached_property
     def stored(self) -> list[str]:
-        """What a posterior keeps: stages, then rates and other unknowns. Losses follow from them."""
+        """What a posterior keeps: stages, rates and other unknowns. Losses follow from them."""
         nodes = self.engine.plan.nodes.values()
         stages = [node.name for node in nodes if isinstance(node.part, Stage)]
         losses = {f"{node.name}_{loss}" for node in nodes for loss in node.part.losses}

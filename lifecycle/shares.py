@@ -8,13 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy import special
 
 from lifecycle.distributions import ABOVE_ZERO, Beta, Distribution, Shape
 from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
 from lifecycle.rates import Process, is_known, rate
 from lifecycle.scope import Scope, Unknown
+from lifecycle.special import log_gamma
 from lifecycle.supports import PROPORTION, SHARES, Simplex
 
 
@@ -113,8 +113,8 @@ def dirichlet_terms(value: Any, concentration: Any, present: np.ndarray, axis: i
     alpha = jnp.where(present, concentration, 1.0)
     count = present.sum(axis, keepdims=True)
     total = jnp.where(count > 0, jnp.where(present, alpha, 0.0).sum(axis, keepdims=True), 1.0)
-    terms = (alpha - 1) * jnp.log(jnp.where(present, value, 1.0)) - special.gammaln(alpha)
-    return jnp.where(present, terms + special.gammaln(total) / np.maximum(count, 1), 0.0)
+    terms = (alpha - 1) * jnp.log(jnp.where(present, value, 1.0)) - log_gamma(alpha)
+    return jnp.where(present, terms + log_gamma(total) / np.maximum(count, 1), 0.0)
 
 
 def draw_dirichlet(

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-import lifecycle._jax  # noqa: F401
+from lifecycle.special import softplus
 
 # Keeps a rate that was rounded to its bound finite on the unbounded scale.
 _NEAREST_TO_ONE = 1 - 1e-12
@@ -81,15 +81,6 @@ class Simplex(Support):
         log_kept = jnp.where(self.breaks, -softplus(free), 0.0)
         log_left = jnp.cumsum(log_kept, -2) - log_kept
         return jnp.where(self.breaks, free + 2 * log_kept + log_left, 0.0)
-
-
-@jax.custom_jvp
-def softplus(x: Array) -> Array:
-    """log(1 + exp(x)), with a gradient that reuses the rate's own sigmoid."""
-    return jnp.maximum(x, 0) + jnp.log1p(jnp.exp(-jnp.abs(x)))
-
-
-softplus.defjvps(lambda tangent, _, x: tangent * jax.nn.sigmoid(x))
 
 
 def _logit(share: Array) -> Array:

@@ -163,13 +163,14 @@ class _JointSteps(Path):
     covariance: Array | None
 
     def steps_log_density(self, free: Array) -> Array:
-        after, size = self._updated(free), free.shape[1]
+        steps, size = jnp.diff(free, axis=0), free.shape[1]
+        df = self.prior.df + len(steps)
         return (
-            special.multigammaln(after.df / 2, size)
+            special.multigammaln(df / 2, size)
             - special.multigammaln(self.prior.df / 2, size)
-            - (len(free) - 1) * size / 2 * np.log(np.pi)
+            - len(steps) * size / 2 * np.log(np.pi)
             + self.prior.df / 2 * np.linalg.slogdet(self.prior.scale)[1]
-            - after.df / 2 * _log_det(after.scale)
+            - df / 2 * _log_det_with(self.prior.scale, steps)
         )
 
     def draw_steps(self, key: Array, shape: Shape) -> Array:
@@ -177,23 +178,23 @@ class _JointSteps(Path):
         return jax.random.normal(key, shape) @ jnp.linalg.cholesky(self.covariance[0]).T
 
     def recover(self, key: Array, value: Array) -> dict[str, Array]:
-        size = value.shape[1]
-        return {self.label: self._updated(self.link.free(value)).draw(key, (1, size, size))}
-
-    def _updated(self, free: Array) -> _InverseWishart:
-        steps = jnp.diff(free, axis=0)
-        return _InverseWishart(self.prior.df + len(steps), self.prior.scale + steps.T @ steps)
+        steps, size = jnp.diff(self.link.free(value), axis=0), value.shape[1]
+        updated = _InverseWishart(self.prior.df + len(steps), self.prior.scale + steps.T @ steps)
+        return {self.label: updated.draw(key, (1, size, size))}
 
 
-@jax.custom_jvp
 def _log_det(matrix: Array) -> Array:
     return 2 * jnp.log(jnp.diagonal(jnp.linalg.cholesky(matrix))).sum()
 
 
-@_log_det.defjvp
-def _log_det_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-    # One inverse is much cheaper than differentiating through the factorisation.
-    root = jnp.linalg.cholesky(primals[0])
-    inverse_root = jax.scipy.linalg.solve_triangular(root, jnp.eye(len(root)), lower=True)
-    slope = jnp.sum((inverse_root.T @ inverse_root) * tangents[0])
-    return 2 * jnp.log(jnp.diagonal(root)).sum(), slope
+def _log_det_with(scale: np.ndarray, steps: Array) -> Array:
+    """The log determinant of `scale + steps.T @ steps`."""
+
+    def slope(tangent: Array, _: Array, at: Array) -> Array:
+        # One solve is much cheaper than differentiating through the factorisation.
+        root = jnp.linalg.cholesky(scale + at.T @ at)
+        return 2 * jnp.sum(jax.scipy.linalg.cho_solve((root, True), at.T).T * tangent)
+
+    log_det = jax.custom_jvp(lambda at: _log_det(scale + at.T @ at))
+    log_det.defjvps(slope)
+    return log_det(steps)

@@ -1,4 +1,4 @@
-"""The life cycle of monitored rivers, where smolts may be counted and no sea fishery is modelled."""
+"""The life cycle of monitored rivers: smolts may be counted, and no sea fishery is modelled."""
 
 from lifecycle import ByUnit, LogNormal, Model, Route
 from observations import Inputs

@@ -1,0 +1,61 @@
+"""Functions that dominate a gradient's cost, in forms that XLA vectorises.
+
+JAX's own call the C library once for each number, and also work out branches for negative
+arguments that never occur here. These agree with SciPy to about 1e-13.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+import lifecycle._jax  # noqa: F401
+
+_SHIFT = 8
+# The Bernoulli numbers B2 to B14, for Stirling's series.
+_BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6)
+
+
+def _polynomial(x: Array, coefficients: list[float]) -> Array:
+    total = jnp.zeros_like(x)
+    for coefficient in reversed(coefficients):
+        total = total * x + coefficient
+    return total
+
+
+@jax.custom_jvp
+def softplus(x: Array) -> Array:
+    """log(1 + exp(x)), with a gradient that reuses the rate's own sigmoid."""
+    small = jnp.exp(-jnp.abs(x))
+    ratio = small / (2 + small)
+    return jnp.maximum(x, 0) + ratio * _polynomial(ratio**2, [2 / k for k in range(1, 31, 2)])
+
+
+softplus.defjvps(lambda tangent, _, x: tangent * jax.nn.sigmoid(x))
+
+
+def _rising(x: Array) -> tuple[Array, Array]:
+    """x (x + 1) ... up to the shift, and its derivative."""
+    product, slope = x, jnp.ones_like(x)
+    for step in range(1, _SHIFT):
+        product, slope = product * (x + step), slope * (x + step) + product
+    return product, slope
+
+
+@jax.custom_jvp
+def log_gamma(x: Array) -> Array:
+    """The log of the gamma function, from above 0 to 1e30."""
+    x = jnp.asarray(x, float)
+    far = x + _SHIFT
+    terms = [b / (2 * k * (2 * k - 1)) for k, b in enumerate(_BERNOULLI, start=1)]
+    stirling = (far - 0.5) * jnp.log(far) - far + _polynomial(1 / far**2, terms) / far
+    return stirling + np.log(2 * np.pi) / 2 - jnp.log(_rising(x)[0])
+
+
+def _digamma(x: Array) -> Array:
+    far, (product, slope) = x + _SHIFT, _rising(x)
+    terms = [0.0, *(b / (2 * k) for k, b in enumerate(_BERNOULLI, start=1))]
+    return jnp.log(far) - 0.5 / far - _polynomial(1 / far**2, terms) - slope / product
+
+
+log_gamma.defjvps(lambda tangent, _, x: tangent * _digamma(x))

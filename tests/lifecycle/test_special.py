@@ -1,0 +1,17 @@
+import jax
+import numpy as np
+from scipy import special
+
+from lifecycle.special import log_gamma, softplus
+
+
+def test_softplus_matches_numpy():
+    x = np.linspace(-60, 60, 2001)
+    np.testing.assert_allclose(jax.jit(softplus)(x), np.logaddexp(0, x), rtol=1e-13)
+
+
+def test_log_gamma_and_its_gradient_match_scipy():
+    x = np.geomspace(1e-200, 1e29, 4001)
+    values, slopes = jax.jit(jax.vmap(jax.value_and_grad(log_gamma)))(x)
+    np.testing.assert_allclose(values, special.gammaln(x), rtol=1e-13, atol=1e-13)
+    np.testing.assert_allclose(slopes, special.digamma(x), rtol=1e-13, atol=1e-13)
