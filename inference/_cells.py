@@ -58,13 +58,13 @@ def as_table(statistics: Mapping[str, xr.DataArray]) -> pd.DataFrame:
         )
         ordered = array.transpose("unit", "year", "statistic", missing_dims="ignore")
         values = ordered.values.reshape(len(units) * len(years), -1)
-        labels = {
+        keys = {
             "quantity": quantity,
             "unit": np.repeat(np.array(units, object), len(years)),
             "year": pd.array(years * len(units), "Int64"),
         }
         columns = dict(zip(array["statistic"].values.tolist(), values.T, strict=True))
-        frames.append(pd.DataFrame(labels | columns).astype({"unit": object}))
+        frames.append(pd.DataFrame(keys | columns).astype({"unit": object}))
     return pd.concat(frames, ignore_index=True)
 
 

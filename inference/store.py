@@ -1,9 +1,8 @@
 """The stored fit: one netCDF file that ArviZ opens, and that holds data and no code."""
 
 import json
-import math
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +12,11 @@ import xarray as xr
 
 from inference._cells import CONVERGENCE
 from inference._netcdf import as_group, from_group
+from inference._same_model import check_same_model, first_log_posterior
 from inference.atomic import replacing
 from inference.posterior import Posterior
 from inference.provenance import Provenance
-from lifecycle import InputError, Model, ModelError
-from lifecycle.errors import listed
+from lifecycle import InputError, Model
 
 FORMAT = "salmon-lifecycle posterior"
 FORMAT_VERSION = 1
@@ -45,7 +44,7 @@ def write_fit(posterior: Posterior, path: Path) -> None:
         "problems": posterior.problems,
         "sampler_problems": posterior._sampler_problems,
         "notes": posterior.notes,
-        "log_posterior": None if settings["model"] else _first_log_posterior(model, posterior),
+        "log_posterior": None if settings["model"] else first_log_posterior(model, posterior),
     }
     record = {name: json.dumps(facts[name]) for name in _RECORD}
     marks = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": posterior.status}
@@ -67,30 +66,38 @@ def write_fit(posterior: Posterior, path: Path) -> None:
 
 def load_posterior(path: str | Path, model: Model) -> Posterior:
     """Open a saved fit of this model."""
-    if not isinstance(model, Model):
-        raise InputError(f"load_posterior needs the Model that was fitted, not {model!r}.")
-    return read_fit(Path(path).expanduser(), lambda _: model)
+    return read_fit(Path(path).expanduser()).posterior(model)
 
 
-def read_fit(path: Path, model_for: Callable[[Provenance], Model]) -> Posterior:
-    """Open a saved fit, with the model that `model_for` finds from what was run."""
-    facts, groups = _read(path)
-    tables = {name: str(text.item()) for name, text in groups[_TABLES].items()}
-    provenance = Provenance(**facts["settings"], versions=facts["versions"], tables=tables)
-    model = model_for(provenance)
-    _check_model(path, model, groups[_DRAWS], facts["log_posterior"])
-    return Posterior(
-        model=model,
-        draws=groups[_DRAWS],
-        convergence=groups[_CONVERGENCE],
-        provenance=provenance,
-        stats={name: array.values for name, array in groups[_STATS].items()},
-        sampler_problems=tuple(facts["sampler_problems"]),
-        notes=tuple(facts["notes"]),
-    )
+@attrs.frozen(eq=False)
+class StoredFit:
+    """What a file holds. It says what was run, and becomes a posterior when given the model."""
+
+    path: Path
+    _facts: Mapping[str, Any]
+    _groups: Groups
+
+    @property
+    def provenance(self) -> Provenance:
+        tables = {name: str(text.item()) for name, text in self._groups[_TABLES].items()}
+        return Provenance(
+            **self._facts["settings"], versions=self._facts["versions"], tables=tables
+        )
+
+    def posterior(self, model: Model) -> Posterior:
+        check_same_model(self.path, model, self._groups[_DRAWS], self._facts["log_posterior"])
+        return Posterior(
+            model=model,
+            draws=self._groups[_DRAWS],
+            convergence=self._groups[_CONVERGENCE],
+            provenance=self.provenance,
+            stats={name: array.values for name, array in self._groups[_STATS].items()},
+            sampler_problems=tuple(self._facts["sampler_problems"]),
+            notes=tuple(self._facts["notes"]),
+        )
 
 
-def _read(path: Path) -> tuple[dict[str, Any], Groups]:
+def read_fit(path: Path) -> StoredFit:
     try:
         path.open("rb").close()
     except OSError as error:
@@ -106,7 +113,7 @@ def _read(path: Path) -> tuple[dict[str, Any], Groups]:
                 groups[name] = from_group(group)
         if _checksum(record, groups) != marks["checksum"]:
             raise InputError(f"{path} is damaged, or was changed after it was saved. {remedy}")
-        return {name: json.loads(text) for name, text in record.items()}, groups
+        return StoredFit(path, {name: json.loads(text) for name, text in record.items()}, groups)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # HDF5 reports damage through many kinds of error.
@@ -138,32 +145,3 @@ def _checksum(record: Mapping[str, str], groups: Groups) -> str:
             else:
                 total = zlib.crc32(np.ascontiguousarray(array.values).data, total)
     return f"crc32:{total:08x}"
-
-
-def _first_log_posterior(model: Model, draws: Mapping[str, xr.DataArray]) -> float | None:
-    """It changes with the priors, fixed rates and data, so it tells one variant from another."""
-    rates = [name for name, axes in model.unknowns.items() if "other_unit" not in axes]
-    try:
-        value = model.log_posterior({name: draws[name][0, 0].astype(float) for name in rates})
-    except ModelError:  # Rounding to single precision can put a rate on its bound.
-        return None
-    return value if math.isfinite(value) else None
-
-
-def _check_model(
-    path: Path, model: Model, draws: Mapping[str, xr.DataArray], log_posterior: float | None
-) -> None:
-    def refusal(cause: str) -> InputError:
-        return InputError(
-            f"{path} is a fit of another model: {cause}. Give the one that was fitted."
-        )
-
-    if absent := [name for name in (*model.unknowns, *model.estimated) if name not in draws]:
-        raise refusal(f"it has no {listed(dict.fromkeys(absent))}")
-    for name, axes in model.unknowns.items():
-        if axes != {axis: draws[name][axis].values.tolist() for axis in draws[name].dims[2:]}:
-            raise refusal(f"its {name} has other years or units")
-    if log_posterior is not None:
-        now = _first_log_posterior(model, draws)
-        if now is None or not math.isclose(now, log_posterior, rel_tol=1e-9, abs_tol=1e-6):
-            raise refusal("the priors, fixed rates or data differ")

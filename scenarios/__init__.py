@@ -5,6 +5,11 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    pass
+    from scenarios.advice import Forecast
+    from scenarios.assessment import Assessment, assess, load_assessment
+    from scenarios.examples import example_inputs
+    from scenarios.models.north_atlantic import north_atlantic
+    from scenarios.models.rivers import rivers
+    from scenarios.simulation import simulate
 
 export_lazily(__name__)

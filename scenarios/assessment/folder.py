@@ -1,0 +1,80 @@
+"""The files of an output folder, and whether a folder may take them."""
+
+import itertools
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from lifecycle.errors import InputError, listed
+
+FIT = "posterior.nc"
+ESTIMATE_FILES = ("estimates.csv", "correlations.csv")
+FORECAST_FILES = ("risk.csv", "forecast.csv", "advice.csv", "shortfall.csv", "summary.txt")
+ALL_FILES = (FIT, *ESTIMATE_FILES, *FORECAST_FILES)
+FORECAST_FOLDER = "forecast"
+
+
+def check_for_assessment(out: Path, overwrite: bool) -> None:
+    """Refuse, without creating it, a folder that cannot or should not take an assessment."""
+    _check_writable(out)
+    if (found := results_in(out)) and not overwrite:
+        raise InputError(
+            f"{out} already holds results ({listed(found, most=3)}). Choose another folder, or "
+            "replace them with --overwrite (in Python, overwrite=True)."
+        )
+
+
+def check_for_forecast(out: Path, overwrite: bool) -> None:
+    _check_writable(out)
+    if {FIT, *ESTIMATE_FILES} & set(results_in(out)):
+        raise InputError(
+            f"{out} holds an assessment, and a later forecast never replaces its files. Choose "
+            "another folder, or leave out --out to get a new subfolder."
+        )
+    check_for_assessment(out, overwrite)
+
+
+def results_in(out: Path) -> list[str]:
+    return [name for name in ALL_FILES if (out / name).exists()]
+
+
+def unused_subfolder(out: Path, stem: str) -> Path:
+    """The next of `stem-1`, `stem-2` and so on that does not exist."""
+    candidates = (out / f"{stem}-{number}" for number in itertools.count(1))
+    return next(folder for folder in candidates if not folder.exists())
+
+
+def remove(out: Path, names: Iterable[str]) -> None:
+    """Clear an earlier run's files, so that a failure cannot leave a mixture of two runs."""
+    for name in names:
+        try:
+            (out / name).unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot replace {out / name}: {error.strerror}. Close the program that has it "
+                "open, or choose another folder."
+            ) from None
+
+
+def _check_writable(out: Path) -> None:
+    try:
+        nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{nearest} is a file, so it cannot hold results. Give a folder.")
+        if nearest == out and any(_is_units_table(path) for path in out.iterdir()):
+            raise InputError(
+                f"{out} holds input tables, and results there would be taken for more of them. "
+                f"Choose another folder, such as {out / 'results'}."
+            )
+        tempfile.TemporaryFile(dir=nearest).close()
+        for name in results_in(out):
+            (out / name).open("r+b").close()  # On Windows, this fails while a spreadsheet has it.
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {out}: {error.strerror}. Choose another folder, or close any "
+            "program that has its files open."
+        ) from None
+
+
+def _is_units_table(path: Path) -> bool:
+    return path.stem.strip().casefold() == "units" and path.is_file()

@@ -1,0 +1,45 @@
+"""Opening a saved assessment."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from inference.provenance import Provenance
+from inference.store import read_fit
+from lifecycle import InputError, Model
+from observations import Inputs
+from scenarios.assessment.folder import FIT
+from scenarios.assessment.result import Assessment
+from scenarios.models.catalogue import build_model
+
+
+def load_assessment(
+    path: str | Path, *, model: Model | Callable[[Inputs], Model] | None = None
+) -> Assessment:
+    """Open an output folder, or its posterior.nc.
+
+    A fit of a ready-made model opens alone. For your own, give the `model` that was fitted, or
+    the function that builds it from the inputs, since the file holds no code.
+    """
+    file = Path(path).expanduser()
+    stored = read_fit(file / FIT if file.is_dir() else file)
+    run = stored.provenance
+    _check_openable(stored.path, run, model)
+    inputs = Inputs.from_text(run.tables, run.synthetic)
+    if model is None:
+        model, _ = build_model(inputs, run.model)
+    return Assessment(inputs, stored.posterior(model(inputs) if callable(model) else model))
+
+
+def _check_openable(file: Path, run: Provenance, model: object) -> None:
+    if not run.tables:
+        raise InputError(
+            f"{file} holds a fit without input tables, so it is not an assessment. Open it with "
+            "inference.load_posterior(path, model)."
+        )
+    if run.model is None and model is None:
+        raise InputError(
+            f"{file} is a fit of your own model, and a saved fit holds no code. Open it in Python "
+            "with that model: scenarios.load_assessment(path, model=your_model)."
+        )
+    if run.model is not None and model is not None:
+        raise InputError(f"{file} is a fit of the {run.model} model. Open it without a model.")

@@ -1,0 +1,44 @@
+"""The status of a fit goes with each table, so that a draft cannot pass for a final result."""
+
+import attrs
+import pandas as pd
+
+from lifecycle import InputError
+from scenarios.advice import Forecast
+from scenarios.advice.options import DEFAULT_PROBABILITY
+
+
+def marked(table: pd.DataFrame, status: str) -> pd.DataFrame:
+    if "status" in table:
+        raise InputError("The results have a column 'status' of their own. Rename that quota.")
+    return table.assign(status=status)
+
+
+@attrs.frozen(eq=False, repr=False)
+class MarkedForecast(Forecast):
+    """A forecast whose tables end with the `status` of the fit behind it."""
+
+    status: str = attrs.field(kw_only=True)
+
+    @classmethod
+    def of(cls, forecast: Forecast, status: str) -> "MarkedForecast":
+        fields = {f.alias: getattr(forecast, f.name) for f in attrs.fields(Forecast)}
+        return cls(**fields, status=status)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__().removesuffix('>')}; {self.status}>"
+
+    def risk(self) -> pd.DataFrame:
+        return marked(super().risk(), self.status)
+
+    def quantiles(self) -> pd.DataFrame:
+        return marked(super().quantiles(), self.status)
+
+    def eggs(self) -> pd.DataFrame:
+        return marked(super().eggs(), self.status)
+
+    def shortfall(self) -> pd.DataFrame:
+        return marked(super().shortfall(), self.status)
+
+    def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
+        return marked(super().advice(probability), self.status)

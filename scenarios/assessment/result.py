@@ -1,0 +1,105 @@
+"""A fitted assessment: its forecasts, and its folder of results."""
+
+from pathlib import Path
+
+import attrs
+
+from inference import Posterior
+from lifecycle import Model
+from observations import Inputs
+from scenarios.advice import Forecast, check_options, forecast
+from scenarios.advice.eggs import Count
+from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
+from scenarios.assessment import folder
+from scenarios.assessment.files import write_table, write_text
+from scenarios.assessment.marking import MarkedForecast, marked
+from scenarios.assessment.summary import summarise
+
+
+@attrs.frozen(eq=False)
+class Assessment:
+    """Input tables, and the fit of a model to them. `assess` and `load_assessment` make one."""
+
+    inputs: Inputs
+    posterior: Posterior
+
+    @property
+    def model(self) -> Model:
+        return self.posterior.model
+
+    def forecast(
+        self, *, years: int = 5, quotas: Quotas | None = None, count: Count = "spawners"
+    ) -> Forecast:
+        """Take every draw `years` further, under each combination of the quotas, in tonnes.
+
+        It uses the fit's seed, and each of its tables ends with the fit's `status`.
+        """
+        posterior, seed = self.posterior, self.posterior.provenance.seed
+        found = forecast(
+            self.model, posterior, self.inputs, years=years, quotas=quotas, count=count, seed=seed
+        )
+        return MarkedForecast.of(found, posterior.status)
+
+    def write(
+        self,
+        out: str | Path,
+        *,
+        years: int = 5,
+        quotas: Quotas | None = None,
+        count: Count = "spawners",
+        probability: float = DEFAULT_PROBABILITY,
+        overwrite: bool = False,
+    ) -> str:
+        """Save the fit, its estimates and a forecast in a folder, and return the summary."""
+        out, posterior = Path(out).expanduser(), self.posterior
+        self._check(years, quotas, count, probability)
+        folder.check_for_assessment(out, overwrite)
+        folder.remove(out, (*folder.ESTIMATE_FILES, *folder.FORECAST_FILES))
+        posterior.save(out / folder.FIT)
+        try:
+            write_table(marked(posterior.summary(), posterior.status), out / "estimates.csv")
+            correlations = marked(posterior.correlations(), posterior.status)
+            write_table(correlations, out / "correlations.csv")
+            found = self.forecast(years=years, quotas=quotas, count=count)
+            return self._write(found, probability, out)
+        except BaseException as error:
+            error.add_note(
+                f"The fit is safe in {out / folder.FIT}, and can be forecast from there."
+            )
+            raise
+
+    def write_forecast(
+        self,
+        out: str | Path,
+        *,
+        years: int = 5,
+        quotas: Quotas | None = None,
+        count: Count = "spawners",
+        probability: float = DEFAULT_PROBABILITY,
+        overwrite: bool = False,
+    ) -> str:
+        """Save a forecast alone, in a folder that holds no assessment, and return the summary."""
+        out = Path(out).expanduser()
+        self._check(years, quotas, count, probability)
+        folder.check_for_forecast(out, overwrite)
+        found = self.forecast(years=years, quotas=quotas, count=count)
+        folder.check_for_forecast(out, overwrite)  # Another run may have written there meanwhile.
+        folder.remove(out, folder.FORECAST_FILES)
+        return self._write(found, probability, out)
+
+    def _check(self, years: int, quotas: Quotas | None, count: Count, probability: float) -> None:
+        model, inputs = self.model, self.inputs
+        check_options(
+            model, inputs, years=years, quotas=quotas, count=count, probability=probability
+        )
+
+    def _write(self, found: Forecast, probability: float, out: Path) -> str:
+        write_table(found.risk(), out / "risk.csv")
+        write_table(found.quantiles(), out / "forecast.csv")
+        write_table(found.advice(probability), out / "advice.csv")
+        write_table(found.shortfall(), out / "shortfall.csv")
+        summary = summarise(self.inputs, self.posterior, found, probability)
+        warnings = "".join(f"  {warning}\n" for warning in self.inputs.warnings)
+        text = f"{summary}\nWarnings about the input\n{warnings}" if warnings else summary
+        write_text(text, out / "summary.txt")
+        return summary

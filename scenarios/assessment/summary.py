@@ -1,0 +1,142 @@
+"""The short summary of an assessment, as plain text."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from inference import Posterior
+from inference.convergence import MAX_R_HAT, MIN_ESS
+from observations import Inputs
+from scenarios.advice import Forecast, stock_status
+
+_WIDTH = 88
+_YEARS_SHOWN = 6
+
+
+def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probability: float) -> str:
+    sections = [_heading(inputs, posterior), _convergence(posterior)]
+    if len(forecast.risk()):
+        sections += [_stocks(inputs, posterior, forecast), _advice(inputs, forecast, probability)]
+    if notes := [*forecast.notices, *_further_notes(forecast)]:
+        sections.append(["Notes", *_sentences(notes)])
+    return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+
+
+def _heading(inputs: Inputs, posterior: Posterior) -> list[str]:
+    run, model = posterior.provenance, posterior.model
+    cautions = {
+        "This is a draft, from a short run. Do not base advice on it.": run.draft,
+        "The fit has not converged, so its numbers cannot be trusted.": not posterior.converged,
+        "The data are synthetic. The results say nothing about real stocks.": run.synthetic,
+    }
+    return [
+        f"Status: {posterior.status}",
+        *_sentences(caution for caution, applies in cautions.items() if applies),
+        f"Model: {run.model or 'your own'}; {_counted(len(model.units), 'stock unit')}; "
+        f"{model.years[0]} to {model.years[-1]}; seed {run.seed}; data {inputs.fingerprint[:8]}",
+    ]
+
+
+def _convergence(posterior: Posterior) -> list[str]:
+    (chains, draws), cells = posterior.shape, posterior.convergence
+    sampler = posterior.provenance.sampler["name"]
+    facts = [f"{sampler}: {_counted(chains, 'chain')} of {draws:,} draws."]
+    if len(cells):
+        # Rounded against the fit, so that a near miss does not read as a pass.
+        ess, r_hat = np.floor(cells["ess_bulk"].min()), np.ceil(cells["r_hat"].max() * 1000) / 1000
+        facts.append(
+            f"Lowest bulk ESS {ess:,.0f} (target {MIN_ESS}); "
+            f"highest R-hat {r_hat:.3f} (target {MAX_R_HAT})."
+        )
+    return ["Convergence", *_sentences([*facts, *posterior.problems, *posterior.notes])]
+
+
+def _stocks(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> list[str]:
+    last, years = posterior.model.years[-1], forecast.years[:_YEARS_SHOWN]
+    fitted = stock_status(posterior.model, posterior, inputs, count=forecast.count)  # type: ignore[arg-type]
+    ahead = forecast.risk()
+    for quota, tonnes in forecast.quotas.items():
+        ahead = ahead[ahead[quota] == tonnes[0]]
+    chances = pd.concat([fitted, ahead]).set_index(["management_unit", "year"])["probability"]
+    rows = [["", *map(str, [last, *years])]]
+    for whole, members in _complexes(inputs).items():
+        for name, label in [(whole, whole), *((member, f"  {member}") for member in members)]:
+            rows.append([label, *(_percent(chances[name, year]) for year in [last, *years])])
+    given = f", with {_lowest(forecast)}" if forecast.quotas else ""
+    return [
+        f"Probability that the eggs of {forecast.count} meet the conservation limit",
+        *_sentences([f"{last} is fitted. Later years are forecast{given}."]),
+        *_aligned(rows),
+    ]
+
+
+def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]:
+    if not forecast.quotas:
+        return ["Advice", *_sentences(["The inputs have no quotas, so there is one catch option."])]
+    years = forecast.years[:_YEARS_SHOWN]
+    advice = forecast.advice(probability).set_index(["quota", "management_unit", "year"])
+    rows = []
+    for quota in forecast.quotas:
+        others = _lowest(forecast, but=quota)
+        rows.append([f"{quota}, with {others}" if others else quota, *map(str, years)])
+        for whole in _complexes(inputs):
+            rows.append([f"  {whole}", *(_tonnes(advice.loc[quota, whole, y]) for y in years)])
+    key = "'none': not even the lowest quota tried. '+': the largest tried, so more may do."
+    return [
+        f"Advice: the largest quota (t) that meets the limits with a probability of "
+        f"{100 * probability:g}%",
+        *_aligned(rows),
+        *_sentences([key]),
+    ]
+
+
+def _further_notes(forecast: Forecast) -> list[str]:
+    notes = []
+    if len(forecast.years) > _YEARS_SHOWN:
+        notes.append(f"The tables go on to {forecast.years[-1]}.")
+    if len(forecast.shortfall()):
+        notes.append("In some draws a catch exceeds the fish that are there: see shortfall.csv.")
+    return notes
+
+
+def _complexes(inputs: Inputs) -> dict[str, list[str]]:
+    """The name of each complex in the results, and its management units that have a limit."""
+    units, limits = inputs["units"], inputs["conservation_limits"]
+    limited = units[units["management_unit"].isin(limits["management_unit"])]
+    groups = limited.groupby("complex", sort=False)["management_unit"]
+    return {f"all of {name}": list(members.unique()) for name, members in groups}
+
+
+def _lowest(forecast: Forecast, but: str | None = None) -> str:
+    quotas = forecast.quotas.items()
+    return " and ".join(f"{name} at {tonnes[0]:g} t" for name, tonnes in quotas if name != but)
+
+
+def _percent(probability: float) -> str:
+    # Rounded down, so that 74.9% does not read as meeting 75%.
+    return f"{math.floor(round(100 * probability, 6))}%"
+
+
+def _tonnes(advice: pd.Series) -> str:
+    if math.isnan(advice["tonnes"]):
+        return "none"
+    return f"{advice['tonnes']:g}{'+' if advice['top_of_grid'] else ''}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _sentences(sentences: Iterable[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, "  ", "    ", break_long_words=False, break_on_hyphens=False
+    )
+    return [wrapper.fill(sentence) for sentence in sentences]
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join(["", row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]

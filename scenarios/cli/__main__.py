@@ -1,0 +1,4 @@
+from scenarios.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+"""What every command shows, and how it ends. Text is printed as it is, never as markup."""
+
+import io
+import sys
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from inference import Posterior
+
+REFUSED = 2
+NOT_CONVERGED = 3
+INTERRUPTED = 130
+
+
+def tolerate_any_text() -> None:
+    """A console that lacks a letter of a river's name shows an escape, rather than failing."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def show(result: str) -> None:
+    typer.echo(result)
+
+
+def tell(remark: str) -> None:
+    typer.echo(remark, err=True)
+
+
+def end_by_convergence(posterior: "Posterior") -> None:
+    """A draft is not expected to converge, so it does not fail."""
+    if not (posterior.converged or posterior.provenance.draft):
+        tell("The fit has not converged: do not base advice on these results.")
+        raise typer.Exit(NOT_CONVERGED)

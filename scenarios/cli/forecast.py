@@ -1,0 +1,47 @@
+"""`lifecycle forecast`: other quotas or years, from a saved fit."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecycle.errors import InputError
+from scenarios.assessment import folder
+from scenarios.cli import console
+from scenarios.cli.options import Count, Probability, Quotas, Years, forecast_options
+
+
+def forecast(
+    saved: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OUT", help="An assessment's folder, or its posterior.nc.", show_default=False
+        ),
+    ],
+    years: Years = 5,
+    quota: Quotas = None,
+    probability: Probability = 0.75,
+    count: Count = "spawners",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder to write. By default, a new one inside OUT."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier forecast in DIR.")
+    ] = False,
+) -> None:
+    """Try other quotas or years on a saved fit, without fitting again."""
+    if overwrite and out is None:
+        raise InputError("--overwrite needs --out DIR. Without it, a forecast gets a new folder.")
+    options = forecast_options(years, quota, probability, count)
+
+    from scenarios.assessment import load_assessment
+
+    assessment = load_assessment(saved)
+    if out is None:
+        saved = saved.expanduser()
+        home = saved if saved.is_dir() else saved.parent
+        out = folder.unused_subfolder(home, folder.FORECAST_FOLDER)
+    console.show(assessment.write_forecast(out, overwrite=overwrite, **options))
+    console.show(f"The results are in {out}")
+    console.end_by_convergence(assessment.posterior)

@@ -1,0 +1,82 @@
+"""The forecast options, which `assess` and `forecast` share."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Annotated, Any
+
+import typer
+
+from lifecycle.errors import InputError
+
+_PANEL = "Forecast and advice"
+_FORMS = "Write NAME=0,50,100 for a list of tonnes, or NAME=0:250:50 for first:last:step."
+_MOST_IN_RANGE = 10_000
+
+Years = Annotated[int, typer.Option(metavar="N", help="Years to forecast.", rich_help_panel=_PANEL)]
+Quotas = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=TONNES",
+        help="Quotas to try, as NAME=0,50,100 or NAME=0:250:50. Repeat it for each quota.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Probability = Annotated[
+    float,
+    typer.Option(
+        metavar="P",
+        help="The probability of meeting the limits that a quota must keep.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Count = Annotated[
+    str,
+    typer.Option(
+        metavar="FISH",
+        help="Whose eggs count: spawners, or returns (before the homewater catch).",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
+def forecast_options(
+    years: int, quotas: Sequence[str] | None, probability: float, count: str
+) -> dict[str, Any]:
+    parsed = parse_quotas(quotas) if quotas else None
+    return {"years": years, "quotas": parsed, "probability": probability, "count": count}
+
+
+def parse_quotas(options: Sequence[str]) -> dict[str, list[float]]:
+    quotas: dict[str, list[float]] = {}
+    for option in options:
+        name, _, tonnes = option.rpartition("=")
+        name = name.strip().lower()
+        if not name:
+            raise InputError(f"--quota {option} names no quota. {_FORMS}")
+        if name in quotas:
+            raise InputError(f"--quota {name} is given twice. Put all its tonnes in one list.")
+        quotas[name] = [float(q) for item in tonnes.split(",") for q in _tonnes(item, option)]
+    return quotas
+
+
+def _tonnes(item: str, option: str) -> list[Decimal]:
+    """One number, or a range. Decimals keep steps such as 0.1 exact."""
+    try:
+        numbers = [float(text) for text in item.split(":")]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (1, 3) or not all(0 <= number < math.inf for number in numbers):
+        raise InputError(f"--quota {option}: {item!r} is not 0 or more tonnes. {_FORMS}")
+    if len(numbers) == 1:
+        return [Decimal(str(numbers[0]))]
+    first, last, step = (Decimal(str(number)) for number in numbers)
+    steps = (last - first) / step if step else Decimal(-1)
+    if steps < 0 or steps != steps.to_integral_value():
+        raise InputError(
+            f"--quota {option}: steps of {numbers[2]:g} do not lead from {numbers[0]:g} to "
+            f"{numbers[1]:g}. {_FORMS}"
+        )
+    if steps >= _MOST_IN_RANGE:
+        raise InputError(f"--quota {option} has over {_MOST_IN_RANGE:,} values. Take longer steps.")
+    return [first + number * step for number in range(int(steps) + 1)]
