@@ -9,6 +9,9 @@ from lifecycle.errors import InputError, listed, suggest
 from lifecycle.table import Source, Table
 from observations.tables.canonical import csv_text
 from observations.tables.inputs import Inputs
+from observations.tables.kinds import AMOUNT
+
+LARGEST = AMOUNT.most
 
 #: The tables that a model reads. The others describe units, limits and quotas.
 SERIES = (
@@ -75,7 +78,7 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
 
 
 def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inputs:
-    """The inputs with simulated values in place of the observed ones."""
+    """The inputs with simulated values in place of the observed ones, cut to `LARGEST`."""
     texts = inputs.as_text()
     for table, new in simulated.items():
         old = inputs[table]
@@ -84,9 +87,19 @@ def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inp
             kept = old[~old["fishery"].isin(new["fishery"])]
             frame = pd.concat([kept, new[old.columns]]) if len(kept) else new[old.columns]
         else:
-            keys = [key for key in ("year", "unit", "sea_age", "fishery") if key in old]
-            frame = old.set_index(keys)
-            frame.update(new.set_index(keys))
-            frame = frame.reset_index()[old.columns]
-        texts[table] = csv_text(frame)
+            frame = _replaced(old, new)
+        if len(frame):
+            texts[table] = csv_text(frame)
     return Inputs.from_text(texts, synthetic=True)
+
+
+def _replaced(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """A cell that a simulated series lacks is emptied, so that no real value stays in it."""
+    keys = [key for key in ("year", "unit", "sea_age", "fishery") if key in old]
+    drawn = old[keys].merge(new, on=keys, how="left").set_index(old.index)
+    in_series = pd.Series(True, index=old.index)
+    for key in set(keys) - {"year", "unit"}:
+        in_series &= old[key].isin(new[key])
+    columns = new.columns.difference(keys)
+    old.loc[in_series, columns] = drawn.loc[in_series, columns].clip(upper=LARGEST)
+    return old

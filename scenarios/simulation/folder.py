@@ -1,0 +1,99 @@
+"""A finished simulation, and the folder that it is saved in."""
+
+import tempfile
+from collections.abc import Iterable
+from decimal import Decimal
+from pathlib import Path
+
+import attrs
+import pandas as pd
+
+from lifecycle import Simulation
+from lifecycle.errors import InputError, listed
+from observations import Inputs
+from observations.tables.catalogue import SCHEMAS
+from observations.tables.findings import Findings
+from observations.tables.folder import SYNTHETIC_MARKER, is_synthetic, tables_in_folder
+from observations.tables.inputs import SYNTHETIC_NOTE
+from observations.tables.numerals import written
+from scenarios.assessment.files import write_table
+
+FORMAT_VERSION = 1
+TRUTH = "truth.csv"
+TABLE_FILES = {f"{name}.csv" for name in SCHEMAS}
+
+
+@attrs.frozen(eq=False)
+class SyntheticData:
+    """Synthetic `inputs`, and the `truth` behind them by quantity, unit and year."""
+
+    inputs: Inputs
+    truth: pd.DataFrame = attrs.field(repr=False)
+    simulation: Simulation = attrs.field(repr=False)
+    description: str
+    warnings: tuple[str, ...] = ()
+
+    def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Save an input folder with `truth.csv`. `overwrite` replaces an earlier simulation."""
+        folder = Path(folder).expanduser()
+        check_destination(folder, overwrite)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            # All is written aside first, so that a full disk leaves the earlier files whole.
+            with tempfile.TemporaryDirectory(prefix=".", dir=folder) as aside:
+                names = self._write_files(Path(aside))
+                for name in names:
+                    Path(aside, name).replace(folder / name)
+            for name in TABLE_FILES.difference(names):
+                (folder / name).unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {folder}: {error.strerror}. Choose another folder."
+            ) from None
+
+    def _write_files(self, folder: Path) -> list[str]:
+        """Returns their names with the mark first, so that no table is ever there without it."""
+        self.inputs.write(folder)
+        # Floats would be rounded, and the file would no longer give the same history again.
+        exact = [Decimal(written(value)) for value in self.truth["value"]]
+        write_table(self.truth.assign(value=exact), folder / TRUTH)
+        lines = [
+            SYNTHETIC_NOTE,
+            self.description,
+            f"The true values are in {TRUTH} (format version {FORMAT_VERSION}).",
+            "What is not an observation, such as biology and limits, was copied from the data.",
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        note = "\n".join(lines) + "\n"
+        (folder / SYNTHETIC_MARKER).write_text(note, encoding="utf-8", newline="\n")
+        return [SYNTHETIC_MARKER, TRUTH, *(f"{name}.csv" for name in self.inputs.tables)]
+
+
+def check_destination(folder: Path, overwrite: bool, sources: Iterable[Path] = ()) -> None:
+    """Refuse a folder in which writing would lose something, or mix with other tables."""
+    folder = folder.expanduser()
+    for source in sources:
+        if source.expanduser().resolve() in (folder.resolve(), (folder / TRUTH).resolve()):
+            raise InputError(f"Writing to {folder} would replace {source}. Choose another folder.")
+    try:
+        if not folder.exists() or not any(folder.iterdir()):
+            return
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder."
+        ) from None
+    if not overwrite:
+        raise InputError(f"{folder} is not empty. Choose another folder, or add --overwrite.")
+    findings = Findings()
+    tables = {Path(str(path)).name for path in tables_in_folder(folder, findings).values()}
+    tables |= {problem.place.file for problem in findings.problems}
+    has_truth = (folder / TRUTH).exists()
+    if has_truth and is_synthetic(folder):
+        tables -= TABLE_FILES
+    elif has_truth:
+        tables.add(TRUTH)
+    if tables:
+        raise InputError(
+            f"{folder} holds {listed(sorted(tables))}, which no simulation wrote, and "
+            "--overwrite replaces only a simulation. Move them, or choose another folder."
+        )

@@ -1,0 +1,55 @@
+"""Warnings about a simulation that does not look like the stocks it was modelled on."""
+
+import numpy as np
+
+from lifecycle import Simulation
+from lifecycle.errors import listed
+from observations import Inputs
+from observations.selection import LARGEST
+
+LAST_YEARS = 5
+EXPLOSION = 100
+ADVICE = "Try another seed, other values, or --keep for the processes that drive this."
+
+
+def warnings_about(simulation: Simulation, design: Inputs) -> list[str]:
+    warnings, returns = [], {}
+    for observation in simulation.observations:
+        table = observation.observed
+        assert table is not None
+        if table.source is None:
+            warnings.append(
+                f"The data of {observation.name!r} come from no input table, so the folder does "
+                "not hold them. In Python they are in the result's simulation.observations."
+            )
+            continue
+        if count := int((table.values > LARGEST).sum()):
+            warnings.append(
+                f"{count} values of {observation.name!r} were cut to {LARGEST:g}, the most that "
+                "a table can hold, so they no longer follow the truth."
+            )
+        if table.source.table == "returns":
+            returns[observation.of] = simulation[observation.of]
+
+    observed = design["returns"].groupby(["unit", "year"])["median"].sum().groupby("unit").max()
+    extinct, exploded = [], []
+    for unit in design.units:
+        own = [ages.sel(unit=unit) for ages in returns.values() if unit in ages["unit"].values]
+        if not own:
+            continue
+        total = np.asarray(sum(own))
+        if total[-LAST_YEARS:].mean() < 1:
+            extinct.append(unit)
+        if total.max() > EXPLOSION * max(observed[unit], 1):
+            exploded.append(unit)
+    if extinct:
+        warnings.append(
+            f"{listed(extinct, most=30)} went extinct: fewer than one fish a year returned in "
+            f"the last {LAST_YEARS} years. {ADVICE}"
+        )
+    if exploded:
+        warnings.append(
+            f"{listed(exploded, most=30)} exploded: returns rose above {EXPLOSION} times the "
+            f"highest in the data. {ADVICE}"
+        )
+    return warnings
