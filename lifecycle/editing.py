@@ -1,28 +1,29 @@
 """Changes to a copy of a network, from which a model makes its variants."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import attrs
 
 from lifecycle.errors import ModelError, listed
 from lifecycle.network import Edge, Network, outputs_taken
 from lifecycle.parts import Part
-from lifecycle.rates import Process, rate_labels
-from lifecycle.variation import Shared
 
 
 def replace_part(network: Network, name: str, part: Part) -> None:
     """The new part takes the old one's name and place."""
     old, new = network.part(name), attrs.evolve(part, name=name)
     network.parts[name] = new
-    renamed = dict(zip(old.outputs, new.outputs, strict=True)) if _one_output(old, new) else {}
     for unit in network.units_at(name):
-        for edge in network.leaving(unit, name):
-            output = renamed.get(edge.output, edge.output)
-            lag = edge.lag - old.delays.get(edge.output, 0) + new.delays.get(output, 0)
+        edges = network.leaving(unit, name)
+        # The way on from each output, less the part's own delay.
+        ways = [attrs.evolve(e, output="", lag=e.lag - old.delays.get(e.output, 0)) for e in edges]
+        together = _leave_together(new) and all(ways.count(w) == len(old.outputs) for w in ways)
+        for edge in edges:
             network.disconnect(unit, edge)
-            network.connect(unit, attrs.evolve(edge, output=output, lag=lag))
+        for edge, way in zip(edges, ways, strict=True):
+            for output in new.outputs if together else (edge.output,):
+                lag = way.lag + new.delays.get(output, 0)
+                network.connect(unit, attrs.evolve(way, output=output, lag=lag))
 
 
 def insert_part(
@@ -71,34 +72,6 @@ def remove_part(network: Network, name: str, units: Iterable[str] | None) -> Non
         del network.parts[name]
 
 
-def with_rate(owner: Any, label: str, rate: Any, found: set[str]) -> Any:
-    """A part or observation with the rate of that label changed. Adds its labels to `found`."""
-
-    def changed(holder: Any, name: str) -> Any:
-        fields = {}
-        for field, own_label in rate_labels(holder, name).items():
-            value = getattr(holder, field)
-            found.add(own_label)
-            if own_label == label:
-                fields[field] = rate
-            elif (new := within(value, own_label)) is not value:
-                fields[field] = new
-        return attrs.evolve(holder, **fields) if fields else holder
-
-    def within(value: Any, name: str) -> Any:
-        if isinstance(value, Shared):
-            found.add(value.name)
-            inner = rate if value.name == label else within(value.rate, value.name)
-            return value if inner is value.rate else Shared(value.name, inner)
-        if not isinstance(value, Process) or not attrs.has(type(value)):
-            return value
-        if hasattr(value, "prior") and (prior := within(value.prior, name)) is not value.prior:
-            value = attrs.evolve(value, prior=prior)  # type: ignore[misc]
-        return changed(value, name)
-
-    return changed(owner, owner.name)
-
-
 def _joined(first: Edge, second: Edge) -> Edge:
     if first.start is not None and second.start is not None:
         raise ModelError(
@@ -114,8 +87,8 @@ def _joined(first: Edge, second: Edge) -> Edge:
     )
 
 
-def _one_output(*parts: Part) -> bool:
-    return all(len(part.outputs) == 1 for part in parts)
+def _leave_together(part: Part) -> bool:
+    return len(part.outputs) == 1 or part.rejoins
 
 
 def _units_through(network: Network, name: str, units: Iterable[str] | None) -> tuple[str, ...]:

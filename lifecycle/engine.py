@@ -156,25 +156,19 @@ class Engine:
         sheared: Mapping[str, Unknown],
     ) -> None:
         for field, unknown in sheared.items():
-            reading.realise(unknown, outcome.free[field])
+            value = reading.realise(unknown, outcome.free[field])
+            if (own := rate_labels(node.part, node.name)[field]) != unknown.label:
+                reading.record(own, masked(feed.relative[field][2], value), node.grid)
         if label := self.random_label(node):
             slot = Slot(node.grid, self.random_outputs[node.name], np.ones(node.grid.shape, bool))
             reading.score(label, slot, feed.chance["free"], outcome.extras["log_prior"])
 
     def _starts(self, reading: Reading) -> dict[int, Array]:
-        """The fish on each link before the first year. Links that share a start share its name."""
-        groups: list[list[Any]] = []
-        for link in self.plan.links:
-            if years := self.plan.years_before(link):
-                edge = link.edge
-                key = (edge.source, edge.output, edge.source_lane, years, edge.start)
-                group = next((group for group in groups if group[0] == key), None)
-                groups.append([key, link]) if group is None else group.append(link)
+        """The fish on each link before the first year."""
         before = {}
-        for (source, *_, years, start), *links in groups:
+        for label, links in self.plan.starts.items():
             units = tuple(u for u in self.plan.units if any(u in link.units for link in links))
-            labels = (f"{source}_start" + (f"_{n}" if n > 1 else "") for n in range(1, 1000))
-            label = next(label for label in labels if label not in reading.values)
+            years, start = self.plan.years_before(links[0]), links[0].edge.start
             scope = Scope(reading, label, Grid(years, units), POSITIVE)
             value = scope.value(ByUnitAndYear(start) if isinstance(start, Distribution) else start)
             value = jnp.broadcast_to(value, scope.grid.shape)

@@ -63,7 +63,7 @@ def place(observation: Observation, reading: Reading, closures: Closures, years:
     table = observation.observed
     if table is not None and table.units is None:
         grid, predicted = Grid(grid.years, None), predicted.sum(axis=1, keepdims=True)
-        is_open = is_open.any(axis=1, keepdims=True)
+        is_open = np.asarray(is_open.any(axis=1, keepdims=True))
     if table is None:
         observed = np.full(grid.shape, np.nan)
         used = is_open & (np.array(grid.years) >= years.start)[:, None]
@@ -72,7 +72,11 @@ def place(observation: Observation, reading: Reading, closures: Closures, years:
         reading.note_rows(table, grid)
         observed = table.on(grid.years, grid.units)
         used = is_open & ~np.isnan(observed)
-        if not observation.joint and (clash := ~is_open & (observed > 0)).any():
+        clash = ~is_open & (observed > 0)
+        if observation.joint:
+            # A composition may be stated for all years, closed ones included.
+            clash &= is_open.any(axis=1, keepdims=True)
+        if clash.any():
             raise ModelError(
                 f"{observation.name!r} has a catch{grid.describe(np.argwhere(clash)[0])}, "
                 "when other data close that fishery. Correct one of them."

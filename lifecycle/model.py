@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
+import attrs
 import networkx as nx
 import numpy as np
 import xarray as xr
@@ -18,10 +19,12 @@ from lifecycle.observation import Observation
 from lifecycle.parts import Part
 from lifecycle.plan import make_plan
 from lifecycle.projection import Projection
-from lifecycle.rates import Rate
+from lifecycle.rate_change import RateChange
+from lifecycle.rates import Rate, rate_fields
 from lifecycle.routes import Route
 from lifecycle.runtime import Runtime
 from lifecycle.simulation import Simulation
+from lifecycle.table import Table
 from lifecycle.target import Target
 
 
@@ -45,7 +48,7 @@ class Model:
         network: Network,
         years: range,
         observations: tuple[Observation, ...],
-        set_aside: tuple[Observation, ...],
+        set_aside: tuple[Table, ...],
     ) -> None:
         check_network(network)
         _check_observations(observations)
@@ -107,8 +110,8 @@ class Model:
     def rows_read(self, table: str) -> set[int]:
         """The rows of an input table that the model reads, or was told to do without."""
         rows = set(self._runtime.contents.rows_read.get(table, ()))
-        for data in (observation.observed for observation in self._set_aside):
-            if data is not None and data.source is not None and data.source.table == table:
+        for data in self._set_aside:
+            if data.source is not None and data.source.table == table:
                 rows |= data.rows_on(data.years, data.units)
         return rows
 
@@ -142,21 +145,37 @@ class Model:
     def remove(
         self, name: str, *, units: Iterable[str] | None = None, with_data: bool = False
     ) -> "Model":
-        """Let fish pass a part by. Data on it are refused as unused, unless `with_data` is set."""
+        """Let fish pass a part by. Data on it are refused as unused, unless `with_data` is set.
+
+        While other units still pass there, totals and compositions stay.
+        """
         network = self._network.copy()
-        dropped = _observations_of(name, network, self._observations) if with_data else []
         editing.remove_part(network, name, units)
-        kept = [o for o in self._observations if o.name not in {d.name for d in dropped}]
-        return self._with(network, kept, dropped)
+        if not with_data:
+            return self._with(network)
+        part, gone = self.parts[name], set(self.units_at(name)) - set(network.units_at(name))
+        on_part = {o.name for o in _observations_of(name, self._network, self._observations)}
+        kept, set_aside = [], [getattr(part, field) for field in rate_fields(part)]
+        for observation in self._observations:
+            if observation.name in on_part:
+                set_aside.append(data := observation.observed)
+                if name not in network.parts:
+                    continue
+                if data is not None and not observation.joint:
+                    observation = attrs.evolve(observation, observed=data.without(gone))
+            kept.append(observation)
+        return self._with(network, kept, [data for data in set_aside if isinstance(data, Table)])
 
     def with_rate(self, name: str, rate: Rate) -> "Model":
-        """Change one rate, by the name that it has in the results."""
-        network, found = self._network.copy(), set[str]()
-        for part in list(network.parts.values()):
-            network.parts[part.name] = editing.with_rate(part, name, rate, found)
-        observations = [editing.with_rate(o, name, rate, found) for o in self._observations]
-        if name not in found:
-            raise ModelError(f"The model has no rate {name!r}. {suggest(name, found)}")
+        """Change one rate or start, by the name that it has in the results.
+
+        `natural_mortality` is that of all legs, but for those that share one under another name.
+        """
+        network, change = self._network.copy(), RateChange(name, rate)
+        change.in_network(network, self._runtime.engine.plan)
+        observations = [change.in_fields(o, o.name) for o in self._observations]
+        if name not in change.found:
+            raise ModelError(f"The model has no rate {name!r}. {suggest(name, change.found)}")
         return self._with(network, observations)
 
     def with_observations(self, observations: Iterable[Observation]) -> "Model":
@@ -219,7 +238,7 @@ class Model:
         self,
         network: Network,
         observations: Iterable[Observation] | None = None,
-        set_aside: Sequence[Observation] = (),
+        set_aside: Sequence[Table] = (),
     ) -> "Model":
         kept = self._observations if observations is None else tuple(observations)
         model = object.__new__(Model)

@@ -78,6 +78,7 @@ class Network:
             )
 
     def known_units(self, units: Iterable[str] | None) -> tuple[str, ...]:
+        units = [units] if isinstance(units, str) else units
         chosen = tuple(self.graphs if units is None else units)
         for unit in chosen:
             if unit not in self.graphs:

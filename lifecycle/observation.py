@@ -38,10 +38,10 @@ class Observation(ABC):
 
     @observed.validator
     def _check_data(self, _: Any, observed: Any) -> None:
-        if observed is not None and (not isinstance(observed, Table) or observed.years is None):
-            raise ModelError(f"The data on {self.of!r} must be a Table with years.")
         if observed is None:
             return
+        if not isinstance(observed, Table) or observed.years is None:
+            raise ModelError(f"The data on {self.of!r} must be a Table with years.")
         values, support = observed.values, self.support
         if (wrong := ~support.holds(values) & ~np.isnan(values)).any():
             row, column = np.argwhere(wrong)[0]

@@ -69,6 +69,25 @@ class Plan:
         first = self.nodes[edge.target].years.start - edge.lag
         return range(min(first, supplied_from), supplied_from)
 
+    @cached_property
+    def starts(self) -> dict[str, list[Link]]:
+        """The links that carry fish from before the first year, by the name of their start."""
+        groups: dict[str, list[tuple[Any, list[Link]]]] = {}
+        for link in self.links:
+            if years := self.years_before(link):
+                edge = link.edge
+                key = (edge.output, edge.source_lane, years, edge.start)
+                known = groups.setdefault(edge.source, [])
+                if same := [links for other, links in known if other == key]:
+                    same[0].append(link)
+                else:
+                    known.append((key, [link]))
+        return {
+            f"{source}_start" + (f"_{number}" if number > 1 else ""): links
+            for source, known in groups.items()
+            for number, (_, links) in enumerate(known, 1)
+        }
+
     def steps_behind(self, link: Link) -> int:
         """The lag of a link when each node's last year is computed in the same step."""
         source, target = self.nodes[link.edge.source], self.nodes[link.edge.target]

@@ -17,7 +17,7 @@ from lifecycle.step import Feed, Outcome, Step
 
 
 class Propagation:
-    """`before` has each link's fish for `plan.years_before`. `settled` has outputs known already."""
+    """`before` has each link's fish for `plan.years_before`, and `settled` the known outputs."""
 
     def __init__(
         self,
@@ -144,6 +144,8 @@ def _split_by_year(feed: Feed) -> tuple[list[Any], Callable[[list[Any]], Feed]]:
 
     def rebuild(year: list[Any]) -> Feed:
         varying = iter(year)
-        return structure.unflatten([next(varying) if len(a) > 1 else a[0] for a in leaves])
+        return jax.tree.unflatten(
+            structure, [next(varying) if len(a) > 1 else a[0] for a in leaves]
+        )
 
     return [leaf for leaf in leaves if len(leaf) > 1], rebuild

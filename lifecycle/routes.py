@@ -11,6 +11,8 @@ from lifecycle.parts import Part
 from lifecycle.rates import Process, Rate
 from lifecycle.variation import Shared
 
+NATURAL_MORTALITY = "natural_mortality"
+
 
 @attrs.frozen
 class Leg:
@@ -21,6 +23,13 @@ class Leg:
 class Wait:
     years: int
     start: Rate | None
+
+
+def on_all_legs(mortality: Any) -> Any:
+    """One rate for all the legs, so that a prior on it is one unknown."""
+    if isinstance(mortality, Shared) or not isinstance(mortality, Process):
+        return mortality
+    return Shared(NATURAL_MORTALITY, mortality)
 
 
 def _as_units(units: str | Iterable[str] | None) -> tuple[str, ...] | None:
@@ -75,10 +84,7 @@ class Route:
 
     @property
     def natural_mortality(self) -> Any:
-        """One rate for all the legs, so that a prior on it is one unknown."""
-        if isinstance(self.mortality, Shared) or not isinstance(self.mortality, Process):
-            return self.mortality
-        return Shared("natural_mortality", self.mortality)
+        return on_all_legs(self.mortality)
 
     def _then(self, *steps: Part | str | Leg | Wait) -> Self:
         return attrs.evolve(self, steps=(*self.steps, *steps))

@@ -39,7 +39,7 @@ class Reading(ABC):
         self.grids: dict[str, Grid] = {}
         self.integrated: dict[str, Grid] = {}
         self.placed_grids: dict[str, Grid] = {}
-        self.shared: dict[str, tuple[Any, Any]] = {}
+        self.shared: dict[str, tuple[Any, Any, Support]] = {}
         self.rows_read: dict[str, set[int]] = defaultdict(set)
 
     @abstractmethod
@@ -91,7 +91,7 @@ class Scope:
                 )
         grid = Grid(self.grid.years if by_year else None, self.grid.units if by_unit else None)
         same = tuple(axis for axis, varies in enumerate((by_year, by_unit)) if not varies)
-        open_cells = None if self.open is None else self.open.any(axis=same, keepdims=True)
+        open_cells: Any = None if self.open is None else self.open.any(axis=same, keepdims=True)
         return attrs.evolve(self, grid=grid, open=open_cells)
 
     def resolve(self, rate: Any) -> Any:
@@ -139,11 +139,13 @@ class Scope:
             for field, spec in rate_fields(owner).items()
         }
 
+    def admits(self, values: Support) -> bool:
+        # A prior never gives its bound, so one that starts at 0 suits a rate that must be above 0.
+        return values.low >= self.support.low - 1e-300 and values.high <= self.support.high
+
     def unknown(self, prior: "Distribution", grid: Grid | None = None) -> Unknown:
         """Declare this rate unknown. The prior's own fields must already be numbers."""
-        # A prior never gives its bound, so one that starts at 0 suits a rate that must be above 0.
-        too_low = prior.support.low < self.support.low - 1e-300
-        if too_low or prior.support.high > self.support.high:
+        if not self.admits(prior.support):
             raise ModelError(
                 f"{self.label!r} must be {self.support}, but its {type(prior).__name__} prior "
                 "reaches beyond that. Choose a prior that stays inside."

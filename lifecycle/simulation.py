@@ -17,6 +17,7 @@ from lifecycle.errors import ModelError, suggest
 from lifecycle.grid import Grid
 from lifecycle.observation import Observation
 from lifecycle.readings import Drawing, Scoring
+from lifecycle.step import Outcome
 from lifecycle.supports import Simplex
 from lifecycle.table import Table
 
@@ -54,18 +55,21 @@ class Simulator:
         self.engine, self.contents = engine, contents
         self.grids = {label: slot.grid for label, slot in contents.slots.items()}
         self.grids |= contents.integrated
-        self._draw = jax.jit(self._trace)
+        # Compiling takes far longer than drawing, and optimising the code would double it.
+        self._draw = jax.jit(self._trace, compiler_options={"xla_backend_optimization_level": 0})
 
     def __call__(self, given: Mapping[str, Any], seed: int) -> Simulation:
         known = {label: np.full(grid.shape, np.nan) for label, grid in self.grids.items()}
         known |= {label: self.aligned(label, value) for label, value in given.items()}
         values, data, outcomes = jax.device_get(self._draw(jax.random.key(seed), known))
+        _check_finite(self.engine, outcomes)
         check_conservation(self.engine, outcomes)
         grids = self.contents.grids | self.contents.integrated
         observations = []
         for observation, drawn in zip(self.engine.observations, data, strict=True):
             grid, was = self.contents.placed_grids[observation.name], observation.observed
-            table = Table(drawn, tuple(grid.years or ()), grid.units, source=was and was.source)
+            source = None if was is None else was.source
+            table = Table(drawn, tuple(grid.years or ()), grid.units, source=source)
             observations.append(attrs.evolve(observation, observed=table))
         labelled = {label: grid.label(values[label]) for label, grid in grids.items()}
         return Simulation(labelled, tuple(observations))
@@ -77,9 +81,9 @@ class Simulator:
                 + suggest(label, self.grids)
             )
         grid = self.grids[label]
-        if isinstance(value, Table):
-            value = Grid(value.years, value.units).label(value.values)  # type: ignore[arg-type]
-        array = grid.align(label, value)
+        array = (
+            _table_on(grid, label, value) if isinstance(value, Table) else grid.align(label, value)
+        )
         if label in self.contents.integrated:
             _check_covariance(label, array[0])
             return array
@@ -95,6 +99,12 @@ class Simulator:
             if (wrong := some & ~(np.abs(total - 1) < 1e-4)).any():
                 cell = tuple(np.argwhere(wrong)[0])
                 raise ModelError(f"The shares {label!r}{grid.describe(cell)} do not sum to 1.")
+            if (wrong := (array > 0) & ~slot.support.present).any():
+                cell = tuple(np.argwhere(wrong)[0])
+                raise ModelError(
+                    f"The shares {label!r}{grid.describe(cell)} must be 0 where their prior's "
+                    "proportion is 0. Change the prior to allow that share."
+                )
             array = array / total[:, None]
         return array
 
@@ -105,11 +115,35 @@ class Simulator:
         for placed in done.placed:
             key = reading.key_for(f"data of {placed.observation.name}")
             drawn = placed.distribution.draw(key, placed.grid.shape)
-            kept = placed.observed
+            drawn = jnp.where(placed.used, drawn, placed.observed)
             if placed.observation.joint:
-                kept = np.where(placed.used.any(axis=1, keepdims=True), kept, np.nan)
-            data.append(jnp.where(placed.used, drawn, kept))
+                # A year without fish to sample has no composition.
+                sampled = (placed.used & (placed.predicted > 0)).any(axis=1, keepdims=True)
+                drawn = jnp.where(sampled, drawn, jnp.nan)
+            data.append(drawn)
         return reading.values, data, done.propagation.outcomes
+
+
+def _table_on(grid: Grid, label: str, table: Table) -> np.ndarray:
+    # Aligning refuses the years and units that the grid lacks, which `on` would pass over.
+    labels = Grid(table.years, table.units)  # type: ignore[arg-type]
+    grid.align(label, labels.label(table.values))
+    values = table.on(grid.years, grid.units)
+    return np.broadcast_to(values if grid.categories is None else values[:, None], grid.shape)
+
+
+def _check_finite(engine: Engine, outcomes: Mapping[str, Outcome]) -> None:
+    faults = []
+    for name, outcome in outcomes.items():
+        node, finite = engine.plan.nodes[name], np.isfinite(outcome.fish)
+        for flow in outcome.flows.values():
+            for cell in np.argwhere(finite & ~np.isfinite(flow))[:1]:
+                faults.append((node.years[cell[0]], f"{name!r}{node.grid.describe(cell)}"))
+    if faults:
+        raise ModelError(
+            f"The simulation has no finite number of fish after {min(faults)[1]}. Check that "
+            "part's flow, or give values to the unknowns whose priors are vague."
+        )
 
 
 def _check_covariance(label: str, matrix: np.ndarray) -> None:

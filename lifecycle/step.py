@@ -58,7 +58,8 @@ class Step:
     def __call__(self, arriving: dict[int, Array], feed: Feed) -> Outcome:
         fish = sum(arriving.values())
         assert not isinstance(fish, int)
-        rates, free, extras = dict(feed.rates), {}, {}
+        rates, free = dict(feed.rates), {}
+        extras: dict[str, Array] = {}
         for field, (coordinate, shear, is_open) in feed.relative.items():
             free[field] = coordinate - shear.shift(fish)
             rates[field] = jnp.where(is_open, self.supports[field].constrain(free[field]), 0.0)

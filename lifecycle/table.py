@@ -1,6 +1,6 @@
 """Known numbers by year and unit: data, or a rate that is not estimated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -91,6 +91,18 @@ class Table:
         recent = self.on(range(first, last_year + 1), units).mean(axis=0)
         unlisted = np.isnan(self._select(self.values, np.nan, years, units))
         return np.where(unlisted & (np.array(years) > last_year)[:, None], recent, values)
+
+    def without(self, units: Collection[str]) -> Self:
+        """The table less the columns of these units."""
+        if self.units is None:
+            return self
+        kept = np.array([unit not in units for unit in self.units], bool)
+        return attrs.evolve(
+            self,
+            values=self.values[:, kept],
+            units=tuple(unit for unit in self.units if unit not in units),
+            rows=None if self.rows is None else self.rows[:, kept],
+        )
 
     def _select(
         self,

@@ -8,8 +8,9 @@ import numpy as np
 from lifecycle.arrays import take_units
 from lifecycle.distributions import Distribution
 from lifecycle.errors import ModelError
-from lifecycle.rates import Process
+from lifecycle.rates import Process, is_known
 from lifecycle.scope import Scope, Unknown
+from lifecycle.supports import Support
 
 
 @attrs.frozen
@@ -62,14 +63,23 @@ class Shared(Process):
         reading = scope.reading
         if self.name not in reading.shared:
             whole = Scope(reading, self.name, reading.whole, scope.support)
-            value = whole.value(self.rate)
+            resolved = whole.resolve(self.rate)
+            value = whole.realise(resolved)
             whole.report(value)
-            reading.shared[self.name] = (self.rate, value)
-        rate, value = reading.shared[self.name]
+            bounds = resolved.prior.support if isinstance(resolved, Unknown) else scope.support
+            if is_known(value):
+                bounds = Support(value.min(), value.max())
+            reading.shared[self.name] = (self.rate, value, bounds)
+        rate, value, bounds = reading.shared[self.name]
         if rate != self.rate:
             raise ModelError(
                 f"The name {self.name!r} is repeated: it is shared as {rate} and as {self.rate}. "
                 "Make them equal, or give one another name."
+            )
+        if not scope.admits(bounds):
+            raise ModelError(
+                f"{scope.label!r} must be {scope.support}, but the shared rate {self.name!r} "
+                "reaches beyond that. Give it values or a prior that suit all its parts."
             )
         by_year, by_unit = value.shape[0] > 1, value.shape[-1] > 1
         grid = scope.varying(by_year=by_year, by_unit=by_unit).grid

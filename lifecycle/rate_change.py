@@ -1,0 +1,62 @@
+"""Finding a rate by its name in the results, wherever in a model it is, and changing it."""
+
+from typing import Any
+
+import attrs
+
+from lifecycle.editing import replace_part
+from lifecycle.network import Network
+from lifecycle.parts import Swim
+from lifecycle.plan import Plan
+from lifecycle.rates import Process, Rate, rate_labels
+from lifecycle.routes import NATURAL_MORTALITY, on_all_legs
+from lifecycle.variation import Shared
+
+
+@attrs.frozen
+class RateChange:
+    """Puts `rate` in the place of the one called `label`. `found` gathers the names met."""
+
+    label: str
+    rate: Rate
+    found: set[str] = attrs.field(factory=set)
+
+    def in_network(self, network: Network, plan: Plan) -> None:
+        for label, links in plan.starts.items():
+            for link in links:
+                if (start := self._at(link.edge.start, label)) is not link.edge.start:
+                    for unit in link.units:
+                        network.disconnect(unit, link.edge)
+                        network.connect(unit, attrs.evolve(link.edge, start=start))
+        for name, part in list(network.parts.items()):
+            new = self.in_fields(part, name)
+            if isinstance(new, Swim) and not isinstance(new.mortality, Shared):
+                self.found.add(NATURAL_MORTALITY)
+                if self.label == NATURAL_MORTALITY:
+                    new = attrs.evolve(new, mortality=on_all_legs(self.rate))
+            if new is not part:
+                replace_part(network, name, new)
+
+    def in_fields(self, owner: Any, name: str) -> Any:
+        """A part, observation or process with the change made: itself, if there is none."""
+        changed = {
+            field: new
+            for field, label in rate_labels(owner, name).items()
+            if (new := self._at(getattr(owner, field), label)) is not getattr(owner, field)
+        }
+        return attrs.evolve(owner, **changed) if changed else owner
+
+    def _at(self, value: Any, label: str) -> Any:
+        self.found.add(label)
+        return self.rate if label == self.label else self._within(value, label)
+
+    def _within(self, value: Any, label: str) -> Any:
+        if isinstance(value, Shared):
+            inner = self._at(value.rate, value.name)
+            return value if inner is value.rate else Shared(value.name, inner)
+        if not isinstance(value, Process) or not attrs.has(type(value)):
+            return value
+        wrapped = getattr(value, "prior", None)
+        if (prior := self._within(wrapped, label)) is not wrapped:
+            value = attrs.evolve(value, prior=prior)  # type: ignore[misc]
+        return self.in_fields(value, label)
