@@ -22,7 +22,7 @@ class MarkedForecast(Forecast):
 
     @classmethod
     def of(cls, forecast: Forecast, status: str) -> "MarkedForecast":
-        fields = {f.alias: getattr(forecast, f.name) for f in attrs.fields(Forecast)}
+        fields = {f.name.lstrip("_"): getattr(forecast, f.name) for f in attrs.fields(Forecast)}
         return cls(**fields, status=status)
 
     def __repr__(self) -> str:

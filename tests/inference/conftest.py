@@ -1,0 +1,54 @@
+import attrs
+import numpy as np
+import pytest
+
+from fisheries import MixedStockFishery
+from inference import Draws, fit
+from lifecycle import End, Model, Route, Stage, Table
+from observations import Catches
+from stages import PostSmoltSurvival, Stocking
+
+UNITS = ("Tay", "Rivière", "NA")
+
+
+@attrs.frozen
+class Scatter:
+    """Independent points around the start, for tests in which the posterior does not matter."""
+
+    draws: int = 1500
+    apart: float = 0.0
+    problems: tuple = ()
+
+    def sample(self, target, seed):
+        noise = np.random.default_rng(seed).standard_normal((2, self.draws, target.size))
+        noise[1, :, -1] += self.apart
+        stats = {"diverging": noise[..., 0] > 3, "lp": noise[..., 1]}
+        return Draws(target.start + 0.2 * noise, stats, self.problems, ("A remark.",))
+
+
+def sea_model(released=1000.0, years=range(2001, 2005)):
+    """Its quantities differ in their years and units, and one is the same in every draw."""
+    net, end = MixedStockFishery("net"), End("gone")
+    release = Stocking("release", number=released)
+    routes = [
+        Route(release).through(Stage("smolts"), PostSmoltSurvival(), Stage("pfa")),
+        Route("pfa", units=UNITS[:2]).through(net, Stage("escaped"), end),
+        Route("pfa", units=UNITS[2]).to(end),
+    ]
+    catches = Catches("net_catch", Table.by_year(dict.fromkeys(years, 100.0)))
+    return Model(routes, [catches], units=UNITS, years=years)
+
+
+@pytest.fixture(scope="session")
+def scatter():
+    return Scatter
+
+
+@pytest.fixture(scope="session")
+def make_sea_model():
+    return sea_model
+
+
+@pytest.fixture(scope="session")
+def sea_posterior():
+    return fit(sea_model(), Scatter(), seed=3)
