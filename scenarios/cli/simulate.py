@@ -17,7 +17,7 @@ def simulate(
     data: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[DATA]",
+            metavar="DATA",
             help="An input folder. It gives the units, years, gaps, closures and errors.",
             show_default=False,
         ),
