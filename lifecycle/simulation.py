@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 from jax import Array
 
+from lifecycle.compiling import quick_jit
 from lifecycle.conservation import check_conservation
 from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, suggest
@@ -55,8 +56,7 @@ class Simulator:
         self.engine, self.contents = engine, contents
         self.grids = {label: slot.grid for label, slot in contents.slots.items()}
         self.grids |= contents.integrated
-        # Compiling takes far longer than drawing, and optimising the code would double it.
-        self._draw = jax.jit(self._trace, compiler_options={"xla_backend_optimization_level": 0})
+        self._draw = quick_jit(self._trace)
 
     def __call__(self, given: Mapping[str, Any], seed: int) -> Simulation:
         known = {label: np.full(grid.shape, np.nan) for label, grid in self.grids.items()}
