@@ -50,7 +50,7 @@ class Projection:
         self._grids: dict[str, Grid] = {}
         self._runs: dict[tuple[str, ...], Any] = {}
 
-        prepare = jax.jit(jax.vmap(self._prepare, (0, 0, None), out_axes=-1))
+        prepare = jax.jit(self._prepare_batch)
         self._batches, drawn = [], []
         for rows in _batches(self._count):
             values = {label: np.asarray(array[rows], float) for label, array in draws.items()}
@@ -109,8 +109,15 @@ class Projection:
             raise ModelError(f"The catch of {name!r} must be 0 or more for every year and unit.")
         return values
 
-    def _prepare(self, number: Array, values: dict[str, Array], seed: Array) -> Any:
+    def _prepare_batch(self, numbers: Array, values: dict[str, Array], seed: Array) -> Any:
+        # Draw by draw, not by vmap: a batched factorisation waits for other threads of XLA's
+        # pool, so those of two walks can deadlock a machine with two cores.
+        prepared = jax.lax.map(partial(self._prepare, seed), (numbers, values))
+        return jax.tree.map(lambda array: array.transpose(*range(1, array.ndim), 0), prepared)
+
+    def _prepare(self, seed: Array, draw: tuple[Array, dict[str, Array]]) -> Any:
         """All of one draw that no catch changes: the fish on their way, and the rates to come."""
+        number, values = draw
         plan, contents = self._engine.plan, self._past.contents
         past = self._past.run_at(values).propagation
         before = {

@@ -69,7 +69,7 @@ class CatchPlan:
         return Table.by_unit(means.to_dict())
 
     def _recent(self, fishery: str, catches: pd.DataFrame) -> pd.Series:
-        """The mean of what was recorded in the last five years, or else of the last five records."""
+        """The mean of the records in the last five years, or else of the last five records."""
         means = catches.tail(RECENT_YEARS).mean()
         earlier = catches.apply(lambda series: series.dropna().tail(RECENT_YEARS).mean())
         if stale := list(means.index[means.isna() & earlier.notna()]):

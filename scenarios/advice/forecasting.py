@@ -23,9 +23,6 @@ from scenarios.advice.summaries import (
     quantiles_of,
 )
 
-#: Stands in the `unit` column for a rate that all units have in common.
-ALL_UNITS = "all"
-
 
 def check_options(
     model: Model,
@@ -126,7 +123,7 @@ def _finite(label: str, array: xr.DataArray) -> np.ndarray:
 
 
 def _cells(array: xr.DataArray, column: str, name: str) -> pd.DataFrame:
-    units = array["unit"].values.tolist() if "unit" in array.dims else [ALL_UNITS]
+    units = array["unit"].values.tolist() if "unit" in array.dims else [""]
     return combinations({column: [name], "unit": units, "year": array["year"].values.tolist()})
 
 

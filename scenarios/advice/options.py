@@ -82,7 +82,7 @@ def check_probability(probability: Any) -> None:
 
 def _as_sequence(values: Any) -> Any:
     many = isinstance(values, Sized) and not isinstance(values, str | bytes | Mapping)
-    return values if many and getattr(values, "ndim", 1) else (values,)
+    return values if many and getattr(values, "ndim", None) != 0 else (values,)
 
 
 def _checked_tonnes(name: str, values: Any) -> tuple[float, ...]:
