@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from blackjax.mcmc import integrators, metrics, proposal, termination, trajectory
 
+from lifecycle.compiling import one_thread
 from lifecycle.target import Target
 
 _DIVERGENT_ENERGY = 1000
@@ -32,8 +33,7 @@ class Transition:
         self.max_doublings = max_doublings
         vector, number, count = np.zeros(target.size), np.float64(0), np.int64(0)
         example = (np.zeros(2, np.uint32), count, (vector, number, vector), number, vector, count)
-        move = jax.jit(_build_move(target.log_density, max_doublings))
-        self._move = move.lower(*example).compile()
+        self._move = one_thread(_build_move(target.log_density, max_doublings), *example)
 
     def __call__(
         self,

@@ -93,8 +93,8 @@ class Fitting:
             outcomes = look(self._join(free), shears)["outcomes"]
             for name in self.engine.random_outputs:
                 typical = np.asarray(outcomes[name].extras["typical"])
-                label = self.engine.random_label(plan.nodes[name])
-                free[label] = np.broadcast_to(typical[:1], typical.shape)
+                output = str(self.engine.random_label(plan.nodes[name]))
+                free[output] = np.broadcast_to(typical[:1], typical.shape)
         position = self._join(free)
         self._check_possible(look(position, shears))
         return position

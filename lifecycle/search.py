@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize
+from threadpoolctl import threadpool_limits
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -28,6 +29,8 @@ def creep(objective: Objective, position: np.ndarray, lowest: np.ndarray, steps:
     return possible
 
 
+# BLAS threads gain nothing on vectors, and spin for minutes on a busy machine.
+@threadpool_limits.wrap(1)
 def descend(
     objective: Objective, position: np.ndarray, lowest: np.ndarray, steps: int
 ) -> np.ndarray:

@@ -8,11 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy import special, stats
+from jax.scipy import stats
+from scipy.special import multigammaln
 
 from lifecycle.distributions import ABOVE_ZERO, Distribution, Shape
 from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
+from lifecycle.matrices import log_det, log_det_with
 from lifecycle.rates import Process, rate
 from lifecycle.scope import Scope, Unknown
 from lifecycle.supports import REAL, Support
@@ -139,9 +141,9 @@ class _InverseWishart(Distribution):
     def log_density(self, value: Any) -> Array:
         size = len(self.scale)
         return (
-            self.df / 2 * (_log_det(self.scale) - size * np.log(2))
-            - special.multigammaln(self.df / 2, size)
-            - (self.df + size + 1) / 2 * _log_det(value)
+            self.df / 2 * (log_det(self.scale) - size * np.log(2))
+            - multigammaln(self.df / 2, size)
+            - (self.df + size + 1) / 2 * log_det(value)
             - jnp.trace(jnp.linalg.solve(value, self.scale)) / 2
         )
 
@@ -166,11 +168,11 @@ class _JointSteps(Path):
         steps, size = jnp.diff(free, axis=0), free.shape[1]
         df = self.prior.df + len(steps)
         return (
-            special.multigammaln(df / 2, size)
-            - special.multigammaln(self.prior.df / 2, size)
+            multigammaln(df / 2, size)
+            - multigammaln(self.prior.df / 2, size)
             - len(steps) * size / 2 * np.log(np.pi)
             + self.prior.df / 2 * np.linalg.slogdet(self.prior.scale)[1]
-            - df / 2 * _log_det_with(self.prior.scale, steps)
+            - df / 2 * log_det_with(self.prior.scale, steps)
         )
 
     def draw_steps(self, key: Array, shape: Shape) -> Array:
@@ -181,20 +183,3 @@ class _JointSteps(Path):
         steps, size = jnp.diff(self.link.free(value), axis=0), value.shape[1]
         updated = _InverseWishart(self.prior.df + len(steps), self.prior.scale + steps.T @ steps)
         return {self.label: updated.draw(key, (1, size, size))}
-
-
-def _log_det(matrix: Array) -> Array:
-    return 2 * jnp.log(jnp.diagonal(jnp.linalg.cholesky(matrix))).sum()
-
-
-def _log_det_with(scale: np.ndarray, steps: Array) -> Array:
-    """The log determinant of `scale + steps.T @ steps`."""
-
-    def slope(tangent: Array, _: Array, at: Array) -> Array:
-        # One solve is much cheaper than differentiating through the factorisation.
-        root = jnp.linalg.cholesky(scale + at.T @ at)
-        return 2 * jnp.sum(jax.scipy.linalg.cho_solve((root, True), at.T).T * tangent)
-
-    log_det = jax.custom_jvp(lambda at: _log_det(scale + at.T @ at))
-    log_det.defjvps(slope)
-    return log_det(steps)
