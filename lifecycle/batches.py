@@ -11,7 +11,8 @@ BATCH = 50
 
 def over_draws(function: Callable[..., Any], dtype: Any = None) -> Callable[..., Any]:
     """Map a function over the first axis of its first argument, a tree of arrays."""
-    mapped = jax.jit(lambda batch, *rest: jax.vmap(lambda draw: function(draw, *rest))(batch))
+    # Not vmap: batched factorisations wait for one another's threads, and can deadlock two cores.
+    mapped = jax.jit(lambda batch, *rest: jax.lax.map(lambda draw: function(draw, *rest), batch))
 
     def run(draws: Any, *rest: Any) -> Any:
         count, results = len(jax.tree.leaves(draws)[0]), None

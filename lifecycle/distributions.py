@@ -13,7 +13,7 @@ from jax.scipy import stats
 from lifecycle.errors import ModelError
 from lifecycle.rates import Process, rate
 from lifecycle.scope import Scope, Unknown
-from lifecycle.special import log_gamma, softplus
+from lifecycle.special import log_gamma, log_of_gamma_draws, softplus
 from lifecycle.supports import POSITIVE, PROPORTION, REAL, Support
 
 Shape = tuple[int, ...]
@@ -164,7 +164,7 @@ class Gamma(Distribution):
         return stats.gamma.logpdf(value, self.shape, scale=self.scale)
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        return self.scale * jax.random.gamma(key, self.shape, shape)
+        return self.scale * jnp.exp(log_of_gamma_draws(key, self.shape, shape))
 
     def typical(self) -> Any:
         return jnp.log(self.shape * self.scale)
@@ -185,7 +185,9 @@ class Beta(Distribution):
         return a * free - (a + b) * softplus(free) - log_beta
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        return jax.random.beta(key, self.a, self.b, shape)
+        both = jnp.stack([jnp.broadcast_to(side, shape) for side in (self.a, self.b)])
+        first, second = log_of_gamma_draws(key, both, both.shape)
+        return jax.nn.sigmoid(first - second)
 
     def typical(self) -> Any:
         return jnp.log(self.a / self.b)

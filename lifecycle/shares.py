@@ -14,7 +14,7 @@ from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
 from lifecycle.rates import Process, is_known, rate
 from lifecycle.scope import Scope, Unknown
-from lifecycle.special import log_gamma
+from lifecycle.special import log_gamma, log_of_gamma_draws
 from lifecycle.supports import PROPORTION, SHARES, Simplex
 
 
@@ -120,6 +120,5 @@ def dirichlet_terms(value: Any, concentration: Any, present: np.ndarray, axis: i
 def draw_dirichlet(
     key: Array, concentration: Any, present: np.ndarray, shape: Shape, axis: int
 ) -> Array:
-    # On the log scale, since a gamma draw with a small shape underflows.
-    logs = jax.random.loggamma(key, jnp.where(present, concentration, 1.0), shape)
+    logs = log_of_gamma_draws(key, jnp.where(present, concentration, 1.0), shape)
     return jnp.where(present, jax.nn.softmax(logs, axis, where=present), 0.0)

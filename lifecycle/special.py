@@ -4,6 +4,8 @@ JAX's own call the C library once for each number, and also work out branches fo
 arguments that never occur here. These agree with SciPy to about 1e-13.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,6 +14,8 @@ from jax import Array
 import lifecycle._jax  # noqa: F401
 
 _SHIFT = 8
+# Each try is accepted with a probability above 0.95.
+_TRIES = 8
 # The Bernoulli numbers B2 to B14, for Stirling's series.
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6)
 
@@ -59,3 +63,22 @@ def _digamma(x: Array) -> Array:
 
 
 log_gamma.defjvps(lambda tangent, _, x: tangent * _digamma(x))
+
+
+def log_of_gamma_draws(key: Array, shape_parameter: Any, shape: tuple[int, ...]) -> Array:
+    """Logs of Gamma(`shape_parameter`, 1) draws, which would underflow for a small parameter.
+
+    This is Marsaglia and Tsang's method with all its tries made at once. JAX's own sampler loops
+    over cells, which takes seconds to compile for each use.
+    """
+    parameter = jnp.broadcast_to(shape_parameter, shape)
+    uniforms = jax.random.uniform(key, (2 * _TRIES + 1, *shape), minval=1e-300)
+    normal = np.sqrt(2) * jax.lax.erf_inv(2 * uniforms[:_TRIES] - 1)
+    # A draw for parameter + 1, which is scaled down at the end.
+    centre = parameter + 2 / 3
+    log_ratio = 3 * jnp.log1p(normal / jnp.sqrt(9 * centre))
+    limit = normal**2 / 2 + centre * (log_ratio - jnp.expm1(log_ratio))
+    accepted, chosen = jnp.log(uniforms[_TRIES:-1]) < limit, jnp.zeros(shape)
+    for attempt in range(_TRIES):
+        chosen = jnp.where(accepted[attempt], log_ratio[attempt], chosen)
+    return jnp.log(centre) + chosen + jnp.log(uniforms[-1]) / parameter

@@ -17,6 +17,7 @@ from lifecycle.grid import Grid
 from lifecycle.matrices import log_det, log_det_with
 from lifecycle.rates import Process, rate
 from lifecycle.scope import Scope, Unknown
+from lifecycle.special import log_of_gamma_draws
 from lifecycle.supports import REAL, Support
 
 
@@ -151,7 +152,8 @@ class _InverseWishart(Distribution):
         # Bartlett's decomposition.
         size = len(self.scale)
         normal_key, chi_key = jax.random.split(key)
-        diagonal = jnp.sqrt(jax.random.chisquare(chi_key, self.df - np.arange(size)))
+        halves = log_of_gamma_draws(chi_key, (self.df - np.arange(size)) / 2, (size,))
+        diagonal = jnp.sqrt(2 * jnp.exp(halves))
         lower = jnp.tril(jax.random.normal(normal_key, (size, size)), -1) + jnp.diag(diagonal)
         root = jnp.linalg.cholesky(self.scale).T
         factor = jax.scipy.linalg.solve_triangular(lower, root, lower=True)
