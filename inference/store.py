@@ -1,18 +1,19 @@
 """The stored fit: one netCDF file that ArviZ opens, and that holds data and no code."""
 
 import json
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
+import h5py
 import numpy as np
 import xarray as xr
 
 from inference._cells import CONVERGENCE
 from inference._netcdf import as_group, from_group
 from inference._same_model import check_same_model, first_log_posterior
+from inference._seal import is_intact, seal
 from inference.atomic import replacing
 from inference.posterior import Posterior
 from inference.provenance import Provenance
@@ -57,11 +58,11 @@ def write_fit(posterior: Posterior, path: Path) -> None:
         "statistic": CONVERGENCE,
     }
     with replacing(path) as partial:
-        top = xr.Dataset(attrs=marks | record | {"checksum": _checksum(record, groups)})
-        top.to_netcdf(partial, engine="h5netcdf")
+        xr.Dataset(attrs=marks | record).to_netcdf(partial, engine="h5netcdf")
         for name, arrays in groups.items():
             group = as_group(arrays, usual).assign_attrs(status=posterior.status)
             group.to_netcdf(partial, mode="a", group=name, engine="h5netcdf")
+        seal(partial)
 
 
 def load_posterior(path: str | Path, model: Model) -> Posterior:
@@ -98,50 +99,38 @@ class StoredFit:
 
 
 def read_fit(path: Path) -> StoredFit:
-    try:
-        path.open("rb").close()
-    except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Give a saved fit.") from None
-    remedy = "Copy it again from where it was made, or fit the model again."
-    try:
-        with _open(path, None) as top:
-            marks = dict(top.attrs)
-        _check_format(path, marks)
-        record, groups = {name: marks[name] for name in _RECORD}, {}
-        for name in (_DRAWS, _STATS, _CONVERGENCE, _TABLES):
-            with _open(path, name) as group:
-                groups[name] = from_group(group)
-        if _checksum(record, groups) != marks["checksum"]:
-            raise InputError(f"{path} is damaged, or was changed after it was saved. {remedy}")
-        return StoredFit(path, {name: json.loads(text) for name, text in record.items()}, groups)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # HDF5 reports damage through many kinds of error.
-        raise InputError(f"{path} is damaged, or is not a saved fit. {remedy}") from error
+    _check_file(path)
+    with _open(path, None) as top:
+        facts = {name: json.loads(top.attrs[name]) for name in _RECORD}
+    groups = {}
+    for name in (_DRAWS, _STATS, _CONVERGENCE, _TABLES):
+        with _open(path, name) as group:
+            groups[name] = from_group(group)
+    return StoredFit(path, facts, groups)
 
 
 def _open(path: Path, group: str | None) -> xr.Dataset:
     return xr.open_dataset(path, group=group, engine="h5netcdf", mask_and_scale=False)
 
 
-def _check_format(path: Path, marks: Mapping[str, Any]) -> None:
-    if marks.get("format") != FORMAT:
+def _check_file(path: Path) -> None:
+    try:
+        intact = is_intact(path)
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Give a saved fit.") from None
+    remedy = "Copy it again from where it was made, or fit the model again."
+    try:
+        # A number in the header is safe to read, whatever has happened to the rest.
+        with h5py.File(path, "r") as file:
+            version = np.asarray(file.attrs.get("format_version", 0), int).item()
+    except Exception as error:  # HDF5 reports damage through many kinds of error.
+        raise InputError(f"{path} is damaged, or is not a saved fit. {remedy}") from error
+    if not version:
         raise InputError(f"{path} is not a fit that salmon-lifecycle saved. Give a posterior.nc.")
-    if marks["format_version"] > FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {marks['format_version']}, and this release reads up to "
-            f"version {FORMAT_VERSION}. Upgrade salmon-lifecycle to open it."
+            f"{path} has format version {version}, and this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade salmon-lifecycle to open it."
         )
-
-
-def _checksum(record: Mapping[str, str], groups: Groups) -> str:
-    total = zlib.crc32(json.dumps(record, sort_keys=True).encode())
-    for group in sorted(groups):
-        for name, array in sorted(groups[group].items()):
-            labels = [(axis, array[axis].values.tolist()) for axis in array.dims]
-            total = zlib.crc32(json.dumps([group, name, labels]).encode(), total)
-            if array.dtype.kind in "OUT":
-                total = zlib.crc32(json.dumps(array.values.tolist()).encode(), total)
-            else:
-                total = zlib.crc32(np.ascontiguousarray(array.values).data, total)
-    return f"crc32:{total:08x}"
+    if not intact:
+        raise InputError(f"{path} is damaged, or was changed after it was saved. {remedy}")

@@ -1,5 +1,6 @@
 import errno
 import json
+import re
 import shutil
 import time
 import warnings
@@ -95,6 +96,17 @@ def test_one_changed_draw_is_noticed(original, copy):
         file["posterior/pfa"][1, 7, 0, 0] += 1
     with pytest.raises(InputError, match="damaged"):
         load_posterior(copy, original.model)
+
+
+def test_a_lost_block_is_refused_wherever_it_was(original, saved, copy):
+    whole = saved.read_bytes()
+    # HDF5 never returns from a heap of strings with zeros in it.
+    heaps = [found.start() + 32 for found in re.finditer(b"GCOL", whole)]
+    for at in [*heaps, *range(0, len(whole), len(whole) // 20)]:
+        copy.write_bytes(whole[:at] + bytes(512) + whole[at + 512 :])
+        if copy.read_bytes() != whole:
+            with pytest.raises(InputError, match="damaged"):
+                load_posterior(copy, original.model)
 
 
 def test_other_files_are_refused(original, tmp_path):
