@@ -1,7 +1,8 @@
 """Tuning the step size and a diagonal mass in a short warm-up.
 
-The mass comes from the spread of the gradients as well as of the draws, as in nutpie. That is
-exact for independent normals after any two draws, so the first windows can be very short.
+In the first windows the mass comes from the spread of the gradients as well as of the draws, as
+in nutpie. That is exact for independent normals after any two draws, so they can be very short.
+Later ones use the draws alone, which moves faster along the few long ridges that set the run time.
 """
 
 from typing import NamedTuple
@@ -15,6 +16,7 @@ _FIRST_STEP_SIZE = 0.01
 # Shares of the warm-up at which the mass is renewed. After the last, only the step size changes.
 _WINDOW_ENDS = (0.03, 0.06, 0.11, 0.17, 0.25, 0.4, 0.8)
 _SHORTEST_WINDOW = 5
+_LONG_WINDOW = 21
 # Long trajectories are wasted while the mass is still far off.
 _SHALLOW_SHARE = 0.25
 _DOUBLINGS_SAVED = 2
@@ -73,7 +75,8 @@ def _renew_mass(tuning: Tuning) -> Tuning:
     old = tuning.inverse_mass
     of_draws, of_gradients = tuning.squares / tuning.seen
     # In a straight tail the gradient hardly varies, and the estimate would be without bound.
-    new = np.minimum(np.sqrt(of_draws / of_gradients), 100 * np.maximum(old, of_draws))
+    from_both = np.minimum(np.sqrt(of_draws / of_gradients), 100 * np.maximum(old, of_draws))
+    new = of_draws if tuning.seen >= _LONG_WINDOW else from_both
     new = np.where(np.isfinite(new) & (new > 0), new, old)
     # The energy error grows as the fourth power of each coordinate's step: keep it as it was.
     step_size = tuning.step_size * np.mean((old / new) ** 2) ** 0.25

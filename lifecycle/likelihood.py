@@ -38,7 +38,7 @@ class Placed:
 
 @attrs.frozen(eq=False)
 class Closures:
-    """For each fishery with data: the cells that are open, and those with a catch on record."""
+    """For each fishery with data: the cells that are open, and those with their own catch."""
 
     open: dict[str, np.ndarray]
     recorded: dict[str, np.ndarray]
@@ -53,7 +53,8 @@ def find_closures(plan: Plan, observations: Iterable[Observation]) -> Closures:
             continue
         observed = np.broadcast_to(observation.observed.on(node.years, node.units), node.grid.shape)
         closures.open[name] = closures.open.get(name, True) & ~observation.closures(observed)
-        closures.recorded[name] = closures.recorded.get(name, False) | (observed > 0)
+        if observation.observed.units is not None and not observation.joint:
+            closures.recorded[name] = closures.recorded.get(name, False) | (observed > 0)
     return closures
 
 

@@ -20,6 +20,7 @@ MOST_YEARS = 100
 MOST_OPTION_YEARS = 10_000
 MOST_TONNES = 1e12
 _COLUMNS = {
+    "status",
     *("management_unit", "quantity", "fishery", "unit", "year"),
     *("probability", "mean", "limit", *QUANTILES),
 }

@@ -1,0 +1,30 @@
+"""Whole commands from a cold start. The basin is synthetic."""
+
+import pytest
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    return tmp_path_factory.mktemp("basin")
+
+
+def test_assess_the_basin(run_command, saved):
+    run_command("assess", "--example", "--out", saved)
+    assert (saved / "risk.csv").exists()
+
+
+def test_forecast_36_options(run_command, saved, tmp_path):
+    if not (saved / "posterior.nc").exists():
+        pytest.skip("needs the fit that test_assess_the_basin saves")
+    run_command("forecast", saved, "--out", tmp_path)
+    assert (tmp_path / "risk.csv").exists()
+
+
+def test_draft_of_the_basin(run_command, tmp_path):
+    run_command("assess", "--example", "--quick", "--out", tmp_path)
+    assert (tmp_path / "risk.csv").exists()
+
+
+def test_assess_the_french_rivers(run_command, shared, tmp_path):
+    run_command("assess", shared / "data" / "french_rivers", "--out", tmp_path)
+    assert (tmp_path / "risk.csv").exists()
