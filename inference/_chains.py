@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from inference._start import starting_point
 from inference._transition import Point, Transition
@@ -35,14 +36,12 @@ class Chains:
             self._begin(target, np.random.default_rng(stream))
             for stream in np.random.SeedSequence(seed).spawn(count)
         ]
+        #: One draw is kept for this many iterations.
+        self.spacing = 1
         self.positions = np.empty((count, 0, target.size))
-        self.stats = {
+        self.stats: dict[str, np.ndarray] = {
             name: np.empty((count, 0), _STAT_TYPES.get(name, float)) for name in Transition.STATS
         }
-
-    @property
-    def draws(self) -> int:
-        return self.positions.shape[1]
 
     def warm_up(self, report: Callable[[float], None]) -> None:
         self._run(self._warmup.length, report)
@@ -51,15 +50,22 @@ class Chains:
         """Halve the memory of the draws, unless rounding would blur a narrow coordinate."""
         for state in self.states:
             rounding = np.abs(state.point.position) * np.finfo(np.float32).eps
-            if (rounding > 0.01 * np.sqrt(state.tuning.inverse_mass)).any():
+            if (rounding > 0.01 * state.tuning.scaling.widths).any():
                 return
         self.positions = self.positions.astype(np.float32)
 
-    def sample_until(self, draws: int, report: Callable[[float], None]) -> None:
+    def thin(self) -> None:
+        """Keep every second draw, of those made and of those to come."""
+        self.spacing *= 2
+        self.positions = self.positions[:, 1::2].copy()
+        self.stats = {name: values[:, 1::2].copy() for name, values in self.stats.items()}
+
+    def sample_until(self, iterations: int, report: Callable[[float], None]) -> None:
+        draws = iterations // self.spacing
         self.positions = _lengthened(self.positions, draws)
         self.stats = {name: _lengthened(values, draws) for name, values in self.stats.items()}
         warmup = self._warmup.length
-        self._run(warmup + draws, lambda iterations: report(iterations - warmup))
+        self._run(warmup + iterations, lambda done: report(done - warmup))
 
     def _begin(self, target: Target, random: np.random.Generator) -> ChainState:
         key = random.integers(2**32, size=2, dtype=np.uint32)
@@ -73,7 +79,8 @@ class Chains:
             while self.states[chain].iteration < iterations and not stop.is_set():
                 self._advance(chain)
 
-        with ThreadPoolExecutor(len(self.states), thread_name_prefix="chain") as pool:
+        # The chains fill the cores, so BLAS threads could only get in their way.
+        with threadpool_limits(1), ThreadPoolExecutor(len(self.states), "chain") as pool:
             try:
                 running = {pool.submit(run_chain, chain) for chain in range(len(self.states))}
                 while running:
@@ -89,11 +96,12 @@ class Chains:
         key, iteration, point, tuning = self.states[chain]
         doublings = self._warmup.doublings(iteration)
         point, stats = self._transition(
-            key, iteration, point, tuning.step_size, tuning.inverse_mass, doublings
+            key, iteration, point, tuning.step_size, tuning.scaling, doublings
         )
-        if (draw := iteration - self._warmup.length) < 0:
+        draw, past_last = divmod(iteration - self._warmup.length, self.spacing)
+        if draw < 0:
             tuning = self._warmup.learn(tuning, iteration, point, stats["acceptance_rate"])
-        else:
+        elif past_last == self.spacing - 1:
             self.positions[chain, draw] = point.position
             for name, value in stats.items():
                 self.stats[name][chain, draw] = value

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from blackjax.mcmc import integrators, metrics, proposal, termination, trajectory
 
+from inference._scaling import Scaling
 from lifecycle.compiling import one_thread
 from lifecycle.target import Target
 
@@ -32,7 +33,8 @@ class Transition:
     def __init__(self, target: Target, max_doublings: int) -> None:
         self.max_doublings = max_doublings
         vector, number, count = np.zeros(target.size), np.float64(0), np.int64(0)
-        example = (np.zeros(2, np.uint32), count, (vector, number, vector), number, vector, count)
+        point, scaling = (vector, number, vector), Scaling.plain(vector)
+        example = (np.zeros(2, np.uint32), count, point, number, scaling, count)
         self._move = one_thread(_build_move(target.log_density, max_doublings), *example)
 
     def __call__(
@@ -41,7 +43,7 @@ class Transition:
         iteration: int,
         point: Point,
         step_size: float,
-        inverse_mass: np.ndarray,
+        scaling: Scaling,
         doublings: int,
     ) -> tuple[Point, dict[str, float]]:
         moved, stats = self._move(
@@ -49,7 +51,7 @@ class Transition:
             np.int64(iteration),
             tuple(point),
             np.float64(step_size),
-            inverse_mass,
+            scaling,
             np.int64(min(doublings, self.max_doublings)),
         )
         named = dict(zip(self.STATS, np.asarray(stats).tolist(), strict=True))
@@ -60,7 +62,8 @@ class Transition:
         # A step of no length from a hopeless density is accepted wherever the position is
         # possible, which saves compiling the gradient a second time.
         hopeless = Point(position, np.asarray(-1e300), np.zeros_like(position))
-        point, _ = self(np.zeros(2, np.uint32), 0, hopeless, 0.0, np.ones_like(position), 1)
+        unscaled = Scaling.plain(np.ones_like(position))
+        point, _ = self(np.zeros(2, np.uint32), 0, hopeless, 0.0, unscaled, 1)
         possible = hopeless.log_density < point.log_density < np.inf
         return point if possible and np.isfinite(position).all() else None
 
@@ -71,15 +74,21 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
         iteration: jax.Array,
         point: tuple[jax.Array, jax.Array, jax.Array],
         step_size: jax.Array,
-        inverse_mass: jax.Array,
+        scaling: Scaling,
         doublings: jax.Array,
     ) -> tuple[tuple[jax.Array, ...], jax.Array]:
-        metric = metrics.default_metric(inverse_mass)
+        position, density, gradient = point
+
+        # The trajectory is an offset from the point, in coordinates where the posterior is round.
+        def reached(offset: Any) -> jax.Array:
+            return position + scaling.widths * scaling.stretched(offset)
+
+        metric = metrics.default_metric(jnp.ones_like(position))
         no_checkpoints, checkpoint, is_turning = termination.iterative_uturn_numpyro(
             metric.check_turning
         )
         integrate = trajectory.dynamic_progressive_integration(
-            integrators.velocity_verlet(log_density, metric.kinetic_energy),
+            integrators.velocity_verlet(lambda at: log_density(reached(at)), metric.kinetic_energy),
             metric.kinetic_energy,
             checkpoint,
             is_turning,
@@ -91,9 +100,9 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
 
         key = jax.random.wrap_key_data(key_data, impl="threefry2x32")
         momentum_key, tree_key = jax.random.split(jax.random.fold_in(key, iteration))
-        position, density, gradient = point
         momentum = metric.sample_momentum(momentum_key, position)
-        start = integrators.IntegratorState(position, momentum, density, gradient)
+        slope = scaling.stretched(scaling.widths * gradient)
+        start = integrators.IntegratorState(jnp.zeros_like(position), momentum, density, slope)
         energy = metric.kinetic_energy(momentum) - density
         root = trajectory.DynamicExpansionState(
             0,
@@ -106,6 +115,7 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
         end: Any = chosen.state
         acceptance = jnp.exp(chosen.sum_log_p_accept) / path.num_states
         stats = [diverging, path.num_states, step_size, acceptance, chosen.energy, end.logdensity]
-        return (end.position, end.logdensity, end.logdensity_grad), jnp.array(stats, float)
+        gradient = scaling.stretched(end.logdensity_grad, -1.0) / scaling.widths
+        return (reached(end.position), end.logdensity, gradient), jnp.array(stats, float)
 
     return move

@@ -22,6 +22,8 @@ MAX_DIVERGENT_SHARE = 0.01
 
 _LARGE_TARGET = 3000
 _DRAWS_BEFORE_CHECKING = 1000
+# Chains that need more than this mix slowly, so thinning them loses little.
+_MOST_KEPT = 5000
 _MOST_VALUES_IN_DOUBLE_PRECISION = 10_000_000
 
 
@@ -33,8 +35,8 @@ class _Defaults(NamedTuple):
 
 
 # A small target has cheap gradients and often little data, so it is sampled with more care.
-_FOR_SMALL = _Defaults(warmup=500, max_doublings=10, target_acceptance=0.9, max_draws=10_000)
-_FOR_LARGE = _Defaults(warmup=300, max_doublings=7, target_acceptance=0.8, max_draws=4000)
+_FOR_SMALL = _Defaults(warmup=500, max_doublings=10, target_acceptance=0.9, max_draws=40_000)
+_FOR_LARGE = _Defaults(warmup=300, max_doublings=7, target_acceptance=0.8, max_draws=6000)
 
 
 def _whole_number(name: str, value: object, least: int, most: float = math.inf) -> None:
@@ -58,14 +60,15 @@ class NUTS:
 
     `warmup`, `draws` and `max_draws` count iterations of each chain. Without `draws`, sampling
     goes on until every monitored value meets the ESS and R-hat targets, and reaching `max_draws`
-    first is reported as a problem. With `draws`, convergence is left for the caller to judge.
+    first is reported as a problem. A run that passes 5,000 draws in all is thinned as it goes.
+    With `draws`, convergence is left for the caller to judge.
 
     An option left out follows from the size of the target:
 
     | Coordinates | `warmup` | `max_doublings` | `target_acceptance` | `max_draws` |
     | --- | --- | --- | --- | --- |
-    | up to 3,000 | 500 | 10 | 0.9 | 10,000 |
-    | more | 300 | 7 | 0.8 | 4,000 |
+    | up to 3,000 | 500 | 10 | 0.9 | 40,000 |
+    | more | 300 | 7 | 0.8 | 6,000 |
 
     With more than two chains the default `max_draws` falls in proportion, to no less than half.
     The default number of chains depends on the machine, and so the draws do too.
@@ -115,7 +118,9 @@ class NUTS:
             chains = Chains(target, self.chains, warmup, seed)
             progress.begin("Warming up", warmup.length)
             chains.warm_up(progress.reach)
-            if self.chains * most_draws * target.size > _MOST_VALUES_IN_DOUBLE_PRECISION:
+            if (
+                self.chains * (self.draws or 0) or _MOST_KEPT
+            ) * target.size > _MOST_VALUES_IN_DOUBLE_PRECISION:
                 chains.use_single_precision()
             if self.draws is None:
                 problems = self._sample_to_convergence(chains, target, most_draws, progress)
@@ -135,6 +140,9 @@ class NUTS:
         remark = ""
         while True:
             draws = min(draws, most_draws)
+            while draws // chains.spacing > max(_MOST_KEPT // self.chains, 1000):
+                chains.thin()
+                rule = StoppingRule(target.monitor, chains.positions.dtype)
             progress.begin("Sampling", draws, remark)
             chains.sample_until(draws, progress.reach)
             verdict = rule.check(chains.positions, thorough=draws == most_draws)

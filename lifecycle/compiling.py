@@ -42,7 +42,7 @@ def one_thread(function: Callable[..., Any], *example: Any) -> Callable[..., Any
         (first, *rest), structure = jax.tree.flatten(inner(*arguments))
         # Marking a result marks the call that made it.
         marked = set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false")
-        return structure.unflatten([marked, *rest])
+        return jax.tree.unflatten(structure, [marked, *rest])
 
     lowered = jax.jit(whole).lower(*example)
     if not _NEEDS_THE_RUNTIME.search(lowered.as_text()):

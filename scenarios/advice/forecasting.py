@@ -34,12 +34,12 @@ def check_options(
     probability: float = DEFAULT_PROBABILITY,
 ) -> None:
     """Refuse what `forecast` or its advice would, before any time is spent on a fit."""
-    _, limits = _checked(model, inputs, years, quotas, count)
+    grid, limits = _checked(model, inputs, years, quotas, count)
     options.check_probability(probability)
-    if probability != DEFAULT_PROBABILITY and not limits.judged:
+    if probability != DEFAULT_PROBABILITY and not (limits.judged and grid):
         raise InputError(
-            f"A probability of {probability} changes nothing without conservation limits. "
-            "Add conservation_limits.csv, or leave the probability out."
+            f"A probability of {probability} changes nothing without conservation limits and "
+            "quotas. Add conservation_limits.csv and quotas.csv, or leave the probability out."
         )
 
 

@@ -13,12 +13,11 @@ Itinerary = tuple[float | str, ...]
 
 def _american(origin: str, spm: bool) -> tuple[Itinerary, Itinerary]:
     spm_1sw, spm_2sw = (("spm_1sw",), ("spm_2sw",)) if spm else ((), ())
+    to_greenland: Itinerary = (7, "newfoundland_labrador_1sw_non_maturing", 2, "west_greenland")
+    homeward: Itinerary = (3, "newfoundland_2sw", f"labrador_2sw_{origin}_origin", 5, *spm_2sw, 0.5)
     return (
         (7, "newfoundland_1sw_maturing", f"labrador_1sw_{origin}_origin", 0.5, *spm_1sw, 0.5),
-        (
-            *(7, "newfoundland_labrador_1sw_non_maturing", 2, "west_greenland", NEXT_YEAR),
-            *(3, "newfoundland_2sw", f"labrador_2sw_{origin}_origin", 5, *spm_2sw, 0.5),
-        ),
+        (*to_greenland, NEXT_YEAR, *homeward),
     )
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from inference import _progress, nuts
+from inference._scaling import Scaling, learn_scaling
 from inference._stopping import StoppingRule
 from inference._transition import Transition
 from inference.convergence import MAX_R_HAT, MIN_ESS, ess_and_r_hat
@@ -73,11 +74,12 @@ def test_transition_is_that_of_blackjax(doublings):
     scales = np.geomspace(0.1, 3, 6)
     target = target_of(lambda x: standard_normal(x / scales), np.full(6, 0.2))
     transition = Transition(target, max_doublings=8)
+    scaling = Scaling.plain(np.sqrt(scales))
     reference = blackjax.nuts(target.log_density, 0.15, scales, max_num_doublings=doublings)
     key, step = jax.random.key(3), jax.jit(reference.step)
     point, state = transition.evaluate(target.start), reference.init(target.start)
     for i in range(30):
-        point, ours = transition(jax.random.key_data(key), i, point, 0.15, scales, doublings)
+        point, ours = transition(jax.random.key_data(key), i, point, 0.15, scaling, doublings)
         state, theirs = step(jax.random.fold_in(key, i), state)
         np.testing.assert_allclose(point.position, state.position, atol=1e-8)
         assert ours["n_steps"] == theirs.num_integration_steps
@@ -218,3 +220,21 @@ def test_interrupt_stops_every_chain(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         sample(target_of(standard_normal, [0]), warmup=10**9)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("chain")]
+
+
+def test_a_long_run_is_thinned_and_keeps_the_same_draws():
+    never_settles = target_of(standard_normal, np.zeros(2), monitor=lambda x: np.cumsum(x, axis=0))
+    thinned = sample(never_settles, max_draws=6000, chains=2)
+    whole = sample(never_settles, draws=6000, chains=2)
+    np.testing.assert_array_equal(thinned.positions, whole.positions[:, 3::4])
+
+
+def test_a_ridge_is_found_and_the_posterior_is_unchanged():
+    covariance = 0.1 * np.eye(30) + 0.9
+    precision = np.linalg.inv(covariance)
+    exact = np.random.default_rng(0).multivariate_normal(np.zeros(30), covariance, 300)
+    scaling = learn_scaling(Scaling.plain(np.ones(30)), exact, -exact @ precision)
+    assert abs(scaling.ridges[0].sum()) / np.sqrt(30) > 0.99
+    assert scaling.stretches[0] == pytest.approx(np.sqrt(27.1), rel=0.3)
+    draws = pooled(sample(target_of(lambda x: -x @ precision @ x / 2, np.zeros(30)), draws=3000))
+    np.testing.assert_allclose(np.cov(draws.T), covariance, atol=0.1)
