@@ -6,6 +6,11 @@ from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
     from observations.likelihoods import Abundance, Catches, Origins
+    from observations.reconstruction.lagging import lagged_spawners
+    from observations.reconstruction.pfa import (
+        reconstruct_north_america,
+        reconstruct_northeast_atlantic,
+    )
     from observations.selection import select
     from observations.tables.inputs import Inputs, read_inputs
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from scenarios.examples import example_inputs
     from scenarios.models.north_atlantic import north_atlantic
     from scenarios.models.rivers import rivers
+    from scenarios.pfa.regressions import pfa_regressions
     from scenarios.simulation import simulate
 
 export_lazily(__name__)

@@ -1,0 +1,1 @@
+"""Run reconstruction: from catches and returns back to the pre-fishery abundance."""

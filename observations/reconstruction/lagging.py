@@ -1,0 +1,47 @@
+"""Spawners carried forward to the year of the PFA that they gave."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+from lifecycle.errors import InputError
+
+# One year from spawning to hatching, and one from the smolt run to the PFA.
+_YEARS_BESIDES_SMOLT_AGE = 2
+_ROUNDING = 0.02
+
+
+def lagged_spawners(
+    spawners: xr.DataArray, smolt_ages: Mapping[str, Mapping[int, float]]
+) -> xr.DataArray:
+    """The spawners, or eggs, behind each year's PFA, summed over units.
+
+    `spawners` has the axes `year` and `unit`, and any others. `smolt_ages` gives each unit's
+    proportions by age. The result covers the years for which every term is known.
+    """
+    if not {"year", "unit"} <= set(spawners.dims):
+        raise InputError("The spawners must be a labelled array with the axes year and unit.")
+    terms = []
+    for unit in spawners["unit"].values.tolist():
+        own = spawners.sel(unit=unit, drop=True)
+        for age, share in _shares(unit, smolt_ages.get(unit, {})).items():
+            terms.append(
+                share * own.assign_coords(year=own["year"] + age + _YEARS_BESIDES_SMOLT_AGE)
+            )
+    total = (
+        xr.concat(terms, "term", join="inner").sum("term", skipna=False).dropna("year", how="all")
+    )
+    if not total.sizes["year"]:
+        raise InputError("No year has the spawners of all its smolt ages. Give a longer series.")
+    return total.rename("lagged_spawners")
+
+
+def _shares(unit: str, ages: Mapping[int, float]) -> dict[int, float]:
+    total = sum(ages.values())
+    possible = all(isinstance(age, int) and age >= 0 and share >= 0 for age, share in ages.items())
+    if not (possible and abs(total - 1) <= _ROUNDING):
+        raise InputError(
+            f"The smolt ages of {unit} are {dict(ages)}. Give proportions that sum to 1, by age "
+            "in whole years, as in {1: 0.8, 2: 0.2}."
+        )
+    return {age: share / total for age, share in ages.items() if share}
