@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
+    from inference.ensemble import Ensemble
     from inference.fitting import fit
+    from inference.layout import Layout
     from inference.nuts import NUTS
     from inference.posterior import Posterior
     from inference.sampler import Draws, Sampler
+    from inference.smc import SMC
     from inference.store import load_posterior
 
 export_lazily(__name__)

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from inference.convergence import MAX_R_HAT, MIN_ESS, ess_and_r_hat
+from inference.layout import Layout
 
 # The monitor sees this many rows at a time, so a compiled one is compiled once.
 BATCH = 50
@@ -68,6 +69,13 @@ class StoppingRule:
             for some in np.array_split(columns, 1 + len(columns) // _COLUMNS_AT_ONCE)
         ]
         return np.concatenate(parts, axis=1)
+
+
+def judge_draws(
+    positions: np.ndarray, monitor: Callable[[np.ndarray], np.ndarray], layout: Layout
+) -> Verdict:
+    """All at once, for a small target."""
+    return _verdict(*layout.judge(np.array([monitor(chain) for chain in positions])))
 
 
 def _verdict(ess: np.ndarray, r_hat: np.ndarray) -> Verdict:

@@ -3,6 +3,7 @@
 The values are ArviZ's. It loops over cells, which is too slow for tens of thousands of them.
 """
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -19,12 +20,18 @@ _VALUES_IN_BLOCK = 150_000
 _MOST_THREADS = 8
 
 
-def ess_and_r_hat(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+Estimator = Callable[[np.ndarray], np.ndarray]
+
+
+def ess_and_r_hat(
+    values: np.ndarray, ess_of: Estimator | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Bulk ESS and R-hat for each cell of `values` (chain x draw x cell).
 
     Both are NaN for a constant cell, and for nothing else. A cell that cannot be judged (it holds
     a NaN, or the chains have under four draws) gets an ESS of 0 and an infinite R-hat. Chains must
-    be independent. A single one is judged by its two halves.
+    be independent. A single one is judged by its two halves. `ess_of` replaces the ESS of Markov
+    chains, and is given the normal scores of the first halves, then of the second ones.
     """
     values = np.asarray(values)
     if values.ndim != 3 or 0 in values.shape[:2]:
@@ -44,14 +51,39 @@ def ess_and_r_hat(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if varying.size and draws >= FEWEST_DRAWS:
             halves = np.concatenate([block[varying, :, :half], block[varying, :, -half:]], axis=1)
             with np.errstate(divide="ignore", invalid="ignore"):
-                ess[first + varying], r_hat[first + varying] = _judge(halves, scores)
+                ess[first + varying], r_hat[first + varying] = _judge(
+                    halves, scores, ess_of or _ess
+                )
 
     with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
         list(pool.map(fill, range(0, cells, width)))
     return ess, r_hat
 
 
-def _judge(halves: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def ess_of_ensembles(halves: np.ndarray, walkers: int) -> np.ndarray:
+    """The lower of two estimates, from the autocorrelation time of walkers and of their mean.
+
+    The first sees walkers that are stuck. The second sees walkers that move together.
+    """
+    cells, count, draws = halves.shape
+    by_step = halves.reshape(cells, count, -1, walkers)
+    paths = by_step.transpose(0, 1, 3, 2).reshape(cells, count * walkers, -1)
+    means = by_step.mean(axis=3)
+    of_means = _ess(means) * halves.var(axis=(1, 2)) / means.var(axis=(1, 2))
+    return np.minimum(np.fmin(_ess(paths), of_means), count * draws)
+
+
+def ess_of_particles(halves: np.ndarray) -> np.ndarray:
+    """The number of independent draws whose means would differ as much as those of the runs."""
+    cells, count, draws = halves.shape
+    means = halves.mean(axis=2).reshape(cells, 2, -1).mean(axis=1)
+    ess = count / 2 * halves.var(axis=(1, 2)) / means.var(axis=1, ddof=1)
+    return np.minimum(ess, count * draws)
+
+
+def _judge(
+    halves: np.ndarray, scores: np.ndarray, ess_of: Estimator
+) -> tuple[np.ndarray, np.ndarray]:
     """ESS and R-hat from split chains (cell x chain x draw)."""
     rows = halves.reshape(len(halves), -1)
     count = rows.shape[1]
@@ -67,7 +99,7 @@ def _judge(halves: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
     r_hat = np.fmax(_r_hat(bulk), _r_hat(folded.reshape(halves.shape)))
     stuck = (halves == halves[:, :, :1]).all(axis=(1, 2))
-    return np.where(stuck, 0.0, _ess(bulk)), np.where(stuck, np.inf, r_hat)
+    return np.where(stuck, 0.0, ess_of(bulk)), np.where(stuck, np.inf, r_hat)
 
 
 def _flat_order(rows: np.ndarray, stable: bool = False) -> np.ndarray:

@@ -22,19 +22,25 @@ def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Poste
     """
     sampler = NUTS() if sampler is None else sampler
     _check_arguments(model, sampler, seed)
+    if check_size := getattr(sampler, "check_size", None):
+        check_size(model._runtime.fitting.coordinates.size)
     seed, target = int(seed), model.target()
     draws = sampler.sample(target, seed)
     check_draws(draws, target)
     values = model.values_at(draws.positions, seed=seed)
     stats, problems, notes = draws.stats, draws.problems, draws.notes
+    layout, evidence, error = draws.layout, draws.log_evidence, draws.log_evidence_error
     del draws  # The positions are about as large as the values.
     return Posterior(
         model=model,
         draws=values,
-        convergence={quantity: convergence_of(values[quantity]) for quantity in model.estimated},
+        convergence={name: convergence_of(values[name], layout) for name in model.estimated},
         stats={name: np.asarray(array) for name, array in stats.items()},
         sampler_problems=tuple(problems),
         notes=tuple(notes),
+        layout=layout,
+        log_evidence=evidence,
+        log_evidence_error=error,
         provenance=Provenance(seed=seed, sampler=_settings(sampler)),
     )
 

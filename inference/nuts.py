@@ -2,12 +2,12 @@
 
 import math
 import numbers
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from inference import _options
 from inference._chains import Chains
 from inference._cores import usable_cores
 from inference._progress import Progress
@@ -39,21 +39,6 @@ _FOR_SMALL = _Defaults(warmup=500, max_doublings=10, target_acceptance=0.9, max_
 _FOR_LARGE = _Defaults(warmup=300, max_doublings=7, target_acceptance=0.8, max_draws=6000)
 
 
-def _whole_number(name: str, value: object, least: int, most: float = math.inf) -> None:
-    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
-    if not (whole and least <= value <= most):  # type: ignore[operator]
-        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"NUTS needs {name} to be a whole number {span}, not {value!r}.")
-
-
-def _count(least: int, most: float = math.inf) -> Callable[[Any, Any, Any], None]:
-    return lambda _, option, value: _whole_number(option.name, value, least, most)
-
-
-def _optional_count(least: int, most: float = math.inf) -> Any:
-    return attrs.field(default=None, validator=attrs.validators.optional(_count(least, most)))
-
-
 @attrs.frozen(kw_only=True)
 class NUTS:
     """Chains of the No-U-Turn sampler, run in parallel.
@@ -75,14 +60,14 @@ class NUTS:
     """
 
     chains: int = attrs.field(
-        factory=lambda: min(max(usable_cores(), 2), 8), validator=_count(1, 64)
+        factory=lambda: min(max(usable_cores(), 2), 8), validator=_options.count(1, 64)
     )
-    warmup: int | None = _optional_count(20)
-    draws: int | None = _optional_count(FEWEST_DRAWS)
-    max_draws: int | None = _optional_count(FEWEST_DRAWS)
-    max_doublings: int | None = _optional_count(1, 15)
+    warmup: int | None = _options.optional_count(20)
+    draws: int | None = _options.optional_count(FEWEST_DRAWS)
+    max_draws: int | None = _options.optional_count(FEWEST_DRAWS)
+    max_doublings: int | None = _options.optional_count(1, 15)
     target_acceptance: float | None = None
-    progress: bool = True
+    progress: bool = attrs.field(default=True, validator=_options.true_or_false)
 
     def __attrs_post_init__(self) -> None:
         acceptance: Any = self.target_acceptance
@@ -92,8 +77,6 @@ class NUTS:
             raise InputError(
                 f"NUTS needs target_acceptance to lie between 0 and 1, not {acceptance!r}."
             )
-        if not isinstance(self.progress, bool):
-            raise InputError(f"NUTS needs progress to be True or False, not {self.progress!r}.")
         if self.draws is not None and self.max_draws is not None:
             raise InputError(
                 "Give NUTS either draws (exactly that many) or max_draws (as many as "
@@ -101,9 +84,8 @@ class NUTS:
             )
 
     def sample(self, target: Target, seed: int) -> Draws:
-        _whole_number("the seed", seed, least=0)
-        if not target.size:
-            raise InputError("The model has no unknowns, so there is nothing to sample.")
+        _options.whole_number("NUTS", "the seed", seed, least=0)
+        _options.check_unknowns(self, target.size)
         defaults = _FOR_LARGE if target.size > _LARGE_TARGET else _FOR_SMALL
         warmup = Warmup(
             self.warmup or defaults.warmup,

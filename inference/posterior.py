@@ -13,6 +13,7 @@ import xarray as xr
 from inference._cells import QUANTILES, as_table, convergence_of, moments_and_quantiles
 from inference._stopping import Verdict, _shortfall
 from inference.convergence import MAX_R_HAT, MIN_ESS
+from inference.layout import Layout
 from inference.provenance import Provenance
 from lifecycle import InputError, Model, ModelError
 
@@ -31,6 +32,7 @@ class Posterior(Mapping[str, xr.DataArray]):
 
     It lists the stages and rates. A loss, such as `posterior["west_greenland_catch"]`, is worked
     out from them when it is asked for. `stats` holds the sampler's values by chain and draw.
+    `log_evidence` and its Monte Carlo standard error are None unless the sampler gave them.
     """
 
     model: Model
@@ -40,6 +42,9 @@ class Posterior(Mapping[str, xr.DataArray]):
     stats: Mapping[str, np.ndarray] = attrs.field(factory=dict)
     _sampler_problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    layout: Layout = Layout()
+    log_evidence: float | None = None
+    log_evidence_error: float | None = None
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -122,7 +127,7 @@ class Posterior(Mapping[str, xr.DataArray]):
         statistics = {}
         for quantity in [quantities] if isinstance(quantities, str) else quantities:
             draws, judged = self[quantity], self._convergence.get(quantity)
-            judged = convergence_of(draws) if judged is None else judged
+            judged = convergence_of(draws, self.layout) if judged is None else judged
             statistics[quantity] = xr.concat([moments_and_quantiles(draws), judged], "statistic")
         if not statistics:
             raise InputError("Name at least one quantity to summarise, or give None for all.")

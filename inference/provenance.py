@@ -6,7 +6,10 @@ from typing import Any
 
 import attrs
 
-_PACKAGES = ("salmon-lifecycle", "blackjax", "jax", "jaxlib", "numpy", "pandas", "scipy", "xarray")
+_PACKAGES = (
+    *("salmon-lifecycle", "blackjax", "emcee", "jax", "jaxlib"),
+    *("numpy", "pandas", "scipy", "xarray"),
+)
 
 
 def installed_versions() -> dict[str, str]:

@@ -5,6 +5,8 @@ from typing import Protocol, runtime_checkable
 import attrs
 import numpy as np
 
+from inference.convergence import FEWEST_DRAWS
+from inference.layout import Layout
 from lifecycle.errors import SamplingError, listed
 from lifecycle.target import Target
 
@@ -14,18 +16,29 @@ class Draws:
     """Positions (chain x draw x coordinate) and what the sampler has to say about them.
 
     `stats` holds chain x draw arrays under ArviZ's names. Any sentence in `problems` means that
-    the fit is not to be trusted; `notes` are worth showing but do not condemn it.
+    the fit is not to be trusted; `notes` are worth showing but do not condemn it. `layout` says how
+    the draws are to be judged. A log evidence comes with its Monte Carlo standard error.
     """
 
     positions: np.ndarray = attrs.field(converter=np.asarray)
     stats: dict[str, np.ndarray] = attrs.field(factory=dict)
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    layout: Layout = attrs.field(default=Layout(), kw_only=True)
+    log_evidence: float | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(float)
+    )
+    log_evidence_error: float | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(float)
+    )
 
 
 @runtime_checkable
 class Sampler(Protocol):
-    """Anything that draws from a target, and gives the same draws for the same seed."""
+    """Anything that draws from a target, and gives the same draws for the same seed.
+
+    If it also has a method `check_size(unknowns)`, `fit` calls that before any other work.
+    """
 
     def sample(self, target: Target, seed: int) -> Draws: ...
 
@@ -40,6 +53,8 @@ def check_draws(draws: Draws, target: Target) -> None:
             f"The sampler returned positions of shape {shape}, where (chains, draws, "
             f"{target.size}) is needed, with at least one chain and one draw."
         )
+    _check_layout(draws.layout, *shape[:2])
+    _check_evidence(draws.log_evidence, draws.log_evidence_error)
     for name, values in draws.stats.items():
         if np.shape(values) != shape[:2]:
             raise SamplingError(
@@ -60,6 +75,31 @@ def check_draws(draws: Draws, target: Target) -> None:
                 "the posterior. Look for data that the model cannot produce, or for a prior or "
                 "an observation error with almost no spread."
             )
+
+
+def _check_layout(layout: Layout, chains: int, draws: int) -> None:
+    if not isinstance(layout, Layout):
+        raise SamplingError(f"The layout of Draws must be a Layout, not {layout!r}.")
+    if layout.kind != "chains" and chains < 2:
+        raise SamplingError(
+            f"Draws of {layout.kind} are judged by comparing independent runs, and the sampler "
+            "returned only one. Return at least 2 along the first axis."
+        )
+    if layout.walkers > 1 and (draws % layout.walkers or draws < FEWEST_DRAWS * layout.walkers):
+        raise SamplingError(
+            f"The sampler returned {draws:,} draws an ensemble, where {FEWEST_DRAWS} or more "
+            f"whole steps of {layout.walkers} walkers are needed."
+        )
+
+
+def _check_evidence(value: float | None, error: float | None) -> None:
+    if value is None and error is None:
+        return
+    if value is None or error is None or not (np.isfinite(value) and 0 <= error < np.inf):
+        raise SamplingError(
+            f"The sampler returned a log evidence of {value} with an error of {error}. Give both "
+            "as finite numbers, the error not negative, or give neither."
+        )
 
 
 def name_coordinates(target: Target, indices: np.ndarray) -> str:

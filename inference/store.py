@@ -15,6 +15,7 @@ from inference._netcdf import as_group, from_group
 from inference._same_model import check_same_model, first_log_posterior
 from inference._seal import is_intact, seal
 from inference.atomic import replacing
+from inference.layout import Layout
 from inference.posterior import Posterior
 from inference.provenance import Provenance
 from lifecycle import InputError, Model
@@ -25,7 +26,10 @@ FORMAT_VERSION = 1
 # ArviZ warns of a group at the top that is not one of its own, so ours is further down.
 _DRAWS, _STATS, _TABLES = "posterior", "sample_stats", "constant_data"
 _CONVERGENCE = "sample_stats/convergence"
-_RECORD = ("settings", "versions", "problems", "sampler_problems", "notes", "log_posterior")
+_RECORD = (
+    *("settings", "versions", "problems", "sampler_problems", "notes", "log_posterior"),
+    *("layout", "log_evidence", "log_evidence_error"),
+)
 
 Groups = Mapping[str, Mapping[str, xr.DataArray]]
 
@@ -45,6 +49,9 @@ def write_fit(posterior: Posterior, path: Path) -> None:
         "problems": posterior.problems,
         "sampler_problems": posterior._sampler_problems,
         "notes": posterior.notes,
+        "layout": attrs.asdict(posterior.layout),
+        "log_evidence": posterior.log_evidence,
+        "log_evidence_error": posterior.log_evidence_error,
         "log_posterior": None if settings["model"] else first_log_posterior(model, posterior),
     }
     record = {name: json.dumps(facts[name]) for name in _RECORD}
@@ -95,6 +102,9 @@ class StoredFit:
             stats={name: array.values for name, array in self._groups[_STATS].items()},
             sampler_problems=tuple(self._facts["sampler_problems"]),
             notes=tuple(self._facts["notes"]),
+            layout=Layout(**self._facts["layout"]),
+            log_evidence=self._facts["log_evidence"],
+            log_evidence_error=self._facts["log_evidence_error"],
         )
 
 

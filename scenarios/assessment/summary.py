@@ -43,13 +43,18 @@ def _heading(inputs: Inputs, posterior: Posterior) -> list[str]:
 def _convergence(posterior: Posterior) -> list[str]:
     (chains, draws), cells = posterior.shape, posterior.convergence
     sampler = posterior.provenance.sampler["name"]
-    facts = [f"{sampler}: {_counted(chains, 'chain')} of {draws:,} draws."]
+    facts = [f"{sampler}: {posterior.layout.describe(chains, draws)}."]
     if len(cells):
         # Rounded against the fit, so that a near miss does not read as a pass.
         ess, r_hat = np.floor(cells["ess_bulk"].min()), np.ceil(cells["r_hat"].max() * 1000) / 1000
         facts.append(
             f"Lowest bulk ESS {ess:,.0f} (target {MIN_ESS}); "
             f"highest R-hat {r_hat:.3f} (target {MAX_R_HAT})."
+        )
+    if posterior.log_evidence is not None:
+        facts.append(
+            f"Log evidence {posterior.log_evidence:.2f} "
+            f"(Monte Carlo error {posterior.log_evidence_error:.2g})."
         )
     return ["Convergence", *_sentences([*facts, *posterior.problems, *posterior.notes])]
 

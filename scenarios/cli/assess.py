@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
+from inference.catalogue import sampler_named
 from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
-from scenarios.cli.options import Count, Probability, Quotas, Years, forecast_options
+from scenarios.cli.options import Count, Probability, Quotas, SamplerName, Years, forecast_options
 
 
 def assess(
@@ -29,6 +30,7 @@ def assess(
             metavar="NAME", help="north-atlantic or rivers. By default it follows from the tables."
         ),
     ] = None,
+    sampler: SamplerName = "nuts",
     seed: Annotated[
         int, typer.Option(metavar="N", help="The same seed gives the same files on one machine.")
     ] = 0,
@@ -49,6 +51,9 @@ def assess(
     options = forecast_options(years, quota, probability, count)
     out = out.expanduser()
     folder.check_for_assessment(out, overwrite)
+    chosen = None if sampler.lower() == "nuts" else sampler_named(sampler)
+    if quick and chosen is not None:
+        raise InputError(f"--quick is a short run of nuts. Leave out it or --sampler {sampler}.")
 
     from observations import read_inputs
     from scenarios.examples import example_inputs
@@ -63,7 +68,7 @@ def assess(
 
     built, name = build_model(inputs, model)
     check_options(built, inputs, **options)
-    assessment = fit_assessment(inputs, built, name, seed=seed, quick=quick)
+    assessment = fit_assessment(inputs, built, name, sampler=chosen, seed=seed, quick=quick)
 
     if not overwrite and folder.results_in(out):
         out = folder.unused_subfolder(out, "assessment")

@@ -1,4 +1,4 @@
-"""The forecast options, which `assess` and `forecast` share."""
+"""The options that several commands share."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,14 @@ _PANEL = "Forecast and advice"
 _FORMS = "Write NAME=0,50,100 for a list of tonnes, or NAME=0:250:50 for first:last:step."
 _MOST_IN_RANGE = 10_000
 
+SamplerName = Annotated[
+    str,
+    typer.Option(
+        "--sampler",
+        metavar="NAME",
+        help="nuts (any model), ensemble or smc (small models; smc gives the evidence).",
+    ),
+]
 Years = Annotated[int, typer.Option(metavar="N", help="Years to forecast.", rich_help_panel=_PANEL)]
 Quotas = Annotated[
     list[str] | None,

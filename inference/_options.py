@@ -1,0 +1,46 @@
+"""Checks that the samplers' options share."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from lifecycle.errors import InputError
+
+Validator = Callable[[Any, Any, Any], None]
+
+
+def whole_number(owner: str, name: str, value: object, least: int, most: float = math.inf) -> None:
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not (whole and least <= value <= most):  # type: ignore[operator]
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{owner} needs {name} to be a whole number {span}, not {value!r}.")
+
+
+def count(least: int, most: float = math.inf) -> Validator:
+    return lambda owner, option, value: whole_number(
+        type(owner).__name__, option.name, value, least, most
+    )
+
+
+def optional_count(least: int, most: float = math.inf) -> Any:
+    return attrs.field(default=None, validator=attrs.validators.optional(count(least, most)))
+
+
+def true_or_false(owner: Any, option: Any, value: Any) -> None:
+    if not isinstance(value, bool):
+        raise InputError(
+            f"{type(owner).__name__} needs {option.name} to be True or False, not {value!r}."
+        )
+
+
+def check_unknowns(sampler: object, size: int, most: float = math.inf) -> None:
+    if not size:
+        raise InputError("The model has no unknowns, so there is nothing to sample.")
+    if size > most:
+        raise InputError(
+            f"The model has {size:,} unknowns, and the {type(sampler).__name__} sampler can fit at "
+            f"most {most:,}. Use NUTS (--sampler nuts), which fits models of any size."
+        )
