@@ -1,0 +1,75 @@
+"""The files of a change point analysis, and whether a folder may take them."""
+
+import csv
+import io
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from inference.atomic import replacing
+from lifecycle.errors import InputError, listed
+from scenarios.assessment import folder
+from scenarios.assessment.files import write_table, write_text
+
+if TYPE_CHECKING:
+    from scenarios.changepoints.result import SurvivalChanges
+
+SEGMENTS, PROBABILITY, SUMMARY = "segments.csv", "change_probability.csv", "changes.txt"
+LONGEST_STEM = 40
+
+
+def check(
+    out: Path, overwrite: bool, source: Path | None = None, figures: Iterable[str] = ()
+) -> None:
+    """Refuse, without creating it, a folder that cannot or should not take the results."""
+    folder.check_for_assessment(out, overwrite=True)
+    found = [name for name in (SEGMENTS, PROBABILITY, SUMMARY, *figures) if (out / name).exists()]
+    if source and source.exists() and any(source.samefile(out / name) for name in found):
+        raise InputError(f"The results would replace the input, {source}. Choose another folder.")
+    if found and not overwrite:
+        raise InputError(
+            f"{out} already holds results ({listed(found, most=3)}). Choose another folder, or "
+            "replace them with --overwrite (in Python, overwrite=True)."
+        )
+
+
+def write(result: "SurvivalChanges", out: Path, overwrite: bool) -> None:
+    images = {}
+    for river, name in figure_names(result.rivers).items():
+        images[name] = io.BytesIO()
+        result.figure(river).savefig(images[name], format="png")
+    check(out, overwrite, result.source, images)
+    earlier = figure_names(_earlier_rivers(out)).values()
+    folder.remove(out, [*earlier, *images, SUMMARY, PROBABILITY, SEGMENTS])
+    write_table(result.segments, out / SEGMENTS)
+    write_table(result.change_probability, out / PROBABILITY)
+    for name, image in images.items():
+        with replacing(out / name) as partial:
+            partial.write_bytes(image.getvalue())
+    warnings = [f"Warning: {warning}" for warning in result.warnings]
+    write_text("\n".join([*warnings, result.summary(), ""]), out / SUMMARY)
+
+
+def figure_names(rivers: Iterable[str]) -> dict[str, str]:
+    """Plain lower-case file names, which no system takes for a path or for one another."""
+    names: dict[str, str] = {}
+    for river in rivers:
+        plain = unicodedata.normalize("NFKD", river).encode("ascii", "ignore").decode().lower()
+        stem = "-".join(re.findall("[a-z0-9]+", plain))[:LONGEST_STEM] or "river"
+        endings = (f"-{number}" if number > 1 else "" for number in itertools.count(1))
+        candidates = (f"changes-{stem}{ending}.png" for ending in endings)
+        names[river] = next(name for name in candidates if name not in names.values())
+    return names
+
+
+def _earlier_rivers(out: Path) -> list[str]:
+    """The rivers of the run that is being replaced, whose figures must not outlive it."""
+    try:
+        with (out / SEGMENTS).open(encoding="utf-8-sig", errors="replace", newline="") as file:
+            rivers = [row.get("river") for row in csv.DictReader(file)]
+    except (OSError, csv.Error):
+        return []
+    return list(dict.fromkeys(filter(None, rivers)))

@@ -1,0 +1,58 @@
+"""The changes in every river: tables, figures and a summary."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import attrs
+import pandas as pd
+
+from lifecycle.errors import InputError, listed, suggest
+from scenarios.changepoints import outputs
+from scenarios.changepoints.river import RiverChanges
+from scenarios.changepoints.summary import describe
+from scenarios.changepoints.variation import SigmaPrior
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@attrs.frozen(eq=False)
+class SurvivalChanges:
+    rivers: Mapping[str, RiverChanges] = attrs.field(repr=lambda rivers: listed(rivers))
+    hazard: float
+    sigma_priors: tuple[SigmaPrior, SigmaPrior]
+    seed: int
+    warnings: tuple[str, ...]
+    source: Path | None
+    """The input file, which no output may replace."""
+
+    @property
+    def segments(self) -> pd.DataFrame:
+        """The most likely segments, with posterior medians and 90% intervals."""
+        return pd.concat([river.segments for river in self.rivers.values()], ignore_index=True)
+
+    @property
+    def change_probability(self) -> pd.DataFrame:
+        """That a new segment starts, for each river and each year after its first."""
+        tables = [river.change_probability for river in self.rivers.values()]
+        return pd.concat(tables, ignore_index=True)
+
+    def summary(self) -> str:
+        one, two = self.sigma_priors
+        heading = (
+            "Changes in marine survival, dated by the new segment's first year of 1SW returns\n"
+            f"Hazard {self.hazard:g}; sigma {one} for 1SW and {two} for 2SW; seed {self.seed}"
+        )
+        return "\n\n".join([heading, *map(describe, self.rivers.values())])
+
+    def figure(self, river: str) -> "Figure":
+        from scenarios.changepoints.figure import river_figure
+
+        if river not in self.rivers:
+            raise InputError(f"There is no result for {river!r}. {suggest(river, self.rivers)}")
+        return river_figure(self.rivers[river])
+
+    def write(self, out: str | Path, *, overwrite: bool = False) -> None:
+        """Save the tables, the summary and a figure for each river."""
+        outputs.write(self, Path(out).expanduser(), overwrite)
