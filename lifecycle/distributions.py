@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 import jax
@@ -67,6 +67,38 @@ class Distribution(Process):
 
     def resolve(self, scope: Scope) -> Any:
         return self.over(scope.varying(by_year=False, by_unit=False))
+
+
+class Readings(NamedTuple):
+    """Yearly readings of the log of a rate, with normal errors. Only those `seen` count."""
+
+    logs: Any
+    variance: Any
+    seen: Any
+
+
+class Latent(Distribution):
+    """The prior of a part's rate that no sampler sees, because an observation integrates it out.
+
+    Simulations and forecasts draw it like any other. See `Observation.marginal`.
+    """
+
+    __slots__ = ()
+    independent: ClassVar[bool] = False
+
+    @abstractmethod
+    def log_evidence(self, readings: Readings) -> Array:
+        """The log density of the readings, with the rate integrated out."""
+
+    @abstractmethod
+    def draw_given(self, key: Array, readings: Readings) -> dict[str, Array]:
+        """Draw, by label, the rate and the unknowns behind it, given the readings."""
+
+    def log_density(self, value: Any) -> Array:
+        raise ModelError(
+            "A process that is integrated out must be the rate of one part: it cannot be Shared, "
+            "or be a start or a field of a prior."
+        )
 
 
 @attrs.frozen

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.distributions import Distribution
+from lifecycle.distributions import Distribution, Latent
 from lifecycle.errors import ModelError, listed
 from lifecycle.grid import Grid
-from lifecycle.likelihood import Closures, Placed, find_closures, place
+from lifecycle.likelihood import Closures, Placed, check_latent, find_closures, place
 from lifecycle.observation import Observation
 from lifecycle.parts import Fishery, Stage
 from lifecycle.plan import Node, Plan
@@ -48,16 +48,23 @@ class Engine:
         self.random_outputs: dict[str, Support] = {}
         #: For each rate that may be sampled relative to its fish: its node and field.
         self.relative: dict[str, tuple[str, str]] = {}
+        #: For each rate that an observation integrates out: its node and its scale.
+        self.latent: dict[str, tuple[str, Support]] = {}
+        #: What those observations draw after a fit, besides the model's unknowns.
+        self.by_products: dict[str, Grid] = {}
 
     def inspect(self) -> Scoring:
         """Trace the model once without computing, to check it and to list what it contains."""
         reading = Scoring(self.plan, {})
         jax.eval_shape(self._probe_parts)
-        jax.eval_shape(lambda: self.run(reading).log_likelihood())
+        for label, (part, _) in self.latent.items():
+            check_latent(label, part, self.plan, self.observations)
+        jax.eval_shape(lambda: self._probe_observations(self.run(reading)))
         return reading
 
     def run(self, reading: Reading) -> Pass:
-        feeds, sheared = self.feed(reading)
+        latent: dict[str, Latent] = {}
+        feeds, sheared = self.feed(reading, latent=latent)
         propagation = self.propagate(feeds, self._starts(reading), sheared)
         for name, outcome in propagation.outcomes.items():
             node = self.plan.nodes[name]
@@ -67,18 +74,24 @@ class Engine:
                 if not (isinstance(reading, Scoring) and label == self.random_label(node)):
                     reading.record(label, value, node.grid)
         placed = [
-            place(observation, reading, self.closures, self.plan.years)
+            place(observation, reading, self.closures, self.plan.years, latent)
             for observation in self.observations
         ]
         return Pass(reading, propagation, placed)
 
     def feed(
-        self, reading: Reading, controlled: Collection[str] = ()
+        self,
+        reading: Reading,
+        controlled: Collection[str] = (),
+        latent: dict[str, Latent] | None = None,
     ) -> tuple[dict[str, Feed], dict[str, dict[str, Unknown]]]:
-        """Each node's rates, and the unknowns among them that wait for its fish."""
-        feeds, sheared = {}, {}
+        """Each node's rates, and the unknowns among them that wait for its fish.
+
+        `latent` gathers the priors of the rates that are left for an observation to integrate out.
+        """
+        feeds, sheared, latent = {}, {}, {} if latent is None else latent
         for name, node in self.plan.nodes.items():
-            feeds[name], sheared[name] = self._feed(node, reading, name in controlled)
+            feeds[name], sheared[name] = self._feed(node, reading, name in controlled, latent)
         return feeds, sheared
 
     def propagate(
@@ -115,7 +128,7 @@ class Engine:
         return f"{node.name}_{node.part.outputs[0]}" if node.name in self.random_outputs else None
 
     def _feed(
-        self, node: Node, reading: Reading, controlled: bool
+        self, node: Node, reading: Reading, controlled: bool, latent: dict[str, Latent]
     ) -> tuple[Feed, dict[str, Unknown]]:
         part, feed, sheared = node.part, Feed({}, {}, {}), {}
         labels = rate_labels(part, part.name)
@@ -128,6 +141,12 @@ class Engine:
             is_open = np.ones((1, 1), bool) if is_open is None else is_open
             rate = getattr(part, field)
             resolved = scope.resolve(rate)
+            if isinstance(resolved, Unknown) and isinstance(resolved.prior, Latent):
+                self.latent[resolved.label] = (node.name, resolved.prior.support)
+                if (value := reading.realise_integrated(resolved)) is None:
+                    latent[resolved.label] = resolved.prior
+                feed.rates[field] = masked(is_open, np.ones((1, 1)) if value is None else value)
+                continue
             if spec.relative and isinstance(resolved, Unknown) and resolved.grid == node.grid:
                 self.relative[resolved.label] = (node.name, field)
                 if isinstance(reading, Scoring) and resolved.label in reading.shears:
@@ -175,6 +194,17 @@ class Engine:
             for link in links:
                 before[link.number] = value[:, np.array([units.index(u) for u in link.units])]
         return before
+
+    def _probe_observations(self, done: Pass) -> Array:
+        for placed in done.placed:
+            drawn = placed.marginal.recover(jax.random.key(0)) if placed.marginal else {}
+            for label in drawn.keys() & done.reading.grids.keys():
+                raise ModelError(f"The name {label!r} is repeated: rename the part that has it.")
+            for label, value in drawn.items():
+                if label not in done.reading.integrated:
+                    years = placed.grid.years if len(value) > 1 else None
+                    self.by_products[label] = Grid(years, placed.grid.units)
+        return done.log_likelihood()
 
     def _probe_parts(self) -> None:
         feeds, _ = self.feed(Scoring(self.plan, {}))

@@ -1,16 +1,16 @@
 """Placing observations on a model: which cells have data, and which fisheries they close."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from lifecycle.distributions import Distribution
+from lifecycle.distributions import Distribution, Latent
 from lifecycle.errors import ModelError, suggest
 from lifecycle.grid import Grid
-from lifecycle.observation import Observation
-from lifecycle.parts import Fishery
+from lifecycle.observation import Marginal, Observation
+from lifecycle.parts import End, Fishery
 from lifecycle.plan import Plan
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.readings import masked
@@ -28,9 +28,12 @@ class Placed:
     used: np.ndarray
     predicted: Any
     distribution: Distribution
+    marginal: Marginal | None = None
 
     def log_likelihood(self) -> Any:
-        """One term for each cell, 0 where there is no datum."""
+        """One term for each cell, 0 where there is no datum, or one for all of them."""
+        if self.marginal is not None:
+            return self.marginal.log_likelihood()
         used = self.used & ~np.isnan(self.observed)
         terms = self.distribution.log_density(np.where(used, self.observed, 1.0))
         return masked(used, terms) if np.ndim(terms) else terms
@@ -58,7 +61,13 @@ def find_closures(plan: Plan, observations: Iterable[Observation]) -> Closures:
     return closures
 
 
-def place(observation: Observation, reading: Reading, closures: Closures, years: range) -> Placed:
+def place(
+    observation: Observation,
+    reading: Reading,
+    closures: Closures,
+    years: range,
+    latent: Mapping[str, Latent],
+) -> Placed:
     grid, predicted = _quantity(observation, reading)
     is_open = closures.open.get(observation.of.removesuffix("_catch"), np.ones(grid.shape, bool))
     table = observation.observed
@@ -97,7 +106,38 @@ def place(observation: Observation, reading: Reading, closures: Closures, years:
             value = np.nan_to_num(value, nan=1.0)
         rates[field] = value
     distribution = observation.likelihood(masked(used, predicted, 1.0), used, rates)
-    return Placed(observation, grid, observed, used, predicted, distribution)
+    marginal = None
+    if (prior := latent.get(observation.integrates)) is not None:
+        marginal = observation.marginal(prior, predicted, np.where(used, observed, np.nan), rates)
+    return Placed(observation, grid, observed, used, predicted, distribution, marginal)
+
+
+def check_latent(label: str, part: str, plan: Plan, observations: Iterable[Observation]) -> None:
+    """Fitting holds a latent rate at 1, so nothing but its own observation may depend on it."""
+    integrating = [o for o in observations if o.integrates == label]
+    if len(integrating) != 1:
+        raise ModelError(
+            f"The prior of {label!r} needs one observation that integrates it out, but the model "
+            f"has {len(integrating)}. Give it one, or give the rate another prior."
+        )
+    (observation,), node = integrating, plan.nodes.get(integrating[0].of)
+    leaving = [link for link in plan.links if link.edge.source == part]
+    direct = node is not None and leaving == list(node.links) and node.grid == plan.nodes[part].grid
+    if not (
+        direct and node and isinstance(node.part, End) and not any(k.edge.lag for k in leaving)
+    ):
+        raise ModelError(
+            f"{observation.name!r} integrates {label!r} out, so {observation.of!r} must be an End "
+            f"that only {part!r} leads to, directly and in the same year. Put other parts before "
+            f"{part!r}, or give the rate another prior."
+        )
+    flows = (*plan.nodes[part].part.outputs, *plan.nodes[part].part.losses)
+    affected = {label, observation.of, *(f"{part}_{flow}" for flow in flows)}
+    if others := [o.name for o in observations if o.of in affected and o is not observation]:
+        raise ModelError(
+            f"{observation.name!r} integrates {label!r} out, so {others[0]!r} cannot depend on "
+            "that rate too. Drop those data, or give the rate another prior."
+        )
 
 
 def _quantity(observation: Observation, reading: Reading) -> tuple[Grid, Any]:

@@ -7,11 +7,27 @@ import attrs
 import numpy as np
 from jax import Array
 
-from lifecycle.distributions import Distribution
+from lifecycle.distributions import Distribution, Latent
 from lifecycle.errors import ModelError
 from lifecycle.parts import check_name
 from lifecycle.supports import POSITIVE, Support
 from lifecycle.table import Table
+
+
+class Marginal(ABC):
+    """An observation's data, with a rate integrated out of their likelihood."""
+
+    @abstractmethod
+    def log_likelihood(self) -> Array:
+        """One number for all the data."""
+
+    @abstractmethod
+    def recover(self, key: Array) -> dict[str, Array]:
+        """Draw, by label, all that was integrated out, given the data.
+
+        A label that the model lacks becomes a further result. It has a column for each unit of
+        the observation, and either one row or a row for each year.
+        """
 
 
 @attrs.frozen
@@ -35,6 +51,8 @@ class Observation(ABC):
     #: Whether the cells of one year make one observation, as the shares of a composition do.
     joint: ClassVar[bool] = False
     support: ClassVar[Support] = POSITIVE
+    #: The name of a rate that `marginal` integrates out, where its prior is `Latent`.
+    integrates: ClassVar[str] = ""
 
     @observed.validator
     def _check_data(self, _: Any, observed: Any) -> None:
@@ -57,6 +75,15 @@ class Observation(ABC):
 
         `predicted` has a row for each year. A `joint` observation also gets `used`, a mask.
         """
+
+    def marginal(
+        self, prior: Latent, predicted: Array, observed: np.ndarray, rates: dict[str, Any]
+    ) -> Marginal:
+        """What fitting uses in place of `distribution`, for an observation that `integrates`.
+
+        `predicted` is the quantity if that rate were 1. `observed` is NaN where there is no datum.
+        """
+        raise ModelError(f"{self.name!r} integrates {self.integrates!r}, so write its `marginal`.")
 
     def closures(self, observed: np.ndarray) -> np.ndarray:
         """The cells in which the data say that a fishery was closed."""

@@ -15,8 +15,18 @@ from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.fitting import Fitting
 from lifecycle.grid import Grid
 from lifecycle.parts import Stage
+from lifecycle.readings import Drawing
+from lifecycle.scope import Unknown
 from lifecycle.simulation import Simulator
 from lifecycle.target import Target
+
+
+class _Replaying(Drawing):
+    """Takes every unknown as it is given, latent ones included."""
+
+    def realise(self, unknown: Unknown) -> Array:
+        self.record(unknown.label, self.known[unknown.label], unknown.grid)
+        return self.known[unknown.label]
 
 
 class Runtime:
@@ -26,6 +36,7 @@ class Runtime:
         self.fitting = Fitting(engine, self.contents)
         self.simulator = Simulator(engine, self.contents)
         self.grids: dict[str, Grid] = self.contents.grids | self.contents.integrated
+        self.grids |= engine.by_products
         self._decode = over_draws(self._stored_at, np.float32)
 
     @cached_property
@@ -53,7 +64,9 @@ class Runtime:
         )
 
     def values_at(self, positions: np.ndarray, seed: int) -> dict[str, np.ndarray]:
-        values = self._decode((np.arange(len(positions)), positions), seed, self.fitting.start[1])
+        numbers = np.arange(len(positions))
+        tags = _tags(positions) if self.engine.latent else numbers
+        values = self._decode((numbers, tags, positions), seed, self.fitting.start[1])
         return {label: values[label] for label in self.stored}
 
     @cached_property
@@ -98,21 +111,47 @@ class Runtime:
                 raise ModelError(f"There is no quantity {label!r}. {suggest(label, self.grids)}")
 
         def at(values: Mapping[str, Array]) -> dict[str, Array]:
-            computed = self.fitting.run_at(values).reading.values
+            latent = self.engine.latent
+            computed = (
+                self._replay(values) if latent else self.fitting.run_at(values).reading.values
+            )
             return {label: computed[label] for label in quantities}
 
         return over_draws(at, np.float32)(dict(draws))
 
-    def _stored_at(self, draw: tuple[Array, Array], seed: Array, shears: Any) -> dict[str, Array]:
-        number, position = draw
-        reading = self.fitting.run(position, shears).reading
-        values = dict(reading.values)
+    def _stored_at(self, draw: tuple[Array, ...], seed: Array, shears: Any) -> dict[str, Array]:
+        number, tag, position = draw
+        done = self.fitting.run(position, shears)
+        reading, values = done.reading, dict(done.reading.values)
         # The offset keeps these random numbers apart from a forecast's with the same seed.
         key = jax.random.fold_in(jax.random.key(seed), 2**31 + number)
         for at, (label, unknown) in enumerate(reading.unknowns.items()):
             values |= unknown.prior.recover(jax.random.fold_in(key, at), values[label])
+        for at, placed in enumerate(done.placed):
+            if placed.marginal is not None:
+                values |= placed.marginal.recover(jax.random.fold_in(jax.random.key(tag), at))
+        if self.engine.latent:
+            values |= self._replay(values)
         return {label: values[label] for label in self.stored}
+
+    def _replay(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """Every quantity, now that the rates which fitting held at 1 have their values."""
+        reading = _Replaying(self.engine.plan, jax.random.key(0), values, self.grids)
+        return self.engine.run(reading).reading.values
 
     def _monitor(self, positions: np.ndarray) -> np.ndarray:
         values = self.values_at(positions, 0)
         return np.hstack([values[label].reshape(len(positions), -1) for label in self.estimated])
+
+
+def _tags(positions: np.ndarray) -> np.ndarray:
+    """A seed for each row, from its digits and from how many equal rows come just before it.
+
+    What an observation recovers is then the same when a sampler checks convergence as it is in
+    the results, and chance cannot fail a fit that the sampler has passed.
+    """
+    bits = np.ascontiguousarray(positions, float).view(np.uint64)
+    odd = np.random.default_rng(0).integers(2**63, size=bits.shape[1], dtype=np.uint64) | 1
+    digest, rows = (bits * odd).sum(axis=1), np.arange(len(bits))
+    first_equal = np.maximum.accumulate(rows * (digest != np.roll(digest, 1)))
+    return (digest >> 2).astype(np.int64) + rows - first_equal

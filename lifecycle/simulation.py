@@ -17,9 +17,9 @@ from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, suggest
 from lifecycle.grid import Grid
 from lifecycle.observation import Observation
-from lifecycle.readings import Drawing, Scoring
+from lifecycle.readings import Drawing, Scoring, Slot
 from lifecycle.step import Outcome
-from lifecycle.supports import Simplex
+from lifecycle.supports import REAL, Simplex
 from lifecycle.table import Table
 
 
@@ -84,10 +84,11 @@ class Simulator:
         array = (
             _table_on(grid, label, value) if isinstance(value, Table) else grid.align(label, value)
         )
-        if label in self.contents.integrated:
+        if label in self.contents.integrated and grid.categories is not None:
             _check_covariance(label, array[0])
             return array
-        slot = self.contents.slots[label]
+        _, support = self.engine.latent.get(label, ("", REAL))
+        slot = self.contents.slots.get(label, Slot(grid, support, np.ones(grid.shape, bool)))
         if (wrong := ~slot.support.holds(array) & ~np.isnan(array) & slot.active).any():
             cell = tuple(np.argwhere(wrong)[0])
             raise ModelError(

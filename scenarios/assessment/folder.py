@@ -1,8 +1,9 @@
 """The files of an output folder, and whether a folder may take them."""
 
 import itertools
+import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from lifecycle.errors import InputError, listed
@@ -12,12 +13,35 @@ ESTIMATE_FILES = ("estimates.csv", "correlations.csv")
 FORECAST_FILES = ("risk.csv", "forecast.csv", "advice.csv", "shortfall.csv", "summary.txt")
 ALL_FILES = (FIT, *ESTIMATE_FILES, *FORECAST_FILES)
 FORECAST_FOLDER = "forecast"
+PFA_FILES = ("estimates.csv", "summary.txt", "regressions.csv", "reserve.csv", "ranking.csv")
+_PFA_FIGURE = re.compile(r"pfa-stock-\d+-[a-z0-9-]+\.png")
 
 
 def check_for_assessment(out: Path, overwrite: bool) -> None:
     """Refuse, without creating it, a folder that cannot or should not take an assessment."""
+    _check_for(ALL_FILES, out, overwrite)
+
+
+def check_for_pfa(out: Path, overwrite: bool) -> None:
+    _check_for((*PFA_FILES, *_pfa_figures(out)), out, overwrite)
+
+
+def check_not_replaced(source: Path, out: Path) -> None:
+    if source.exists() and any((out / name).samefile(source) for name in results_in(out)):
+        raise InputError(
+            f"The results would replace {source}. Rename it, or choose another folder."
+        )
+
+
+def _check_for(own: Collection[str], out: Path, overwrite: bool) -> None:
     _check_writable(out)
-    if (found := results_in(out)) and not overwrite:
+    found = results_in(out)
+    if others := [name for name in found if name not in own]:
+        raise InputError(
+            f"{out} holds the results of another command ({listed(others, most=3)}), which are "
+            "never replaced or mixed with these. Choose another folder."
+        )
+    if found and not overwrite:
         raise InputError(
             f"{out} already holds results ({listed(found, most=3)}). Choose another folder, or "
             "replace them with --overwrite (in Python, overwrite=True)."
@@ -35,7 +59,12 @@ def check_for_forecast(out: Path, overwrite: bool) -> None:
 
 
 def results_in(out: Path) -> list[str]:
-    return [name for name in ALL_FILES if (out / name).exists()]
+    names = dict.fromkeys((*ALL_FILES, *PFA_FILES))
+    return [name for name in names if (out / name).exists()] + _pfa_figures(out)
+
+
+def _pfa_figures(out: Path) -> list[str]:
+    return sorted(path.name for path in out.glob("pfa-*") if _PFA_FIGURE.fullmatch(path.name))
 
 
 def unused_subfolder(out: Path, stem: str) -> Path:

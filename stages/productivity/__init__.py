@@ -1,0 +1,1 @@
+"""From lagged spawners to pre-fishery abundance, and the ways its rate can change in time."""
