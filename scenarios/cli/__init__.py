@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import typer
 
 from lifecycle.errors import LifecycleError
-from scenarios.cli import assess, console, forecast, pfa, simulate
+from scenarios.cli import assess, changepoints, console, forecast, pfa, simulate
 
 app = typer.Typer(
     help="Bayesian life cycle models of Atlantic salmon, from input tables to catch advice.",
@@ -15,7 +15,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (assess.assess, forecast.forecast, simulate.simulate, pfa.pfa):
+for command in (
+    assess.assess,
+    forecast.forecast,
+    simulate.simulate,
+    pfa.pfa,
+    changepoints.changepoints,
+):
     app.command()(command)
 
 
