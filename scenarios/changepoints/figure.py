@@ -34,7 +34,7 @@ def river_figure(river: RiverChanges) -> Figure:
     _run_lengths(panels["smoothed"], river.changes.smoothed, "given all the data")
     for number, (first, last) in enumerate(river.changes.best.segments):
         label = None if number else "Most likely segmentation"
-        panels["smoothed"].plot([first, last], [0, last - first], color=VERMILION, label=label)
+        panels["smoothed"].plot([first, last], [0, last - first], ".-", c=VERMILION, label=label)
     panels["smoothed"].legend(loc="upper left", frameon=False)
     _change_probability(panels["change"], river)
     years = river.changes.smoothed.index

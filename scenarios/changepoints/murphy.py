@@ -13,7 +13,7 @@ from scenarios.changepoints.priors import rate_prior
 from scenarios.changepoints.variation import RateLikelihood, SigmaPrior, rate_likelihood
 
 DRAWS = 20_000
-DRAWS_AT_ONCE = 2_000
+DRAWS_AT_ONCE = 500
 # Below this, the far tails that the grids cut off could matter.
 LEAST_OVERLAP = 1e-100
 
@@ -40,7 +40,9 @@ class MaturitySchedule:
     def log_evidence(self, observations: Sequence[Cohort]) -> float:
         """The log density of the log returns."""
         one, two = self._likelihoods(observations)
-        overlap = one.by_rate @ rate_prior(self.dominant_age).mass @ two.by_rate
+        # Not @, whose threads wait for one another on a busy machine.
+        by_1sw_rate = np.einsum("ij,j", rate_prior(self.dominant_age).mass, two.by_rate)
+        overlap = (one.by_rate * by_1sw_rate).sum()
         if overlap < LEAST_OVERLAP:
             raise ModelError(
                 f"The returns of {observations[0].year} to {observations[-1].year} are all but "

@@ -37,10 +37,12 @@ def check(
 
 
 def write(result: "SurvivalChanges", out: Path, overwrite: bool) -> None:
-    images = {}
-    for river, name in figure_names(result.rivers).items():
-        images[name] = io.BytesIO()
+    names = figure_names(result.rivers)
+    check(out, overwrite, result.source, names.values())
+    images = {name: io.BytesIO() for name in names.values()}
+    for river, name in names.items():
         result.figure(river).savefig(images[name], format="png")
+    # Drawing takes seconds, in which another run may have used the folder.
     check(out, overwrite, result.source, images)
     earlier = figure_names(_earlier_rivers(out)).values()
     folder.remove(out, [*earlier, *images, SUMMARY, PROBABILITY, SEGMENTS])

@@ -36,7 +36,8 @@ class RatePrior:
         self, cells_1sw: np.ndarray, cells_2sw: np.ndarray, rng: np.random.Generator
     ) -> dict[str, np.ndarray]:
         """One draw of s1, s2 and p for each pair of cells, spread evenly within the cells."""
-        weights = self.first_year[cells_1sw] * self.second_year[_gap(cells_1sw, cells_2sw)]
+        weights = self.first_year[cells_1sw]
+        weights *= self.second_year[_gap(cells_1sw, cells_2sw)]
         logit = spread(LOGITS[draw_columns(weights, rng)], LOGIT_STEP, rng)
         rate_1sw = spread(LOG_RATES[cells_1sw], STEP, rng)
         rate_2sw = spread(LOG_RATES[cells_2sw], STEP, rng)
@@ -58,6 +59,7 @@ def rate_prior(dominant_age: str) -> RatePrior:
     for density in (first_year, second_year):
         density[density < NEGLIGIBLE] = 0
     by_gap = first_year @ second_year.T * LOGIT_STEP * STEP**2
+    by_gap[by_gap < NEGLIGIBLE] = 0
     return RatePrior(first_year, second_year, by_gap[cells[:, None], _gap(cells[:, None], cells)])
 
 

@@ -1,13 +1,19 @@
 """A river's changes in a few lines."""
 
+import numpy as np
+
 from inference.changepoints import Segmentation
 from lifecycle.errors import listed
 from scenarios.changepoints.river import RiverChanges
 
+NOTABLE = 0.25
+
 
 def describe(river: RiverChanges) -> str:
     changes = river.changes
-    lines = [f"{river.name}: {_changes(changes.best)}"]
+    # Many small chances can add up, even where the most likely segmentation has no change.
+    any_change = 1 - changes.smoothed.iloc[-1, -1]
+    lines = [f"{river.name}: {_changes(changes.best)}; P(any change) {any_change:.2f}"]
     for number, row in enumerate(river.segments.itertuples()):
         line = (
             f"  {row.first_year}-{row.last_year}  s1 {row.s1:.3f} "
@@ -18,10 +24,20 @@ def describe(river: RiverChanges) -> str:
                 f"  P(change in {row.first_year}) {changes.change_probability[row.first_year]:.2f}"
             )
         lines.append(line)
+        seen = river.cohorts[river.cohorts["year"].between(row.first_year, row.last_year)]
+        misfit = np.log(seen["returns_1sw"] / (seen["smolts"] * row.s1 * row.p)).mean()
+        if abs(misfit) > np.log(2):
+            lines.append(
+                f"    Poor fit: 1SW returns average {np.exp(misfit):.2g} times the fitted ones. "
+                "The priors may not suit this river."
+            )
     lines += [
         f"  Near tie: {_changes(other)} ({other.relative_score:.2f} of the best score)"
         for other in river.near_ties
     ]
+    others = changes.change_probability.drop(list(changes.best.changes))
+    if notable := [f"{year} ({chance:.2f})" for year, chance in others[others >= NOTABLE].items()]:
+        lines.append(f"  P(change) is also high in {listed(notable)}")
     if changes.missing_years:
         lines.append(f"  No data for {listed(changes.missing_years)}")
     for year in changes.best.changes:
