@@ -77,6 +77,7 @@ def last_estimated(series: pd.DataFrame) -> int:
 
 
 def _checked(stock: str, rows: pd.DataFrame, file: str, findings: Findings) -> pd.DataFrame:
+    whole = Place(file, rows.index.min(), "stock", stock)
     first = rows.dropna(subset="lagged_spawners")["year"].min()
     last = rows.dropna(subset=["pfa", "lagged_spawners"], how="all")["year"].max()
     rows = rows[rows["year"].between(first, last)]
@@ -97,8 +98,8 @@ def _checked(stock: str, rows: pd.DataFrame, file: str, findings: Findings) -> p
         remedy = "Add each year with its lagged spawners. Its PFA may be empty."
         findings.refuse(Place(file, row, "year", str(rows.at[row, "year"])), cause, remedy)
     if (count := len(rows.dropna(subset=["pfa", "lagged_spawners"]))) < FEWEST_YEARS:
-        cause = f"{stock} has both PFA and lagged spawners in {count} of its years"
-        findings.refuse(Place(file), cause, f"Give at least {FEWEST_YEARS}, or drop the stock.")
+        cause = f"this stock has both PFA and lagged spawners in {count} of its years"
+        findings.refuse(whole, cause, f"Give at least {FEWEST_YEARS}, or drop the stock.")
     named = rows[rows["spawner_unit"] != ""]
     named = named.assign(spawner_unit=named["spawner_unit"].str.casefold())
     _check_spelling(named, "spawner_unit", named["stock"], file, findings)
