@@ -55,21 +55,26 @@ def multiply(rows: np.ndarray, matrices: np.ndarray, components: np.ndarray) -> 
     return products
 
 
-def fit_mixture(positions: np.ndarray, weights: np.ndarray, random: np.random.Generator) -> Mixture:
-    """By expectation and maximisation, with as many components as AIC supports."""
+def fit_mixture(
+    positions: np.ndarray, weights: np.ndarray, random: np.random.Generator, dependence: float = 1.0
+) -> Mixture:
+    """By expectation and maximisation, with as many components as AIC supports.
+
+    `dependence` is the number of positions that are worth one independent draw.
+    """
     weights = weights / weights.sum()
     effective, size = 1 / (weights**2).sum(), positions.shape[1]
     weights = weights * effective
 
     def merit(mixture: Mixture) -> float:
         parameters = len(mixture.shares) * (size + 1) * (size + 2) / 2
-        return weights @ mixture.log_density(positions) - parameters
+        return weights @ mixture.log_density(positions) / dependence - parameters
 
     best = _from_members(positions, weights[None])
     features = _features(positions, weights / effective)
     typical = features[random.choice(len(weights), 500, p=weights / effective)]
     for count in _COMPONENTS:
-        if effective < count * _DRAWS_PER_COORDINATE * (size + 1):
+        if effective / dependence < count * _DRAWS_PER_COORDINATE * (size + 1):
             break
         with warnings.catch_warnings(action="ignore"):  # An empty cluster is simply dropped.
             centres, _ = kmeans2(typical, count, minit="++", seed=random)

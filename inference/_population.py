@@ -22,12 +22,12 @@ class BatchedTarget:
 
     def __init__(self, target: Target, rows: int) -> None:
         self._target, self._rows = target, rows
-        self._terms = self._compile(lambda at, _: jnp.array(target.log_terms(at), float))
+        self._terms = self._compile(lambda at, _: tuple(target.log_terms(at)))
         self._draw = over_draws(lambda seed: target.draw_prior(jax.random.key(seed)), float)
 
     def log_terms(self, positions: np.ndarray) -> np.ndarray:
         """Rows of log prior and log likelihood. Both are -inf where either is not finite."""
-        terms = self._terms(positions, 1.0)
+        terms = np.column_stack(self._terms(positions, 1.0)).astype(float)
         terms[~(np.isfinite(terms).all(axis=1) & np.isfinite(positions).all(axis=1))] = -np.inf
         return terms
 
@@ -42,15 +42,16 @@ class BatchedTarget:
             log_prior, log_likelihood = self._target.log_terms(position)
             return log_prior + power * log_likelihood
 
-        def slope(position: Array, power: Array) -> Array:
-            found = jax.grad(tempered)(position, power)
-            return jnp.where(jnp.isfinite(found), found, 0.0)
+        def slope(position: Array, power: Array) -> tuple[Array, Array]:
+            value, found = jax.value_and_grad(tempered)(position, power)
+            return value, jnp.where(jnp.isfinite(found), found, 0.0)
 
         try:
             jax.eval_shape(slope, np.zeros(self._target.size), np.float64(1))
         except (ValueError, TypeError, NotImplementedError):  # A callback, or a while loop.
             return None
-        return self._compile(slope)
+        compiled = self._compile(slope)
+        return lambda positions, power: compiled(positions, power)[1]
 
     def draw_prior(self, count: int, random: np.random.Generator) -> np.ndarray:
         return self._draw(random.integers(2**63, size=count))
@@ -71,7 +72,8 @@ class BatchedTarget:
             )
         return np.concatenate(found), len(found) * count
 
-    def _compile(self, function: Callable[[Array, Array], Array]) -> Callable[..., np.ndarray]:
+    def _compile(self, function: Callable[[Array, Array], tuple]) -> Callable[..., list]:
+        """The function has two results: with only one, XLA can fail to make a single kernel."""
         example, rows = np.zeros((self._rows, self._target.size)), self._rows
         calls_out = "custom_call" in jax.jit(function).lower(example[0], np.float64(1)).as_text()
 
@@ -82,11 +84,12 @@ class BatchedTarget:
 
         compiled = one_thread(mapped, example, np.float64(1))
 
-        def run(positions: np.ndarray, power: float) -> np.ndarray:
+        def run(positions: np.ndarray, power: float) -> list[np.ndarray]:
             count = len(positions)
             if count % rows:
                 positions = np.concatenate([positions, positions[[-1] * (-count % rows)]])
             batches = positions.reshape(-1, *example.shape)
-            return np.concatenate([compiled(at, np.float64(power)) for at in batches])[:count]
+            results = [compiled(at, np.float64(power)) for at in batches]
+            return [np.concatenate(parts)[:count] for parts in zip(*results, strict=True)]
 
         return run

@@ -62,7 +62,8 @@ class Walkers:
         """Fit the jumps of the next run to positions of the last."""
         rows = positions.reshape(-1, positions.shape[-1])
         rows = self._random.permutation(rows)[:_MOST_TO_LEARN_FROM]
-        self._mixture = fit_mixture(rows, np.ones(len(rows)), self._random)
+        dependence = 1 + rows.shape[1] / 4
+        self._mixture = fit_mixture(rows, np.ones(len(rows)), self._random, dependence)
 
     def rescue(self, positions: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
         """Move walkers stranded far below the rest to where those have been, and return that.

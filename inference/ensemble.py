@@ -37,7 +37,7 @@ class Ensemble:
     After a warm-up they run in ever longer rounds, and only the last round is kept, thinned to
     about 8,000 draws. Sampling ends when those are worth half as many independent draws and the
     ensembles agree, or when a round has `max_steps` steps. `walkers` is the number in each
-    ensemble: by default four for each unknown, and at least 32.
+    ensemble: by default 16 and two for each unknown, and at least 32.
     """
 
     ensembles: int = attrs.field(default=4, validator=_options.count(2, 64))
@@ -56,7 +56,7 @@ class Ensemble:
     def sample(self, target: Target, seed: int) -> Draws:
         _options.whole_number("Ensemble", "the seed", seed, least=0)
         self.check_size(target.size)
-        count = self.walkers or max(_KEPT_WALKERS, 4 * target.size)
+        count = self.walkers or max(_KEPT_WALKERS, 2 * target.size + 16)
         with Progress(self.progress) as progress, threadpool_limits(1):
             progress.begin("Compiling")
             # emcee moves one half of the walkers at a time, by the positions of the other half.

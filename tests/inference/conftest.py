@@ -1,10 +1,13 @@
 import attrs
+import jax
 import numpy as np
 import pytest
+from jax.scipy.stats import norm
 
 from fisheries import MixedStockFishery
 from inference import Draws, fit
 from lifecycle import End, Model, Route, Stage, Table
+from lifecycle.target import Target
 from observations import Catches
 from stages import PostSmoltSurvival, Stocking
 
@@ -37,6 +40,19 @@ def sea_model(released=1000.0, years=range(2001, 2005)):
     ]
     catches = Catches("net_catch", Table.by_year(dict.fromkeys(years, 100.0)))
     return Model(routes, [catches], units=UNITS, years=years)
+
+
+def with_normal_prior(log_likelihood, start, sd=5.0):
+    return Target(
+        log_terms=lambda position: (norm.logpdf(position, 0, sd).sum(), log_likelihood(position)),
+        draw_prior=lambda key: sd * jax.random.normal(key, (len(start),)),
+        start=np.array(start, float),
+    )
+
+
+@pytest.fixture(scope="session")
+def make_target():
+    return with_normal_prior
 
 
 @pytest.fixture(scope="session")

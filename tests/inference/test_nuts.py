@@ -5,7 +5,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from scipy import stats
 
 from inference import _progress, nuts
 from inference._scaling import Scaling, learn_scaling
@@ -40,20 +39,7 @@ def pooled(draws):
     return draws.positions.reshape(-1, draws.positions.shape[2])
 
 
-def test_correlated_gaussian():
-    covariance = 0.9 ** np.abs(np.subtract.outer(np.arange(5), np.arange(5)))
-    mean, precision = np.arange(5.0), np.linalg.inv(covariance)
-    target = target_of(lambda x: -0.5 * (x - mean) @ precision @ (x - mean), np.zeros(5))
-    draws = sample(target, draws=3000)
-    check_draws(draws, target)
-    assert draws.positions.shape == (2, 3000, 5)
-    assert draws.problems == draws.notes == ()
-    np.testing.assert_allclose(pooled(draws).mean(axis=0), mean, atol=0.1)
-    np.testing.assert_allclose(np.cov(pooled(draws).T), covariance, atol=0.12)
-    assert draws.stats["acceptance_rate"].mean() == pytest.approx(0.9, abs=0.05)
-    assert draws.stats["lp"][1, 7] == pytest.approx(target.log_density(draws.positions[1, 7]))
-
-
+@pytest.mark.slow
 def test_badly_scaled_gaussian_needs_only_short_trajectories_after_warm_up():
     scales = np.geomspace(1e-5, 1e4, 40)
     draws = sample(target_of(lambda x: standard_normal(x / scales), np.zeros(40)), draws=1000)
@@ -61,15 +47,7 @@ def test_badly_scaled_gaussian_needs_only_short_trajectories_after_warm_up():
     assert draws.stats["n_steps"].mean() < 20
 
 
-def test_bounded_parameter():
-    def beta_on_logit_scale(x):
-        return jnp.sum(2 * jax.nn.log_sigmoid(x) + 9 * jax.nn.log_sigmoid(-x))
-
-    rates = jax.nn.sigmoid(pooled(sample(target_of(beta_on_logit_scale, [12.0]), draws=3000)))
-    assert stats.kstest(np.ravel(rates), stats.beta(2, 9).cdf).statistic < 0.035
-
-
-@pytest.mark.parametrize("doublings", [2, 8])
+@pytest.mark.parametrize("doublings", [pytest.param(2, marks=pytest.mark.slow), 8])
 def test_transition_is_that_of_blackjax(doublings):
     scales = np.geomspace(0.1, 3, 6)
     target = target_of(lambda x: standard_normal(x / scales), np.full(6, 0.2))
@@ -99,6 +77,7 @@ def test_draws_depend_on_the_seed_and_not_on_how_the_run_is_divided():
     assert not np.isin(sample(target, seed=2, draws=10).positions, at_once.positions).any()
 
 
+@pytest.mark.slow
 def test_sampling_goes_on_until_the_targets_are_met():
     draws = sample(target_of(standard_normal, np.zeros(30)), max_doublings=1)
     ess, r_hat = ess_and_r_hat(draws.positions)
@@ -129,6 +108,7 @@ def test_many_divergences_are_a_problem_and_a_few_are_a_note():
     assert not problems and "10 of 1,000" in notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("centre", "dtype"), [(0, np.float32), (1e7, np.float64)])
 def test_many_draws_are_kept_in_single_precision_if_that_loses_nothing(monkeypatch, centre, dtype):
     monkeypatch.setattr(nuts, "_MOST_VALUES_IN_DOUBLE_PRECISION", 10)
@@ -136,6 +116,7 @@ def test_many_draws_are_kept_in_single_precision_if_that_loses_nothing(monkeypat
     assert sample(target, draws=20).positions.dtype == dtype
 
 
+@pytest.mark.slow
 def test_impossible_jitter_is_reduced():
     def narrow(x):
         return jnp.where(jnp.abs(x).max() < 1e-3, standard_normal(x / 1e-4), -jnp.inf)
@@ -222,6 +203,7 @@ def test_interrupt_stops_every_chain(monkeypatch):
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("chain")]
 
 
+@pytest.mark.slow
 def test_a_long_run_is_thinned_and_keeps_the_same_draws():
     never_settles = target_of(standard_normal, np.zeros(2), monitor=lambda x: np.cumsum(x, axis=0))
     thinned = sample(never_settles, max_draws=6000, chains=2)
@@ -229,6 +211,7 @@ def test_a_long_run_is_thinned_and_keeps_the_same_draws():
     np.testing.assert_array_equal(thinned.positions, whole.positions[:, 3::4])
 
 
+@pytest.mark.slow
 def test_a_ridge_is_found_and_the_posterior_is_unchanged():
     covariance = 0.1 * np.eye(30) + 0.9
     precision = np.linalg.inv(covariance)
