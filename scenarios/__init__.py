@@ -12,5 +12,6 @@ if TYPE_CHECKING:
     from scenarios.models.rivers import rivers
     from scenarios.pfa.regressions import pfa_regressions
     from scenarios.simulation import simulate
+    from scenarios.changepoints import SurvivalChanges, survival_changes
 
 export_lazily(__name__)
