@@ -65,6 +65,7 @@ def test_transition_is_that_of_blackjax(doublings):
         assert ours["energy"] == pytest.approx(theirs.energy)
 
 
+@pytest.mark.slow
 def test_draws_depend_on_the_seed_and_not_on_how_the_run_is_divided():
     target = target_of(standard_normal, np.zeros(3), monitor=lambda x: np.cumsum(x, axis=0))
     in_blocks = sample(target, max_draws=900, chains=3)
@@ -86,12 +87,14 @@ def test_sampling_goes_on_until_the_targets_are_met():
     assert draws.problems == ()
 
 
+@pytest.mark.slow
 def test_reaching_the_cap_is_a_problem():
     draws = sample(target_of(standard_normal, np.zeros(30)), max_doublings=1, max_draws=620)
     assert draws.positions.shape[1] == 620
     assert "cap of 620 draws" in draws.problems[0]
 
 
+@pytest.mark.slow
 def test_stopping_rule_finds_a_column_that_goes_wrong_later():
     values = np.random.default_rng(0).normal(size=(2, 2000, 1500))
     values[:, :, 0] = 7
