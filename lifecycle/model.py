@@ -197,6 +197,10 @@ class Model:
         """The log of prior times likelihood, as a density of the unknowns on their own scales."""
         return float(self._runtime.log_posterior(self._runtime.unknowns_in(values)))
 
+    def log_likelihoods(self, draws: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+        """Each datum's log-likelihood in each draw, by observation. NaN where there is no datum."""
+        return self._runtime.log_likelihoods(draws)
+
     def target(self) -> Target:
         """The posterior as a sampler sees it, with its gradient."""
         return self._runtime.target
