@@ -41,7 +41,7 @@ def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Poste
         layout=layout,
         log_evidence=evidence,
         log_evidence_error=error,
-        provenance=Provenance(seed=seed, sampler=_settings(sampler)),
+        provenance=Provenance(seed=seed, sampler=settings_of(sampler)),
     )
 
 
@@ -58,7 +58,7 @@ def _check_arguments(model: object, sampler: object, seed: object) -> None:
         raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
 
 
-def _settings(sampler: Any) -> dict[str, Any]:
+def settings_of(sampler: Any) -> dict[str, Any]:
     """The sampler's name and plain options. Other objects have no text that stays the same."""
     kind = type(sampler)
     options = getattr(sampler, "__dict__", {})

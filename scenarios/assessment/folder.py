@@ -1,8 +1,13 @@
-"""The files of an output folder, and whether a folder may take them."""
+"""The files of an output folder, and whether a folder may take them.
+
+A command calls `check_for` with the names of its own files before it starts work, and again
+before it writes. One whose results may sit beside an assessment's calls `check_writable` alone.
+"""
 
 import itertools
 import re
 import tempfile
+import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
@@ -14,16 +19,18 @@ FORECAST_FILES = ("risk.csv", "forecast.csv", "advice.csv", "shortfall.csv", "su
 ALL_FILES = (FIT, *ESTIMATE_FILES, *FORECAST_FILES)
 FORECAST_FOLDER = "forecast"
 PFA_FILES = ("estimates.csv", "summary.txt", "regressions.csv", "reserve.csv", "ranking.csv")
+CHANGE_POINT_FILES = ("segments.csv", "change_probability.csv", "changes.txt")
+_LONGEST_STEM = 40
 _PFA_FIGURE = re.compile(r"pfa-stock-\d+-[a-z0-9-]+\.png")
 
 
 def check_for_assessment(out: Path, overwrite: bool) -> None:
     """Refuse, without creating it, a folder that cannot or should not take an assessment."""
-    _check_for(ALL_FILES, out, overwrite)
+    check_for(ALL_FILES, out, overwrite)
 
 
 def check_for_pfa(out: Path, overwrite: bool) -> None:
-    _check_for((*PFA_FILES, *_pfa_figures(out)), out, overwrite)
+    check_for((*PFA_FILES, *_pfa_figures(out)), out, overwrite)
 
 
 def check_not_replaced(source: Path, out: Path) -> None:
@@ -33,8 +40,8 @@ def check_not_replaced(source: Path, out: Path) -> None:
         )
 
 
-def _check_for(own: Collection[str], out: Path, overwrite: bool) -> None:
-    _check_writable(out)
+def check_for(own: Collection[str], out: Path, overwrite: bool) -> None:
+    check_writable(out)
     found = results_in(out)
     if others := [name for name in found if name not in own]:
         raise InputError(
@@ -49,7 +56,7 @@ def _check_for(own: Collection[str], out: Path, overwrite: bool) -> None:
 
 
 def check_for_forecast(out: Path, overwrite: bool) -> None:
-    _check_writable(out)
+    check_writable(out)
     if {FIT, *ESTIMATE_FILES} & set(results_in(out)):
         raise InputError(
             f"{out} holds an assessment, and a later forecast never replaces its files. Choose "
@@ -59,12 +66,23 @@ def check_for_forecast(out: Path, overwrite: bool) -> None:
 
 
 def results_in(out: Path) -> list[str]:
-    names = dict.fromkeys((*ALL_FILES, *PFA_FILES))
+    names = dict.fromkeys((*ALL_FILES, *PFA_FILES, *CHANGE_POINT_FILES))
     return [name for name in names if (out / name).exists()] + _pfa_figures(out)
 
 
 def _pfa_figures(out: Path) -> list[str]:
     return sorted(path.name for path in out.glob("pfa-*") if _PFA_FIGURE.fullmatch(path.name))
+
+
+def file_stems(names: Iterable[str], fallback: str) -> dict[str, str]:
+    """Plain lower-case stems, which no system takes for a path or for one another."""
+    stems: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+        stem = "-".join(re.findall("[a-z0-9]+", plain))[:_LONGEST_STEM] or fallback
+        candidates = (f"{stem}-{number}" if number > 1 else stem for number in itertools.count(1))
+        stems[name] = next(free for free in candidates if free not in stems.values())
+    return stems
 
 
 def unused_subfolder(out: Path, stem: str) -> Path:
@@ -85,7 +103,7 @@ def remove(out: Path, names: Iterable[str]) -> None:
             ) from None
 
 
-def _check_writable(out: Path) -> None:
+def check_writable(out: Path) -> None:
     try:
         nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
         if not nearest.is_dir():

@@ -1,8 +1,6 @@
 """The short summary of an assessment, as plain text."""
 
 import math
-import textwrap
-from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,8 +9,8 @@ from inference import Posterior
 from inference.convergence import MAX_R_HAT, MIN_ESS
 from observations import Inputs
 from scenarios.advice import Forecast, stock_status
+from scenarios.assessment.plain_text import aligned, percent, sentences
 
-_WIDTH = 88
 _YEARS_SHOWN = 6
 
 
@@ -21,7 +19,7 @@ def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probabil
     if len(forecast.risk()):
         sections += [_stocks(inputs, posterior, forecast), _advice(inputs, forecast, probability)]
     if notes := [*forecast.notices, *_further_notes(forecast)]:
-        sections.append(["Notes", *_sentences(notes)])
+        sections.append(["Notes", *sentences(notes)])
     return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
 
 
@@ -34,7 +32,7 @@ def _heading(inputs: Inputs, posterior: Posterior) -> list[str]:
     }
     return [
         f"Status: {posterior.status}",
-        *_sentences(caution for caution, applies in cautions.items() if applies),
+        *sentences(caution for caution, applies in cautions.items() if applies),
         f"Model: {run.model or 'your own'}; {_counted(len(model.units), 'stock unit')}; "
         f"{model.years[0]} to {model.years[-1]}; seed {run.seed}; data {inputs.fingerprint[:8]}",
     ]
@@ -56,7 +54,7 @@ def _convergence(posterior: Posterior) -> list[str]:
             f"Log evidence {posterior.log_evidence:.2f} "
             f"(Monte Carlo error {posterior.log_evidence_error:.2g})."
         )
-    return ["Convergence", *_sentences([*facts, *posterior.problems, *posterior.notes])]
+    return ["Convergence", *sentences([*facts, *posterior.problems, *posterior.notes])]
 
 
 def _stocks(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> list[str]:
@@ -69,18 +67,18 @@ def _stocks(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> list[st
     rows = [["", *map(str, [last, *years])]]
     for whole, members in _complexes(inputs).items():
         for name, label in [(whole, whole), *((member, f"  {member}") for member in members)]:
-            rows.append([label, *(_percent(chances[name, year]) for year in [last, *years])])
+            rows.append([label, *(percent(chances[name, year]) for year in [last, *years])])
     given = f", with {_lowest(forecast)}" if forecast.quotas else ""
     return [
         f"Probability that the eggs of {forecast.count} meet the conservation limit",
-        *_sentences([f"{last} is fitted. Later years are forecast{given}."]),
-        *_aligned(rows),
+        *sentences([f"{last} is fitted. Later years are forecast{given}."]),
+        *aligned(rows),
     ]
 
 
 def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]:
     if not forecast.quotas:
-        return ["Advice", *_sentences(["The inputs have no quotas, so there is one catch option."])]
+        return ["Advice", *sentences(["The inputs have no quotas, so there is one catch option."])]
     years = forecast.years[:_YEARS_SHOWN]
     advice = forecast.advice(probability).set_index(["quota", "management_unit", "year"])
     rows = []
@@ -93,8 +91,8 @@ def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]
     return [
         f"Advice: the largest quota (t) that meets the limits with a probability of "
         f"{100 * probability:g}%",
-        *_aligned(rows),
-        *_sentences([key]),
+        *aligned(rows),
+        *sentences([key]),
     ]
 
 
@@ -120,11 +118,6 @@ def _lowest(forecast: Forecast, but: str | None = None) -> str:
     return " and ".join(f"{name} at {tonnes[0]:g} t" for name, tonnes in quotas if name != but)
 
 
-def _percent(probability: float) -> str:
-    # Rounded down, so that 74.9% does not read as meeting 75%.
-    return f"{math.floor(round(100 * probability, 6))}%"
-
-
 def _tonnes(advice: pd.Series) -> str:
     if math.isnan(advice["tonnes"]):
         return "none"
@@ -133,15 +126,3 @@ def _tonnes(advice: pd.Series) -> str:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def _sentences(sentences: Iterable[str]) -> list[str]:
-    wrapper = textwrap.TextWrapper(
-        _WIDTH, "  ", "    ", break_long_words=False, break_on_hyphens=False
-    )
-    return [wrapper.fill(sentence) for sentence in sentences]
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join(["", row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]

@@ -2,9 +2,6 @@
 
 import csv
 import io
-import itertools
-import re
-import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,15 +14,14 @@ from scenarios.assessment.files import write_table, write_text
 if TYPE_CHECKING:
     from scenarios.changepoints.result import SurvivalChanges
 
-SEGMENTS, PROBABILITY, SUMMARY = "segments.csv", "change_probability.csv", "changes.txt"
-LONGEST_STEM = 40
+SEGMENTS, PROBABILITY, SUMMARY = folder.CHANGE_POINT_FILES
 
 
 def check(
     out: Path, overwrite: bool, source: Path | None = None, figures: Iterable[str] = ()
 ) -> None:
     """Refuse, without creating it, a folder that cannot or should not take the results."""
-    folder.check_for_assessment(out, overwrite=True)
+    folder.check_for(folder.CHANGE_POINT_FILES, out, overwrite=True)
     found = [name for name in (SEGMENTS, PROBABILITY, SUMMARY, *figures) if (out / name).exists()]
     if source and source.exists() and any(source.samefile(out / name) for name in found):
         raise InputError(f"The results would replace the input, {source}. Choose another folder.")
@@ -56,15 +52,7 @@ def write(result: "SurvivalChanges", out: Path, overwrite: bool) -> None:
 
 
 def figure_names(rivers: Iterable[str]) -> dict[str, str]:
-    """Plain lower-case file names, which no system takes for a path or for one another."""
-    names: dict[str, str] = {}
-    for river in rivers:
-        plain = unicodedata.normalize("NFKD", river).encode("ascii", "ignore").decode().lower()
-        stem = "-".join(re.findall("[a-z0-9]+", plain))[:LONGEST_STEM] or "river"
-        endings = (f"-{number}" if number > 1 else "" for number in itertools.count(1))
-        candidates = (f"changes-{stem}{ending}.png" for ending in endings)
-        names[river] = next(name for name in candidates if name not in names.values())
-    return names
+    return {r: f"changes-{stem}.png" for r, stem in folder.file_stems(rivers, "river").items()}
 
 
 def _earlier_rivers(out: Path) -> list[str]:

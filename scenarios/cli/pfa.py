@@ -9,7 +9,6 @@ import typer
 from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
-from scenarios.cli.options import SamplerName
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
 
 
@@ -32,7 +31,12 @@ def pfa(
     productivity: Annotated[
         str, typer.Option(metavar="NAME", help=f"One of {', '.join(EQUATIONS)}.")
     ] = DEFAULT,
-    sampler: SamplerName = "nuts",
+    sampler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="nuts, ensemble or smc (the default with phases)."
+        ),
+    ] = None,
     stock: Annotated[str | None, typer.Option(metavar="NAME", help="Fit only this stock.")] = None,
     seed: Annotated[
         int, typer.Option(metavar="N", help="The same seed gives the same files on one machine.")
@@ -78,7 +82,7 @@ def pfa(
     from inference.catalogue import sampler_named
     from scenarios.pfa.fitting import fit_stocks
 
-    chosen = sampler_named(sampler)
+    chosen = None if sampler is None else sampler_named(sampler)
     for notice in stocks.notices:
         console.tell(f"Notice: {notice}")
     result = fit_stocks(stocks, productivity, chosen, seed=seed, rank=rank, announce=console.tell)

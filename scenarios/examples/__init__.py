@@ -1,19 +1,28 @@
-"""The bundled examples: a synthetic basin of 24 stock units, and real series of PFA."""
+"""The bundled examples: synthetic inputs for the ready-made models, and real series of PFA."""
 
 from functools import cache
 from importlib import resources
 
 import pandas as pd
 
+from lifecycle.errors import InputError, suggest
 from observations import Inputs, read_inputs
 
 __all__ = ["example_inputs", "example_pfa", "is_example"]
 
 
+_FOLDERS = {
+    "north-atlantic": "basin",
+    **{name: name for name in ("rivers", "repeat-spawners", "eastern-scotland", "baltic")},
+}
+
+
 @cache
-def example_inputs() -> Inputs:
-    """The synthetic basin. Results from it say nothing about real stocks."""
-    with resources.as_file(resources.files(__name__) / "basin") as folder:
+def example_inputs(model: str = "north-atlantic") -> Inputs:
+    """Synthetic inputs for a ready-made model. Results from them say nothing about real stocks."""
+    if model not in _FOLDERS:
+        raise InputError(f"There is no example for the model {model!r}. {suggest(model, _FOLDERS)}")
+    with resources.as_file(resources.files(__name__) / _FOLDERS[model]) as folder:
         return read_inputs(folder)
 
 

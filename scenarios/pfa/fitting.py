@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from inference import NUTS, SMC, Draws, Posterior, Sampler, fit
-from inference.fitting import _settings
+from inference.fitting import settings_of
 from inference.sampler import check_draws
 from lifecycle import InputError, Model, Target
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
@@ -48,7 +48,9 @@ def fit_stocks(
     announce: Callable[[str], None] = lambda _: None,
 ) -> PfaAssessment:
     """`assess_pfa`, for a caller that has read the stocks already."""
-    sampler = NUTS() if sampler is None else sampler
+    if sampler is None:
+        # Phases can give a posterior several modes, which a chain seldom crosses between.
+        sampler = SMC() if "phase" in productivity else NUTS()
     if isinstance(sampler, type) or not isinstance(sampler, Sampler):
         raise InputError(f"{sampler!r} is not a sampler. Give one such as NUTS() or SMC().")
     posteriors, paths, rankings = {}, {}, []
@@ -83,7 +85,7 @@ def _fit_with_paths(model: Model, sampler: Sampler, seed: int) -> tuple[Posterio
     """
     remembering = _Remembering(sampler)
     posterior, positions = fit(model, remembering, seed=seed), remembering.positions
-    provenance = attrs.evolve(posterior.provenance, sampler=_settings(sampler))
+    provenance = attrs.evolve(posterior.provenance, sampler=settings_of(sampler))
     posterior = attrs.evolve(posterior, provenance=provenance)
     times = math.ceil(_FEWEST_PATHS / math.prod(posterior.shape))
     paths = model.values_at(np.repeat(positions, times, axis=1), seed=seed)

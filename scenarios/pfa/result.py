@@ -1,7 +1,5 @@
 """The fits of some stocks: their tables, their figures and their folder of results."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -22,8 +20,6 @@ from scenarios.pfa.summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_LONGEST_NAME = 60
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -121,14 +117,8 @@ class PfaAssessment:
             if table is not None:
                 write_table(table, out / name)
         write_text(summary, out / "summary.txt")
-        for number, stock in enumerate(self.posteriors, start=1):
-            with replacing(out / _figure_file(number, stock)) as partial:
+        stems = folder.file_stems(self.posteriors, "stock")
+        for number, (stock, stem) in enumerate(stems.items(), start=1):
+            with replacing(out / f"pfa-stock-{number}-{stem}.png") as partial:
                 self.figure(stock, reserves.get(stock)).savefig(partial, format="png")
         return summary
-
-
-def _figure_file(number: int, stock: str) -> str:
-    """Plain letters and digits alone, so no name leads elsewhere. The number keeps them apart."""
-    plain = unicodedata.normalize("NFKD", stock).encode("ascii", "ignore").decode().lower()
-    name = "-".join(re.findall("[a-z0-9]+", plain[:_LONGEST_NAME])) or "stock"
-    return f"pfa-stock-{number}-{name}.png"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from scenarios.assessment.summary import _aligned, _percent, _sentences
+from scenarios.assessment.plain_text import aligned, percent, sentences
 from scenarios.pfa.catalogue import EQUATIONS
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def summarise(result: "PfaAssessment", risk: pd.DataFrame | None) -> str:
     estimates = result.estimates().query("quantity == 'pfa_forecast'")
     for stock, fit in result.posteriors.items():
         lines = [f"{stock}, {fit.model.years[0]} to {fit.model.years[-1]}: {fit.status}"]
-        lines += _sentences([*fit.problems, *fit.notes])
+        lines += sentences([*fit.problems, *fit.notes])
         lines += _forecasts(estimates[estimates["unit"] == stock])
         if risk is not None and stock in set(risk["unit"]):
             lines += _risks(risk[risk["unit"] == stock])
@@ -31,25 +31,25 @@ def summarise(result: "PfaAssessment", risk: pd.DataFrame | None) -> str:
             lines += _ranks(result.ranking[result.ranking["unit"] == stock])
         sections.append(lines)
     if result.notices:
-        sections.append(["Notes", *_sentences(result.notices)])
+        sections.append(["Notes", *sentences(result.notices)])
     return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
 
 
 def _forecasts(forecasts: pd.DataFrame) -> list[str]:
     if forecasts.empty:
-        return _sentences(["Every year with lagged spawners has its PFA, so none is forecast."])
+        return sentences(["Every year with lagged spawners has its PFA, so none is forecast."])
     rows = [
         [str(year), *(f"{fish:,.0f}" for fish in quantiles)]
         for year, *quantiles in forecasts[["year", "q05", "q50", "q95"]].itertuples(index=False)
     ]
-    return _aligned([["PFA forecast (fish)", "5%", "median", "95%"], *rows])
+    return aligned([["PFA forecast (fish)", "5%", "median", "95%"], *rows])
 
 
 def _risks(risk: pd.DataFrame) -> list[str]:
     table = risk.pivot(index="catch", columns="year", values="probability")
-    rows = [[f"catch {catch:,.0f}", *map(_percent, row)] for catch, row in table.iterrows()]
+    rows = [[f"catch {catch:,.0f}", *map(percent, row)] for catch, row in table.iterrows()]
     heading = f"Probability of over {risk['reserve'].iloc[0]:,.0f} left"
-    return _aligned([[heading, *map(str, table.columns)], *rows])
+    return aligned([[heading, *map(str, table.columns)], *rows])
 
 
 def _ranks(ranking: pd.DataFrame) -> list[str]:
@@ -57,4 +57,4 @@ def _ranks(ranking: pd.DataFrame) -> list[str]:
         [row.productivity, f"{row.log_evidence:.2f}", f"{row.log_evidence_error:.2f}", row.status]
         for row in ranking.itertuples()
     ]
-    return _aligned([["Ranking", "log evidence", "error", "status"], *rows])
+    return aligned([["Ranking", "log evidence", "error", "status"], *rows])
