@@ -9,6 +9,7 @@ from jax import Array
 
 from lifecycle import (
     POSITIVE,
+    PROPORTION,
     SHARES,
     LogNormal,
     ModelError,
@@ -24,14 +25,19 @@ COHORT_LOG_SD = log_sd_of(0.4)
 
 @attrs.frozen
 class Spawning(Transition):
-    """Turns spawners of either sex into eggs."""
+    """Turns spawners into eggs: their number times `proportion_female` times `eggs_per_fish`.
+
+    With a proportion of females, `eggs_per_fish` is the fecundity of a female. Without one, it is
+    the mean over both sexes. Each sea age has its own part, and both rates may vary by year.
+    """
 
     eggs_per_fish: Rate = rate(POSITIVE)
+    proportion_female: Rate = rate(PROPORTION, 1.0)
     outputs = ("eggs",)
     conserves = False
 
-    def flow(self, fish: Array, eggs_per_fish: Array) -> dict[str, Array]:
-        return {"eggs": fish * eggs_per_fish}
+    def flow(self, fish: Array, eggs_per_fish: Array, proportion_female: Array) -> dict[str, Array]:
+        return {"eggs": fish * (proportion_female * eggs_per_fish)}
 
 
 def around_mean(mean: Array, log_sd: Array) -> LogNormal:

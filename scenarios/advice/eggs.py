@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import xarray as xr
 
-from lifecycle import InputError, Model, ModelError, Process, Shared, Stage, Table
+from lifecycle import InputError, Model, ModelError, Process, Rate, Shared, Stage, Table
 from lifecycle.errors import listed
 from lifecycle.rates import rate_labels
 from scenarios.advice.summaries import pooled
@@ -54,8 +54,21 @@ class EggCount:
         self, spawning: str, values: Mapping[str, xr.DataArray], units: list[str], years: range
     ) -> np.ndarray:
         part = self._model.parts[spawning]
-        assert isinstance(part, Spawning)
-        rate, label = part.eggs_per_fish, rate_labels(part, spawning)["eggs_per_fish"]
+        labels = rate_labels(part, spawning)
+        females, fecundity = (
+            self._rate(getattr(part, field), labels[field], values, units, years)
+            for field in ("proportion_female", "eggs_per_fish")
+        )
+        return females * fecundity
+
+    def _rate(
+        self,
+        rate: Rate,
+        label: str,
+        values: Mapping[str, xr.DataArray],
+        units: list[str],
+        years: range,
+    ) -> np.ndarray:
         while isinstance(rate, Shared):
             rate, label = rate.rate, rate.name
         if isinstance(rate, Table):
