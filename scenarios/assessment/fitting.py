@@ -11,7 +11,7 @@ from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
 from scenarios.assessment.result import Assessment
 from scenarios.examples import is_example
-from scenarios.models.catalogue import build_model
+from scenarios.models.catalogue import Builder, build_model
 
 DRAFT_WARMUP = 100
 DRAFT_DRAWS = 150
@@ -20,15 +20,16 @@ DRAFT_DRAWS = 150
 def assess(
     data: str | Path | Inputs | Mapping[str, pd.DataFrame],
     *,
-    model: str | Model | None = None,
+    model: str | Model | Builder | None = None,
     sampler: Sampler | None = None,
     seed: int = 0,
     quick: bool = False,
 ) -> Assessment:
     """Fit a model to a folder of tables, to `Inputs`, or to data frames by table name.
 
-    `model` is the name of a ready-made model, or one of your own; by default it follows from the
-    tables. `quick` makes a short run, which is marked as a draft in all that comes from it.
+    `model` is the name of a ready-made model, or your own, or a function that builds one from the
+    inputs; by default it follows from the tables. `quick` makes a short run, which is marked as
+    a draft in all that comes from it.
     """
     inputs = data if isinstance(data, Inputs) else read_inputs(data)
     built, name = build_model(inputs, model)

@@ -38,8 +38,9 @@ def _check_openable(file: Path, run: Provenance, model: object) -> None:
         )
     if run.model is None and model is None:
         raise InputError(
-            f"{file} is a fit of your own model, and a saved fit holds no code. Open it in Python "
-            "with that model: scenarios.load_assessment(path, model=your_model)."
+            f"{file} is a fit of your own model, and a saved fit holds no code. Name the file "
+            "that builds it with --model FILE, or open it in Python with "
+            "scenarios.load_assessment(path, model=your_model)."
         )
     if run.model is not None and model is not None:
         raise InputError(f"{file} is a fit of the {run.model} model. Open it without a model.")

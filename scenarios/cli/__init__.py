@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import typer
 
 from lifecycle.errors import LifecycleError
-from scenarios.cli import assess, changepoints, console, forecast, pfa, simulate
+from scenarios.cli import assess, changepoints, console, forecast, own_file, pfa, simulate
+from scenarios.own_code import explain
 
 app = typer.Typer(
     help="Bayesian life cycle models of Atlantic salmon, from input tables to catch advice.",
@@ -32,6 +33,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         app(arguments, prog_name="lifecycle")
     except LifecycleError as error:
         console.tell("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
+        sys.exit(console.REFUSED)
+    except Exception as error:
+        if not own_file.led_to(error):
+            raise
+        console.tell(f"Error: {explain(error)}")
         sys.exit(console.REFUSED)
     except SystemExit as ending:
         if ending.code == console.INTERRUPTED:

@@ -9,7 +9,17 @@ from inference.catalogue import sampler_named
 from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
-from scenarios.cli.options import Count, Probability, Quotas, SamplerName, Years, forecast_options
+from scenarios.cli.options import (
+    Count,
+    Example,
+    ModelChoice,
+    Probability,
+    Quotas,
+    SamplerName,
+    Years,
+    forecast_options,
+)
+from scenarios.cli.own_file import model_option
 
 
 def assess(
@@ -21,15 +31,8 @@ def assess(
         Path | None,
         typer.Argument(metavar="DATA", help="The folder of input tables.", show_default=False),
     ] = None,
-    example: Annotated[
-        bool, typer.Option("--example", help="Use the bundled synthetic basin as DATA.")
-    ] = False,
-    model: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help="north-atlantic or rivers. By default it follows from the tables."
-        ),
-    ] = None,
+    example: Example = False,
+    model: ModelChoice = None,
     sampler: SamplerName = "nuts",
     seed: Annotated[
         int, typer.Option(metavar="N", help="The same seed gives the same files on one machine.")
@@ -58,7 +61,8 @@ def assess(
     from observations import read_inputs
     from scenarios.examples import example_inputs
 
-    inputs = example_inputs() if data is None else read_inputs(data)
+    wanted, its_example = model_option(model)
+    inputs = example_inputs(its_example) if data is None else read_inputs(data)
     for warning in inputs.warnings:
         console.tell(f"Warning: {warning}")
 
@@ -66,7 +70,7 @@ def assess(
     from scenarios.assessment.fitting import fit_assessment
     from scenarios.models.catalogue import build_model
 
-    built, name = build_model(inputs, model)
+    built, name = build_model(inputs, wanted)
     check_options(built, inputs, **options)
     assessment = fit_assessment(inputs, built, name, sampler=chosen, seed=seed, quick=quick)
 

@@ -9,6 +9,7 @@ from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
 from scenarios.cli.options import Count, Probability, Quotas, Years, forecast_options
+from scenarios.cli.own_file import model_option
 
 
 def forecast(
@@ -18,6 +19,12 @@ def forecast(
             metavar="OUT", help="An assessment's folder, or its posterior.nc.", show_default=False
         ),
     ],
+    model: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="For a fit of your own model: the .py file that builds it."
+        ),
+    ] = None,
     years: Years = 5,
     quota: Quotas = None,
     probability: Probability = 0.75,
@@ -37,7 +44,13 @@ def forecast(
 
     from scenarios.assessment import load_assessment
 
-    assessment = load_assessment(saved)
+    own, _ = model_option(model)
+    if isinstance(own, str):
+        raise InputError(
+            f"--model {own}: a forecast is of the model that was fitted. Leave --model out, or "
+            "give the .py file if that model is your own."
+        )
+    assessment = load_assessment(saved, model=own)
     if out is None:
         saved = saved.expanduser()
         home = saved if saved.is_dir() else saved.parent

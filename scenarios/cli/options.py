@@ -13,6 +13,18 @@ _PANEL = "Forecast and advice"
 _FORMS = "Write NAME=0,50,100 for a list of tonnes, or NAME=0:250:50 for first:last:step."
 _MOST_IN_RANGE = 10_000
 
+Example = Annotated[
+    bool, typer.Option("--example", help="Use the model's bundled synthetic example as DATA.")
+]
+ModelChoice = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="NAME|FILE",
+        help="north-atlantic, rivers, repeat-spawners, eastern-scotland, baltic, or a .py file "
+        "that defines model(inputs). By default it follows from the tables.",
+    ),
+]
 SamplerName = Annotated[
     str,
     typer.Option(

@@ -33,9 +33,7 @@ def pfa(
     ] = DEFAULT,
     sampler: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="nuts, ensemble or smc (the default with phases)."
-        ),
+        typer.Option(metavar="NAME", help="nuts, ensemble or smc (the default with phases)."),
     ] = None,
     stock: Annotated[str | None, typer.Option(metavar="NAME", help="Fit only this stock.")] = None,
     seed: Annotated[

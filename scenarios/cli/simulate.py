@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from lifecycle.errors import InputError
+from scenarios.cli.options import Example, ModelChoice
+from scenarios.cli.own_file import model_option
 
 PARAMETERS = "Where the parameters come from (default: values typical of DATA)"
 
@@ -22,15 +24,8 @@ def simulate(
             show_default=False,
         ),
     ] = None,
-    example: Annotated[
-        bool, typer.Option("--example", help="Use the bundled synthetic basin as DATA.")
-    ] = False,
-    model: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help="north-atlantic or rivers. By default it follows from the tables."
-        ),
-    ] = None,
+    example: Example = False,
+    model: ModelChoice = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same files.")] = 0,
     fit: Annotated[
         Path | None,
@@ -73,16 +68,21 @@ def simulate(
     if not example and data is None and fit is None:
         raise InputError("Give an input folder as DATA, or --example, or a saved fit with --fit.")
 
-    from scenarios import simulation
+    from observations import read_inputs
+    from scenarios import load_assessment, simulation
     from scenarios.examples import example_inputs
     from scenarios.simulation.folder import check_destination
 
     check_destination(out, overwrite, sources=[path for path in (data, values) if path])
+    wanted, its_example = model_option(model)
+    inputs = example_inputs(its_example) if example else read_inputs(data) if data else None
+    own = wanted if callable(wanted) else None
+    saved = None if fit is None else load_assessment(fit, model=own)
     simulated = simulation.simulate(
-        example_inputs() if example else data,
-        model=model,
+        inputs,
+        model=(None if inputs is None else wanted(inputs)) if callable(wanted) else wanted,
         seed=seed,
-        fit=fit,
+        fit=saved,
         values=values,
         from_priors=from_priors,
         keep=keep or (),

@@ -2,26 +2,40 @@
 
 from collections.abc import Callable
 
+import scenarios
 from lifecycle import InputError, Model
 from lifecycle.errors import suggest
 from observations import Inputs
 from observations.selection import SERIES, check_all_read
-from scenarios.models.north_atlantic import north_atlantic
-from scenarios.models.rivers import rivers
 
-MODELS: dict[str, Callable[[Inputs], Model]] = {"north-atlantic": north_atlantic, "rivers": rivers}
+Builder = Callable[[Inputs], Model]
+
+
+def _imported_when_chosen(name: str) -> Builder:
+    return lambda inputs: getattr(scenarios, name.replace("-", "_"))(inputs)
+
+
+MODELS: dict[str, Builder] = {
+    name: _imported_when_chosen(name)
+    for name in ("north-atlantic", "rivers", "repeat-spawners", "eastern-scotland", "baltic")
+}
 
 
 def default_model(inputs: Inputs) -> str:
     return "north-atlantic" if "sea_catches" in inputs else "rivers"
 
 
-def build_model(inputs: Inputs, model: str | Model | None) -> tuple[Model, str | None]:
+def build_model(inputs: Inputs, model: str | Model | Builder | None) -> tuple[Model, str | None]:
     """The model, checked to read all the inputs, and its name if it is a ready-made one."""
     name = None
-    if not isinstance(model, Model):
+    if callable(model):
+        model = model(inputs)
+        if not isinstance(model, Model):
+            raise InputError(f"The function must return a Model, not {type(model).__name__}.")
+    elif not isinstance(model, Model):
+        # Only ever a name, never a file to run: it may come from a saved fit.
         name = model or default_model(inputs)
-        if name not in MODELS:
+        if not isinstance(name, str) or name not in MODELS:
             raise InputError(f"There is no model {name!r}. {suggest(str(name), MODELS)}")
         model = MODELS[name](inputs)
     check_all_read(inputs, {table: model.rows_read(table) for table in SERIES})

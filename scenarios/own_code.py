@@ -1,0 +1,48 @@
+"""Telling a user's own code from installed code, and showing an error at the user's line."""
+
+import site
+import sysconfig
+import traceback
+from functools import cache
+from pathlib import Path
+
+from lifecycle.errors import LifecycleError
+
+PACKAGES = tuple(
+    Path(__file__).resolve().parents[1] / name
+    for name in ("lifecycle", "stages", "fisheries", "observations", "inference", "scenarios")
+)
+
+
+@cache
+def is_own(file: str) -> bool:
+    """Whether this source file is neither Python's, nor a library's, nor this framework's."""
+    if file.startswith("<"):
+        return file.startswith(("<ipython", "<stdin", "<python-input"))
+    path = Path(file).resolve()
+    return not any(path.is_relative_to(folder) for folder in _installed())
+
+
+def explain(error: BaseException) -> str:
+    """The error in a few lines, with the last line of the user's own that led to it."""
+    notes = getattr(error, "__notes__", ()) if isinstance(error, LifecycleError) else ()
+    cause = str(error) if isinstance(error, LifecycleError) else f"{type(error).__name__}: {error}"
+    places = [
+        (frame.filename, frame.lineno, frame.line)
+        for frame in traceback.extract_tb(error.__traceback__)
+    ]
+    if isinstance(error, SyntaxError) and error.filename:
+        places.append((error.filename, error.lineno, error.text))
+        cause = f"{type(error).__name__}: {error.msg}"
+    for file, number, line in reversed(places):
+        if file.endswith((".py", ">")) and is_own(file):
+            quoted = [f"    {line.strip()}"] if line else []
+            return "\n".join([f"{file}, line {number}: {cause}", *quoted, *notes])
+    return "\n".join([cause, *notes])
+
+
+@cache
+def _installed() -> tuple[Path, ...]:
+    folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
+    folders += [*site.getsitepackages(), site.getusersitepackages()]
+    return (*PACKAGES, *(Path(folder).resolve() for folder in folders))
