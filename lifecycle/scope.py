@@ -33,6 +33,8 @@ class Unknown:
 class Reading(ABC):
     """One pass over a model. Subclasses say where unknowns get their values."""
 
+    is_forecast = False
+
     def __init__(self, whole: Grid, last_year: int) -> None:
         self.whole, self.last_year = whole, last_year
         self.values: dict[str, Any] = {}
@@ -77,6 +79,15 @@ class Scope:
     def inner(self, name: str, support: Support) -> Self:
         """The scope of a rate that this one is built from."""
         return attrs.evolve(self, label=f"{self.label}_{name}", support=support, open=None)
+
+    def link_for(self, process: Process) -> Support:
+        """The scale on which a process moves this rate: its logit, its log or itself."""
+        if self.support is SHARES:
+            raise ModelError(
+                f"{self.label!r} is a set of shares, so it cannot be {type(process).__name__}. "
+                "Give it a dictionary or a Dirichlet prior."
+            )
+        return self.support
 
     def varying(self, *, by_year: bool, by_unit: bool) -> Self:
         """This scope, for a value that is the same along the other axes."""

@@ -87,6 +87,11 @@ class Shared(Process):
             first = grid.years.start - reading.whole.years.start
             value = value[first : first + len(grid.years)]
         if grid.units is not None and reading.whole.units is not None:
+            if groups := [unit for unit in grid.units if unit not in reading.whole.units]:
+                raise ModelError(
+                    f"The shared rate {self.name!r} varies by unit, so it has no value for the "
+                    f"group {groups[0]}. Share the whole: Shared(name, ByGroup(...))."
+                )
             at = [reading.whole.units.index(unit) for unit in grid.units]
             value = value[..., at] if isinstance(value, np.ndarray) else take_units(value, at)
         return value
