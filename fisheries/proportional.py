@@ -8,6 +8,13 @@ from lifecycle import PROPORTION, Beta, ByUnitAndYear, ByYear, Fishery, Rate, ra
 from lifecycle.parts import InForecast, in_forecast_field
 
 HARVEST_PRIOR = Beta(1, 2)
+# No finite fishing mortality takes every fish.
+_NEARLY_ALL = 1 - 1e-12
+
+
+def wanted_share(catch: Array, fish: Array) -> Array:
+    """The share of the fish that a catch is, kept just below all of them."""
+    return jnp.minimum(catch / jnp.where(fish > 0, fish, 1.0), _NEARLY_ALL)
 
 
 @attrs.frozen

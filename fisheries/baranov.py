@@ -1,0 +1,61 @@
+"""A fishery in which fishing and natural mortality act at the same time."""
+
+import attrs
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from fisheries.proportional import wanted_share
+from lifecycle import POSITIVE, ByYear, Fishery, LogNormal, Rate, rate
+from lifecycle.distributions import ABOVE_ZERO
+from lifecycle.parts import InForecast, in_forecast_field
+
+_NEWTON_STEPS = 12
+
+
+@attrs.frozen
+class BaranovFishery(Fishery):
+    """Fishing and natural `mortality` compete for the fish over a season of `months`.
+
+    Both rates are instantaneous and monthly. Fish that die naturally are `dead`, also when the
+    fishery is closed. A forecast closes it unless it has a quota.
+    """
+
+    fishing_mortality: Rate = rate(POSITIVE, ByYear(LogNormal(0.03, 1.5)), relative=True)
+    mortality: Rate = rate(POSITIVE)
+    months: Rate = rate(ABOVE_ZERO)
+    in_forecast: InForecast = in_forecast_field("closed")
+    losses = ("catch", "dead")
+    control = "fishing_mortality"
+
+    def flow(
+        self, fish: Array, fishing_mortality: Array, mortality: Array, months: Array
+    ) -> dict[str, Array]:
+        fishing, natural = fishing_mortality * months, mortality * months
+        exposed = fish * _mean_alive(fishing + natural)
+        return {
+            "escaped": fish * jnp.exp(-fishing - natural),
+            "catch": fishing * exposed,
+            "dead": natural * exposed,
+        }
+
+    def control_for(self, catch: Array, fish: Array, mortality: Array, months: Array) -> Array:
+        share, natural = wanted_share(catch, fish), mortality * months
+
+        def excess(fishing: Array) -> Array:
+            return fishing * _mean_alive(fishing + natural) - share
+
+        def newton(_: int, fishing: Array) -> Array:
+            value, slope = jax.jvp(excess, (fishing,), (jnp.ones_like(fishing),))
+            return fishing - value / slope
+
+        # Both are below the root and the catch is concave, so the steps cannot overshoot.
+        lowest = jnp.maximum(-jnp.log1p(-share), natural * share / (1 - share))
+        return jax.lax.fori_loop(0, _NEWTON_STEPS, newton, lowest) / months
+
+
+def _mean_alive(total: Array) -> Array:
+    """The share of the fish alive, on average over a season with this total mortality."""
+    tiny = total < 1e-8
+    safe = jnp.where(tiny, 1.0, total)
+    return jnp.where(tiny, 1 - total / 2, -jnp.expm1(-safe) / safe)

@@ -1,0 +1,54 @@
+"""A fishery whose harvest follows from its effort."""
+
+from typing import Any
+
+import attrs
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from fisheries.proportional import wanted_share
+from lifecycle import POSITIVE, Fishery, ModelError, Process, Rate, Table, rate
+from lifecycle.distributions import ABOVE_ZERO
+from lifecycle.scope import Scope
+
+
+@attrs.frozen
+class EffortFishery(Fishery):
+    """Takes the share 1 - exp(-`catchability` * `effort`) of the fish.
+
+    An effort of 0 closes it. Catches of 0 must fall in the same years as those of a table of
+    effort. Without a quota, a forecast goes on with the table: after its last year, at the mean
+    effort of the last five years of the model.
+    """
+
+    effort: Rate = rate(POSITIVE)
+    catchability: Rate = rate(ABOVE_ZERO)
+    control = "effort"
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.effort, Table):
+            recorded = _RecordedEffort(**attrs.asdict(self.effort, recurse=False))
+            object.__setattr__(self, "effort", recorded)
+
+    def flow(self, fish: Array, effort: Array, catchability: Array) -> dict[str, Array]:
+        fishing = catchability * effort
+        return {"escaped": fish * jnp.exp(-fishing), "catch": -fish * jnp.expm1(-fishing)}
+
+    def control_for(self, catch: Array, fish: Array, catchability: Array) -> Array:
+        return -jnp.log1p(-wanted_share(catch, fish)) / catchability
+
+
+class _RecordedEffort(Table, Process):
+    """Effort is data, so a catch of 0 may not overrule it as it would an assumed rate."""
+
+    def resolve(self, scope: Scope) -> Any:
+        effort = scope.value(Table(**attrs.asdict(self, recurse=False)))
+        own = scope.varying(by_year=self.years is not None, by_unit=self.units is not None)
+        if own.open is not None and (clash := (effort > 0) & ~own.open).any():
+            cell = tuple(np.argwhere(clash)[0])
+            raise ModelError(
+                f"{scope.label!r} is {effort[cell]:g}{own.grid.describe(cell)}, when a catch of 0 "
+                "closes that fishery. Make the effort 0, or the catch missing."
+            )
+        return effort
