@@ -107,6 +107,10 @@ class Fishery(Part):
         Where the catch is more than there is, the control that takes all there is.
         """
 
+    def flow_for(self, catch: Array, fish: Array, **rates: Array) -> Any:
+        """The flow of a year in which a forecast sets the catch. `rates` lacks the `control`."""
+        return self.flow(fish, **rates, **{self.control: self.control_for(catch, fish, **rates)})
+
 
 @attrs.frozen
 class Split(Transition):

@@ -9,7 +9,6 @@ from jax import Array
 
 from lifecycle.distributions import Distribution
 from lifecycle.parts import Fishery, Part
-from lifecycle.rates import rate_fields
 from lifecycle.supports import Support
 
 
@@ -66,9 +65,9 @@ class Step:
         if feed.catch is not None and isinstance(self.part, Fishery):
             pooled = feed.catch.shape[-1] == 1
             wanted = feed.catch * _share(fish, fish.sum(), 1 / len(fish)) if pooled else feed.catch
-            rates[self.part.control] = self.part.control_for(wanted, fish, **rates)
-
-        flows = self.part.flow(fish, **{field: rates[field] for field in rate_fields(self.part)})
+            flows = self.part.flow_for(wanted, fish, **rates)
+        else:
+            flows = self.part.flow(fish, **rates)
         if isinstance(flows, Distribution):
             number, extras = _settle(flows, feed.chance, fish.shape)
             flows = {self.part.outputs[0]: number}

@@ -1,0 +1,123 @@
+"""Egg-to-smolt survival that falls with density, and the reference points that follow."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import jax.numpy as jnp
+import numpy as np
+import xarray as xr
+from jax import Array
+from scipy.special import lambertw
+
+from lifecycle import POSITIVE, LogNormal, Model, ModelError, Rate, Transition, rate
+from lifecycle.distributions import ABOVE_ZERO
+from lifecycle.errors import suggest
+from lifecycle.lifetime import Lifetime
+from stages.freshwater import COHORT_LOG_SD, around_mean
+
+# Far down Ricker's curve the mean would round to 0, which has no log.
+_DEEPEST_DECLINE = 300
+
+
+@attrs.frozen
+class _Recruitment(Transition):
+    name: str = "egg_to_smolt"
+    slope: Rate = rate(ABOVE_ZERO)
+    capacity: Rate = rate(ABOVE_ZERO)
+    log_sd: Rate = rate(POSITIVE, COHORT_LOG_SD)
+    outputs = ("cohort",)
+
+    def flow(self, fish: Array, slope: Array, capacity: Array, log_sd: Array) -> LogNormal:
+        return around_mean(slope * fish * self._spared(slope * fish / capacity), log_sd)
+
+    @abstractmethod
+    def _spared(self, crowding: Array) -> Array:
+        """Survival as a share of the slope, where crowding is slope times eggs over capacity."""
+
+    @abstractmethod
+    def _at_maximum_yield(self, growth: Any) -> tuple[Any, Any]:
+        """Crowding and the harvest rate, if a rare unfished egg leaves `growth` eggs."""
+
+
+@attrs.frozen
+class BevertonHolt(_Recruitment):
+    """Smolts from eggs E: lognormal, with mean `slope` E / (1 + `slope` E / `capacity`).
+
+    `slope` is the survival of eggs at low density, and `capacity` the most smolts that a cohort
+    can have on average.
+    """
+
+    def _spared(self, crowding: Array) -> Array:
+        return 1 / (1 + crowding)
+
+    def _at_maximum_yield(self, growth: Any) -> tuple[Any, Any]:
+        return np.sqrt(growth) - 1, 1 - 1 / np.sqrt(growth)
+
+
+@attrs.frozen
+class Ricker(_Recruitment):
+    """Smolts from eggs E: lognormal, with mean `slope` E exp(-`slope` E / (e `capacity`)).
+
+    `slope` is the survival of eggs at low density, and `capacity` the smolts at the curve's peak.
+    """
+
+    def _spared(self, crowding: Array) -> Array:
+        return jnp.exp(-jnp.minimum(crowding / np.e, _DEEPEST_DECLINE))
+
+    def _at_maximum_yield(self, growth: Any) -> tuple[Any, Any]:
+        harvest = np.where(growth > 1, 1 - lambertw(np.e / growth).real, 0.0)
+        return np.e * harvest, harvest
+
+
+def reference_points(
+    model: Model,
+    draws: Mapping[str, xr.DataArray],
+    *,
+    years: Iterable[int] | None = None,
+    part: str = "egg_to_smolt",
+) -> xr.Dataset:
+    """Reference points by draw and unit, for a model with `BevertonHolt` or `Ricker` as `part`.
+
+    `draws` is a posterior, or the `values` of a simulation. The points are those of the
+    equilibrium with every step of the life cycle at its mean over `years` (by default, all), no
+    stocking, and one fishery, which takes the same share of all fish before their first spawning.
+
+    The results are `smolt_capacity`, the unfished `eggs_per_smolt` and `spawners_per_smolt`, and
+    at maximum sustainable yield `eggs_msy`, `spawners_msy`, `yield_msy` and `harvest_msy`.
+    Spawners are maiden fish. In a draw where a stock cannot replace itself, the last four are 0.
+    """
+    curve = _curve_of(model, part)
+    lifetime = Lifetime(model, draws, part, years)
+    slope, capacity = lifetime.rate("slope"), lifetime.rate("capacity")
+    eggs_per_smolt, spawners_per_smolt = lifetime.returning(), lifetime.reproducing()
+    crowding, harvest = curve._at_maximum_yield(np.maximum(slope * eggs_per_smolt, 1))
+    returns = capacity * crowding * np.asarray(curve._spared(crowding)) * spawners_per_smolt
+    points = {
+        "smolt_capacity": capacity,
+        "eggs_per_smolt": eggs_per_smolt,
+        "spawners_per_smolt": spawners_per_smolt,
+        "eggs_msy": crowding * capacity / slope,
+        "spawners_msy": returns * (1 - harvest),
+        "yield_msy": returns * harvest,
+        "harvest_msy": harvest,
+    }
+    return xr.Dataset({name: lifetime.label(values) for name, values in points.items()})
+
+
+def _curve_of(model: Model, part: str) -> _Recruitment:
+    if not isinstance(model, Model):
+        raise ModelError(
+            "reference_points takes a model and then its draws, as in "
+            f"reference_points(posterior.model, posterior), not a {type(model).__name__} first."
+        )
+    if part not in model.parts:
+        raise ModelError(f"The model has no part {part!r}. {suggest(part, model.parts)}")
+    curve = model.parts[part]
+    if not isinstance(curve, _Recruitment):
+        raise ModelError(
+            f"{part!r} is {type(curve).__name__}, which has no capacity and so no maximum yield. "
+            "Replace it with BevertonHolt or Ricker, and fit again."
+        )
+    return curve
