@@ -129,4 +129,21 @@ def _returns_to_spawning(model: Model, unit: str) -> list[tuple[str, str]]:
     for name in nx.ancestors(uncounted, EGGS):
         if not model.parts[name].conserves:
             raise refusal(f"the eggs of {name!r} come from no stage of returns")
+    for name in _spawning_again_uncounted(model, unit, returns, counted):
+        raise refusal(f"the fish of {name!r} spawn in a later year without being among its returns")
     return paths
+
+
+def _spawning_again_uncounted(
+    model: Model, unit: str, returns: list[str], spawning: set[str]
+) -> list[str]:
+    """Parts that send fish on to spawn a second time, by a way that passes no stage of returns.
+
+    A part that conserves fish only delays them, and their eggs count in the year of their return.
+    """
+    graph = model.graph(unit)
+    graph.remove_nodes_from([*returns, EGGS])
+    leading = spawning.union(*(nx.ancestors(graph, name) for name in spawning))
+    twice = {n for n, part in model.parts.items() if not part.conserves and len(part.outputs) > 1}
+    edges = graph.edges(data="lag")
+    return [source for source, to, lag in edges if lag and source in twice and to in leading]
