@@ -14,7 +14,7 @@ from jax import Array
 
 # One fish goes one way or another whole, which no smooth function can do.
 _FEWEST_FISH = 2.0
-# A break this near 0 or 1 has no noise, which keeps a closed way exactly closed.
+# A break this near 0 or 1 has no noise: rounding would swamp its probit.
 _CERTAIN = 1e-12
 _WIDEST = 1 - 1e-4
 _NEWTON_STEPS = 3
@@ -34,15 +34,19 @@ def divide(
     before = jnp.stack(left[:-1])
     taken, kept = _noisy_break(
         _ratio(jnp.stack(expected[:-1]), before),
+        _ratio(jnp.stack(left[1:]), before),
         1 / (1 + matched * _ratio(before, left[0])),
         deviates,
     )
-    remaining, divided = left[0], []
-    for way in range(len(expected) - 1):
-        is_set = first_is_set and way == 0
-        divided.append(expected[0] if is_set else remaining * taken[way])
-        remaining = left[1] if is_set else remaining * kept[way]
-    return [*divided, remaining]
+    # Noise multiplies what is expected, so a way that expects no fish gets exactly none.
+    divided, so_far = [], jnp.ones(())
+    for way, number in enumerate(expected[:-1]):
+        if first_is_set and way == 0:
+            divided.append(number)
+        else:
+            divided.append(number * so_far * taken[way])
+            so_far = so_far * kept[way]
+    return [*divided, expected[-1] * so_far]
 
 
 def _ratio(part: Array, whole: Array) -> Array:
@@ -52,19 +56,19 @@ def _ratio(part: Array, whole: Array) -> Array:
 
 
 @jax.jit
-def _noisy_break(mean: Array, spread: Array, deviate: Array) -> tuple[Array, Array]:
-    """A share with variance `spread` * `mean` * (1 - `mean`), and its complement."""
-    varies = (mean > _CERTAIN) & (mean < 1 - _CERTAIN)
-    share = jnp.where(varies, mean, 0.5)
-    probit = np.sqrt(2) * jax.lax.erf_inv(2 * share - 1)
-    width = _width(probit**2, spread * share * (1 - share))
+def _noisy_break(mean: Array, rest: Array, spread: Array, deviate: Array) -> tuple[Array, Array]:
+    """Factors on a share's `mean`, and on the `rest`, for a variance of `spread` * both."""
+    varies = (mean > _CERTAIN) & (rest > _CERTAIN)
+    mean, rest = jnp.where(varies, mean, 0.5), jnp.where(varies, rest, 0.5)
+    probit = np.sqrt(2) * jax.lax.erf_inv(mean - rest)
+    width = _width(probit**2, spread * mean * rest)
     noise = width * (2 - width)
     shifted = (probit * jnp.sqrt(2 - noise) + deviate * jnp.sqrt(noise)) / (2 * (1 - width))
     # The smaller side is computed, since 1 minus the larger would round to 0.
     low = shifted < 0
     tail = jax.lax.erfc(jnp.minimum(jnp.where(low, -shifted, shifted), 10.0)) / 2
     taken, kept = jnp.where(low, tail, 1 - tail), jnp.where(low, 1 - tail, tail)
-    return jnp.where(varies, taken, mean), jnp.where(varies, kept, 1 - mean)
+    return jnp.where(varies, taken / mean, 1.0), jnp.where(varies, kept / rest, 1.0)
 
 
 def _width(square: Array, variance: Array) -> Array:

@@ -96,9 +96,7 @@ def _with_noise(part: Any, fish: Array, rates: dict[str, Array], catch_is_set: b
     numbers = jnp.broadcast_arrays(*(expected[way] for way in ways))
     deviates = jnp.broadcast_to(rates["noise"], (len(ways) - 1, *numbers[0].shape))
     divided = divide(numbers, rates["noise_concentration"], deviates, catch_is_set)
-    # A part that gives a negative number must still be refused for it.
-    sound = jnp.stack(numbers).min(axis=0) >= 0
-    return {way: jnp.where(sound, divided[at], numbers[at]) for at, way in enumerate(ways)}
+    return dict(zip(ways, divided, strict=True))
 
 
 def _ways(part: Part) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ import xarray as xr
 from jax import Array
 from scipy.special import lambertw
 
-from lifecycle import POSITIVE, LogNormal, Model, ModelError, Rate, Transition, rate
+from lifecycle import LogNormal, Model, ModelError, Rate, Transition, rate
 from lifecycle.distributions import ABOVE_ZERO
 from lifecycle.errors import suggest
 from lifecycle.lifetime import Lifetime
@@ -26,7 +26,7 @@ class _Recruitment(Transition):
     name: str = "egg_to_smolt"
     slope: Rate = rate(ABOVE_ZERO)
     capacity: Rate = rate(ABOVE_ZERO)
-    log_sd: Rate = rate(POSITIVE, COHORT_LOG_SD)
+    log_sd: Rate = rate(ABOVE_ZERO, COHORT_LOG_SD)
     outputs = ("cohort",)
 
     def flow(self, fish: Array, slope: Array, capacity: Array, log_sd: Array) -> LogNormal:
