@@ -1,11 +1,13 @@
-"""The checks that a network is a life cycle, before any number is computed."""
+"""The checks that routes, units, years and data make a life cycle, before any computing."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 
 import networkx as nx
 
 from lifecycle.errors import ModelError, listed
 from lifecycle.network import Network
+from lifecycle.observation import Observation
 
 
 def check_network(network: Network) -> None:
@@ -60,3 +62,30 @@ def _faults(network: Network, unit: str) -> list[str]:
                         "twice. Divide them with a Split."
                     )
     return list(dict.fromkeys(faults))
+
+
+def check_observations(observations: Sequence[Observation]) -> None:
+    for observation in observations:
+        if not isinstance(observation, Observation):
+            raise ModelError(f"{observation!r} is not an observation.")
+    _check_unique("observation", [observation.name for observation in observations])
+
+
+def _check_unique(kind: str, names: Sequence[str]) -> None:
+    if repeated := [repr(name) for name, times in Counter(names).items() if times > 1]:
+        raise ModelError(f"The {kind} name {listed(repeated)} is repeated: give each its own.")
+
+
+def checked_units(units: Iterable[str]) -> tuple[str, ...]:
+    names = (units,) if isinstance(units, str) else tuple(units)
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ModelError(f"The units of a model are one or more names, not {names!r}.")
+    _check_unique("unit", names)
+    return names
+
+
+def checked_years(years: Iterable[int]) -> range:
+    given = list(years)
+    if not given or given != list(range(int(given[0]), int(given[0]) + len(given))):
+        raise ModelError("The years of a model follow one another, as in range(1971, 2015).")
+    return range(int(given[0]), int(given[-1]) + 1)

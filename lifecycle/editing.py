@@ -39,7 +39,7 @@ def insert_part(
     if len(taken) > 1:
         raise ModelError(f"Say by which output fish leave {after!r}: one of {listed(taken)}.")
     network.register(part)
-    for unit in _units_through(network, after, units):
+    for unit in units_through(network, after, units):
         for edge in network.leaving(unit, after):
             if edge.output != taken[0]:
                 continue
@@ -62,14 +62,13 @@ def remove_part(network: Network, name: str, units: Iterable[str] | None) -> Non
             f"{name!r} has several outputs, so its fish would have no one way to go on. "
             "Replace it, or reroute the fish before they reach it."
         )
-    for unit in _units_through(network, name, units):
+    for unit in units_through(network, name, units):
         for first in network.entering(unit, name):
             for second in network.leaving(unit, name):
                 if first.target_lane == second.source_lane:
                     network.connect(unit, _joined(first, second))
         network.graphs[unit].remove_node(name)
-    if not network.units_at(name):
-        del network.parts[name]
+    network.forget_unused()
 
 
 def _joined(first: Edge, second: Edge) -> Edge:
@@ -91,9 +90,13 @@ def _leave_together(part: Part) -> bool:
     return len(part.outputs) == 1 or part.rejoins
 
 
-def _units_through(network: Network, name: str, units: Iterable[str] | None) -> tuple[str, ...]:
-    there = network.units_at(name)
+def units_through(network: Network, name: str, units: Iterable[str] | None) -> tuple[str, ...]:
+    there = network.units_at(network.part(name).name)
     chosen = there if units is None else network.known_units(units)
+    if not chosen:
+        raise ModelError(
+            f"No unit is named for the change at {name!r}. For all, leave `units` out."
+        )
     if strangers := [unit for unit in chosen if unit not in there]:
         raise ModelError(f"Unit {listed(strangers)} does not pass through {name!r}.")
     return chosen

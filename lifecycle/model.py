@@ -1,31 +1,33 @@
 """A life cycle model: one value that simulates, gives its posterior and forecasts."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import attrs
 import networkx as nx
 import numpy as np
 import xarray as xr
 
-from lifecycle import editing
-from lifecycle.assembly import check_network
+from lifecycle import editing, rerouting
+from lifecycle.assembly import check_network, check_observations, checked_units, checked_years
 from lifecycle.engine import Engine
-from lifecycle.errors import ModelError, listed, suggest
+from lifecycle.errors import ModelError, suggest
 from lifecycle.network import Network
 from lifecycle.observation import Observation
-from lifecycle.parts import Part
+from lifecycle.parts import Part, Split
 from lifecycle.plan import make_plan
 from lifecycle.projection import Projection
 from lifecycle.rate_change import RateChange
-from lifecycle.rates import Rate, rate_fields
+from lifecycle.rates import Rate
 from lifecycle.routes import Route
 from lifecycle.runtime import Runtime
+from lifecycle.setting_aside import observations_of, set_aside
 from lifecycle.simulation import Simulation
 from lifecycle.table import Table
 from lifecycle.target import Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Model:
@@ -39,22 +41,24 @@ class Model:
         units: Iterable[str],
         years: Iterable[int],
     ) -> None:
-        network = Network.empty(_checked_units(units))
+        network = Network.empty(checked_units(units))
         network.lay(routes)
-        self._assemble(network, _checked_years(years), tuple(observations), ())
+        self._assemble(network, checked_years(years), tuple(observations), ())
 
     def _assemble(
         self,
         network: Network,
         years: range,
         observations: tuple[Observation, ...],
-        set_aside: tuple[Table, ...],
+        unused: tuple[Table, ...],
     ) -> None:
         check_network(network)
-        _check_observations(observations)
+        check_observations(observations)
         self._network, self._years = network, years
-        self._observations, self._set_aside = observations, set_aside
-        observed = [name for name in network.parts if _observations_of(name, network, observations)]
+        self._observations, self._set_aside = observations, unused
+        observed = [
+            name for name, part in network.parts.items() if observations_of(part, observations)
+        ]
         self._runtime = Runtime(Engine(make_plan(network, years, observed), observations))
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -107,6 +111,12 @@ class Model:
             graph.add_edge(edge.source, edge.target, output=edge.output, lag=edge.lag)
         return graph
 
+    def draw(self, unit: str | None = None) -> "Figure":
+        """A picture of one unit's graph, or of all units with the parts that they share."""
+        from lifecycle.drawing import draw
+
+        return draw(self._network, self._observations, unit)
+
     def rows_read(self, table: str) -> set[int]:
         """The rows of an input table that the model reads, or was told to do without."""
         rows = set(self._runtime.contents.rows_read.get(table, ()))
@@ -147,24 +157,48 @@ class Model:
     ) -> "Model":
         """Let fish pass a part by. Data on it are refused as unused, unless `with_data` is set.
 
-        While other units still pass there, totals and compositions stay.
+        While other units still pass there, totals stay, and shares among units are rescaled.
         """
         network = self._network.copy()
         editing.remove_part(network, name, units)
-        if not with_data:
-            return self._with(network)
-        part, gone = self.parts[name], set(self.units_at(name)) - set(network.units_at(name))
-        on_part = {o.name for o in _observations_of(name, self._network, self._observations)}
-        kept, set_aside = [], [getattr(part, field) for field in rate_fields(part)]
-        for observation in self._observations:
-            if observation.name in on_part:
-                set_aside.append(data := observation.observed)
-                if name not in network.parts:
-                    continue
-                if data is not None and not observation.joint:
-                    observation = attrs.evolve(observation, observed=data.without(gone))
-            kept.append(observation)
-        return self._with(network, kept, [data for data in set_aside if isinstance(data, Table)])
+        return self._after_dropping(network, with_data)
+
+    def reroute(
+        self,
+        route: Route,
+        *,
+        observations: Iterable[Observation] = (),
+        with_data: bool = False,
+        new_timing: bool = False,
+    ) -> "Model":
+        """Send the route's units along it, in place of their old way between its two ends.
+
+        Parts that they no longer reach are dropped for them, and data there are treated as by
+        `remove`. A `next_year()` without a start takes the old way's. The fish must arrive in
+        the same year as before, unless `new_timing` is set.
+        """
+        network = self._network.copy()
+        rerouting.reroute(network, route, new_timing)
+        return self._after_dropping(network, with_data, observations)
+
+    def split(
+        self,
+        name: str,
+        shares: Rate,
+        routes: Mapping[str, Route],
+        *,
+        observations: Iterable[Observation] = (),
+        with_data: bool = False,
+        new_timing: bool = False,
+    ) -> "Model":
+        """Divide fish among routes that leave one part, in fixed or `Dirichlet` shares.
+
+        `routes` are by the name of their share. One share may have none, and keeps the old way.
+        The shares are reported as `<name>_shares`. The options are those of `reroute`.
+        """
+        network = self._network.copy()
+        rerouting.split(network, Split(name, shares=shares), routes, new_timing)
+        return self._after_dropping(network, with_data, observations)
 
     def with_rate(self, name: str, rate: Rate) -> "Model":
         """Change one rate or start, by the name that it has in the results.
@@ -181,7 +215,7 @@ class Model:
     def with_observations(self, observations: Iterable[Observation]) -> "Model":
         """Add observations. One that has the name of an old one takes its place."""
         new = tuple(observations)
-        _check_observations(new)
+        check_observations(new)
         merged = {observation.name: observation for observation in (*self._observations, *new)}
         return self._with(self._network, merged.values())
 
@@ -238,48 +272,21 @@ class Model:
         unknowns = self._runtime.draws_in(draws)
         return Projection(self._runtime.fitting, unknowns, int(years), fisheries, seed)
 
+    def _after_dropping(
+        self, network: Network, with_data: bool, added: Iterable[Observation] = ()
+    ) -> "Model":
+        if not with_data:
+            return self._with(network, (*self._observations, *added))
+        kept, unused = set_aside(self._network, network, self._observations)
+        return self._with(network, (*kept, *added), unused)
+
     def _with(
         self,
         network: Network,
         observations: Iterable[Observation] | None = None,
-        set_aside: Sequence[Table] = (),
+        unused: Sequence[Table] = (),
     ) -> "Model":
         kept = self._observations if observations is None else tuple(observations)
         model = object.__new__(Model)
-        model._assemble(network, self._years, kept, (*self._set_aside, *set_aside))
+        model._assemble(network, self._years, kept, (*self._set_aside, *unused))
         return model
-
-
-def _observations_of(
-    name: str, network: Network, observations: Iterable[Observation]
-) -> list[Observation]:
-    part = network.part(name)
-    shown = {name, *(f"{name}_{flow}" for flow in (*part.outputs, *part.losses))}
-    return [observation for observation in observations if observation.of in shown]
-
-
-def _check_observations(observations: Sequence[Observation]) -> None:
-    for observation in observations:
-        if not isinstance(observation, Observation):
-            raise ModelError(f"{observation!r} is not an observation.")
-    _check_unique("observation", [observation.name for observation in observations])
-
-
-def _check_unique(kind: str, names: Sequence[str]) -> None:
-    if repeated := [repr(name) for name, times in Counter(names).items() if times > 1]:
-        raise ModelError(f"The {kind} name {listed(repeated)} is repeated: give each its own.")
-
-
-def _checked_units(units: Iterable[str]) -> tuple[str, ...]:
-    names = (units,) if isinstance(units, str) else tuple(units)
-    if not names or not all(isinstance(name, str) for name in names):
-        raise ModelError(f"The units of a model are one or more names, not {names!r}.")
-    _check_unique("unit", names)
-    return names
-
-
-def _checked_years(years: Iterable[int]) -> range:
-    given = list(years)
-    if not given or given != list(range(int(given[0]), int(given[0]) + len(given))):
-        raise ModelError("The years of a model follow one another, as in range(1971, 2015).")
-    return range(int(given[0]), int(given[-1]) + 1)

@@ -77,6 +77,14 @@ class Network:
                 "Rename one, or use the same part in both places."
             )
 
+    def register_parts_of(self, route: Route) -> None:
+        for step in (route.origin, *route.steps):
+            if isinstance(step, Part) and route.units != ():
+                self.register(step)
+
+    def forget_unused(self) -> None:
+        self.parts = {name: part for name, part in self.parts.items() if self.units_at(name)}
+
     def known_units(self, units: Iterable[str] | None) -> tuple[str, ...]:
         units = [units] if isinstance(units, str) else units
         chosen = tuple(self.graphs if units is None else units)
@@ -99,15 +107,14 @@ class Network:
         for route in routes:
             if not isinstance(route, Route):
                 raise ModelError(f"A model is made of routes, not {route!r}: use Route(part).")
-            for step in (route.origin, *route.steps):
-                if isinstance(step, Part) and route.units != ():
-                    self.register(step)
+            self.register_parts_of(route)
         for route in routes:
             for unit in self.known_units(route.units):
-                self._lay(route, unit)
+                self.lay_for(unit, route)
 
-    def _lay(self, route: Route, unit: str) -> None:
-        here, output, lane = self._named(route.origin), route.output, 0
+    def lay_for(self, unit: str, route: Route, lanes: tuple[int, int] = (0, 0)) -> None:
+        """`lanes` are those in which the route leaves its first part and joins its last."""
+        here, output, lane = self._named(route.origin), route.output, lanes[0]
         lag, start = 0, None
         self.graphs[unit].add_node(here.name)
         for at, step in enumerate(route.steps):
@@ -122,7 +129,8 @@ class Network:
                 for name in outputs_taken(here, output)
             ]
             passes_on, again = at < len(route.steps) - 1, there.name == here.name
-            lane = self.free_lane(unit, there.name, lane if again else None) if passes_on else 0
+            in_use = lane if again else None
+            lane = self.free_lane(unit, there.name, in_use) if passes_on else lanes[1]
             for edge in edges:
                 self.connect(unit, attrs.evolve(edge, target_lane=lane))
             here, output, lag, start = there, None, 0, None

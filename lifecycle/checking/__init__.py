@@ -1,0 +1,73 @@
+"""The check that tells the author of a part whether the engine can rely on it."""
+
+import pickle
+from collections.abc import Callable
+
+from lifecycle.checking.bench import Bench
+from lifecycle.checking.draws import check_draws
+from lifecycle.checking.flows import check_catch, check_conservation, check_runs, check_units
+from lifecycle.checking.gradients import check_gradients, check_traceable
+from lifecycle.checking.report import Fault, Finding, PartReport, explain
+from lifecycle.errors import ModelError
+from lifecycle.parts import Fishery, Part
+
+DIFFERENTIABLE = "is differentiable"
+
+
+def check_part(part: Part, *, mixes_units: bool = False) -> PartReport:
+    """Try a part on few and many fish, with its rates across their range.
+
+    The report says whether it conserves fish, is differentiable, simulates what it scores,
+    keeps units apart and can be pickled, and whether a fishery takes the catch asked for.
+    Print it to read the remedies; it is false if any check fails.
+
+    Set `mixes_units` if one unit's fish are meant to affect another's, as when they compete.
+    """
+    if not isinstance(part, Part):
+        raise ModelError(
+            f"check_part takes a part with its rates, as in Survival('seals', survival=0.9), "
+            f"not {part!r}."
+        )
+    bench = Bench(part)
+    checks: dict[str, Callable[[Bench], str]] = {
+        "runs": check_runs,
+        "conserves fish": check_conservation,
+        DIFFERENTIABLE: check_gradients,
+        "simulates what it scores": check_draws,
+        "treats units alike": lambda bench: check_units(bench, mixes_units),
+    }
+    if isinstance(part, Fishery):
+        checks["takes the catch asked for"] = check_catch
+
+    # The other checks compile the flow, so they can say nothing until these two pass.
+    found = {"runs": _try("runs", check_runs, bench)}
+    if found["runs"].passed:
+        traced = _try(DIFFERENTIABLE, check_traceable, bench)
+        found |= {} if traced.passed else {DIFFERENTIABLE: traced}
+    blocked = not all(finding.passed for finding in found.values())
+    for name, check in checks.items():
+        if name not in found:
+            waiting = Finding(name, None, "Mend the failure first.")
+            found[name] = waiting if blocked else _try(name, check, bench)
+    findings = (*(found[name] for name in checks), _try("can be pickled", _check_pickle, bench))
+    return PartReport(f"{type(part).__name__} {part.name!r}", findings)
+
+
+def _try(name: str, check: Callable[[Bench], str], bench: Bench) -> Finding:
+    try:
+        return Finding(name, True, check(bench))
+    except Fault as fault:
+        return Finding(name, False, str(fault))
+    except Exception as error:  # The author's code may raise anything.
+        return Finding(name, False, explain(error))
+
+
+def _check_pickle(bench: Bench) -> str:
+    try:
+        pickle.loads(pickle.dumps(bench.part))
+    except Exception as error:
+        raise Fault(
+            f"It cannot be sent to another process ({error}). Define its class at the top level "
+            "of a file, and keep lambdas and open files out of its fields."
+        ) from None
+    return ""

@@ -1,0 +1,87 @@
+"""What the check of a part found, in words for its author."""
+
+import textwrap
+import traceback
+from pathlib import Path
+
+import attrs
+import jax
+
+from lifecycle.errors import LifecycleError
+
+_MARKS = {True: "ok", False: "FAILED", None: "not run"}
+_OURS = Path(__file__).parents[1]
+
+
+class Fault(Exception):
+    """Ends one check. The message gives the numbers and the remedy."""
+
+
+@attrs.frozen
+class Finding:
+    """One check. `passed` is None if another failure kept it from running."""
+
+    check: str
+    passed: bool | None
+    detail: str
+
+
+@attrs.frozen(repr=False)
+class PartReport:
+    """The result of `check_part`: true if every check passed, and readable when printed."""
+
+    part: str
+    findings: tuple[Finding, ...]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """What went wrong and how to mend it, by the name of the check."""
+        return {found.check: found.detail for found in self.findings if found.passed is False}
+
+    def __bool__(self) -> bool:
+        return all(found.passed for found in self.findings)
+
+    def __repr__(self) -> str:
+        verdict = "passes" if self else f"fails {len(self.failures)} of"
+        lines = [f"{self.part} {verdict} {len(self.findings)} checks"]
+        for found in self.findings:
+            text = f"{found.check}: {found.detail}" if found.detail else found.check
+            mark = f"  {_MARKS[found.passed]:<8}"
+            lines.append(textwrap.fill(text, 96, initial_indent=mark, subsequent_indent=" " * 10))
+        return "\n".join(lines)
+
+
+def explain(error: Exception) -> str:
+    """An error from the author's code, with its line, and with JAX's terms put in plain words."""
+    errors, where = jax.errors, _line_of(error)
+    if isinstance(error, errors.TracerBoolConversionError):
+        return (
+            f"Python's `if`, `and`, `or`, `min` or `max` meets a computed value{where}. A fit "
+            "traces the code before the numbers exist, so it cannot choose a branch. "
+            "Use jnp.where(condition, a, b), jnp.minimum or jnp.maximum."
+        )
+    if isinstance(error, errors.TracerArrayConversionError):
+        return (
+            f"NumPy or SciPy is called on a computed value{where}, which hides it from the "
+            "gradient. Use the function of the same name in jax.numpy (jnp) or jax.scipy."
+        )
+    if isinstance(error, errors.ConcretizationTypeError | errors.TracerIntegerConversionError):
+        return (
+            f"A computed value is turned into a Python number{where}, as by float(), int() or "
+            "math.exp(). Keep it an array, and use jax.numpy (jnp)."
+        )
+    if isinstance(error, LifecycleError):
+        return str(error)
+    return f"It raised {type(error).__name__}{where}: {str(error).strip().partition(chr(10))[0]}"
+
+
+def _line_of(error: Exception) -> str:
+    """The last line on the way to the error that is neither ours nor a library's."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        installed = {"site-packages", "dist-packages"} & set(path.parts)
+        in_python = path.is_relative_to(Path(traceback.__file__).parent)
+        if not (installed or in_python or path.is_relative_to(_OURS)):
+            code = f" (`{frame.line}`)" if frame.line else ""
+            return f" in {path.name}, line {frame.lineno}{code}"
+    return ""

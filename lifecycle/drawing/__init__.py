@@ -1,0 +1,15 @@
+"""Pictures of a model's graph. Importing this package loads Matplotlib."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from lifecycle.drawing.diagram import diagram_of
+from lifecycle.drawing.painting import paint
+from lifecycle.network import Network
+from lifecycle.observation import Observation
+
+
+def draw(network: Network, observations: Sequence[Observation], unit: str | None) -> Figure:
+    units = network.known_units(None if unit is None else [unit])
+    return paint(diagram_of(network, observations, units))

@@ -1,0 +1,142 @@
+"""What a picture of a model says: its boxes, its arrows and the groups of units on them."""
+
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from numbers import Real
+
+import attrs
+import numpy as np
+
+from lifecycle.network import Network
+from lifecycle.observation import Observation
+from lifecycle.parts import Fishery, Stage, Swim
+from lifecycle.setting_aside import observations_of
+
+Units = tuple[str, ...]
+#: A list of units that is longer than this, in letters, becomes a group in the key.
+LONGEST_LIST = 18
+
+
+@attrs.frozen
+class Box:
+    name: str
+    kind: str
+    observed: bool
+    notes: tuple[str, ...]
+
+
+@attrs.frozen
+class Arrow:
+    source: str
+    target: str
+    label: tuple[str, ...]
+    lagged: bool
+    #: The number of its group of units, if it has one.
+    group: int | None
+
+
+@attrs.frozen
+class Diagram:
+    title: str
+    boxes: list[Box]
+    arrows: list[Arrow]
+    groups: list[Units]
+
+
+@attrs.frozen
+class _Way:
+    """From one box to the next. Outputs that go the same way, each after its delay, are one."""
+
+    source: str
+    target: str
+    label: tuple[str, ...]
+    lagged: bool
+
+
+def diagram_of(network: Network, observations: Sequence[Observation], units: Units) -> Diagram:
+    """The graphs of these units laid over one another, with each part once."""
+    passing = {n: tuple(u for u in network.units_at(n) if u in units) for n in network.parts}
+    observed = {
+        name
+        for name, part in network.parts.items()
+        if any(_has_data(o, passing[name]) for o in observations_of(part, observations))
+    }
+    legs = {
+        name
+        for name, part in network.parts.items()
+        if isinstance(part, Swim) and name not in observed
+        if all(len(network.entering(unit, name)) == 1 for unit in passing[name])
+    }
+    takers: dict[_Way, Units] = defaultdict(tuple)
+    for unit in units:
+        for way in _ways(network, unit, legs):
+            takers[way] += (unit,)
+
+    long = Counter(t for t in takers.values() if t != units and len(", ".join(t)) > LONGEST_LIST)
+    groups = [group for group, _ in long.most_common()]
+    arrows = []
+    for way, taking in takers.items():
+        group = groups.index(taking) if taking in groups else None
+        who = ", ".join(taking) if group is None else f"group {group + 1}"
+        label = way.label if taking == units else (who, *way.label)
+        arrows.append(Arrow(way.source, way.target, label, way.lagged, group))
+
+    boxes = []
+    for name, part in network.parts.items():
+        if passing[name] and name not in legs:
+            kind = "stage" if isinstance(part, Stage) else "transition"
+            kind, notes = "fishery" if isinstance(part, Fishery) else kind, []
+            if kind == "fishery" and len(units) > 1:
+                everyone = passing[name] == units
+                notes = wrap("all units" if everyone else ", ".join(passing[name]), 30)
+            boxes.append(Box(name, kind, name in observed, tuple(notes)))
+    title = f"Unit {units[0]}" if len(units) == 1 else f"All {len(units)} units"
+    return Diagram(title, boxes, arrows, groups)
+
+
+def wrap(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+
+
+def _has_data(observation: Observation, units: Units) -> bool:
+    table = observation.observed
+    return table is None or not np.isnan(table.on(table.years, units)).all()
+
+
+def _ways(network: Network, unit: str, legs: set[str]) -> Iterator[_Way]:
+    def visit(name: str, lane: int, word: str) -> list[str]:
+        several = len({edge.target_lane for edge in network.entering(unit, name)}) > 1
+        return [f"{word} pass {lane + 1}"] if several else []
+
+    found = defaultdict(list)
+    for first in network.edges(unit):
+        if first.source in legs:
+            continue
+        edge, onward, lagged = first, [], False
+        while isinstance(leg := network.parts[edge.target], Swim) and leg.name in legs:
+            (edge,) = network.leaving(unit, leg.name)
+            onward += [_months(leg), *_years([edge.lag])]
+            lagged |= edge.lag > 0
+        before = visit(first.source, first.source_lane, "from")
+        onward += visit(edge.target, edge.target_lane, "to")
+        found[first.source, edge.target, tuple(before), tuple(onward), lagged].append(first)
+
+    for (source, target, start, rest, lagged), edges in found.items():
+        outputs = network.parts[source].outputs
+        named = [edge.output for edge in edges] if len(edges) < len(outputs) else []
+        years = _years([edge.lag for edge in edges])
+        label = (*start, *wrap(", ".join(named), 24), *years, *rest)
+        yield _Way(source, target, label, lagged or bool(years))
+
+
+def _months(leg: Swim) -> str:
+    if not isinstance(leg.months, Real):
+        return "swim"
+    return f"{leg.months:g} month" + ("" if leg.months == 1 else "s")
+
+
+def _years(lags: list[int]) -> list[str]:
+    least, most = min(lags), max(lags)
+    span = f"+{most}" if least == most else f"+{least} to {most}"
+    return [f"{span} year" + ("s" if most > 1 else "")] if most else []
