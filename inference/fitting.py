@@ -45,14 +45,18 @@ def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Poste
     )
 
 
-def _check_arguments(model: object, sampler: object, seed: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"fit needs a Model, not a {type(model).__name__}.")
+def check_sampler(sampler: object) -> None:
     if isinstance(sampler, type) or not isinstance(sampler, Sampler):
         raise InputError(
             f"{sampler!r} is not a sampler. Give an object with a method sample(target, seed), "
             "such as NUTS()."
         )
+
+
+def _check_arguments(model: object, sampler: object, seed: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"fit needs a Model, not a {type(model).__name__}.")
+    check_sampler(sampler)
     whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool)
     if not (whole and 0 <= seed <= LARGEST_SEED):  # type: ignore[operator]
         raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")

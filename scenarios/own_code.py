@@ -1,10 +1,11 @@
 """Telling a user's own code from installed code, and showing an error at the user's line."""
 
-import site
+import sys
 import sysconfig
 import traceback
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 from lifecycle.errors import LifecycleError
 
@@ -20,7 +21,21 @@ def is_own(file: str) -> bool:
     if file.startswith("<"):
         return file.startswith(("<ipython", "<stdin", "<python-input"))
     path = Path(file).resolve()
+    if {"site-packages", "dist-packages"} & set(path.parts):
+        return False
     return not any(path.is_relative_to(folder) for folder in _installed())
+
+
+def own_modules() -> dict[str, ModuleType]:
+    """The user's modules that have been imported, by file."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        members = getattr(module, "__dict__", {})
+        file = members.get("__file__")
+        is_source = isinstance(file, str) and file.endswith(".py")
+        if is_source and members.get("__name__") == name and is_own(file):
+            found[file] = module
+    return found
 
 
 def explain(error: BaseException) -> str:
@@ -44,5 +59,4 @@ def explain(error: BaseException) -> str:
 @cache
 def _installed() -> tuple[Path, ...]:
     folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders += [*site.getsitepackages(), site.getusersitepackages()]
     return (*PACKAGES, *(Path(folder).resolve() for folder in folders))

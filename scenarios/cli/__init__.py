@@ -6,7 +6,16 @@ from collections.abc import Sequence
 import typer
 
 from lifecycle.errors import LifecycleError
-from scenarios.cli import assess, changepoints, console, forecast, own_file, pfa, simulate
+from scenarios.cli import (
+    assess,
+    changepoints,
+    console,
+    forecast,
+    own_file,
+    pfa,
+    sensitivity,
+    simulate,
+)
 from scenarios.own_code import explain
 
 app = typer.Typer(
@@ -20,6 +29,7 @@ for command in (
     assess.assess,
     forecast.forecast,
     simulate.simulate,
+    sensitivity.sensitivity,
     pfa.pfa,
     changepoints.changepoints,
 ):

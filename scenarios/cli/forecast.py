@@ -21,9 +21,7 @@ def forecast(
     ],
     model: Annotated[
         str | None,
-        typer.Option(
-            metavar="FILE", help="For a fit of your own model: the .py file that builds it."
-        ),
+        typer.Option(metavar="FILE", help="The .py file of your own model, if it was fitted."),
     ] = None,
     years: Years = 5,
     quota: Quotas = None,

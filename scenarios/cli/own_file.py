@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from lifecycle.errors import InputError
-from scenarios.own_code import explain, is_own
+from scenarios.own_code import explain, own_modules
 
 if TYPE_CHECKING:
     from lifecycle import Model
@@ -64,21 +64,9 @@ class OwnFile:
             text = explain(error)
             named = str(self.path.resolve().parent) in text
             raise InputError(text if named else f"{self.path}: {text}") from error
-        self._note_modules()
-        return result
-
-    def _note_modules(self) -> None:
-        """A worker on another machine cannot import these files, so their code is sent to it."""
-        import cloudpickle
-
         folder = self.path.resolve().parent
-        for module in list(sys.modules.values()):
-            file = getattr(module, "__dict__", {}).get("__file__")
-            if not (isinstance(file, str) and file.endswith(".py") and is_own(file)):
-                continue
-            if Path(file).is_relative_to(folder) and module.__name__ in sys.modules:
-                cloudpickle.register_pickle_by_value(module)
-                _sources.add(file)
+        _sources.update(file for file in own_modules() if Path(file).is_relative_to(folder))
+        return result
 
 
 def model_option(option: str | None) -> "tuple[str | Callable[[Inputs], Model] | None, str]":

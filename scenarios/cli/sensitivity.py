@@ -1,0 +1,121 @@
+"""`lifecycle sensitivity`: how estimates and advice move between variants of a model."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from inference.catalogue import sampler_named
+from lifecycle.errors import InputError
+from scenarios.cli import console
+from scenarios.cli.options import Count, Probability, Quotas, SamplerName, Years, forecast_options
+from scenarios.cli.own_file import OwnFile
+
+_SIMULATING = "Simulating in place of fitting"
+_RUNNING = "Where the variants run"
+
+
+def sensitivity(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A .py file that defines variants(inputs).", show_default=False
+        ),
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            metavar="OUT",
+            help="The folder for results. Variants that finished there are not run again.",
+            show_default=False,
+        ),
+    ],
+    data: Annotated[
+        Path | None,
+        typer.Argument(metavar="DATA", help="The folder of input tables.", show_default=False),
+    ] = None,
+    example: Annotated[
+        bool,
+        typer.Option("--example", help="Use the synthetic basin, or the example that FILE names."),
+    ] = False,
+    sampler: SamplerName = "nuts",
+    seed: Annotated[int, typer.Option(metavar="N", help="Every variant uses this seed.")] = 0,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Short runs, marked as drafts in every output.")
+    ] = False,
+    simulate: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Simulate N histories of each variant.", rich_help_panel=_SIMULATING
+        ),
+    ] = None,
+    from_priors: Annotated[
+        bool,
+        typer.Option(
+            "--from-priors",
+            help="Draw the parameters too, where by default they are typical of DATA.",
+            rich_help_panel=_SIMULATING,
+        ),
+    ] = False,
+    years: Years = 5,
+    quota: Quotas = None,
+    probability: Probability = 0.75,
+    count: Count = "spawners",
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Variants to run at once. By default, as many as the cores allow.",
+            rich_help_panel=_RUNNING,
+        ),
+    ] = None,
+    dask: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS", help="The scheduler of a Dask cluster.", rich_help_panel=_RUNNING
+        ),
+    ] = None,
+) -> None:
+    """Fit or simulate variants of a model, and compare their estimates, advice and predictions."""
+    if example == (data is not None):
+        raise InputError("Give either a folder of input tables as DATA, or --example.")
+    if dask is not None and workers is not None:
+        raise InputError("A Dask cluster has its own workers. Give --dask or --workers, not both.")
+    options = forecast_options(years, quota, probability, count)
+    chosen = None if sampler.lower() == "nuts" else sampler_named(sampler)
+
+    from observations import read_inputs
+    from scenarios.examples import example_inputs
+    from scenarios.jobs import dask_executor
+    from scenarios.sensitivity import compare_variants
+
+    own = OwnFile(file)
+    own.require("variants", "a dictionary of models by name")
+    inputs = read_inputs(data) if data else example_inputs(own.get("example", "north-atlantic"))
+    for warning in inputs.warnings:
+        console.tell(f"Warning: {warning}")
+    with nullcontext() if dask is None else dask_executor(dask) as executor:
+        result = compare_variants(
+            inputs,
+            lambda inputs: own.call("variants", inputs),
+            out=out,
+            sampler=chosen,
+            seed=seed,
+            quick=quick,
+            simulate=simulate,
+            from_priors=from_priors,
+            given=None if simulate is None else own.get("given"),
+            executor=executor,
+            workers=workers,
+            **options,
+        )
+    console.show(result.summary())
+    console.show(f"The results are in {out}")
+    if result.failures:
+        console.tell("Some variants failed. Mend them and run this again: the others are kept.")
+        raise typer.Exit(console.SOME_FAILED)
+    if not (result.converged or quick):
+        console.tell("A fit has not converged: do not base advice on the results marked so.")
+        raise typer.Exit(console.NOT_CONVERGED)

@@ -1,0 +1,133 @@
+"""One variant's job: fit or simulate it, forecast it, and reduce it to an outcome."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from inference import Posterior, fit
+from inference._cells import as_table, moments_and_quantiles
+from lifecycle import Model, ModelError
+from observations import Inputs
+from scenarios.advice import forecast, stock_status
+from scenarios.sensitivity.outcome import Outcome, as_columns
+from scenarios.sensitivity.scoring import data_fingerprint, leave_one_out
+from scenarios.sensitivity.settings import Settings
+from scenarios.simulation.parameters import typical_values
+from scenarios.simulation.roles import roles_of
+
+RISK = "probability_of_meeting_limit"
+
+Draws = Mapping[str, xr.DataArray]
+
+
+def run_variant(model: Model, inputs: Inputs | None, settings: Settings) -> Outcome:
+    marks = ["synthetic data"] if inputs is not None and inputs.synthetic else []
+    with threadpool_limits(1):
+        if settings.simulate is not None:
+            table, notices = _tables(model, _histories(model, settings), inputs, settings)
+            status = "; ".join(["simulated", *marks])
+            return Outcome(columns=as_columns(table), status=status, remarks=notices)
+        posterior = fit(model, settings.quiet_sampler, seed=settings.seed)
+        table, notices = _tables(model, posterior, inputs, settings)
+        scores, unscored = leave_one_out(posterior)
+    flags = ["draft"] * settings.quick + ["not converged"] * (not posterior.converged) + marks
+    return Outcome(
+        columns=as_columns(table),
+        status="; ".join(flags) or "converged",
+        remarks=[*_convergence(posterior), *notices, *unscored],
+        data=data_fingerprint(model),
+        scores=scores,
+        log_evidence=posterior.log_evidence,
+        log_evidence_error=posterior.log_evidence_error,
+    )
+
+
+def _histories(model: Model, settings: Settings) -> Draws:
+    """Simulations, laid out as one chain. Every variant has the same random numbers."""
+    held = {}
+    if not settings.from_priors:
+        roles = roles_of(model)
+        for label, values in typical_values(model, roles).items():
+            held[label] = roles[label].grid.label(np.where(roles[label].given, values, np.nan))
+    held |= {label: value for label, value in settings.given.items() if label in model.unknowns}
+    seeds = np.random.default_rng(settings.seed).integers(2**62, size=settings.simulate or 0)
+    stacks: dict[str, np.ndarray] = {}
+    for number, seed in enumerate(seeds):
+        run = model.simulate(held, seed=int(seed))
+        for label in dict.fromkeys([*model._runtime.stored, *model.unknowns]):
+            if label in run.values:
+                if not number:
+                    stacks[label] = np.empty((1, len(seeds), *run[label].shape))
+                stacks[label][0, number] = run[label].values
+    return {
+        label: xr.DataArray(stack, run[label].coords, ("chain", "draw", *run[label].dims))
+        for label, stack in stacks.items()
+    }
+
+
+def _tables(
+    model: Model, draws: Draws, inputs: Inputs | None, settings: Settings
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows of the tidy table, and the forecast's notices."""
+    estimates = _quantiles({label: draws[label] for label in model.estimated if label in draws})
+    pieces, notices = [estimates.assign(kind="estimate")], []
+    if inputs is None:
+        projection = model.project(draws, years=settings.years, seed=settings.seed)
+        ahead = projection({}, projection.reported)
+        if broken := [label for label, array in ahead.items() if not np.isfinite(array).all()]:
+            raise ModelError(f"The forecast of {broken[0]!r} is not finite in some draws.")
+        future = _quantiles({label: array.expand_dims("chain") for label, array in ahead.items()})
+        pieces.append(future.assign(kind="forecast"))
+    else:
+        found = forecast(
+            model,
+            draws,
+            inputs,
+            years=settings.years,
+            quotas=settings.quotas,
+            count=settings.count,
+            seed=settings.seed,
+        )
+        future, risk, quotas = found.quantiles(), found.risk(), list(found.quotas)
+        for quota, tonnes in found.quotas.items():
+            future = future[future[quota] == tonnes[0]]
+        past = stock_status(model, draws, inputs, settings.count)
+        advice = found.advice(settings.probability).drop(columns="probability")
+        names = {"management_unit": "unit", "probability": "value", "tonnes": "value"}
+        pieces += [
+            _with_option(future, quotas).rename(columns={"q50": "value"}).assign(kind="forecast"),
+            past.rename(columns=names).assign(kind="risk", quantity=RISK),
+            _with_option(risk, quotas).rename(columns=names).assign(kind="risk", quantity=RISK),
+            advice.rename(columns=names | {"quota": "quantity", "advice": "note"}).assign(
+                kind="advice"
+            ),
+        ]
+        notices = list(found.notices)
+        if len(found.shortfall()):
+            notices.append("In some draws of the forecast a catch exceeds the fish that are there.")
+    return pd.concat([piece for piece in pieces if len(piece)], ignore_index=True), notices
+
+
+def _quantiles(draws: Draws) -> pd.DataFrame:
+    table = as_table({label: moments_and_quantiles(array) for label, array in draws.items()})
+    return table.rename(columns={"q50": "value"})
+
+
+def _with_option(table: pd.DataFrame, quotas: list[str]) -> pd.DataFrame:
+    options = [
+        ", ".join(f"{quota}={tonnes:.10g}" for quota, tonnes in zip(quotas, row, strict=True))
+        for row in table[quotas].to_numpy()
+    ]
+    return table.drop(columns=quotas).assign(option=options)
+
+
+def _convergence(posterior: Posterior) -> list[str]:
+    cells, facts = posterior.convergence, []
+    if len(cells):
+        # Rounded against the fit, so that a near miss does not read as a pass.
+        ess, r_hat = np.floor(cells["ess_bulk"].min()), np.ceil(cells["r_hat"].max() * 1000) / 1000
+        facts.append(f"Lowest bulk ESS {ess:,.0f}; highest R-hat {r_hat:.3f}.")
+    return [*facts, *posterior.problems, *posterior.notes]

@@ -1,0 +1,82 @@
+"""How well a fit predicts each datum if that datum is left out: PSIS-LOO, through ArviZ."""
+
+import importlib
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp
+
+from inference import Posterior
+from lifecycle import Model, ModelError, Table
+from scenarios.fingerprints import fingerprint
+from scenarios.sensitivity.outcome import Scores
+
+_DATA_AT_ONCE = 500
+
+
+def leave_one_out(posterior: Posterior) -> tuple[Scores | None, list[str]]:
+    """The scores, or a sentence on why there are none."""
+    try:
+        points, terms = _terms(posterior)
+        arviz = _arviz()
+    except (ModelError, ImportError, OSError) as error:
+        return None, [f"There is no PSIS-LOO: {error}"]
+    if not points or not np.isfinite(terms).all():
+        return None, ["There is no PSIS-LOO: it needs data, with a finite likelihood in all draws."]
+    draws, ess = terms.shape[1], posterior.convergence["ess_bulk"]
+    efficiency = min(ess.mean() / draws, 1.0) if len(ess) else 1.0
+    elpd, pareto_k, fitted = [], [], 0.0
+    for first in range(0, len(points), _DATA_AT_ONCE):
+        some = terms[first : first + _DATA_AT_ONCE].astype(float)
+        with warnings.catch_warnings(action="ignore"):
+            weights, k = arviz.psislw(-some, efficiency)
+        elpd += logsumexp(weights + some, axis=1).tolist()
+        # A term that is the same in all draws is exact, though it has no tail to fit.
+        pareto_k += np.where(np.ptp(some, axis=1) == 0, 0.0, k).tolist()
+        fitted += float(logsumexp(some, axis=1, b=1 / draws).sum())
+    scores = Scores(
+        points=points,
+        elpd=elpd,
+        pareto_k=pareto_k,
+        k_limit=float(min(1 - 1 / np.log10(draws), 0.7)),
+        effective_parameters=fitted - sum(elpd),
+    )
+    return scores, []
+
+
+def data_fingerprint(model: Model) -> str:
+    """Of the observed values alone, so that it does not change with their stated errors."""
+    observed = {o.name: _cells(o.observed) for o in model.observations if o.observed is not None}
+    return fingerprint(sorted((name, cells) for name, cells in observed.items() if cells))
+
+
+def _cells(observed: Any) -> Any:
+    if not isinstance(observed, Table):
+        return {key: _cells(table) for key, table in sorted(observed.items())}
+    years, units = observed.years or (0,), observed.units or ("",)
+    known = np.argwhere(~np.isnan(observed.values))
+    return sorted((int(years[y]), units[u], float(observed.values[y, u])) for y, u in known)
+
+
+def _terms(posterior: Posterior) -> tuple[list[str], np.ndarray]:
+    """The name of each datum, and its log-likelihood in each draw."""
+    points, rows = [], [np.empty((0, int(np.prod(posterior.shape))), np.float32)]
+    for name, array in posterior.model.log_likelihoods(posterior).items():
+        axes = [axis for axis in ("unit", "year") if axis in array.dims]
+        values = array.transpose(*axes, ...).values
+        labels = [array[axis].values for axis in axes]
+        for cell in np.ndindex(*values.shape[: len(axes)]):
+            if not np.isnan(values[cell]).all():
+                place = [str(along[at]) for along, at in zip(labels, cell, strict=True)]
+                points.append(", ".join([name, *place]))
+                rows.append(values[cell].reshape(1, -1))
+    return points, np.concatenate(rows)
+
+
+def _arviz() -> Any:
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        try:
+            return importlib.import_module("arviz")
+        except OSError:  # Workers that import it at once race to date its daily notice.
+            return importlib.import_module("arviz")

@@ -1,0 +1,97 @@
+"""How every variant of one comparison is run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from inference import NUTS, SMC, Ensemble, Sampler
+from inference.fitting import check_sampler
+from lifecycle import InputError, Model
+from lifecycle.errors import suggest
+from observations import Inputs
+from scenarios.advice import check_options
+from scenarios.advice.eggs import Count
+from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas, check_seed, check_years
+from scenarios.assessment.fitting import DRAFT_DRAWS, DRAFT_WARMUP
+from scenarios.sensitivity.variants import naming
+
+# Not by the number of cores, so that results are the same wherever they are asked for.
+CHAINS = 2
+FEWEST_HISTORIES, MOST_HISTORIES = 20, 100_000
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    sampler: Sampler | None
+    seed: int
+    quick: bool
+    simulate: int | None
+    from_priors: bool
+    given: Mapping[str, Any]
+    years: int
+    quotas: Quotas | None
+    count: Count
+    probability: float
+
+    def __attrs_post_init__(self) -> None:
+        check_seed(self.seed)
+        check_years(self.years)
+        if not isinstance(self.given, Mapping):
+            raise InputError(f"`given` is a dictionary of values by name, not {self.given!r}.")
+        if self.simulate is None:
+            if self.from_priors or self.given:
+                raise InputError(
+                    "--from-priors and given values are for simulation. Add --simulate N (in "
+                    "Python, simulate=N), or leave them out."
+                )
+            if self.quick and self.sampler is not None:
+                raise InputError("A quick run sets its own sampler. Give quick or a sampler.")
+            check_sampler(self.quiet_sampler)
+        elif self.quick or self.sampler is not None:
+            raise InputError("A simulation fits nothing, so leave out --quick and the sampler.")
+        elif type(self.simulate) is not int or not (
+            FEWEST_HISTORIES <= self.simulate <= MOST_HISTORIES
+        ):
+            raise InputError(
+                f"Simulate a whole number of histories from {FEWEST_HISTORIES} to "
+                f"{MOST_HISTORIES:,}, not {self.simulate!r}."
+            )
+
+    @property
+    def quiet_sampler(self) -> Sampler:
+        """Without its progress bar, since those of several workers would garble one another."""
+        if self.quick:
+            return NUTS(chains=CHAINS, warmup=DRAFT_WARMUP, draws=DRAFT_DRAWS, progress=False)
+        sampler = NUTS(chains=CHAINS) if self.sampler is None else self.sampler
+        built_in = isinstance(sampler, NUTS | SMC | Ensemble)
+        return attrs.evolve(sampler, progress=False) if built_in else sampler  # type: ignore[misc]
+
+    @property
+    def cores(self) -> int:
+        """How many one variant keeps busy."""
+        sampler = self.quiet_sampler
+        return sampler.chains if isinstance(sampler, NUTS) else CHAINS
+
+    def check(self, models: Mapping[str, Model], inputs: Inputs | None) -> None:
+        """Refuse now what would otherwise be refused after a fit."""
+        advising = (self.quotas, self.count, self.probability)
+        if inputs is None and advising != (None, "spawners", DEFAULT_PROBABILITY):
+            raise InputError("Quotas, count and probability need input tables. Give the data.")
+        unknowns = {label for model in models.values() for label in model.unknowns}
+        for label in self.given:
+            if label not in unknowns:
+                raise InputError(
+                    f"No variant has an unknown {label!r} to give a value to. "
+                    + suggest(str(label), unknowns)
+                )
+        for name, model in models.items() if inputs is not None else ():
+            with naming(name):
+                check_options(
+                    model,
+                    inputs,  # type: ignore[arg-type]
+                    years=self.years,
+                    quotas=self.quotas,
+                    count=self.count,
+                    probability=self.probability,
+                )
