@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 
 from lifecycle.distributions import Distribution, Latent
-from lifecycle.errors import ModelError, suggest
+from lifecycle.errors import ModelError
+from lifecycle.gathering import gather
 from lifecycle.grid import Grid
 from lifecycle.observation import Marginal, Observation
 from lifecycle.parts import End, Fishery
@@ -15,6 +16,7 @@ from lifecycle.plan import Plan
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.readings import masked
 from lifecycle.scope import Reading, Scope
+from lifecycle.table import Table
 from lifecycle.variation import Shared
 
 
@@ -38,6 +40,27 @@ class Placed:
         terms = self.distribution.log_density(np.where(used, self.observed, 1.0))
         return masked(used, terms) if np.ndim(terms) else terms
 
+    def pointwise(self) -> Any:
+        """One term for each datum, on `pointwise_grid`, and NaN where there is none."""
+        terms, has_datum = self.log_likelihood(), self.used & ~np.isnan(self.observed)
+        if np.shape(terms) != self.grid.shape:
+            integrates = self.observation.integrates
+            cause = f"integrates {integrates!r} out" if self.marginal else "gives one log density"
+            raise ModelError(
+                f"{self.observation.name!r} {cause} over all its data, so no datum has a "
+                "log-likelihood of its own. Compare such models by their evidence."
+            )
+        if self.observation.joint:
+            terms, has_datum = terms.sum(axis=1), has_datum.any(axis=1)
+        return masked(has_datum, terms, np.nan)
+
+
+def pointwise_grid(observation: Observation, grid: Grid) -> Grid:
+    """The axes along which the data placed on `grid` are independent, given the unknowns."""
+    if not observation.joint:
+        return grid
+    return Grid(grid.years, grid.units if observation.by_category else None)
+
 
 @attrs.frozen(eq=False)
 class Closures:
@@ -50,14 +73,17 @@ class Closures:
 def find_closures(plan: Plan, observations: Iterable[Observation]) -> Closures:
     closures = Closures({}, {})
     for observation in observations:
-        name = observation.of.removesuffix("_catch")
-        node = plan.nodes.get(name) if name != observation.of else None
-        if node is None or not isinstance(node.part, Fishery) or observation.observed is None:
+        if observation.by_category or (table := observation.observed) is None:
             continue
-        observed = np.broadcast_to(observation.observed.on(node.years, node.units), node.grid.shape)
-        closures.open[name] = closures.open.get(name, True) & ~observation.closures(observed)
-        if observation.observed.units is not None and not observation.joint:
-            closures.recorded[name] = closures.recorded.get(name, False) | (observed > 0)
+        for quantity in observation.quantities:
+            name = quantity.removesuffix("_catch")
+            node = plan.nodes.get(name) if name != quantity else None
+            if node is None or not isinstance(node.part, Fishery):
+                continue
+            observed = np.broadcast_to(table.on(node.years, node.units), node.grid.shape)
+            closures.open[name] = closures.open.get(name, True) & ~observation.closures(observed)
+            if table.units is not None and not observation.joint and quantity == observation.of:
+                closures.recorded[name] = closures.recorded.get(name, False) | (observed > 0)
     return closures
 
 
@@ -68,22 +94,22 @@ def place(
     years: range,
     latent: Mapping[str, Latent],
 ) -> Placed:
-    grid, predicted = _quantity(observation, reading)
-    is_open = closures.open.get(observation.of.removesuffix("_catch"), np.ones(grid.shape, bool))
-    table = observation.observed
-    if table is not None and table.units is None:
-        grid, predicted = Grid(grid.years, None), predicted.sum(axis=1, keepdims=True)
-        is_open = np.asarray(is_open.any(axis=1, keepdims=True))
-    if table is None:
+    grid, predicted, is_open = gather(observation, reading, closures.open)
+    cells = Grid(grid.years, grid.units)
+    if not observation.tables:
         observed = np.full(grid.shape, np.nan)
-        used = is_open & (np.array(grid.years) >= years.start)[:, None]
+        used = is_open & (np.array(grid.years) >= years.start).reshape(
+            -1, *[1] * (is_open.ndim - 1)
+        )
     else:
-        _check_all_placed(observation, grid)
-        reading.note_rows(table, grid)
-        observed = table.on(grid.years, grid.units)
+        for table in observation.tables:
+            _check_all_placed(observation, table, grid)
+            reading.note_rows(table, grid)
+        columns = [table.on(grid.years, grid.units) for table in observation.tables]
+        observed = np.stack(columns, axis=1).reshape(grid.shape)
         used = is_open & ~np.isnan(observed)
         clash = ~is_open & (observed > 0)
-        if observation.joint:
+        if observation.joint and not observation.by_category:
             # A composition may be stated for all years, closed ones included.
             clash &= is_open.any(axis=1, keepdims=True)
         if clash.any():
@@ -95,17 +121,19 @@ def place(
     rates, labels = {}, rate_labels(observation, observation.name)
     for field, spec in rate_fields(observation).items():
         rate = getattr(observation, field)
-        scope = Scope(reading, labels[field], grid, spec.support, may_be_missing=True)
+        scope = Scope(reading, labels[field], cells, spec.support, may_be_missing=True)
         value = scope.value(rate)
         if not isinstance(rate, Shared):
             scope.report(value)
+        if observation.by_category:
+            value = value[:, None]
         if isinstance(value, np.ndarray) and np.isnan(value).any():
             if (missing := used & np.isnan(value)).any():
                 cell = grid.describe(np.argwhere(missing)[0])
                 raise ModelError(f"{labels[field]!r} has no value{cell}, where there are data.")
             value = np.nan_to_num(value, nan=1.0)
         rates[field] = value
-    distribution = observation.likelihood(masked(used, predicted, 1.0), used, rates)
+    distribution = observation.likelihood(masked(used, predicted, 1.0), used, rates, observed)
     marginal = None
     if (prior := latent.get(observation.integrates)) is not None:
         marginal = observation.marginal(prior, predicted, np.where(used, observed, np.nan), rates)
@@ -133,31 +161,17 @@ def check_latent(label: str, part: str, plan: Plan, observations: Iterable[Obser
         )
     flows = (*plan.nodes[part].part.outputs, *plan.nodes[part].part.losses)
     affected = {label, observation.of, *(f"{part}_{flow}" for flow in flows)}
-    if others := [o.name for o in observations if o.of in affected and o is not observation]:
+    others = [o.name for o in observations if affected & {*o.quantities} and o is not observation]
+    if others:
         raise ModelError(
             f"{observation.name!r} integrates {label!r} out, so {others[0]!r} cannot depend on "
             "that rate too. Drop those data, or give the rate another prior."
         )
 
 
-def _quantity(observation: Observation, reading: Reading) -> tuple[Grid, Any]:
-    if observation.of not in reading.grids:
-        raise ModelError(
-            f"No node uses the data {observation.name!r}: the model has no quantity "
-            f"{observation.of!r}. {suggest(observation.of, reading.grids)}"
-        )
-    grid = reading.grids[observation.of]
-    if grid.years is None or grid.units is None or grid.categories is not None:
-        raise ModelError(
-            f"{observation.name!r} observes {observation.of!r}, which is not one number for "
-            "each year and unit."
-        )
-    return grid, reading.values[observation.of]
-
-
-def _check_all_placed(observation: Observation, grid: Grid) -> None:
-    table = observation.observed
-    assert table is not None and table.years is not None and grid.years is not None
+def _check_all_placed(observation: Observation, table: Table, grid: Grid) -> None:
+    assert table.years is not None and grid.years is not None
+    of = " or ".join(map(repr, observation.quantities))
     inside = np.isin(table.years, grid.years)[:, None]
     if table.units is not None:
         inside = inside & np.isin(table.units, grid.units or ())
@@ -165,9 +179,9 @@ def _check_all_placed(observation: Observation, grid: Grid) -> None:
         row, column = np.argwhere(outside)[0]
         unit = "" if table.units is None else f" for unit {table.units[column]}"
         cause = (
-            f"that unit does not pass through {observation.of!r}"
+            f"that unit does not pass through {of}"
             if table.years[row] in grid.years
-            else f"{observation.of!r} runs from {grid.years[0]} to {grid.years[-1]}"
+            else f"{of} runs from {grid.years[0]} to {grid.years[-1]}"
         )
         raise ModelError(
             f"No node uses the data {observation.name!r}{unit} in {table.years[row]} "

@@ -14,6 +14,7 @@ from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.fitting import Fitting
 from lifecycle.grid import Grid
+from lifecycle.likelihood import pointwise_grid
 from lifecycle.parts import Stage
 from lifecycle.readings import Drawing
 from lifecycle.scope import Unknown
@@ -118,6 +119,30 @@ class Runtime:
             return {label: computed[label] for label in quantities}
 
         return over_draws(at, np.float32)(dict(draws))
+
+    def log_likelihoods(self, draws: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+        """Each datum's log-likelihood, by observation, after the draws' own chain and draw axes.
+
+        It is NaN where there is no datum. A composition is one datum.
+        """
+        unknowns = self.draws_in(draws)
+        if not unknowns:
+            raise ModelError("The model has no unknowns to draw: give one of its rates a prior.")
+        sizes = draws[next(iter(unknowns))].sizes
+        leading = {axis: sizes[axis] for axis in ("chain", "draw") if axis in sizes}
+        found = {}
+        for observation, terms in zip(
+            self.engine.observations, self._pointwise(unknowns), strict=True
+        ):
+            grid = pointwise_grid(observation, self.contents.placed_grids[observation.name])
+            found[observation.name] = grid.label(terms.reshape(*leading.values(), -1), [*leading])
+        return found
+
+    @cached_property
+    def _pointwise(self) -> Any:
+        return over_draws(
+            lambda at: [placed.pointwise() for placed in self.fitting.run_at(at).placed]
+        )
 
     def _stored_at(self, draw: tuple[Array, ...], seed: Array, shears: Any) -> dict[str, Array]:
         number, tag, position = draw

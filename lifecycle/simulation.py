@@ -39,15 +39,18 @@ class Simulation:
         """The synthetic data as long tables, named and laid out as those that they replace."""
         pieces: dict[str, list[pd.DataFrame]] = {}
         for observation in self.observations:
-            table = observation.observed
-            assert table is not None
-            source = table.source
-            column = source.column if source else "value"
-            years = table.years or ()
-            grid = Grid(range(years[0], years[-1] + 1), table.units)
-            frame = grid.label(table.values).to_dataframe(column).dropna().reset_index()
-            frame = frame.assign(**dict(source.keys)) if source else frame
-            pieces.setdefault(source.table if source else observation.name, []).append(frame)
+            categories = observation.of if observation.by_category else [None]
+            for category, table in zip(categories, observation.tables, strict=True):
+                source = table.source
+                column = source.column if source else "value"
+                years = table.years or ()
+                grid = Grid(range(years[0], years[-1] + 1), table.units)
+                frame = grid.label(table.values).to_dataframe(column).dropna().reset_index()
+                if source:
+                    frame = frame.assign(**dict(source.keys))
+                elif observation.by_category:
+                    frame = frame.assign(category=category)
+                pieces.setdefault(source.table if source else observation.name, []).append(frame)
         return {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
 
 
@@ -67,10 +70,14 @@ class Simulator:
         grids = self.contents.grids | self.contents.integrated
         observations = []
         for observation, drawn in zip(self.engine.observations, data, strict=True):
-            grid, was = self.contents.placed_grids[observation.name], observation.observed
-            source = None if was is None else was.source
-            table = Table(drawn, tuple(grid.years or ()), grid.units, source=source)
-            observations.append(attrs.evolve(observation, observed=table))
+            grid = self.contents.placed_grids[observation.name]
+            columns = drawn.swapaxes(0, 1) if observation.by_category else [drawn]
+            sources = [table.source for table in observation.tables] or [None] * len(columns)
+            tables = [
+                Table(column, tuple(grid.years or ()), grid.units, source=source)
+                for column, source in zip(columns, sources, strict=True)
+            ]
+            observations.append(observation.with_tables(*tables))
         labelled = {label: grid.label(values[label]) for label, grid in grids.items()}
         return Simulation(labelled, tuple(observations))
 

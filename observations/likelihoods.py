@@ -26,6 +26,18 @@ CATCH_LOG_SD = log_sd_of(0.05)
 
 
 @attrs.frozen
+class _AboveZero(Support):
+    low: float = ABOVE_ZERO.low
+
+    def __str__(self) -> str:
+        return "above 0" + (f" and at most {self.high:g}" if np.isfinite(self.high) else "")
+
+
+SEEN_SHARE = _AboveZero(high=1.0)
+SEEN_AMOUNT = _AboveZero()
+
+
+@attrs.frozen
 class Abundance(Observation):
     """An estimate of returns, smolts or any other stage, lognormal around the true number.
 
@@ -35,20 +47,22 @@ class Abundance(Observation):
     log_sd: Rate = rate(ABOVE_ZERO)
 
     def distribution(self, predicted: Array, log_sd: Array) -> Distribution:
-        return _ZeroBelowOne(LogNormal(predicted, log_sd))
+        return _ZeroBelowOne(predicted, log_sd)
 
 
 @attrs.frozen
 class Catches(Observation):
     """Reports of a catch, such as `"faroes_2sw_catch"`, lognormal around the true one.
 
-    A catch of 0 closes the fishery.
+    `declared` is the share of the catch that is reported: a number, a table or a prior. A list of
+    catches is their total. A catch of 0 closes the fishery, or all of them.
     """
 
     log_sd: Rate = rate(ABOVE_ZERO, CATCH_LOG_SD)
+    declared: Rate = rate(SEEN_SHARE, 1.0)
 
-    def distribution(self, predicted: Array, log_sd: Array) -> Distribution:
-        return LogNormal(predicted, log_sd)
+    def distribution(self, predicted: Array, log_sd: Array, declared: Array) -> Distribution:
+        return Estimate(predicted * declared, log_sd)
 
     def closures(self, observed: np.ndarray) -> np.ndarray:
         return observed == 0
@@ -88,20 +102,36 @@ class Origins(Observation):
 
 
 @attrs.frozen(eq=False)
-class _ZeroBelowOne(Distribution):
-    estimate: LogNormal
+class Estimate(Distribution):
+    """Lognormal, with a gradient that stays finite where the median is 0."""
+
+    median: Array
+    log_sd: Array
     support: ClassVar[Support] = POSITIVE
 
+    @property
+    def where_possible(self) -> LogNormal:
+        return LogNormal(jnp.where(self.median == 0, 1.0, self.median), self.log_sd)
+
     def log_density(self, value: Any) -> Array:
-        zero = np.asarray(value) == 0
-        density = self.estimate.log_density(np.where(zero, 1.0, value))
-        if not zero.any():
-            return density
-        below_one = stats.norm.logcdf(0.0, self.estimate.typical(), self.estimate.log_sd)
-        return jnp.where(zero, below_one, density)
+        return jnp.where(self.median == 0, -jnp.inf, self.where_possible.log_density(value))
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        drawn = self.estimate.draw(key, shape)
+        return LogNormal(self.median, self.log_sd).draw(key, shape)
+
+
+@attrs.frozen(eq=False)
+class _ZeroBelowOne(Estimate):
+    def log_density(self, value: Any) -> Array:
+        zero = np.asarray(value) == 0
+        density = super().log_density(np.where(zero, 1.0, value))
+        if not zero.any():
+            return density
+        below_one = stats.norm.logcdf(0.0, self.where_possible.typical(), self.log_sd)
+        return jnp.where(zero, jnp.where(self.median == 0, 0.0, below_one), density)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        drawn = super().draw(key, shape)
         return jnp.where(drawn < 1, 0.0, drawn)
 
 

@@ -1,6 +1,6 @@
 """Passing numbers between input tables and models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from lifecycle.errors import InputError, listed, suggest
 from lifecycle.table import Source, Table
 from observations.tables.canonical import csv_text
+from observations.tables.catalogue import BEYOND_THE_YEARS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT
 
@@ -22,23 +23,60 @@ SERIES = (
     "stocking",
     "sea_catches",
     "catch_origins",
+    "biology",
+    "releases",
+    "effort",
+    "covariates",
+    "counts",
+    "indices",
+    "age_compositions",
+    "mark_recapture",
+    "homewater_priors",
 )
 
 
 def select(inputs: Inputs, table: str, column: str, absent: float = np.nan, **keys: str) -> Table:
     """One column of an input table, from the rows that match `keys`, such as `sea_age="1SW"`.
 
-    `absent` stands for the years and units that have no row.
+    `absent` stands for the years and units that have no row. Rows for every year or for every
+    unit fill the cells that have no row of their own.
     """
     frame = inputs[table]
     for name in (column, *keys):
         if name not in frame:
             raise InputError(f"{table} has no column {name!r}. {suggest(name, frame.columns)}")
+    if table == "age_compositions":
+        frame = _with_unseen_ages(frame)
     for key, value in keys.items():
         frame = frame[frame[key] == value]
     if table == "catch_origins":
         frame = _origins_by_year(inputs, frame)
+    elif table == "biology":
+        frame = _written_out(frame, "year", frame["year"].isna(), inputs.years)
+    elif table == "covariates":
+        frame = _written_out(frame, "unit", frame["unit"] == "", inputs.units)
     return Table.from_frame(frame, column, absent, Source(table, column, tuple(keys.items())))
+
+
+def _written_out(
+    rows: pd.DataFrame, axis: str, for_all: pd.Series, labels: Sequence[int] | Sequence[str]
+) -> pd.DataFrame:
+    """Rows that hold all along an axis, repeated wherever there is no other."""
+    if not for_all.any():
+        return rows
+    if for_all.all():
+        return rows.drop(columns=axis)
+    repeated = [rows[for_all].assign(**{axis: label}) for label in labels]
+    keys = [key for key in ("year", "unit", "sea_age", "covariate") if key in rows]
+    return pd.concat([rows[~for_all], *repeated]).drop_duplicates(keys)
+
+
+def _with_unseen_ages(rows: pd.DataFrame) -> pd.DataFrame:
+    """A sample has none of the ages that it leaves out and that others of its stage have."""
+    samples = rows.dropna()[["year", "unit", "stage"]].drop_duplicates()
+    zeros = samples.merge(rows[["stage", "age"]].drop_duplicates()).assign(count=0.0)
+    both = pd.concat([rows, zeros.set_axis(np.full(len(zeros), -1))])
+    return both.drop_duplicates(["year", "unit", "stage", "age"])
 
 
 def _origins_by_year(inputs: Inputs, rows: pd.DataFrame) -> pd.DataFrame:
@@ -66,11 +104,15 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
             read = frame.drop(unread.index).groupby("fishery")["year"].nunique()
             covered = read.index[read == len(inputs.years)]
             unread = unread[~(unread["year"].isna() & unread["fishery"].isin(covered))]
+        elif table in BEYOND_THE_YEARS:
+            series = frame["covariate"] + "/" + frame["unit"]
+            unread = frame[~series.isin(series.drop(unread.index))]
         if len(unread):
-            key = "fishery" if "fishery" in unread else "unit"
+            key = next(key for key in ("fishery", "covariate", "stage", "unit") if key in unread)
+            ages = f"; sea age {listed(unread['sea_age'].unique())}" if "sea_age" in unread else ""
             problems.append(
                 f"{inputs.where(table, unread.index.min())} and {len(unread) - 1} more rows "
-                f"({key} {listed(unread[key].unique(), most=4)}): no node of the model uses "
+                f"({key} {listed(unread[key].unique(), most=4)}{ages}): no node of the model uses "
                 "these data. Choose a model that does, or remove the rows."
             )
     if problems:
@@ -82,9 +124,9 @@ def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inp
     texts = inputs.as_text()
     for table, new in simulated.items():
         old = inputs[table]
-        if table == "catch_origins":
-            # Rows for every year become rows for each year.
-            kept = old[~old["fishery"].isin(new["fishery"])]
+        if key := {"catch_origins": "fishery", "age_compositions": "stage"}.get(table):
+            # Rows for every year become rows for each year, and an age may gain a row.
+            kept = old[~old[key].isin(new[key])]
             frame = pd.concat([kept, new[old.columns]]) if len(kept) else new[old.columns]
         else:
             frame = _replaced(old, new)
@@ -95,7 +137,7 @@ def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inp
 
 def _replaced(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """A cell that a simulated series lacks is emptied, so that no real value stays in it."""
-    keys = [key for key in ("year", "unit", "sea_age", "fishery") if key in old]
+    keys = [key for key in ("year", "unit", "sea_age", "fishery", "stage") if key in old]
     drawn = old[keys].merge(new, on=keys, how="left").set_index(old.index)
     in_series = pd.Series(True, index=old.index)
     for key in set(keys) - {"year", "unit"}:

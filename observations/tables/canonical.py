@@ -21,6 +21,14 @@ def in_order(frame: pd.DataFrame, schema: Schema, units: pd.DataFrame) -> pd.Dat
     return frame.sort_values(list(schema.key), key=rank, na_position="first")
 
 
+def without_defaults(units: pd.DataFrame) -> pd.DataFrame:
+    """`units` less the columns that say nothing, so that they are no part of a fingerprint."""
+    defaults = {"sea_unit": units["unit"], "origin": "wild"}
+    return units.drop(
+        columns=[name for name, same in defaults.items() if (units[name] == same).all()]
+    )
+
+
 def csv_text(frame: pd.DataFrame) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -10,12 +10,16 @@ FILL_IN_CODE = "Fill it in. (pandas empties the code NA unless keep_default_na=F
 
 YEAR = Column("year", kinds.YEAR)
 UNIT = Column("unit", kinds.TEXT, if_empty=FILL_IN_CODE)
-SEA_AGE = Column("sea_age", kinds.SEA_AGE)
+SEA_AGE = Column("sea_age", kinds.ANY_SEA_AGE)
+STAGE = Column("stage", kinds.STAGE)
+COUNT = Column("count", kinds.COUNT, empty=nan)
+YEAR_OR_ALL = Column("year", kinds.YEAR, empty=nan)
 FISHERY = Column("fishery", kinds.LOWER_CASE)
 MEDIAN = Column("median", kinds.AMOUNT, empty=nan)
 CATCH = Column("catch", kinds.AMOUNT, empty=nan)
 LOG_SD = Column("log_sd", kinds.LOG_SD, empty=nan, stand_ins={"cv": kinds.CV})
 BY_SEA_AGE = ("unit", "sea_age", "year")
+BY_STAGE = ("unit", "stage", "year")
 
 _SCHEMAS = (
     Schema(
@@ -25,14 +29,16 @@ _SCHEMAS = (
             Column("name", kinds.TEXT, empty="", optional=True),
             Column("complex", kinds.TEXT, if_empty=FILL_IN_CODE),
             Column("management_unit", kinds.TEXT, empty="", optional=True),
-            Column("eggs_1sw", kinds.AMOUNT),
-            Column("eggs_2sw", kinds.AMOUNT),
+            Column("sea_unit", kinds.TEXT, empty="", optional=True),
+            Column("origin", kinds.ORIGIN, empty="wild", optional=True),
+            Column("eggs_1sw", kinds.AMOUNT, empty=nan, optional=True),
+            Column("eggs_2sw", kinds.AMOUNT, empty=nan, optional=True),
             Column("smolt_age", kinds.PROPORTION, empty=0.0, numbered_to=12),
         ),
         key=("unit",),
         required=True,
     ),
-    Schema("returns", (YEAR, UNIT, SEA_AGE, MEDIAN, LOG_SD), key=BY_SEA_AGE, required=True),
+    Schema("returns", (YEAR, UNIT, SEA_AGE, MEDIAN, LOG_SD), key=BY_SEA_AGE),
     Schema("smolts", (YEAR, UNIT, MEDIAN, LOG_SD), key=("unit", "year")),
     Schema("homewater_catches", (YEAR, UNIT, SEA_AGE, CATCH), key=BY_SEA_AGE),
     Schema(
@@ -49,7 +55,7 @@ _SCHEMAS = (
     Schema(
         "catch_origins",
         (
-            Column("year", kinds.YEAR, empty=nan),
+            YEAR_OR_ALL,
             FISHERY,
             UNIT,
             Column("proportion", kinds.PROPORTION, empty=nan),
@@ -71,5 +77,94 @@ _SCHEMAS = (
         ),
         key=("quota", "fishery"),
     ),
+    Schema(
+        "biology",
+        (
+            YEAR_OR_ALL,
+            UNIT,
+            SEA_AGE,
+            Column("proportion_female", kinds.PROPORTION),
+            Column("fecundity", kinds.AMOUNT),
+        ),
+        key=BY_SEA_AGE,
+    ),
+    Schema(
+        "releases",
+        (YEAR, UNIT, Column("smolts", kinds.AMOUNT, if_empty=WRITE_ZERO)),
+        key=("unit", "year"),
+    ),
+    Schema(
+        "effort",
+        (YEAR, FISHERY, Column("effort", kinds.AMOUNT, if_empty=WRITE_ZERO)),
+        key=("fishery", "year"),
+    ),
+    Schema(
+        "covariates",
+        (
+            YEAR,
+            Column("unit", kinds.TEXT, empty=""),
+            Column("covariate", kinds.LOWER_CASE),
+            Column("value", kinds.SIGNED, empty=nan),
+        ),
+        key=("covariate", "unit", "year"),
+    ),
+    Schema(
+        "counts",
+        (
+            YEAR,
+            UNIT,
+            STAGE,
+            COUNT,
+            Column("efficiency", kinds.POSITIVE_PROPORTION, empty=1.0, optional=True),
+        ),
+        key=BY_STAGE,
+    ),
+    Schema(
+        "indices",
+        (YEAR, UNIT, STAGE, Column("index", kinds.AMOUNT, empty=nan), LOG_SD),
+        key=BY_STAGE,
+    ),
+    Schema(
+        "age_compositions",
+        (YEAR, UNIT, STAGE, Column("age", kinds.AGE), COUNT),
+        key=(*BY_STAGE, "age"),
+    ),
+    Schema(
+        "mark_recapture",
+        (
+            YEAR,
+            UNIT,
+            Column("marked", kinds.POSITIVE_COUNT, empty=nan),
+            Column("recaptured", kinds.COUNT, empty=nan),
+            Column("unmarked", kinds.COUNT, empty=nan),
+        ),
+        key=("unit", "year"),
+    ),
+    Schema(
+        "homewater_priors",
+        (
+            YEAR,
+            UNIT,
+            SEA_AGE,
+            *(
+                Column(name, kinds.POSITIVE_PROPORTION)
+                for name in ("harvest", "harvest_sd", "declared", "declared_sd")
+            ),
+        ),
+        key=BY_SEA_AGE,
+    ),
 )
 SCHEMAS = {schema.name: schema for schema in _SCHEMAS}
+
+#: The tables that observe a unit's fish, each with the column that holds the observation.
+OBSERVED = {
+    "returns": "median",
+    "smolts": "median",
+    "homewater_catches": "catch",
+    "counts": "count",
+    "indices": "index",
+    "age_compositions": "count",
+    "mark_recapture": "unmarked",
+}
+#: A covariate may reach back before an assessment, and on into its forecast.
+BEYOND_THE_YEARS = ("covariates",)

@@ -33,7 +33,7 @@ def columns_of(sheet: Sheet, schema: Schema, findings: Findings) -> dict[str, Ce
     header = sheet.rows[top]
     _check_title(sheet, top, findings)
     body = {row: cells for row, cells in sheet.rows.items() if row > top and cells != header}
-    header, body = _without_row_names(header, body)
+    header, body = _without_row_names(header, body, set(known))
     body = _aligned(sheet.file, header, body, findings)
 
     found: dict[str, Cells] = {}
@@ -85,13 +85,15 @@ def _check_title(sheet: Sheet, top: int, findings: Findings) -> None:
 
 
 def _without_row_names(
-    header: list[str], body: dict[int, list[str]]
+    header: list[str], body: dict[int, list[str]], known: set[str]
 ) -> tuple[list[str], dict[int, list[str]]]:
     names = {cells[0] for cells in body.values()}
     if len(names) < len(body) or not all(name.isdecimal() for name in names):
         return header, body
     unnamed = {row: cells[1:] for row, cells in body.items()}
-    if identifier(header[0]) in ROW_NAME_HEADERS:
+    first, *others = map(identifier, header)
+    # A table may have a column of its own called index.
+    if first in ROW_NAME_HEADERS and (first not in known or first in others):
         return header[1:], unnamed
     # R's write.table gives the row names no header at all.
     one_longer = all(len(cells) == len(header) for cells in unnamed.values())

@@ -9,8 +9,8 @@ import attrs
 import pandas as pd
 
 from lifecycle.errors import InputError, listed, suggest
-from observations.tables.canonical import csv_text, in_order
-from observations.tables.catalogue import SCHEMAS
+from observations.tables.canonical import csv_text, in_order, without_defaults
+from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.checks import check_and_tidy
 from observations.tables.findings import Findings, Place, summarise
 from observations.tables.folder import (
@@ -63,8 +63,9 @@ class Inputs:
 
     @property
     def years(self) -> range:
-        """From the first to the last year of any table."""
-        dated = [frame["year"].dropna() for frame in self._frames.values() if "year" in frame]
+        """From the first to the last year of any table but `covariates`."""
+        frames = [frame for name, frame in self._frames.items() if name not in BEYOND_THE_YEARS]
+        dated = [frame["year"].dropna() for frame in frames if "year" in frame]
         ends = [int(end) for years in dated if len(years) for end in (years.min(), years.max())]
         return range(min(ends), max(ends) + 1)
 
@@ -85,7 +86,8 @@ class Inputs:
 
     def as_text(self) -> dict[str, str]:
         """The canonical CSV text of each table that has rows."""
-        return {name: csv_text(self._frames[name]) for name in self.tables}
+        frames = self._frames | {"units": without_defaults(self._frames["units"])}
+        return {name: csv_text(frames[name]) for name in self.tables}
 
     @classmethod
     def from_text(cls, texts: Mapping[str, str], synthetic: bool = False) -> "Inputs":

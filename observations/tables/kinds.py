@@ -10,9 +10,12 @@ from observations.tables.numerals import is_missing
 from observations.tables.spelling import identifier
 
 SENTINEL = re.compile(r"-9+(\.9+)?|-1")
+SIGNED_SENTINEL = re.compile(r"-99+(\.9+)?")
+ALL_OLDER_FISH = ("msw", "phm", "multiseawinter")
 SEA_AGES = {
-    **dict.fromkeys(["1sw", "1", "grilse", "1hm", "castillon", "1seawinter"], "1SW"),
-    **dict.fromkeys(["2sw", "2", "msw", "2hm", "phm", "2seawinter", "multiseawinter"], "2SW"),
+    **{f"{n}{end}": f"{n}SW" for n in range(1, 10) for end in ("", "sw", "hm", "seawinter")},
+    **dict.fromkeys(["grilse", "castillon"], "1SW"),
+    **dict.fromkeys(ALL_OLDER_FISH, "2SW"),
 }
 
 
@@ -65,10 +68,57 @@ class Number:
         return self.convert(number)
 
 
-def _sea_age(text: str) -> str:
+@attrs.frozen
+class _Count(Number):
+    """Not `whole`, which would take 12.345 for twelve thousand without asking."""
+
+    def checked(self, number: float) -> float:
+        if not super().checked(number).is_integer():
+            remedy = "Give the fish that were counted, not an estimate or a proportion."
+            raise CellError("this is not a whole number", remedy)
+        return number
+
+
+@attrs.frozen
+class _Signed(Number):
+    least: float = -1e15
+
+    def checked(self, number: float) -> float:
+        if self.admits(number) and not SIGNED_SENTINEL.fullmatch(f"{number:g}"):
+            return number + 0.0
+        return super().checked(number)
+
+
+def _any_sea_age(text: str) -> str:
     if age := SEA_AGES.get(identifier(text.removesuffix(".0"))):
         return age
+    raise CellError("this is not a known sea age", "Write one of 1SW to 9SW.")
+
+
+def _sea_age(text: str) -> str:
+    if (age := SEA_AGES.get(identifier(text.removesuffix(".0")))) in ("1SW", "2SW"):
+        return age
     raise CellError("this is not a known sea age", "Write 1SW, or 2SW for all older fish.")
+
+
+def _age(text: str) -> str:
+    """A bare number may be a river age, so it is not taken for a sea age."""
+    text = text.removesuffix(".0")
+    return text if text[:1].isdecimal() and text[-1].isdecimal() else _named_age(text)
+
+
+def _named_age(text: str) -> str:
+    return SEA_AGES.get(identifier(text), _stage(text))
+
+
+def _stage(text: str) -> str:
+    return text.lower().replace(" ", "_")
+
+
+def _origin(text: str) -> str:
+    if text.lower() not in ("wild", "reared"):
+        raise CellError("this is not a known origin", "Write wild or reared.")
+    return text.lower()
 
 
 def _log_sd_of_cv(cv: float) -> float:
@@ -80,7 +130,14 @@ NOT_A_PERCENTAGE = "If it is a percentage, divide it by 100."
 TEXT = Text()
 LOWER_CASE = Text(str.lower)
 SEA_AGE = Text(_sea_age)
+ANY_SEA_AGE = Text(_any_sea_age)
+AGE = Text(_age)
+STAGE = Text(_stage)
+ORIGIN = Text(_origin)
 AMOUNT = Number()
+COUNT = _Count()
+POSITIVE_COUNT = _Count(positive=True)
+SIGNED = _Signed()
 POSITIVE = Number(positive=True)
 YEAR = Number("a year", 1700, 2300, "Write the calendar year with four digits.", whole=True)
 PROPORTION = Number("a proportion", most=1, remedy=NOT_A_PERCENTAGE, takes_percent_sign=True)

@@ -53,3 +53,11 @@ def compare_origins_with_catches(tables: dict[str, Table], findings: Findings) -
             cause = f"{record.fishery} was closed in this year, so these origins are not used"
             remedy = f"If it was open, correct its catch of 0 in {catches.file}."
             findings.warn(origins.place(first, "year"), cause, remedy)
+
+
+def compare_effort_with_catches(tables: dict[str, Table], findings: Findings) -> None:
+    effort, catches = tables["effort"], tables["sea_catches"]
+    both = effort.frame.reset_index().merge(catches.frame, on=["year", "fishery"])
+    for row in both.loc[(both["effort"] == 0) & (both["catch"] > 0), "row"]:
+        cause = f"there was no effort, but {catches.file} has a catch"
+        findings.refuse(effort.place(row, "effort"), cause, "Correct one of them.")

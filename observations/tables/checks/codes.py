@@ -11,7 +11,10 @@ from observations.tables.table import Table
 GROUP_NAMES = (
     ("units", "complex"),
     ("units", "management_unit"),
+    ("units", "sea_unit"),
     ("sea_catches", "fishery"),
+    ("effort", "fishery"),
+    ("covariates", "covariate"),
     ("quotas", "quota"),
 )
 
@@ -19,17 +22,18 @@ GROUP_NAMES = (
 def complete_units(tables: dict[str, Table], findings: Findings) -> None:
     units = tables["units"]
     frame = units.frame
-    for column in ("name", "management_unit"):
+    for column in ("name", "management_unit", "sea_unit"):
         frame[column] = frame[column].where(frame[column] != "", frame["unit"])
-    for column in ("complex", "management_unit"):
+    for column in ("complex", "management_unit", "sea_unit"):
         spellings = _spellings(frame[column])
         frame[column] = frame[column].map(str.casefold).map(spellings).astype(str)
     # R writes NA for an empty cell, which would pool unrelated units without a word.
-    pooled = frame.index[(frame["management_unit"] == "NA") & (frame["unit"] != "NA")]
-    if len(pooled) and "NA" not in set(tables["conservation_limits"].frame["management_unit"]):
-        cause = "this was read as the name of a management unit"
-        remedy = "If it means that there is none, empty the cell."
-        findings.warn(units.place(pooled[0], "management_unit"), cause, remedy)
+    has_limit = "NA" in set(tables["conservation_limits"].frame["management_unit"])
+    for column in ("sea_unit",) if has_limit else ("management_unit", "sea_unit"):
+        for row in frame.index[(frame[column] == "NA") & (frame["unit"] != "NA")][:1]:
+            cause = f"this was read as the name of a {column.replace('_', ' ')}"
+            remedy = "If it means that there is none, empty the cell."
+            findings.warn(units.place(row, column), cause, remedy)
 
 
 def refuse_lookalike_names(tables: dict[str, Table], findings: Findings) -> None:
@@ -87,7 +91,7 @@ def _match(table: Table, column: str, home: Table, cause: str, findings: Finding
     given = table.frame[column]
     respelt = {text: spellings.get(text.casefold(), text) for text in given.unique()}
     for text in respelt:
-        if text.casefold() not in spellings:
+        if text and text.casefold() not in spellings:
             hint = f"{suggest(text, spellings.values())} " if spellings else ""
             remedy = f"{hint}Correct it, or add it to {home.file}."
             for row in given.index[given == text]:

@@ -2,21 +2,24 @@
 
 import math
 
-from observations.tables.findings import Findings
+from observations.tables.catalogue import OBSERVED
+from observations.tables.findings import Findings, Place
 from observations.tables.table import Table
+
+ESTIMATES = {"returns": "median", "smolts": "median", "sea_catches": "catch", "indices": "index"}
 
 
 def require_log_sds(tables: dict[str, Table], findings: Findings) -> None:
-    for name, value in (("returns", "median"), ("smolts", "median"), ("sea_catches", "catch")):
+    for name, value in ESTIMATES.items():
         table = tables[name]
         frame = table.frame
         # A catch of 0 is a closed fishery, but a median of 0 is still an observation.
-        needed = frame[value] > 0 if value == "catch" else frame[value].notna()
+        needed = frame[value].notna() if value == "median" else frame[value] > 0
         usable = frame["log_sd"] > 0
         for row in frame.index[needed & ~usable]:
             if table.any_refused([row], "log_sd"):
                 continue
-            cause = f"a {value} needs a log sd above 0"
+            cause = f"{'an' if value == 'index' else 'a'} {value} needs a log sd above 0"
             if frame.at[row, value] == 0:
                 cause = "a median of 0 means fewer than one fish, and needs a log sd above 0"
             remedy = f"Give one (0.01 for a full count), or empty the {value} if it is unknown."
@@ -24,13 +27,62 @@ def require_log_sds(tables: dict[str, Table], findings: Findings) -> None:
         frame["log_sd"] = frame["log_sd"].where(usable, math.nan)
 
 
-def require_returns(tables: dict[str, Table], findings: Findings) -> None:
+def require_observations(tables: dict[str, Table], findings: Findings) -> None:
     units, returns = tables["units"], tables["returns"]
-    if not returns.complete:
+    # The number released is known, so a reared unit may be seen only in catches at sea.
+    sources = OBSERVED | {"releases": "smolts"}
+    if not all(tables[name].complete for name in sources):
         return
-    frame = returns.frame
-    refused = frame.index.isin([row for row, column in returns.refused if column == "median"])
-    observed = frame.loc[frame["median"].notna() | refused, "unit"]
+    if all(tables[name].frame.empty for name in (*OBSERVED, "sea_catches")):
+        cause = "the table has no rows" if returns.cells else "this table is missing"
+        remedy = (
+            f"Give it, with the columns ({returns.schema.describe()}), or another table of "
+            "observations, such as counts.csv."
+        )
+        findings.refuse(Place(returns.file), cause, remedy)
+        return
+    observed = set()
+    for name, value in sources.items():
+        table = tables[name]
+        refused = table.frame.index.isin([row for row, column in table.refused if column == value])
+        observed.update(table.frame.loc[table.frame[value].notna() | refused, "unit"])
     for row in units.frame.index[~units.frame["unit"].isin(observed)]:
-        remedy = f"Add its returns to {returns.file}, or remove the unit."
-        findings.refuse(units.place(row, "unit"), "this unit has no observed returns", remedy)
+        remedy = f"Add its returns to {returns.file}, or other data on it, or remove the unit."
+        findings.refuse(units.place(row, "unit"), "this unit has no observations", remedy)
+
+
+def refuse_zero_indices(tables: dict[str, Table], findings: Findings) -> None:
+    indices = tables["indices"]
+    for row in indices.frame.index[indices.frame["index"] == 0]:
+        cause = "an index is lognormal, so it cannot be 0"
+        remedy = "Give a series that has zeros as counts, or empty the cell if it is unknown."
+        findings.refuse(indices.place(row, "index"), cause, remedy)
+
+
+def require_whole_samples(tables: dict[str, Table], findings: Findings) -> None:
+    ages = tables["age_compositions"]
+    frame = ages.frame
+    sampled = frame.groupby(["unit", "stage", "year"])["count"].transform("count") > 0
+    for row in frame.index[sampled & frame["count"].isna()]:
+        if not ages.any_refused([row], "count"):
+            cause = "this count is empty, but others of the same sample are not"
+            findings.refuse(ages.place(row, "count"), cause, "Write 0 if there were none.")
+    alone = frame.groupby("stage")["age"].transform("nunique") == 1
+    for row in frame[alone].drop_duplicates("stage").index if ages.complete else ():
+        cause = "this stage has only one age, which is no composition"
+        findings.refuse(ages.place(row, "age"), cause, "Add the other ages, with 0 for none.")
+
+
+def compare_recaptures_with_marks(tables: dict[str, Table], findings: Findings) -> None:
+    trials = tables["mark_recapture"]
+    frame = trials.frame
+    for row in frame.index[frame["recaptured"] > frame["marked"]]:
+        cause = "more fish were recaptured than were marked"
+        remedy = "Count each marked fish once, and check the order of the columns."
+        findings.refuse(trials.place(row, "recaptured"), cause, remedy)
+    for column in ("marked", "recaptured"):
+        for row in frame.index[frame["unmarked"].notna() & frame[column].isna()]:
+            if not trials.any_refused([row], column):
+                cause = "the trap's catch says nothing without this number"
+                remedy = "Fill it in, or empty unmarked if there was no trial."
+                findings.refuse(trials.place(row, column), cause, remedy)

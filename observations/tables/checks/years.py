@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from observations.tables.catalogue import BEYOND_THE_YEARS, OBSERVED
 from observations.tables.findings import Findings
 from observations.tables.table import Table
 
@@ -35,13 +36,21 @@ def refuse_outlying_years(tables: dict[str, Table], findings: Findings) -> None:
             findings.refuse(place, cause, remedy)
 
 
-def warn_of_years_after_returns(tables: dict[str, Table], findings: Findings) -> None:
-    returns = tables["returns"].frame
-    last = returns.loc[returns["median"].notna(), "year"].max()
-    for table in tables.values():
-        if "year" in table.frame and len(later := table.frame.index[table.frame["year"] > last]):
-            cause = f"this is after the last observed returns, of {last}"
+def warn_of_years_after_observations(tables: dict[str, Table], findings: Findings) -> None:
+    last, what = _last_year(tables["returns"]), "returns"
+    if np.isnan(last):
+        last, what = np.fmax.reduce([_last_year(tables[name]) for name in OBSERVED]), "fish"
+    for name, table in tables.items():
+        if name in BEYOND_THE_YEARS or "year" not in table.frame:
+            continue
+        if len(later := table.frame.index[table.frame["year"] > last]):
+            cause = f"this is after the last observed {what}, of {last:.0f}"
             remedy = "The assessment runs to the latest year in any table, so check it."
             findings.warn(
                 table.place(table.frame.loc[later, "year"].idxmax(), "year"), cause, remedy
             )
+
+
+def _last_year(table: Table) -> float:
+    """The last year with an observation, or NaN."""
+    return table.frame.loc[table.frame[OBSERVED[table.schema.name]].notna(), "year"].max()

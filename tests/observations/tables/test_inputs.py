@@ -36,7 +36,7 @@ def test_units_default_to_their_code_and_na_is_a_code(folder):
     folder.save("units", "unit,complex,eggs_1sw,eggs_2sw,smolt_age_3\nNA,NA,1,2,1\n")
     returns = "year,unit,sea_age,median,log_sd\n2000,na,1SW,5,0.1\n"
     units = Inputs.from_text({"units": folder.texts["units"], "returns": returns})["units"]
-    assert units.loc[2].tolist() == ["NA", "NA", "NA", "NA", 1, 2, 0, 0, 1]
+    assert units.loc[2].tolist() == ["NA", "NA", "NA", "NA", "NA", "wild", 1, 2, 0, 0, 1]
 
 
 def test_a_years_own_origins_replace_those_of_every_year(clean):
