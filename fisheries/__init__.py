@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
+    from fisheries.baranov import BaranovFishery
+    from fisheries.effort import EffortFishery
     from fisheries.proportional import HomewaterFishery, MixedStockFishery
 
 export_lazily(__name__)

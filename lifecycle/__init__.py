@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
+    from lifecycle.autoregression import AR1
+    from lifecycle.checking import check_part
+    from lifecycle.covariates import WithCovariates
     from lifecycle.distributions import (
         Beta,
         Distribution,
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
         log_sd_of,
     )
     from lifecycle.errors import InputError, LifecycleError, ModelError, SamplingError
+    from lifecycle.hierarchy import Hierarchical
     from lifecycle.model import Model
     from lifecycle.observation import Observation
     from lifecycle.parts import End, Fishery, Part, Split, Stage, Swim, Transition

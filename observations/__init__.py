@@ -5,7 +5,11 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
+    from observations.compositions import AgeComposition
+    from observations.counts import Counts
+    from observations.indices import Index
     from observations.likelihoods import Abundance, Catches, Origins
+    from observations.mark_recapture import MarkRecapture
     from observations.reconstruction.lagging import lagged_spawners
     from observations.reconstruction.pfa import (
         reconstruct_north_america,

@@ -7,11 +7,18 @@ from lifecycle._lazy import export_lazily
 if TYPE_CHECKING:
     from scenarios.advice import Forecast
     from scenarios.assessment import Assessment, assess, load_assessment
-    from scenarios.examples import example_inputs
-    from scenarios.models.north_atlantic import north_atlantic
-    from scenarios.models.rivers import rivers
-    from scenarios.pfa.regressions import pfa_regressions
-    from scenarios.simulation import simulate
     from scenarios.changepoints import SurvivalChanges, survival_changes
+    from scenarios.examples import example_inputs, example_pfa
+    from scenarios.models.baltic import baltic
+    from scenarios.models.eastern_scotland import eastern_scotland
+    from scenarios.models.north_atlantic import north_atlantic
+    from scenarios.models.repeat_spawners import repeat_spawners
+    from scenarios.models.rivers import rivers
+    from scenarios.pfa.fitting import assess_pfa
+    from scenarios.pfa.models import pfa_model
+    from scenarios.pfa.regressions import pfa_regressions
+    from scenarios.pfa.result import PfaAssessment
+    from scenarios.sensitivity import Sensitivity, compare_variants, cross
+    from scenarios.simulation import simulate
 
 export_lazily(__name__)

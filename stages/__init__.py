@@ -6,7 +6,11 @@ from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
     from stages.freshwater import EggToSmolt, SmoltAges, Spawning
+    from stages.kelts import Kelts
     from stages.marine import Maturation, PostSmoltSurvival, Survival
+    from stages.noise import DemographicNoise
+    from stages.recruitment import BevertonHolt, Ricker, reference_points
+    from stages.sea_ages import sea_age_routes
     from stages.spawners import DelayedSpawning, Stocking
 
 export_lazily(__name__)
