@@ -20,6 +20,7 @@ Visit = tuple[str, int]
 class _OldWay:
     """How one unit went from the origin of a new route to its destination."""
 
+    unit: str
     first_edges: list[Edge]
     between: set[Visit]
     destination: Visit
@@ -30,15 +31,13 @@ class _OldWay:
 
 def reroute(network: Network, route: Route, new_timing: bool) -> None:
     """The route takes the place of the way that its units had out of its origin."""
-    origin, destination = _ends(route)
+    origin, _ = _ends(route)
     network.register_parts_of(route)
     for unit in units_through(network, origin, route.units):
         old = _old_way(network, unit, route)
-        if not new_timing:
-            _check_timing(network, route, old, unit)
+        new = _fitted(network, route, old, new_timing)
         _drop(network, unit, old)
-        lanes = (old.first_edges[0].source_lane, old.destination[1])
-        network.lay_for(unit, _with_start(route, old, destination), lanes)
+        network.lay_for(unit, new, (old.first_edges[0].source_lane, old.destination[1]))
     network.forget_unused()
 
 
@@ -59,10 +58,8 @@ def split(network: Network, part: Split, routes: Mapping[str, Route], new_timing
         network.register_parts_of(route)
         for unit in units if share != kept else ():
             old = _old_way(network, unit, attrs.evolve(route, output=kept))
-            if not new_timing:
-                _check_timing(network, route, old, unit)
             # The old start counts all the fish already on their way, so no other branch has any.
-            empty = _with_start(route, old, _ends(route)[1], number=0.0)
+            empty = _fitted(network, route, old, new_timing, number=0.0)
             network.lay_for(unit, empty, (0, old.destination[1]))
     if kept in onward:
         reroute(network, onward[kept], new_timing)
@@ -141,38 +138,43 @@ def _old_way(network: Network, unit: str, route: Route) -> _OldWay:
     leading = {end, *nx.ancestors(ahead, end)} if arriving else set()
     starts = [e for e in edges if e.start is not None and (e.target, e.target_lane) in leading]
     taken = min((years[e.source, e.source_lane] + e.lag for e in arriving), default=None)
-    return _OldWay(first_edges, set(years) - {source, end}, end, taken, starts)
+    return _OldWay(unit, first_edges, set(years) - {source, end}, end, taken, starts)
 
 
-def _check_timing(network: Network, route: Route, old: _OldWay, unit: str) -> None:
-    years = sum(step.years for step in route.steps if isinstance(step, Wait))
-    left = [(route.origin, route.output)]
-    left += [(step, None) for step in route.steps[:-1] if isinstance(step, Part | str)]
-    for step, output in left:
-        part = network.part(_name(step))
-        years += min(part.delays.get(name, 0) for name in outputs_taken(part, output))
-    if old.years not in (None, years):
+def _fitted(
+    network: Network, route: Route, old: _OldWay, new_timing: bool, number: Rate | None = None
+) -> Route:
+    """The route, checked for its timing, and with the old way's start or `number` in its place."""
+    waits = [step for step in route.steps if isinstance(step, Wait)]
+    passed = [_name(step) for step in route.steps[:-1] if isinstance(step, Part | str)]
+    delay = _delay(network.part(_name(route.origin)), route.output)
+    years = delay + sum(w.years for w in waits) + sum(_delay(network.part(n)) for n in passed)
+    if not new_timing and old.years not in (None, years):
         raise ModelError(
-            f"Unit {unit} took {old.years} turns of the year to reach {old.destination[0]!r}, "
-            f"and the new route takes {years}. Match them with .next_year(), "
+            f"The old way to {old.destination[0]!r} took {old.years} turn(s) of the year for unit "
+            f"{old.unit}, and the new route takes {years}. Match them with .next_year(), "
             "or set new_timing=True if the fish should arrive in another year."
         )
-
-
-def _with_start(route: Route, old: _OldWay, destination: str, number: Rate | None = None) -> Route:
-    """A turn of the year that states no start takes the old way's, or `number` in its place."""
-    waits = [step for step in route.steps if isinstance(step, Wait)]
     if not old.starts or any(wait.start is not None for wait in waits):
         return route
-    if not waits and not any(edge.lag == 0 for edge in old.starts):
-        return route
-    if len(waits) != 1 or len(old.starts) > 1 or old.starts[0].lag != waits[0].years:
+    if years == 0 and all(edge.lag for edge in old.starts):
+        return route  # No fish are on this way when a year begins.
+    edge, *others = old.starts
+    start = edge.start if number is None else number
+    if not others and edge in old.first_edges and edge.lag == delay:
+        return attrs.evolve(route, steps=(Wait(0, start), *route.steps))
+    if others or [wait.years for wait in waits] != [edge.lag]:
         raise ModelError(
-            f"The old way to {destination!r} has fish on it before the first year, and it is not "
-            "clear where they are on the new one. Give it .next_year(start=...) or .starting(...)."
+            f"The old way to {old.destination[0]!r} has fish on it before the first year, and it "
+            "is not clear where they are on the new one. Give it .next_year(start=...) or "
+            ".starting(...)."
         )
-    started = Wait(waits[0].years, old.starts[0].start if number is None else number)
-    return attrs.evolve(route, steps=tuple(started if s is waits[0] else s for s in route.steps))
+    started = Wait(edge.lag, start)
+    return attrs.evolve(route, steps=tuple(started if s in waits else s for s in route.steps))
+
+
+def _delay(part: Part, output: str | None = None) -> int:
+    return min(part.delays.get(name, 0) for name in outputs_taken(part, output))
 
 
 def _drop(network: Network, unit: str, old: _OldWay) -> None:

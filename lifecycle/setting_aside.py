@@ -1,6 +1,7 @@
 """What becomes of the data on a part when units no longer pass it."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,41 +9,53 @@ import numpy as np
 from lifecycle.network import Network
 from lifecycle.observation import Observation
 from lifecycle.parts import Part
-from lifecycle.rates import rate_fields
-from lifecycle.supports import PROPORTION
 from lifecycle.table import Table
 
 
 def observations_of(part: Part, observations: Iterable[Observation]) -> list[Observation]:
     shown = {part.name, *(f"{part.name}_{flow}" for flow in (*part.outputs, *part.losses))}
-    return [observation for observation in observations if observation.of in shown]
+    return [o for o in observations if shown.intersection(o.quantities)]
+
+
+def tables_in(value: Any) -> Iterator[Table]:
+    """All the tables in a part or an observation, those inside its priors included."""
+    if isinstance(value, Table):
+        yield value
+    elif attrs.has(type(value)):
+        yield from tables_in(attrs.asdict(value, recurse=False))
+    elif isinstance(value, Mapping | tuple | list):
+        for inner in value.values() if isinstance(value, Mapping) else value:
+            yield from tables_in(inner)
 
 
 def set_aside(
     before: Network, after: Network, observations: Sequence[Observation]
 ) -> tuple[list[Observation], list[Table]]:
     """The observations that the changed network can use, and the tables that lost their place."""
-    kept, tables = {observation.name: observation for observation in observations}, []
+    kept = {observation.name: observation for observation in observations}
+    tables: list[Table] = []
     for name, part in before.parts.items():
         staying = after.units_at(name)
         if not (gone := set(before.units_at(name)) - set(staying)):
             continue
-        tables += [getattr(part, field) for field in rate_fields(part)]
-        for observation in observations_of(part, list(kept.values())):
-            tables.append(observation.observed)
+        affected = observations_of(part, kept.values())
+        tables += tables_in([part, *affected])
+        for observation in affected:
             if staying:
                 kept[observation.name] = _without(observation, gone)
             else:
                 del kept[observation.name]
-    return list(kept.values()), [table for table in tables if isinstance(table, Table)]
+    return list(kept.values()), tables
 
 
 def _without(observation: Observation, units: Collection[str]) -> Observation:
     """A total stays as it is. Shares among units become shares among those that are left."""
-    if observation.observed is None or observation.observed.units is None:
+    tables = [table.without(units) for table in observation.tables]
+    if not tables or tables[0].units is None:
         return observation
-    data = observation.observed.without(units)
-    if observation.joint and observation.support == PROPORTION:
-        total = np.nansum(data.values, axis=1, keepdims=True)
-        data = attrs.evolve(data, values=data.values / np.where(total > 0, total, np.nan))
-    return attrs.evolve(observation, observed=data)
+    if observation.joint and not observation.by_category:
+        before = np.nansum(observation.observed.values, axis=1)
+        if np.allclose(before[before > 0], 1):
+            (shares,), left = tables, np.nansum(tables[0].values, axis=1, keepdims=True)
+            tables = [attrs.evolve(shares, values=shares.values / np.where(left > 0, left, np.nan))]
+    return observation.with_tables(*tables)

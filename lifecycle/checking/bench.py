@@ -1,6 +1,6 @@
 """A part on its own, with the numbers of fish and the rates that it is tried on."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +16,8 @@ from lifecycle.grid import Grid
 from lifecycle.parts import Fishery, Part
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.scope import Reading, Scope, Unknown
+from lifecycle.setting_aside import tables_in
 from lifecycle.supports import POSITIVE, SHARES, Support
-from lifecycle.table import Table
 
 FISH = (1000.0, 7.3, 0.0, 1e-6, 1e9)
 MOST_TRIALS = 5000
@@ -49,7 +49,7 @@ class Bench:
     @cached_property
     def grid(self) -> Grid:
         """Up to three years and units, among those that the part's tables have."""
-        tables = list(_tables_in(self.part))
+        tables = list(tables_in(self.part))
         years = _common([table.years for table in tables]) or [2000, 2001, 2002]
         units = _common([table.units for table in tables]) or ["A", "B", "C"]
         run = next(n for n in (1, 2, 3) if n == 3 or min(years) + n not in years)
@@ -66,7 +66,8 @@ class Bench:
 
     @cached_property
     def own_rates(self) -> dict[str, np.ndarray]:
-        return jax.device_get(quick_jit(lambda: self.read()[0])())
+        rates = jax.device_get(quick_jit(lambda: self.read()[0])())
+        return {field: rates[field] for field in rate_fields(self.part)}  # JAX sorts the keys.
 
     @cached_property
     def columns(self) -> list[tuple[str, Support]]:
@@ -144,16 +145,6 @@ def _levels(support: Support, own: np.ndarray, to_zero: bool) -> np.ndarray:
     else:
         others = [value - 3, value + 3, 0.0]
     return np.vstack([own, *(np.full(len(own), v) for v in dict.fromkeys(others) if v != value)])
-
-
-def _tables_in(value: Any) -> Iterator[Table]:
-    if isinstance(value, Table):
-        yield value
-    elif attrs.has(type(value)):
-        yield from _tables_in(attrs.asdict(value, recurse=False))
-    elif isinstance(value, Mapping | tuple | list):
-        for inner in value.values() if isinstance(value, Mapping) else value:
-            yield from _tables_in(inner)
 
 
 def _common(axes: list[Any]) -> list[Any]:

@@ -62,6 +62,7 @@ def check_conservation(bench: Bench) -> str:
     if not flows:
         return "Fish leave the model here."
     fish, out = bench.trials[:, 0], np.hstack(list(flows.values()))
+    names = (*bench.part.outputs, *bench.part.losses)
     adds_up = bench.part.conserves and not bench.is_random
     faults = {
         f"Every number must be finite. {GUARD}": ~np.isfinite(out).all(axis=1),
@@ -73,7 +74,7 @@ def check_conservation(bench: Bench) -> str:
     }
     for remedy, wrong in faults.items():
         for at in np.flatnonzero(wrong)[:1]:
-            gave = listed(f"{name} {flow[at, 0]:.7g}" for name, flow in flows.items())
+            gave = listed(f"{name} {flows[name][at, 0]:.7g}" for name in names)
             raise Fault(f"{bench.describe(bench.trials[at])}, it gives {gave}. {remedy}")
     if adds_up:
         return f"Outputs and losses add up in {len(fish)} trials."

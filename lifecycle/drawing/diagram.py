@@ -73,12 +73,12 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
         for way in _ways(network, unit, legs):
             takers[way] += (unit,)
 
-    long = Counter(t for t in takers.values() if t != units and len(", ".join(t)) > LONGEST_LIST)
+    long = Counter(t for t in takers.values() if len(_listing(t, units)) > LONGEST_LIST)
     groups = [group for group, _ in long.most_common()]
     arrows = []
     for way, taking in takers.items():
         group = groups.index(taking) if taking in groups else None
-        who = ", ".join(taking) if group is None else f"group {group + 1}"
+        who = _listing(taking, units) if group is None else f"group {group + 1}"
         label = way.label if taking == units else (who, *way.label)
         arrows.append(Arrow(way.source, way.target, label, way.lagged, group))
 
@@ -88,8 +88,7 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
             kind = "stage" if isinstance(part, Stage) else "transition"
             kind, notes = "fishery" if isinstance(part, Fishery) else kind, []
             if kind == "fishery" and len(units) > 1:
-                everyone = passing[name] == units
-                notes = wrap("all units" if everyone else ", ".join(passing[name]), 30)
+                notes = wrap(_listing(passing[name], units), 30)
             boxes.append(Box(name, kind, name in observed, tuple(notes)))
     title = f"Unit {units[0]}" if len(units) == 1 else f"All {len(units)} units"
     return Diagram(title, boxes, arrows, groups)
@@ -99,9 +98,17 @@ def wrap(text: str, width: int) -> list[str]:
     return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
+def _listing(some: Units, units: Units) -> str:
+    others = [unit for unit in units if unit not in some]
+    if len(others) <= 2 and len(some) > 2 * len(others) + 1:
+        return f"all but {', '.join(others)}" if others else "all units"
+    return ", ".join(some) if others else "all units"
+
+
 def _has_data(observation: Observation, units: Units) -> bool:
-    table = observation.observed
-    return table is None or not np.isnan(table.on(table.years, units)).all()
+    """A plan has no tables, and counts as data."""
+    tables = observation.tables
+    return not tables or not all(np.isnan(t.on(t.years, units)).all() for t in tables)
 
 
 def _ways(network: Network, unit: str, legs: set[str]) -> Iterator[_Way]:
@@ -114,10 +121,13 @@ def _ways(network: Network, unit: str, legs: set[str]) -> Iterator[_Way]:
         if first.source in legs:
             continue
         edge, onward, lagged = first, [], False
+        swum: list[Swim] = []
         while isinstance(leg := network.parts[edge.target], Swim) and leg.name in legs:
             (edge,) = network.leaving(unit, leg.name)
-            onward += [_months(leg), *_years([edge.lag])]
-            lagged |= edge.lag > 0
+            swum.append(leg)
+            if edge.lag or edge.target not in legs:
+                onward += [_months(swum), *_years([edge.lag])]
+                swum, lagged = [], lagged or edge.lag > 0
         before = visit(first.source, first.source_lane, "from")
         onward += visit(edge.target, edge.target_lane, "to")
         found[first.source, edge.target, tuple(before), tuple(onward), lagged].append(first)
@@ -130,10 +140,11 @@ def _ways(network: Network, unit: str, legs: set[str]) -> Iterator[_Way]:
         yield _Way(source, target, label, lagged or bool(years))
 
 
-def _months(leg: Swim) -> str:
-    if not isinstance(leg.months, Real):
+def _months(legs: list[Swim]) -> str:
+    known = [float(leg.months) for leg in legs if isinstance(leg.months, Real)]
+    if len(known) < len(legs):
         return "swim"
-    return f"{leg.months:g} month" + ("" if leg.months == 1 else "s")
+    return f"{sum(known):g} month" + ("" if sum(known) == 1 else "s")
 
 
 def _years(lags: list[int]) -> list[str]:

@@ -45,7 +45,10 @@ def lay_out(
         sizes |= dict.fromkeys(places, (0.0, 0.0)) | {places[0]: labels[number]}
         paths.append([source, *places, target])
         labelled.append(places[0])
-        graph.add_edges_from(sorted(pair, key=row.__getitem__) for pair in pairwise(paths[-1]))
+        for pair in pairwise(paths[-1]):
+            # Long arrows are kept straightest. Those that go back up give way at their ends.
+            pull = 4.0 if all(place in places for place in pair) else 1.0 if step > 0 else 0.05
+            graph.add_edge(*sorted(pair, key=row.__getitem__), pull=pull)
 
     rows = _untangled(graph, row)
     x = _across(graph, rows, {place: width for place, (width, _) in sizes.items()})
@@ -86,7 +89,7 @@ def _untangled(graph: nx.DiGraph, row: Mapping[Any, int]) -> list[list[Any]]:
             neighbours, step = (graph.succ, -1) if sweep % 2 else (graph.pred, 1)
             for places in rows[::step]:
                 pulls = {p: [at[n] for n in neighbours[p]] or [at[p]] for p in places}
-                places.sort(key=lambda place: sum(pulls[place]) / len(pulls[place]))  # noqa: B023
+                places.sort(key=lambda place: sum(pulls[place]) / len(pulls[place]))
                 at |= {place: float(i) for i, place in enumerate(places)}
             crossings = sum(
                 (at[a] - at[c]) * (at[b] - at[d]) < 0
@@ -102,11 +105,9 @@ def _untangled(graph: nx.DiGraph, row: Mapping[Any, int]) -> list[list[Any]]:
 def _across(
     graph: nx.DiGraph, rows: list[list[Any]], widths: Mapping[Any, float]
 ) -> dict[Any, Any]:
-    """Keep neighbours apart, and arrows as upright as they can be: the long ones most of all."""
+    """Keep neighbours apart, and arrows as upright as they can be."""
     gaps = [(a, b, (widths[a] + widths[b]) / 2 + BESIDE) for row in rows for a, b in pairwise(row)]
-    pulls = [
-        (a, b, (1.0, 1.0, 4.0)[isinstance(a, tuple) + isinstance(b, tuple)]) for a, b in graph.edges
-    ]
+    pulls = list(graph.edges(data="pull"))
     least = {place: width / 2 for place, width in widths.items()}
     # Many answers are equally good. Halfway between the leftmost and rightmost, forks are even.
     left = _solve(least, gaps, pulls)

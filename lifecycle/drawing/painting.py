@@ -123,10 +123,11 @@ def _ports(layout: Layout, sizes: dict[str, Size]) -> dict[tuple[int, int], Poin
             sides[path[end], y > layout.centres[path[end]][1]].append((x, number, end))
     for (name, below), meeting in sides.items():
         (x, y), (width, height) = layout.centres[name], sizes[name]
-        apart = min(16.0, (width - 12) / len(meeting))
-        for at, (_, number, end) in enumerate(sorted(meeting)):
-            offset = (at - (len(meeting) - 1) / 2) * apart
-            ports[number, end] = (x + offset, y + (height if below else -height) / 2)
+        apart, left, right = min(10.0, (width - 18) / len(meeting)), x - width / 2, x + width / 2
+        last = left + 9 - apart
+        for at, (wanted, number, end) in enumerate(sorted(meeting), 1):
+            last = min(max(wanted, last + apart), right - 9 - apart * (len(meeting) - at))
+            ports[number, end] = (last, y + (height if below else -height) / 2)
     return ports
 
 
