@@ -1,5 +1,6 @@
 """Telling a user's own code from installed code, and showing an error at the user's line."""
 
+import linecache
 import sys
 import sysconfig
 import traceback
@@ -42,12 +43,14 @@ def explain(error: BaseException) -> str:
     """The error in a few lines, with the last line of the user's own that led to it."""
     notes = getattr(error, "__notes__", ()) if isinstance(error, LifecycleError) else ()
     cause = str(error) if isinstance(error, LifecycleError) else f"{type(error).__name__}: {error}"
-    places = [
-        (frame.filename, frame.lineno, frame.line)
-        for frame in traceback.extract_tb(error.__traceback__)
-    ]
+    places = []
+    for frame, number in traceback.walk_tb(error.__traceback__):
+        # Code that was sent to a worker has lost its file's name, which its globals still have.
+        if (file := frame.f_code.co_filename) == "<dynamic-code>":
+            file = frame.f_globals.get("__file__") or file
+        places.append((file, number, linecache.getline(file, number or 0)))
     if isinstance(error, SyntaxError) and error.filename:
-        places.append((error.filename, error.lineno, error.text))
+        places.append((error.filename, error.lineno or 1, error.text or ""))
         cause = f"{type(error).__name__}: {error.msg}"
     for file, number, line in reversed(places):
         if file.endswith((".py", ">")) and is_own(file):

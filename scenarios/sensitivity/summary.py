@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from scenarios.assessment.summary import _aligned, _percent, _sentences
+from scenarios.assessment.plain_text import aligned, percent, sentences
 from scenarios.sensitivity.changes import main_quantities, risks_ahead, typical_changes
 from scenarios.sensitivity.outcome import Outcome
 from scenarios.sensitivity.ranking import LOO, rank
@@ -38,14 +38,14 @@ def summarise(
         if (twin := next(other for other in keys if keys[other] == keys[name])) != name:
             own = [f"This is the same model as {numbers[twin]}."]
         heading.append(f"  {number}. {name}: {outcomes[name].status}")
-        heading += [f"    {line}" for text in _sentences(own) for line in text.splitlines()]
+        heading += [f"    {line}" for text in sentences(own) for line in text.splitlines()]
     sections = [
         heading,
         _estimates(table, numbers),
         _risks(table, numbers),
         _advice(table, numbers),
         _ranking(outcomes, numbers),
-        ["Notes", *_sentences(common)] if common else [],
+        ["Notes", *sentences(common)] if common else [],
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
@@ -61,7 +61,7 @@ def _estimates(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
     if not (rows and others):
         return []
     title = "Change from the baseline (the median over years, then over units)"
-    return [title, *_aligned([["", *(numbers[name] for name in others)], *rows])]
+    return [title, *aligned([["", *(numbers[name] for name in others)], *rows])]
 
 
 def _risks(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
@@ -71,7 +71,7 @@ def _risks(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
     risks = risks[risks["year"] == (year := risks["year"].max())]
     option = risks["option"].iloc[0]
     title = f"Probability of meeting the limit in {year}" + (f", with {option} t" if option else "")
-    return [title, *_by_variant(risks, risks["unit"], risks["value"].map(_percent), numbers)]
+    return [title, *_by_variant(risks, risks["unit"], risks["value"].map(percent), numbers)]
 
 
 def _advice(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
@@ -96,7 +96,7 @@ def _by_variant(
 ) -> list[str]:
     cells = dict(zip(zip(labels, rows["variant"], strict=True), texts, strict=True))
     body = [[row, *(cells.get((row, name), "") for name in numbers)] for row in labels.unique()]
-    return _aligned([["", *numbers.values()], *body])
+    return aligned([["", *numbers.values()], *body])
 
 
 def _ranking(outcomes: Mapping[str, Outcome], numbers: Mapping[str, str]) -> list[str]:
@@ -111,5 +111,5 @@ def _ranking(outcomes: Mapping[str, Outcome], numbers: Mapping[str, str]) -> lis
             figures += [row.difference, row.difference_se]
             label = f"{numbers[row.variant]}. {row.variant}"
             rows.append([label, *(f"{x:.1f}" for x in figures), *[str(row.high_k)] * by_loo])
-        lines += _aligned(rows)
-    return [*lines, *_sentences(verdict)]
+        lines += aligned(rows)
+    return [*lines, *sentences(verdict)]
