@@ -45,7 +45,7 @@ def test_fish_are_conserved(part, rates, fish, proportion):
 def test_spawning_and_stocking_say_that_they_make_fish():
     spawning, stocking = Spawning("spawning", eggs_per_fish=1), Stocking("stocking", number=1)
     assert not spawning.conserves and not stocking.conserves
-    assert spawning.flow(10.0, eggs_per_fish=2000.0) == {"eggs": 20_000}
+    assert spawning.flow(10.0, eggs_per_fish=4000.0, proportion_female=0.5) == {"eggs": 20_000}
     assert stocking.flow(10.0, number=5.0) == {"out": 15}
 
 
