@@ -38,6 +38,11 @@ class CatchPlan:
                 fish = line.fish_per_tonne / line.sharing_fraction
                 self._per_tonne.setdefault(line.fishery, {})[line.quota] = fish
         self._origins = {name: self._recent_origins(name) for name in self._per_tonne}
+        for name in filter(self._is_under_declared, self._per_tonne):
+            self.notices.append(
+                f"The catches of {name} are under-declared, but the forecast takes its quota for "
+                "the whole catch, with nothing undeclared on top."
+            )
         self._held = {
             name: 0.0 if fishery.in_forecast == "closed" else self._recent_catch(name)
             for name, fishery in fisheries.items()
@@ -52,6 +57,12 @@ class CatchPlan:
         return catches
 
     def _recent_catch(self, fishery: str) -> float | Table:
+        if self._is_under_declared(fishery):
+            self.notices.append(
+                f"The catches of {fishery} are under-declared, so the forecast holds it at the "
+                "fit's estimate of the true catch for the last five years."
+            )
+            return Table.by_unit(self._fitted(fishery).to_dict())
         recorded = self._recorded(fishery, Catches, by_unit=True)
         total = self._recorded(fishery, Catches, by_unit=False)
         if recorded.isna().all(axis=None) and total.notna().any(axis=None):
@@ -59,14 +70,26 @@ class CatchPlan:
         means = self._recent(fishery, recorded)
         if unrecorded := list(means.index[means.isna()]):
             # Taking nothing would overstate the spawners.
-            fitted = self._model.evaluate(f"{fishery}_catch", self._draws)
-            recent = fitted.isel(year=slice(-RECENT_YEARS, None))
-            means = means.fillna(recent.mean(set(recent.dims) - {"unit"}).to_series())
+            means = means.fillna(self._fitted(fishery))
             self.notices.append(
                 f"{fishery} has no catch on record for {listed(unrecorded)}, so the forecast "
                 "holds it at the fit's estimate for the last five years."
             )
         return Table.by_unit(means.to_dict())
+
+    def _is_under_declared(self, fishery: str) -> bool:
+        return any(
+            isinstance(each, Catches)
+            and f"{fishery}_catch" in each.quantities
+            and each.declared != 1
+            for each in self._model.observations
+        )
+
+    def _fitted(self, fishery: str) -> pd.Series:
+        """Each unit's mean true catch in the last five years."""
+        fitted = self._model.evaluate(f"{fishery}_catch", self._draws)
+        recent = fitted.isel(year=slice(-RECENT_YEARS, None))
+        return recent.mean(set(recent.dims) - {"unit"}).to_series()
 
     def _recent(self, fishery: str, catches: pd.DataFrame) -> pd.Series:
         """The mean of the records in the last five years, or else of the last five records."""

@@ -14,9 +14,16 @@ from lifecycle import (
     Table,
 )
 from observations import Abundance, Catches, Inputs, select
-from stages import DelayedSpawning, Maturation, PostSmoltSurvival, SmoltAges, Spawning, Stocking
+from observations.monitoring import monitoring_observations
+from scenarios.models.home_inputs import (
+    SEA_AGES,
+    eggs_per_spawner,
+    refuse_reared_and_grouped,
+    rough_returns,
+    spawning_of,
+)
+from stages import DelayedSpawning, Maturation, PostSmoltSurvival, SmoltAges, Stocking
 
-SEA_AGES = ("1SW", "2SW")
 MONTHLY_MORTALITY = 0.03
 MEAN_EGG_TO_SMOLT = 0.007
 SMOLT_AGE_SAMPLE = 100
@@ -26,9 +33,10 @@ FIRST_YEARS = 5
 def home_routes(inputs: Inputs, egg_to_smolt: Part) -> tuple[list[Route], list[Observation]]:
     """Routes from `returns_1sw` and `returns_2sw` to `pfa_maturing` and `pfa_non_maturing`.
 
-    With them come the observations of returns, smolts and homewater catches. Routes at sea
-    close the cycle.
+    With them come the observations of returns, smolts and homewater catches, and those of
+    monitored rivers. Routes at sea close the cycle.
     """
+    refuse_reared_and_grouped(inputs)
     ages = {
         int(column.removeprefix("smolt_age_")): select(inputs, "units", column)
         for column in inputs["units"].filter(like="smolt_age_")
@@ -50,7 +58,11 @@ def home_routes(inputs: Inputs, egg_to_smolt: Part) -> tuple[list[Route], list[O
     for sea_age in SEA_AGES:
         routes += _to_spawning(inputs, sea_age)
         observations += _observed_adults(inputs, sea_age)
-    return routes, observations
+    adults = {
+        stage: {sea_age: f"{stage}_{sea_age.lower()}" for sea_age in SEA_AGES}
+        for stage in ("returns", "spawners")
+    }
+    return routes, observations + monitoring_observations(inputs, adults)
 
 
 def _to_spawning(inputs: Inputs, sea_age: str) -> list[Route]:
@@ -66,7 +78,6 @@ def _to_spawning(inputs: Inputs, sea_age: str) -> list[Route]:
         if unit in (caught.units or ()):
             route = route.through(HomewaterFishery(f"homewater_{age}"))
         routes.append(route.to(delay if unit in (delaying.units or ()) else spawners))
-    spawning = Spawning(f"spawning_{age}", eggs_per_fish=select(inputs, "units", f"eggs_{age}"))
     return [
         *routes,
         Route(delay, "spawning", units=delaying.units).to(spawners),
@@ -74,7 +85,7 @@ def _to_spawning(inputs: Inputs, sea_age: str) -> list[Route]:
         .starting(0)
         .through(HomewaterFishery(f"delayed_{age}"), spawners),
         Route(Stocking(f"stocking_{age}", number=stocked), units=stocked.units).to(spawners),
-        Route(spawners).through(spawning).to("eggs"),
+        Route(spawners).through(spawning_of(inputs, sea_age)).to("eggs"),
     ]
 
 
@@ -101,24 +112,20 @@ def first_cohorts(inputs: Inputs) -> LogNormal:
     """The smolt cohorts before the first year, from the eggs of the first five observed years."""
     eggs = np.zeros(len(inputs.units))
     for sea_age in SEA_AGES:
-        returns = _returns(inputs, sea_age)
+        returns = rough_returns(inputs, sea_age)
         caught = select(inputs, "homewater_catches", "catch", sea_age=sea_age)
         escaped = returns - np.nan_to_num(caught.on(inputs.years, inputs.units))
         # A catch can exceed the uncertain returns, but some fish spawned.
         spawners = np.maximum(_early_mean(escaped), 0.05 * _early_mean(returns))
-        eggs += np.nan_to_num(spawners) * inputs["units"][f"eggs_{sea_age.lower()}"].to_numpy()
+        eggs += np.nan_to_num(spawners) * _early_mean(eggs_per_spawner(inputs, sea_age))
     return LogNormal(_by_unit(inputs, np.maximum(MEAN_EGG_TO_SMOLT * eggs, 1.0)), 0.8)
 
 
 def first_at_sea(inputs: Inputs, years: int = 1) -> LogNormal:
     """The non-maturing fish at sea as the first year begins, from the earliest 2SW returns."""
-    two_sw, one_sw = (_early_mean(_returns(inputs, age), years) for age in ("2SW", "1SW"))
+    two_sw, one_sw = (_early_mean(rough_returns(inputs, age), years) for age in ("2SW", "1SW"))
     returns = np.maximum(np.where(np.isnan(two_sw), one_sw, two_sw), 0.5)
     return LogNormal(_by_unit(inputs, returns * np.exp(0.4)), 1.0)
-
-
-def _returns(inputs: Inputs, sea_age: str) -> np.ndarray:
-    return select(inputs, "returns", "median", sea_age=sea_age).on(inputs.years, inputs.units)
 
 
 def _early_mean(series: np.ndarray, years: int = FIRST_YEARS) -> np.ndarray:
