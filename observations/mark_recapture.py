@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 from jax import Array
+from scipy.special import digamma, polygamma
 
 from lifecycle import Distribution, ModelError, Observation, Rate, Table, rate
 from observations.discrete import WHOLE, WHOLE_FROM_ONE, NegativeBinomial
@@ -15,9 +16,9 @@ class MarkRecapture(Observation):
     """The unmarked fish in a trap that also `recaptured` some of those `marked` upstream.
 
     The recaptures make the trap's efficiency Beta(recaptured + 1, marked - recaptured + 1), and
-    the catch is Poisson given that. The efficiency is integrated out as a gamma with the same mean
-    and variance, so the catch is negative binomial. A simulation keeps the marks and recaptures,
-    and draws the catch.
+    the catch is Poisson given that. The efficiency is integrated out as a gamma whose log has the
+    same mean and variance, so the catch is negative binomial. A simulation keeps the marks and
+    recaptures, and draws the catch.
     """
 
     marked: Rate = rate(WHOLE_FROM_ONE)
@@ -49,5 +50,9 @@ class MarkRecapture(Observation):
     def distribution(self, predicted: Array, marked: Any, recaptured: Any) -> Distribution:
         # Cells without data hold stand-ins, which need not agree.
         caught, missed = recaptured + 1, np.maximum(marked - recaptured, 0) + 1
-        efficiency = caught / (caught + missed)
-        return NegativeBinomial(predicted * efficiency, missed / (caught * (caught + missed + 1)))
+        log_mean = digamma(caught) - digamma(caught + missed)
+        log_variance = polygamma(1, caught) - polygamma(1, caught + missed)
+        # The variance of a gamma's log is close to 1 / (shape - 1/2).
+        shape = 1 / log_variance + 0.5
+        efficiency = shape * np.exp(log_mean - digamma(shape))
+        return NegativeBinomial(predicted * efficiency, 1 / shape)
