@@ -1,6 +1,6 @@
 """A part on its own, with the numbers of fish and the rates that it is tried on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -48,10 +48,10 @@ class Bench:
 
     @cached_property
     def grid(self) -> Grid:
-        """Up to three years and units, among those that the part's tables have."""
+        """Up to three years and units, among those that the part's rates name."""
         tables = list(tables_in(self.part))
         years = _common([table.years for table in tables]) or [2000, 2001, 2002]
-        units = _common([table.units for table in tables]) or ["A", "B", "C"]
+        units = _common(_grouped(self.part) + [table.units for table in tables]) or ["A", "B", "C"]
         run = next(n for n in (1, 2, 3) if n == 3 or min(years) + n not in years)
         return Grid(range(min(years), min(years) + run), tuple(units[:3]))
 
@@ -145,6 +145,14 @@ def _levels(support: Support, own: np.ndarray, to_zero: bool) -> np.ndarray:
     else:
         others = [value - 3, value + 3, 0.0]
     return np.vstack([own, *(np.full(len(own), v) for v in dict.fromkeys(others) if v != value)])
+
+
+def _grouped(owner: Any) -> list[Any]:
+    """The units that are put in groups by name, outermost first: inner names may be groups."""
+    fields = list(attrs.asdict(owner, recurse=False).values()) if attrs.has(type(owner)) else []
+    mappings = [field for field in fields if isinstance(field, Mapping)]
+    own = [list(m) for m in mappings if all(isinstance(name, str) for name in m.values())]
+    return own or [units for field in fields for units in _grouped(field)]
 
 
 def _common(axes: list[Any]) -> list[Any]:

@@ -52,7 +52,9 @@ def lay_out(
 
     rows = _untangled(graph, row)
     x = _across(graph, rows, {place: width for place, (width, _) in sizes.items()})
-    centres, heights, top = {}, {}, 0.0
+    centres: dict[Any, tuple[float, float]] = {}
+    heights: dict[Any, float] = {}
+    top = 0.0
     for places in rows:
         height = max((sizes[place][1] for place in places), default=0.0)
         centres |= {place: (x[place], top + height / 2) for place in places}

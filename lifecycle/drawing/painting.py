@@ -1,6 +1,6 @@
 """A diagram as a Matplotlib figure, measured in points so that its text always fits."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -20,14 +20,15 @@ GROUP_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9
 KINDS = {"stage": ("#CFE8F7", 8.0), "transition": ("#F0F0F0", 3.0), "fishery": ("#FAE3B0", 0.0)}
 INK, GREY, OBSERVED = "#111111", "#555555", "\N{BLACK CIRCLE} "
 NAME, NOTE, LINE = 9.0, 8.0, 10.0
-MARGIN, HEAD, LEAST_WIDTH = 14.0, 5.0, 330.0
+MARGIN, HEAD, PORT, LEAST_WIDTH = 14.0, 5.0, 14.0, 330.0
 
 Point = tuple[float, float]
 
 
 def paint(diagram: Diagram) -> Figure:
-    sizes = {box.name: _box_size(box) for box in diagram.boxes}
     ends = [(arrow.source, arrow.target) for arrow in diagram.arrows]
+    meeting = Counter(name for pair in ends for name in pair)
+    sizes = {box.name: _box_size(box, meeting[box.name]) for box in diagram.boxes}
     layout = lay_out(sizes, ends, [_label_size(arrow.label) for arrow in diagram.arrows])
     width = max(layout.size[0], LEAST_WIDTH, 1.3 * _width(diagram.title, 12))
     key = [
@@ -70,9 +71,9 @@ def _heading(box: Box) -> str:
     return OBSERVED * box.observed + " ".join(box.name.splitlines())
 
 
-def _box_size(box: Box) -> Size:
+def _box_size(box: Box, arrows: int = 0) -> Size:
     widths = [_width(_heading(box), NAME), *(_width(note, NOTE) for note in box.notes)]
-    return max(widths) + 14, 18 + LINE * len(box.notes)
+    return max(*widths, PORT * arrows) + 14, 18 + LINE * len(box.notes)
 
 
 def _label_size(lines: Sequence[str]) -> Size:
@@ -123,7 +124,7 @@ def _ports(layout: Layout, sizes: dict[str, Size]) -> dict[tuple[int, int], Poin
             sides[path[end], y > layout.centres[path[end]][1]].append((x, number, end))
     for (name, below), meeting in sides.items():
         (x, y), (width, height) = layout.centres[name], sizes[name]
-        apart, left, right = min(10.0, (width - 18) / len(meeting)), x - width / 2, x + width / 2
+        apart, left, right = min(PORT, (width - 18) / len(meeting)), x - width / 2, x + width / 2
         last = left + 9 - apart
         for at, (wanted, number, end) in enumerate(sorted(meeting), 1):
             last = min(max(wanted, last + apart), right - 9 - apart * (len(meeting) - at))

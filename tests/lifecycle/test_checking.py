@@ -146,6 +146,7 @@ class Growth(Transition):
         return {"out": fish * factor}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
@@ -190,6 +191,7 @@ class DrawnTooWidely(Dirichlet):
         return Dirichlet(self.proportions, self.sample_size * 0.8).draw(key, shape)
 
 
+@pytest.mark.slow
 def test_random_outputs_and_joint_priors_are_compared_with_their_densities():
     assert "points of its output" in check_part(Recruits("own")).failures[SCORES]
     split = Split("own", shares=DrawnTooWidely({"a": 0.2, "b": 0.3, "c": 0.5}, 20))

@@ -26,6 +26,7 @@ def assert_legible(figure):
         assert not a.padded(-0.5).overlaps(b.padded(-0.5)), (first, second)
 
 
+@pytest.mark.slow
 def test_the_basin_shows_each_fishery_once_with_its_units():
     model = scenarios.north_atlantic(scenarios.example_inputs())
     figure = model.draw()
