@@ -35,7 +35,7 @@ def own_modules() -> dict[str, ModuleType]:
         file = members.get("__file__")
         is_source = isinstance(file, str) and file.endswith(".py")
         if is_source and members.get("__name__") == name and is_own(file):
-            found[file] = module
+            found[str(file)] = module
     return found
 
 

@@ -41,15 +41,16 @@ def estimates_figure(table: pd.DataFrame, quantities: str | Sequence[str] | None
     for panel, quantity in zip(panels, names, strict=True):
         _check_known("quantity", quantity, table.loc[table["kind"] == "estimate", "quantity"])
         widest = 1.0
-        for kind, shift, style in (
-            ("estimate", -0.17, {"color": BLUE, "marker": "o", "label": "Years of the data"}),
-            ("forecast", 0.17, {"color": VERMILION, "marker": "^", "label": "Forecast"}),
+        for kind, shift, colour, marker, label in (
+            ("estimate", -0.17, BLUE, "o", "Years of the data"),
+            ("forecast", 0.17, VERMILION, "^", "Forecast"),
         ):
             changes = typical_changes(table, quantity, kind).reset_index()
             changes = changes[changes["variant"].isin(variants)]
             rows = np.array([variants.index(name) + shift for name in changes["variant"]])
-            panel.scatter(changes["relative_change"], rows, s=22, alpha=0.7, lw=0, **style)
-            widest = max([widest, *changes["relative_change"].abs()])
+            percents = changes["relative_change"]
+            panel.scatter(percents, rows, 22, colour, marker=marker, alpha=0.7, lw=0, label=label)
+            widest = max([widest, *percents.abs()])
         for row in range(0, len(variants), 2):
             panel.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0, lw=0)
         panel.axvline(0, color=GREY, lw=0.8, zorder=0.5)

@@ -37,7 +37,8 @@ class Outcome:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Outcome":
-        return cls(**record | {"scores": record["scores"] and Scores(**record["scores"])})
+        record["scores"] = record["scores"] and Scores(**record["scores"])
+        return cls(**record)
 
     @property
     def converged(self) -> bool:
