@@ -1,5 +1,7 @@
 """Warnings about a simulation that does not look like the stocks it was modelled on."""
 
+import re
+
 import numpy as np
 
 from lifecycle import Simulation
@@ -9,27 +11,30 @@ from observations.selection import LARGEST
 
 LAST_YEARS = 5
 EXPLOSION = 100
+RETURNS = re.compile(r"returns(_\dsw)?")
 ADVICE = "Try another seed, other values, or --keep for the processes that drive this."
 
 
 def warnings_about(simulation: Simulation, design: Inputs) -> list[str]:
     warnings, returns = [], {}
     for observation in simulation.observations:
-        table = observation.observed
-        assert table is not None
+        table = observation.tables[0]
         if table.source is None:
             warnings.append(
                 f"The data of {observation.name!r} come from no input table, so the folder does "
                 "not hold them. In Python they are in the result's simulation.observations."
             )
             continue
-        if count := int((table.values > LARGEST).sum()):
+        if count := sum(int((each.values > LARGEST).sum()) for each in observation.tables):
             warnings.append(
                 f"{count} values of {observation.name!r} were cut to {LARGEST:g}, the most that "
                 "a table can hold, so they no longer follow the truth."
             )
         if table.source.table == "returns":
-            returns[observation.of] = simulation[observation.of]
+            returns |= {name: simulation[name] for name in observation.quantities}
+    if not returns:
+        # Without estimates of returns, they are judged by the stages that have that name.
+        returns = {name: simulation[name] for name in simulation.values if RETURNS.fullmatch(name)}
 
     observed = design["returns"].groupby(["unit", "year"])["median"].sum().groupby("unit").max()
     extinct, exploded = [], []
@@ -40,7 +45,7 @@ def warnings_about(simulation: Simulation, design: Inputs) -> list[str]:
         total = np.asarray(sum(own))
         if total[-LAST_YEARS:].mean() < 1:
             extinct.append(unit)
-        if total.max() > EXPLOSION * max(observed[unit], 1):
+        if unit in observed and total.max() > EXPLOSION * max(observed[unit], 1):
             exploded.append(unit)
     if extinct:
         warnings.append(

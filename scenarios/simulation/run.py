@@ -57,7 +57,7 @@ def simulate(
         known, origin = typical_values(model, roles), "values typical of the data"
     simulation = model.simulate(_given(known, roles), seed=int(seed))
 
-    shown = [*model.estimated, *model.unknowns, *(each.of for each in model.observations)]
+    shown = [*model.estimated, *model.unknowns, *_observed(model)]
     tables = {table: frame for table, frame in simulation.tables().items() if table in SERIES}
     description = (
         f"Simulated from {f'the {name} model' if name else 'a model composed in Python'} "
@@ -71,6 +71,10 @@ def simulate(
         description=description,
         warnings=(*warnings, *warnings_about(simulation, inputs)),
     )
+
+
+def _observed(model: Model) -> list[str]:
+    return [name for observation in model.observations for name in observation.quantities]
 
 
 def _check_options(
@@ -115,8 +119,7 @@ def _stated(
     source: str | Path | pd.DataFrame, model: Model, roles: Mapping[str, Role]
 ) -> tuple[dict[str, np.ndarray], str, list[str]]:
     """Stated values, completed with typical ones; where they came from; and warnings."""
-    quantities = {*model.estimated, *(observation.of for observation in model.observations)}
-    stated, warnings = read_values(source, roles, quantities)
+    stated, warnings = read_values(source, roles, {*model.estimated, *_observed(model)})
     origin = "stated values"
     lacking = [
         label
