@@ -28,8 +28,8 @@ class WithCovariates(Process):
     """
 
     base: Any = rate(REAL, positional=True)
-    covariates: Mapping[str, Table] = attrs.field()
-    coefficients: Any = attrs.field()
+    covariates: Mapping[str, Table] = attrs.field()  # type: ignore[misc]
+    coefficients: Any = attrs.field()  # type: ignore[misc]
 
     def __attrs_post_init__(self) -> None:
         tables = self.covariates.values() if isinstance(self.covariates, Mapping) else ()

@@ -36,7 +36,7 @@ class ByGroup(Process):
     """
 
     rate: Any = rate(REAL, label="{owner}_by_group", positional=True)
-    groups: Mapping[str, str] = attrs.field(converter=_copied)
+    groups: Mapping[str, str] = attrs.field(converter=_copied)  # type: ignore[misc]
 
     @groups.validator
     def _check_groups(self, _: Any, groups: Any) -> None:
