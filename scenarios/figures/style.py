@@ -30,7 +30,11 @@ class Exhibit(NamedTuple):
 
 def plain(text: object, width: int = 80, lines: int = 2) -> str:
     """A user's text, wrapped, and never read as mathematics."""
-    return textwrap.fill(str(text), width, max_lines=lines, placeholder="…").replace("$", r"\$")
+    rows = textwrap.wrap(str(text), width)
+    if len(rows) > lines:
+        # By letters: cutting by words would leave nothing of a long name without spaces.
+        rows[lines - 1 :] = [" ".join(rows[lines - 1 :])[: width - 1].rstrip() + "…"]
+    return "\n".join(rows).replace("$", r"\$")
 
 
 def marked_figure(title: str, status: str, height: float, width: float = PAGE_WIDTH) -> Figure:
@@ -44,13 +48,19 @@ def marked_figure(title: str, status: str, height: float, width: float = PAGE_WI
 
 
 def panels(
-    names: Sequence[str], title: str, status: str, y_label: str, x_label: str = "Year"
+    names: Sequence[str],
+    title: str,
+    status: str,
+    y_label: str,
+    x_label: str = "Year",
+    *,
+    across: int | None = None,
 ) -> tuple[Figure, dict[str, Axes]]:
     """A titled panel for each name, with room below for `legend`. Years share one axis."""
-    across = min(len(names), 2 if len(names) == 4 else 3 if len(names) < 10 else 5)
+    across = min(len(names), across or (2 if len(names) == 4 else 3 if len(names) < 10 else 5))
     down = math.ceil(len(names) / across)
     width = (PAGE_WIDTH - _LEFT - _RIGHT - _BETWEEN_COLUMNS * (across - 1)) / across
-    height = min(0.75 * width, 3.2)
+    height = min(0.75 * width, 3.2, max(7.5 / down, 1.0))
     gap = _BETWEEN_ROWS + (0 if x_label == "Year" else 0.2)
     whole = _TOP + _BOTTOM + down * height + (down - 1) * gap
     figure, found = marked_figure(title, status, whole), {}
@@ -60,7 +70,7 @@ def panels(
         bottom = (whole - _TOP - height - row * (height + gap)) / whole
         axes = found[name] = figure.add_axes((left, bottom, width / PAGE_WIDTH, height / whole))
         # A stated height spares matplotlib from measuring every tick to place the title.
-        axes.set_title(plain(name, int(15 * width), 1), fontsize=9, y=1, pad=3)
+        axes.set_title(plain(name, int(16.5 * width), 1), fontsize=9, y=1, pad=3)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8, length=2, pad=2)
         axes.yaxis.set_major_locator(MaxNLocator(3 if across > 3 else 5, min_n_ticks=3))

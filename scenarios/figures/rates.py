@@ -1,0 +1,112 @@
+"""Rates that change from year to year, such as survival at sea, maturation and harvest."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from scipy.special import expit, logit
+
+from lifecycle import POSITIVE, PROPORTION, Fishery, InputError
+from lifecycle.supports import Support
+from scenarios.assessment.result import Assessment
+from scenarios.figures import series
+from scenarios.figures.style import BLUE, band, legend, panels
+from scenarios.figures.trends import complex_colours, from_zero, unit_panels, units_and_mean
+
+# Draws are stored in single precision, where a proportion may round to 0 or 1.
+_TINY = 1e-30
+_NEARLY_ONE = 1 - 1e-7
+
+
+def plot_rate(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+    """A rate that is estimated for each year, with a panel for each unit that has its own."""
+    support = series.chosen(rate, series.yearly_rates(assessment), "yearly rate")
+    draws, title = assessment.posterior[rate], series.title_of(rate)
+    y_label = _y_label(rate, support)
+    if "unit" in draws.dims:
+        return unit_panels(assessment, series.by_unit(draws), f"{title} by unit", y_label)
+    figure, axes = panels(["All units"], title, assessment.posterior.status, y_label)
+    rows = series.by_year(draws)
+    band(axes["All units"], rows["year"], rows)
+    from_zero(axes["All units"])
+    legend(figure)
+    return figure
+
+
+def plot_common_trends(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+    """The mean of a yearly rate over the units of each complex, in front of the units' medians.
+
+    The mean is taken draw by draw, on the logit scale for a proportion and the log scale for a
+    positive rate, and is shown on the rate's own scale. Each unit has the same weight.
+    """
+    support = series.chosen(rate, series.yearly_rates(assessment), "yearly rate")
+    draws = series.thinned(assessment.posterior[rate])
+    if "unit" not in draws.dims:
+        raise InputError(f"All units have the same {rate!r}. Draw it with plot_rate.")
+    groups = series.complexes(assessment, draws["unit"].values.tolist())
+    title, colours = f"{series.title_of(rate)}: common trends", complex_colours(assessment)
+    figure, axes = panels(list(groups), title, assessment.posterior.status, _y_label(rate, support))
+    for name, units in groups.items():
+        own = draws.sel(unit=units)
+        units_and_mean(axes[name], own, _mean_of_units(own, support), colours[name])
+        from_zero(axes[name])
+    limits = np.array([panel.get_ylim() for panel in axes.values()])
+    for panel in axes.values():
+        panel.set_ylim(limits.min(), limits.max())
+    legend(figure)
+    return figure
+
+
+def plot_harvest(assessment: Assessment) -> Figure:
+    """The estimated harvest rate of each fishery, or the rate that it has in place of one.
+
+    Where units have rates of their own, it shows their medians and their unweighted mean.
+    """
+    if not (rates := fishing_rates(assessment)):
+        raise InputError("The model estimates no fishery's rate, so there is no harvest to draw.")
+    titles = {
+        fishery: fishery if field == "harvest" else f"{fishery}: {field.replace('_', ' ')}"
+        for fishery, field in rates
+    }
+    y_label = "Share of the fish that are caught"
+    if any(field != "harvest" for _, field in rates):
+        y_label = "Share caught, or the rate in the title"
+    status, across = assessment.posterior.status, 3 if len(rates) > 4 else None
+    figure, axes = panels(list(titles.values()), "Harvest rates", status, y_label, across=across)
+    for (fishery, _), label in rates.items():
+        panel, draws = axes[titles[fishery]], assessment.posterior[label]
+        if "year" not in draws.dims:
+            draws = draws.expand_dims(year=list(assessment.model.years), axis=2)
+        if "unit" in draws.dims:
+            # A shared rate may have units that never pass this fishery.
+            draws = draws.isel(unit=draws["unit"].isin(assessment.model.units_at(fishery)))
+        if draws.sizes.get("unit", 1) > 1:
+            draws = series.thinned(draws)
+            units_and_mean(panel, draws, draws.mean("unit", skipna=False), BLUE)
+        else:
+            rows = series.by_year(draws)
+            band(panel, rows["year"], rows)
+        from_zero(panel)
+    legend(figure)
+    return figure
+
+
+def fishing_rates(assessment: Assessment) -> dict[tuple[str, str], str]:
+    """By fishery and field, the name in the results of the rate that sets its catch."""
+    parts = assessment.model.parts
+    return {
+        (name, field): label
+        for (name, field), (label, _) in series.estimated_rates(assessment).items()
+        if isinstance(part := parts[name], Fishery) and field == part.control
+    }
+
+
+def _mean_of_units(draws: xr.DataArray, support: Support) -> xr.DataArray:
+    if support == PROPORTION:
+        return expit(logit(draws.clip(_TINY, _NEARLY_ONE)).mean("unit", skipna=False))
+    if support == POSITIVE:
+        return np.exp(np.log(draws.clip(_TINY)).mean("unit", skipna=False))  # type: ignore[call-overload,no-any-return]
+    return draws.mean("unit", skipna=False)
+
+
+def _y_label(rate: str, support: Support) -> str:
+    return "Proportion" if support == PROPORTION else series.title_of(rate)

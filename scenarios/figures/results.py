@@ -1,0 +1,116 @@
+"""The figures of an assessment's results, with their captions, in the order of a report."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations
+
+from scenarios.advice import Forecast
+from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
+from scenarios.assessment.result import Assessment
+from scenarios.figures import abundance, rates, risk, series
+from scenarios.figures.correlations import joint_walks, plot_correlations
+from scenarios.figures.limits import plot_eggs_and_limits
+from scenarios.figures.style import Exhibit
+
+_BANDS = "Lines are medians and bands are 90% intervals"
+_DATED = {"post_smolt_survival": " The year is that in which the smolts leave."}
+
+
+def result_figures(
+    assessment: Assessment, forecast: Forecast, *, probability: float = DEFAULT_PROBABILITY
+) -> Iterator[Exhibit]:
+    """Every figure of results that applies to this model. None is drawn until it is asked for."""
+    check_probability(probability)
+    yield from _abundance(assessment)
+    yield from _rates(assessment)
+    if not forecast.risk().empty:
+        yield _limits(assessment, forecast)
+        yield from _risk(assessment, forecast, probability)
+    if rates.fishing_rates(assessment):
+        caption = (
+            f"How hard each fishery takes the fish that reach it. {_BANDS}; where units have "
+            "rates of their own, grey lines are their medians and blue is their unweighted mean."
+        )
+        yield Exhibit("harvest", "Harvest rates", caption, partial(rates.plot_harvest, assessment))
+
+
+def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
+    model = assessment.model
+    stages, sums = series.main_stages(model), series.stage_sums(model)
+    shown = stages[: abundance.MOST_STAGES]
+    if shown and len(series.complexes(assessment, model.units)) < len(model.units):
+        caption = f"The units of each complex are added up in each draw. {_BANDS}."
+        draw = partial(abundance.plot_abundance_by_complex, assessment)
+        yield Exhibit("abundance", "Abundance by complex", caption, draw)
+    if abundance.stages_with_sea_ages(assessment):
+        caption = f"The share of each complex's fish that spent one winter at sea. {_BANDS}."
+        draw = partial(abundance.plot_share_1sw, assessment)
+        yield Exhibit("abundance", "One-sea-winter fish by complex", caption, draw)
+    for stage in shown:
+        caption = f"{_BANDS}, and each panel has its own scale."
+        if len(sums[stage]) > 1:
+            caption = f"The sum of {', '.join(sums[stage][:-1])} and {sums[stage][-1]}. {caption}"
+        if stage == shown[-1] and stages != shown:
+            caption += (
+                f" The model's other stages ({', '.join(stages[len(shown) :])}) are not drawn."
+            )
+        draw = partial(abundance.plot_abundance, assessment, stage)
+        yield Exhibit("abundance", f"{series.title_of(stage)} by unit", caption, draw)
+
+
+def _rates(assessment: Assessment) -> Iterator[Exhibit]:
+    for rate in series.yearly_rates(assessment, fishing=False):
+        title, units = series.title_of(rate), assessment.posterior[rate].sizes.get("unit", 0)
+        caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"
+        draw = partial(rates.plot_rate, assessment, rate)
+        yield Exhibit("rates", f"{title} by unit" if units else title, caption, draw)
+        if units > 1:
+            caption = (
+                "Grey lines are the units' medians. The thick line is their unweighted mean, "
+                "taken on the logit scale for a proportion and the log scale for a positive rate, "
+                "with its 90% interval."
+            )
+            draw = partial(rates.plot_common_trends, assessment, rate)
+            yield Exhibit("rates", f"{title}: common trends", caption, draw)
+    for rate in joint_walks(assessment):
+        caption = (
+            "Red pairs of units tend to rise and fall in the same years, and blue pairs in "
+            "opposite years. A dot marks a correlation whose 90% interval excludes zero."
+        )
+        title = f"{series.title_of(rate)}: correlation between units"
+        yield Exhibit("rates", title, caption, partial(plot_correlations, assessment, rate))
+
+
+def _limits(assessment: Assessment, forecast: Forecast) -> Exhibit:
+    caption = (
+        f"A management unit meets its limit when the eggs of its {forecast.count} reach the dashed "
+        f"line. {_BANDS}; the forecast, in orange,"
+        f"{' has every quota at its lowest, and' if forecast.quotas else ''} may run off the top."
+    )
+    draw = partial(plot_eggs_and_limits, assessment, forecast)
+    return Exhibit("limits", "Eggs against conservation limits", caption, draw)
+
+
+def _risk(assessment: Assessment, forecast: Forecast, probability: float) -> Iterator[Exhibit]:
+    varied = [quota for quota, tonnes in forecast.quotas.items() if len(tonnes) > 1]
+    objective = f"the objective of {100 * probability:g}%"
+    together = '"All of" a complex means that all its management units meet their limits at once.'
+    given = assessment, forecast
+    if not varied:
+        caption = f"A year on or above the dashed line reaches {objective}. {together}"
+        draw = partial(risk.plot_risk_by_year, *given, probability=probability)
+        yield Exhibit("risk", "Risk by year", caption, draw)
+    for quota in varied:
+        caption = (
+            f"Each line is a forecast year, and a quota on or above the dashed line reaches "
+            f"{objective}{', with other quotas at their lowest' if varied[1:] else ''}. {together}"
+        )
+        draw = partial(risk.plot_risk, *given, quota, probability=probability)
+        yield Exhibit("risk", f"Risk against {quota}", caption, draw)
+    for quota, other in combinations(varied, 2):
+        caption = (
+            f"Each cell is a pair of quotas, and is lighter where the limit is more likely to be "
+            f"met in {forecast.years[-1]}. A dot marks a pair that reaches {objective}."
+        )
+        draw = partial(risk.plot_joint_risk, *given, quota, other, probability=probability)
+        yield Exhibit("risk", f"Risk against {quota} and {other}", caption, draw)

@@ -1,0 +1,118 @@
+"""The yearly series of a fit that figures show: its stages, its rates, and their sums."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+import networkx as nx
+import pandas as pd
+import xarray as xr
+
+from lifecycle import Fishery, InputError, Model, Shared, Stage
+from lifecycle.errors import suggest
+from lifecycle.rates import rate_fields, rate_labels
+from lifecycle.supports import Support
+from scenarios.advice.summaries import quantile_columns, quantiles_of
+from scenarios.assessment.result import Assessment
+
+USUAL_STAGES = ("returns", "spawners", "eggs", "pfa")
+MOST_DRAWS = 2000
+_TITLES = {"pfa": "Pre-fishery abundance", "post_smolt_survival": "Post-smolt survival"}
+Found = TypeVar("Found")
+
+
+def title_of(name: str) -> str:
+    words = name.replace("_", " ")
+    return _TITLES.get(name, words[:1].upper() + words[1:])
+
+
+def chosen(name: str, among: Mapping[str, Found], kind: str) -> Found:
+    if name not in among:
+        hint = suggest(str(name), among) if among else "These results have none."
+        raise InputError(f"There is no {kind} {name!r} to draw. {hint}")
+    return among[name]
+
+
+def stage_sums(model: Model) -> dict[str, list[str]]:
+    """Each stage, and each total such as `returns` of `returns_<kind>`, with what it adds up."""
+    stages = [name for name, part in model.parts.items() if isinstance(part, Stage)]
+    totals = {}
+    for usual in USUAL_STAGES:
+        kinds = [usual] if usual in stages else [s for s in stages if s.startswith(f"{usual}_")]
+        if kinds and not _count_twice(model, kinds):
+            totals[usual] = kinds
+    return totals | {stage: [stage] for stage in stages}
+
+
+def main_stages(model: Model) -> list[str]:
+    """The usual stages first, and then any that are not kinds of those."""
+    sums = stage_sums(model)
+    kinds = tuple(f"{usual}_" for usual in USUAL_STAGES if usual in sums)
+    return [name for name in sums if not name.startswith(kinds)]
+
+
+def _count_twice(model: Model, stages: list[str]) -> bool:
+    """Whether the same fish pass two of these stages within a year."""
+    for unit in model.units if len(stages) > 1 else ():
+        edges = model.graph(unit).edges(data="lag")
+        same_year = nx.DiGraph((source, target) for source, target, lag in edges if lag == 0)
+        if any(nx.descendants(same_year, s) & set(stages) for s in stages if s in same_year):
+            return True
+    return False
+
+
+def estimated_rates(assessment: Assessment) -> dict[tuple[str, str], tuple[str, Support]]:
+    """By part and field, the name in the results and the bounds of each estimated rate."""
+    found, estimated = {}, set(assessment.model.estimated)
+    for name, part in assessment.model.parts.items():
+        for field, label in rate_labels(part, name).items():
+            rate = getattr(part, field)
+            while isinstance(rate, Shared):
+                rate, label = rate.rate, rate.name
+            if label in estimated:
+                found[name, field] = label, rate_fields(part)[field].support
+    return found
+
+
+def yearly_rates(assessment: Assessment, *, fishing: bool = True) -> dict[str, Support]:
+    parts = assessment.model.parts
+    return {
+        label: support
+        for (part, _), (label, support) in estimated_rates(assessment).items()
+        if "year" in assessment.posterior[label].dims
+        and (fishing or not isinstance(parts[part], Fishery))
+    }
+
+
+def complexes(assessment: Assessment, units: Iterable[str]) -> dict[str, list[str]]:
+    """These units by complex, in the order of the inputs."""
+    wanted, table = list(units), assessment.inputs["units"]
+    known = table[table["unit"].isin(wanted)].groupby("complex", sort=False)["unit"]
+    groups = {str(name): members.tolist() for name, members in known}
+    if others := [unit for unit in wanted if unit not in table["unit"].values]:
+        groups.setdefault("Other units", []).extend(others)
+    return groups
+
+
+def thinned(draws: xr.DataArray) -> xr.DataArray:
+    """Evenly spaced draws, the same ones of every quantity, to be added up."""
+    step = math.ceil(draws.sizes["chain"] * draws.sizes["draw"] / MOST_DRAWS)
+    return draws.isel(draw=slice(None, None, step))
+
+
+def summed(assessment: Assessment, stages: list[str]) -> xr.DataArray:
+    """In the years that all the stages have. A unit has no fish in a stage that it never passes."""
+    arrays = [thinned(assessment.posterior[stage]) for stage in stages]
+    arrays = list(xr.align(*arrays, join="inner", exclude=["unit"], copy=False))
+    first, *others = xr.align(*arrays, join="outer", fill_value=0, copy=False)
+    return sum(others, first)
+
+
+def by_year(draws: xr.DataArray) -> pd.DataFrame:
+    """Quantiles in each year, of draws that have no units."""
+    values = draws.transpose("year", ...).values.reshape(draws.sizes["year"], -1)
+    return pd.DataFrame({"year": draws["year"].values, **quantile_columns(quantiles_of(values))})
+
+
+def by_unit(draws: xr.DataArray) -> dict[str, pd.DataFrame]:
+    return {unit: by_year(draws.sel(unit=unit)) for unit in draws["unit"].values.tolist()}
