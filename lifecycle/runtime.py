@@ -17,6 +17,7 @@ from lifecycle.grid import Grid
 from lifecycle.likelihood import pointwise_grid
 from lifecycle.parts import Stage
 from lifecycle.readings import Drawing
+from lifecycle.replication import Replicator
 from lifecycle.scope import Unknown
 from lifecycle.simulation import Simulator
 from lifecycle.target import Target
@@ -63,6 +64,10 @@ class Runtime:
             monitor=self._monitor,
             describe=self.fitting.coordinates.describe,
         )
+
+    @cached_property
+    def replicator(self) -> Replicator:
+        return Replicator(self.engine, self.contents, self.simulator.grids)
 
     def values_at(self, positions: np.ndarray, seed: int) -> dict[str, np.ndarray]:
         numbers = np.arange(len(positions))

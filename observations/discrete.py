@@ -7,9 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy import special
 
 from lifecycle import Distribution
 from lifecycle.distributions import Shape
+from lifecycle.margins import Bounds, Margin, score_of
 from lifecycle.rates import is_known
 from lifecycle.special import log_gamma, log_of_gamma_draws
 from lifecycle.supports import Support
@@ -58,6 +60,9 @@ class NegativeBinomial(Distribution):
             mean *= spread * jnp.exp(log_of_gamma_draws(gamma_key, 1 / spread, shape))
         return draw_poisson(key, mean)
 
+    def margin(self) -> Margin:
+        return Margin(_count_rule, (self.mean, self.dispersion))
+
 
 @attrs.frozen(eq=False)
 class DirichletMultinomial(Distribution):
@@ -93,8 +98,33 @@ class DirichletMultinomial(Distribution):
             shares = jax.nn.softmax(logs, axis=1, where=shares > 0)
         return draw_multinomial(key, self.size, shares)
 
+    def margin(self) -> Margin | None:
+        # The beta-binomial has no quick distribution function, so it is simulated.
+        if not _is_zero(self.dispersion):
+            return None
+        return Margin(_binomial_rule, (self.size, self.shares))
+
     def _divisible_shares(self) -> Array:
         return jnp.maximum(self.shares, 1e-100)
+
+
+def _count_rule(count: np.ndarray, mean: np.ndarray, dispersion: np.ndarray) -> Bounds:
+    def up_to(most: np.ndarray) -> np.ndarray:
+        extra = mean * dispersion
+        spread = special.betainc(1 / dispersion, most + 1, 1 / (1 + extra))
+        chance = np.where(extra > 1e-6, spread, special.pdtr(most, mean))
+        return score_of(np.where(most < 0, 0.0, chance))
+
+    return up_to(count - 1), up_to(count)
+
+
+def _binomial_rule(count: np.ndarray, size: np.ndarray, share: np.ndarray) -> Bounds:
+    def up_to(most: np.ndarray) -> np.ndarray:
+        chance = np.where(most < size, special.betainc(size - most, most + 1, 1 - share), 1.0)
+        # An empty sample, or one with a single category, could not have been otherwise.
+        return np.where((size > 0) & (share < 1), score_of(np.where(most < 0, 0, chance)), np.nan)
+
+    return up_to(count - 1), up_to(count)
 
 
 def _is_zero(dispersion: Any) -> bool:

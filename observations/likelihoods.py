@@ -19,6 +19,7 @@ from lifecycle import (
     rate,
 )
 from lifecycle.distributions import ABOVE_ZERO, Shape, log_sd_of
+from lifecycle.margins import Bounds, Margin, beta_rule, normal_margin, normal_rule
 from lifecycle.shares import dirichlet_terms, draw_dirichlet
 from lifecycle.supports import Support
 
@@ -119,6 +120,9 @@ class Estimate(Distribution):
     def draw(self, key: Array, shape: Shape) -> Array:
         return LogNormal(self.median, self.log_sd).draw(key, shape)
 
+    def margin(self) -> Margin | None:
+        return normal_margin(LogNormal(self.median, self.log_sd))
+
 
 @attrs.frozen(eq=False)
 class _ZeroBelowOne(Estimate):
@@ -134,6 +138,14 @@ class _ZeroBelowOne(Estimate):
         drawn = super().draw(key, shape)
         return jnp.where(drawn < 1, 0.0, drawn)
 
+    def margin(self) -> Margin:
+        return Margin(_censored_rule, (jnp.log(self.median), self.log_sd))
+
+
+def _censored_rule(value: np.ndarray, centre: np.ndarray, sd: np.ndarray) -> Bounds:
+    score, _ = normal_rule(POSITIVE, np.where(value == 0, 1.0, value), centre, sd)
+    return (np.where(value == 0, -np.inf, score) if (value == 0).any() else score), score
+
 
 @attrs.frozen(eq=False)
 class _UnitShares(Distribution):
@@ -148,3 +160,7 @@ class _UnitShares(Distribution):
         shares = draw_dirichlet(key, self.concentration, self.present, shape, axis=-1)
         # A share that underflowed to 0 would read as a closure.
         return jnp.maximum(shares, 1e-300)
+
+    def margin(self) -> Margin:
+        own = jnp.where(self.present, self.concentration, 0.0)
+        return Margin(beta_rule, (own, own.sum(axis=-1, keepdims=True) - own))

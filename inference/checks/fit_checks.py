@@ -1,0 +1,128 @@
+"""All the checks of one fit."""
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from inference.checks import findings
+from inference.checks.learning import compare
+from inference.checks.residuals import check_data, check_process
+from inference.checks.tables import LEVELS, cell_labels, interval, joined
+from inference.posterior import Posterior
+from lifecycle import InputError
+from lifecycle.replication import Replicates, Replicator
+
+_PRIOR_DRAWS = 200
+# Small models can afford more draws, which steadies their leverages.
+_FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 300, 2000, 1_000_000
+
+_CELL = ["category", "unit", "year"]
+_INTERVALS = [f"{when}_{level}" for when in ("prior", "posterior") for level in LEVELS]
+_SERIES = ["points", "discrepancy", "p_value", "leverage", "can_fail", "verdict"]
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class FitChecks:
+    """`status` is the fit's. `prior_overflow` is the share of prior draws that are not finite."""
+
+    status: str
+    prior_overflow: float
+    _series: pd.DataFrame
+    _residuals: pd.DataFrame
+    _predictive: pd.DataFrame
+    _unknowns: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [f"<FitChecks: {len(self._series)} series; {self.status}>", *self.findings()]
+        )
+
+    def series(self) -> pd.DataFrame:
+        """Each series' Bayesian p-value. It is no evidence of fit unless `can_fail` is true."""
+        return self._series.assign(status=self.status)
+
+    def residuals(self) -> pd.DataFrame:
+        """Of each datum and each year of a process, scaled by leverage to be about N(0, 1)."""
+        return self._residuals.assign(status=self.status)
+
+    def predictive(self) -> pd.DataFrame:
+        """Each datum, with the median and 90% interval of its prior and posterior replicates."""
+        return self._predictive.assign(status=self.status)
+
+    def prior_and_posterior(self) -> pd.DataFrame:
+        """For each unknown: the share of its interval that the data cut, and its shift in sds."""
+        return self._unknowns.assign(status=self.status)
+
+    def findings(self) -> list[str]:
+        """What a reviewer should know, in a few sentences."""
+        return [
+            *findings.of_series(self._series),
+            *findings.of_residuals(self._residuals),
+            *findings.of_priors(self._unknowns, self.prior_overflow),
+        ]
+
+
+def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
+    """Compare a fit with its data and its priors, through the model's own distributions."""
+    if not isinstance(posterior, Posterior):
+        raise InputError(
+            f"check_fit needs a Posterior, not a {type(posterior).__name__}. Give it the result "
+            "of fit, or an assessment's posterior."
+        )
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
+        raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
+    runtime, random = posterior.model._runtime, np.random.default_rng(seed)
+    replicator = runtime.replicator
+    after = replicator.posterior(runtime.draws_in(_thinned(posterior, random)), int(seed))
+    before = replicator.prior(_PRIOR_DRAWS, int(seed))
+    series, residuals = [], []
+    for name, data in replicator.data.items():
+        own, checked = check_data(data, after.margins[name], after.data[name], random)
+        residuals.append(own.assign(kind="data", name=name))
+        series.append(checked.assign(observation=name))
+    for name, margin in after.processes.items():
+        own = check_process(replicator.cells[name], margin, after.unknowns[name], random)
+        residuals.append(own.assign(kind="process", name=name))
+    unknowns = [
+        compare(cells, before.unknowns[name], after.unknowns[name]).assign(quantity=name)
+        for name, cells in replicator.cells.items()
+    ]
+    return FitChecks(
+        status=posterior.status,
+        prior_overflow=_overflow(replicator, before),
+        series=joined(series, ["observation", *_CELL[:2], *_SERIES]),
+        residuals=joined(residuals, ["kind", "name", *_CELL, "residual", "unscaled", "leverage"]),
+        predictive=_predictive(replicator, before, after),
+        unknowns=joined(unknowns, ["quantity", *_CELL, *_INTERVALS, "narrowing", "shift"]),
+    )
+
+
+def _thinned(posterior: Posterior, random: np.random.Generator) -> dict[str, xr.DataArray]:
+    names, total = list(posterior.model.unknowns), int(np.prod(posterior.shape))
+    size = sum(posterior[name].size for name in names) // total
+    count = min(total, int(np.clip(_VALUES // size, _FEWEST_DRAWS, _MOST_DRAWS)))
+    chosen = np.unravel_index(np.sort(random.choice(total, count, replace=False)), posterior.shape)
+    thinned = {}
+    for name in names:
+        draws = posterior[name]
+        coords = {axis: draws[axis].values for axis in draws.dims[2:]}
+        thinned[name] = xr.DataArray(draws.values[chosen], coords, ("draw", *coords))
+    return thinned
+
+
+def _predictive(replicator: Replicator, before: Replicates, after: Replicates) -> pd.DataFrame:
+    frames = []
+    for name, data in replicator.data.items():
+        cells = ~np.isnan(data.observed)
+        columns = interval("prior", before.data[name][:, cells])
+        columns |= interval("posterior", after.data[name][:, cells])
+        labels = cell_labels(data.grid, cells)
+        frames.append(labels.assign(observation=name, observed=data.observed[cells], **columns))
+    return joined(frames, ["observation", *_CELL, "observed", *_INTERVALS])
+
+
+def _overflow(replicator: Replicator, prior: Replicates) -> float:
+    drawn = [prior.data[name][:, ~np.isnan(d.observed)] for name, d in replicator.data.items()]
+    drawn += [prior.unknowns[name][:, cells.active] for name, cells in replicator.cells.items()]
+    return float(np.any([~np.isfinite(values).all(axis=1) for values in drawn], axis=0).mean())

@@ -1,0 +1,41 @@
+"""Labels and quantiles for the cells that checks look at."""
+
+import numpy as np
+import pandas as pd
+
+from lifecycle.grid import Grid
+
+LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+
+def cell_labels(grid: Grid, cells: np.ndarray) -> pd.DataFrame:
+    """The category, unit and year of each marked cell. An axis that the grid lacks is missing."""
+    at = np.argwhere(cells)
+
+    def along(labels: object, axis: int) -> np.ndarray:
+        return np.full(len(at), None) if labels is None else np.array(labels, object)[at[:, axis]]
+
+    return pd.DataFrame(
+        {
+            "category": pd.Series(along(grid.categories, 1), dtype=object),
+            "unit": pd.Series(along(grid.units, -1), dtype=object),
+            "year": pd.array(along(grid.years, 0), "Int64"),
+        }
+    )
+
+
+def quantiles(draws: np.ndarray, levels: object = tuple(LEVELS.values())) -> np.ndarray:
+    """By level and cell, among the finite draws. NaN where most draws are not finite."""
+    finite = np.isfinite(draws)
+    ordered, count = np.sort(np.where(finite, draws, np.nan).T, axis=1), finite.sum(axis=0)
+    ranks = np.rint(np.outer(np.maximum(count - 1, 0), np.asarray(levels))).astype(int)
+    return np.where(2 * count >= len(draws), np.take_along_axis(ordered, ranks, axis=1).T, np.nan)
+
+
+def interval(name: str, draws: np.ndarray) -> dict[str, np.ndarray]:
+    return {f"{name}_{level}": row for level, row in zip(LEVELS, quantiles(draws), strict=True)}
+
+
+def joined(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    filled = [frame[columns] for frame in frames if len(frame)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)
