@@ -22,6 +22,7 @@ from lifecycle.rates import Rate
 from lifecycle.routes import Route
 from lifecycle.runtime import Runtime
 from lifecycle.setting_aside import observations_of, set_aside
+from lifecycle.shortening import shortened, shortened_network
 from lifecycle.simulation import Simulation
 from lifecycle.table import Table
 from lifecycle.target import Target
@@ -218,6 +219,17 @@ class Model:
         check_observations(new)
         merged = {observation.name: observation for observation in (*self._observations, *new)}
         return self._with(self._network, merged.values())
+
+    def until(self, year: int) -> "Model":
+        """The model as it stood in `year`: its data and tables of rates lose all later years."""
+        if year not in self._years:
+            raise ModelError(
+                f"The model runs from {self.years[0]} to {self.years[-1]}, not {year}."
+            )
+        model, years = object.__new__(Model), range(self._years.start, int(year) + 1)
+        data = shortened((self._observations, self._set_aside), year)
+        model._assemble(shortened_network(self._network, year), years, *data)
+        return model
 
     def simulate(self, given: Mapping[str, Any] | None = None, *, seed: int = 0) -> Simulation:
         """Draw every unknown but those `given`, and then the data.

@@ -1,0 +1,52 @@
+"""The model of each peel, built before any fit so that a bad one is refused at once."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from lifecycle import InputError, Model
+from lifecycle.errors import LifecycleError
+from observations import Inputs
+from observations.tables.catalogue import SCHEMAS
+from scenarios.models.catalogue import Builder
+
+FEWEST_YEARS = 5
+
+
+def peeled_models(
+    full: Model, peels: Any, inputs: Inputs | None, builder: Builder | None
+) -> dict[int, Model]:
+    """By the number of years dropped, from 0. A builder sees only the years that are kept."""
+    if isinstance(peels, bool) or not isinstance(peels, int | np.integer) or peels < 1:
+        raise InputError(f"The number of peels is a whole number from 1, not {peels!r}.")
+    if peels > (most := len(full.years) - FEWEST_YEARS):
+        raise InputError(
+            f"The model has {len(full.years)} years, and each peel must keep {FEWEST_YEARS}. "
+            + (f"Ask for at most {most} peels, not {peels}." if most > 0 else "Add more years.")
+        )
+    models = {0: full}
+    for peel in range(1, peels + 1):
+        last = full.years[-1] - peel
+        try:
+            model = full if builder is None or inputs is None else builder(_until(inputs, last))
+            # A builder may hold years and tables of its own, so its model is cut too.
+            model = models[peel] = model.until(min(last, model.years[-1]))
+            tables = (table for each in model.observations for table in each.tables)
+            if all(np.isnan(table.values).all() for table in tables):
+                raise InputError("It has no data to fit.")
+        except LifecycleError as error:
+            remedy = f" Ask for fewer than {peel} peels." if peel > 1 else ""
+            raise InputError(f"Peel {peel} ends in {last}. {error}{remedy}") from None
+    return models
+
+
+def _until(inputs: Inputs, last: int) -> Inputs:
+    """Rows keep their numbers, for messages. Those that hold for every year stay."""
+    frames = {name: inputs[name] for name in SCHEMAS}
+    for name, frame in frames.items():
+        if "year" in frame:
+            frames[name] = frame[frame["year"].fillna(last) <= last]
+    if not any("year" in frame and frame["year"].notna().any() for frame in frames.values()):
+        raise InputError("It has no data to fit.")
+    return attrs.evolve(inputs, frames=frames)
