@@ -39,7 +39,8 @@ def gather(
         predicted, mask = jnp.stack(sums, axis=1), np.stack(masks, axis=1)
         grid = attrs.evolve(grid, categories=tuple(observation.of))
     if any(table.units is None for table in observation.tables):
-        predicted, mask = predicted.sum(axis=-1, keepdims=True), mask.any(axis=-1, keepdims=True)
+        predicted = predicted.sum(axis=-1, keepdims=True)
+        mask = np.asarray(mask.any(axis=-1, keepdims=True))
         grid = attrs.evolve(grid, units=None)
     return grid, predicted, mask
 

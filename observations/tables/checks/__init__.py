@@ -16,6 +16,7 @@ CHECKS = (
     observed.require_log_sds,
     observed.require_observations,
     observed.refuse_zero_indices,
+    observed.require_efficiencies,
     observed.require_whole_samples,
     observed.compare_recaptures_with_marks,
     biology.require_eggs,

@@ -38,9 +38,9 @@ def complete_units(tables: dict[str, Table], findings: Findings) -> None:
 
 def refuse_lookalike_names(tables: dict[str, Table], findings: Findings) -> None:
     """These names are listed nowhere else, so a slip would split a group in two unnoticed."""
+    usual_in: dict[str, dict[str, str]] = {}
     for name, column in GROUP_NAMES:
-        table = tables[name]
-        usual: dict[str, str] = {}
+        table, usual = tables[name], usual_in.setdefault(column, {})
         for text, _ in Counter(table.frame[column]).most_common():
             first = usual.setdefault(re.sub(r"[\W_]", "", text).casefold(), text)
             if first != text:

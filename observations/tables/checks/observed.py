@@ -59,6 +59,20 @@ def refuse_zero_indices(tables: dict[str, Table], findings: Findings) -> None:
         findings.refuse(indices.place(row, "index"), cause, remedy)
 
 
+def require_efficiencies(tables: dict[str, Table], findings: Findings) -> None:
+    """An empty efficiency is 1, which is hardly meant of a counter that misses fish otherwise."""
+    counts = tables["counts"]
+    if (cells := counts.cells.get("efficiency")) is None:
+        return
+    frame = counts.frame
+    misses_fish = frame.groupby(["unit", "stage"])["efficiency"].transform("min") < 1
+    for row in frame.index[misses_fish & frame["count"].notna()]:
+        if cells.column.kind.is_empty(cells.texts[row]):
+            cause = "the efficiency is empty, but is below 1 in other years of this count"
+            remedy = "Fill it in, with 1 if every fish was counted."
+            findings.refuse(counts.place(row, "efficiency"), cause, remedy)
+
+
 def require_whole_samples(tables: dict[str, Table], findings: Findings) -> None:
     ages = tables["age_compositions"]
     frame = ages.frame

@@ -52,6 +52,8 @@ REFUSALS = [
     ("counts", "0.8", "80", "If it is a percentage"),
     ("counts", "0.8", "0", "must be above 0"),
     ("counts", "2001,Tay,returns", "2000,Tay,Returns", "duplicate of an earlier row"),
+    ("counts", "41,1", "41,", "the efficiency is empty, but is below 1 in other years"),
+    ("effort", "nets", "nets.", "differs from 'nets' only in spaces or punctuation"),
     ("indices", "2.5", "0", "an index is lognormal"),
     ("indices", "0.3", "", "an index needs a log sd"),
     ("age_compositions", "repeat,3", "repeat,", "others of the same sample are not"),
@@ -99,7 +101,9 @@ def test_other_spellings_are_the_same_data(inputs):
     first = "index,year,unit,stage,log_sd\n2,2000,Tay,Smolts,0.3\n"
     assert Inputs.from_text(TEXTS | {"indices": first}) == edited("indices", "2.5", "2")
     assert (
-        edited("counts", "41,1", "41.0,") == edited("age_compositions", "2SW,9", "2 sw,9") == inputs
+        edited("counts", "41,1", "41.0,100%")
+        == edited("age_compositions", "2SW,9", "2 sw,9")
+        == inputs
     )
 
 
