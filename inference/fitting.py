@@ -23,7 +23,7 @@ def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Poste
     sampler = NUTS() if sampler is None else sampler
     _check_arguments(model, sampler, seed)
     if check_size := getattr(sampler, "check_size", None):
-        check_size(model._runtime.fitting.coordinates.size)
+        check_size(model.size)
     seed, target = int(seed), model.target()
     draws = sampler.sample(target, seed)
     check_draws(draws, target)

@@ -1,5 +1,6 @@
 """The draws of a fit, labelled by quantity, unit and year."""
 
+import html
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -69,6 +70,22 @@ class Posterior(Mapping[str, xr.DataArray]):
     def __repr__(self) -> str:
         chains, draws = self.shape
         return f"<Posterior: {len(self)} quantities, {chains} x {draws:,} draws; {self.status}>"
+
+    def _repr_html_(self) -> str:
+        """The status, and each quantity in its last year."""
+        last_years = {
+            quantity: draws.isel(year=[-1]) if "year" in draws.dims else draws
+            for quantity, draws in self._draws.items()
+            if quantity in self._convergence
+        }
+        table = as_table({name: moments_and_quantiles(draws) for name, draws in last_years.items()})
+        table = table.merge(self._judged, how="left", on=["quantity", "unit", "year"])
+        shown = table.drop(columns=["q25", "q75"]).astype({"year": object})
+        lines = [repr(self)[1:-1], *self.problems, "Last years only: summary() gives them all."]
+        text = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+        return text + shown.fillna({"unit": "", "year": ""}).to_html(
+            index=False, max_rows=60, float_format="{:.4g}".format, na_rep=""
+        )
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """A life cycle model: one value that simulates, gives its posterior and forecasts."""
 
+import io
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -71,8 +72,18 @@ class Model:
     def __repr__(self) -> str:
         return (
             f"<Model: {len(self.units)} units, {self.years[0]} to {self.years[-1]}, "
-            f"{len(self.parts)} parts, {self._runtime.fitting.coordinates.size:,} unknowns>"
+            f"{len(self.parts)} parts, {self.size:,} unknowns>"
         )
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.draw().savefig(image, format="png")
+        return image.getvalue()
+
+    @property
+    def size(self) -> int:
+        """The number of unknowns that a sampler moves."""
+        return self._runtime.fitting.coordinates.size
 
     @property
     def units(self) -> tuple[str, ...]:
