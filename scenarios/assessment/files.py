@@ -14,11 +14,15 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 def write_table(frame: pd.DataFrame, path: str | Path) -> None:
     """Save as CSV. Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    write_text(table_text(frame), path)
+
+
+def table_text(frame: pd.DataFrame) -> str:
     safe = frame.copy(deep=False)
     for column in frame.select_dtypes(exclude=["number", "bool"]):
         safe[column] = frame[column].map(_as_text)
     safe = safe.rename(columns=_as_text)
-    write_text(safe.to_csv(index=False, float_format=_NUMBER, lineterminator="\n"), path)
+    return safe.to_csv(index=False, float_format=_NUMBER, lineterminator="\n")
 
 
 def write_text(text: str, path: str | Path) -> None:

@@ -16,7 +16,8 @@ from lifecycle.errors import InputError, listed
 FIT = "posterior.nc"
 ESTIMATE_FILES = ("estimates.csv", "correlations.csv")
 FORECAST_FILES = ("risk.csv", "forecast.csv", "advice.csv", "shortfall.csv", "summary.txt")
-ALL_FILES = (FIT, *ESTIMATE_FILES, *FORECAST_FILES)
+RECORD, REPORT = "assessment.json", "report.html"
+ALL_FILES = (FIT, *ESTIMATE_FILES, *FORECAST_FILES, RECORD, REPORT)
 FORECAST_FOLDER = "forecast"
 PFA_FILES = ("estimates.csv", "summary.txt", "regressions.csv", "reserve.csv", "ranking.csv")
 CHANGE_POINT_FILES = ("segments.csv", "change_probability.csv", "changes.txt")
@@ -57,12 +58,23 @@ def check_for(own: Collection[str], out: Path, overwrite: bool) -> None:
 
 def check_for_forecast(out: Path, overwrite: bool) -> None:
     check_writable(out)
-    if {FIT, *ESTIMATE_FILES} & set(results_in(out)):
+    if {FIT, *ESTIMATE_FILES, RECORD, REPORT} & set(results_in(out)):
         raise InputError(
             f"{out} holds an assessment, and a later forecast never replaces its files. Choose "
             "another folder, or leave out --out to get a new subfolder."
         )
     check_for_assessment(out, overwrite)
+
+
+def report_path(path: Path) -> Path:
+    """The page to write, given it or its folder. No other kind of file is ever replaced."""
+    if path.is_dir() or not path.suffix:
+        path = path / REPORT
+    elif path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"A report is a web page, so {path} cannot hold it. End it with .html.")
+    if any(above.is_file() for above in path.parents):
+        raise InputError(f"Cannot write {path}: a part of that path is a file. Give a folder.")
+    return path
 
 
 def results_in(out: Path) -> list[str]:

@@ -13,6 +13,7 @@ from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
 from scenarios.assessment import folder
 from scenarios.assessment.files import write_table, write_text
 from scenarios.assessment.marking import MarkedForecast, marked
+from scenarios.assessment.record import contradictions, read_record, write_record
 from scenarios.assessment.summary import summarise
 
 
@@ -49,24 +50,65 @@ class Assessment:
         count: Count = "spawners",
         probability: float = DEFAULT_PROBABILITY,
         overwrite: bool = False,
+        report: bool = True,
     ) -> str:
-        """Save the fit, its estimates and a forecast in a folder, and return the summary."""
+        """Save the fit, its estimates, a forecast and the report, and return the summary."""
         out, posterior = Path(out).expanduser(), self.posterior
         self._check(years, quotas, count, probability)
         folder.check_for_assessment(out, overwrite)
-        folder.remove(out, (*folder.ESTIMATE_FILES, *folder.FORECAST_FILES))
+        folder.remove(out, (name for name in folder.ALL_FILES if name != folder.FIT))
         posterior.save(out / folder.FIT)
         try:
             write_table(marked(posterior.summary(), posterior.status), out / "estimates.csv")
             correlations = marked(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
             found = self.forecast(years=years, quotas=quotas, count=count)
-            return self._write(found, probability, out)
+            write_record(out, self.inputs, found, probability)
+            summary = self._write(found, probability, out)
         except BaseException as error:
             error.add_note(
                 f"The fit is safe in {out / folder.FIT}, and can be forecast from there."
             )
             raise
+        try:
+            if report:
+                from scenarios.report.page import write_report
+
+                write_report(self, found, probability, out / folder.REPORT)
+        except BaseException as error:
+            error.add_note(
+                f"All results but the report are safe in {out}. 'lifecycle report' writes it "
+                "from there."
+            )
+            raise
+        return summary
+
+    def report(
+        self,
+        path: str | Path,
+        *,
+        years: int | None = None,
+        quotas: Quotas | None = None,
+        count: Count | None = None,
+        probability: float | None = None,
+    ) -> Path:
+        """Write the report to an .html file, or as report.html in a folder, and return its path.
+
+        Options that are not given are those of the assessment saved in that folder, or else the
+        defaults of `write`. Retrospective and sensitivity results are looked for there too.
+        """
+        from scenarios.report.page import write_report
+
+        path = folder.report_path(Path(path).expanduser())
+        saved, warnings = read_record(path.parent, self.inputs)
+        asked = {"years": years, "quotas": quotas, "count": count, "probability": probability}
+        options = saved | {name: value for name, value in asked.items() if value is not None}
+        check_options(self.model, self.inputs, **options)
+        wanted = options.pop("probability", DEFAULT_PROBABILITY)
+        found = self.forecast(**options)
+        as_read = attrs.evolve(self, inputs=attrs.evolve(self.inputs, warnings=warnings))
+        write_report(as_read, found, wanted, path, contradictions(path.parent, found, wanted))
+        return path
 
     def write_forecast(
         self,

@@ -11,34 +11,45 @@ from observations import Inputs
 from scenarios.advice import Forecast, stock_status
 from scenarios.assessment.plain_text import aligned, percent, sentences
 
-_YEARS_SHOWN = 6
+YEARS_SHOWN = 6
 
 
 def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probability: float) -> str:
-    sections = [_heading(inputs, posterior), _convergence(posterior)]
+    sections = [
+        _heading(inputs, posterior),
+        ["Convergence", *sentences(convergence_facts(posterior))],
+    ]
     if len(forecast.risk()):
         sections += [_stocks(inputs, posterior, forecast), _advice(inputs, forecast, probability)]
-    if notes := [*forecast.notices, *_further_notes(forecast)]:
+    if notes := [*forecast.notices, *further_notes(forecast)]:
         sections.append(["Notes", *sentences(notes)])
     return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
 
 
 def _heading(inputs: Inputs, posterior: Posterior) -> list[str]:
-    run, model = posterior.provenance, posterior.model
-    cautions = {
-        "This is a draft, from a short run. Do not base advice on it.": run.draft,
-        "The fit has not converged, so its numbers cannot be trusted.": not posterior.converged,
-        "The data are synthetic. The results say nothing about real stocks.": run.synthetic,
+    marks = sentences(cautions(posterior).values())
+    return [f"Status: {posterior.status}", *marks, description(inputs, posterior)]
+
+
+def cautions(posterior: Posterior) -> dict[str, str]:
+    """What each flag of the fit's status means."""
+    meanings = {
+        "draft": "This is a draft, from a short run. Do not base advice on it.",
+        "not converged": "The fit has not converged, so its numbers cannot be trusted.",
+        "synthetic data": "The data are synthetic. The results say nothing about real stocks.",
     }
-    return [
-        f"Status: {posterior.status}",
-        *sentences(caution for caution, applies in cautions.items() if applies),
-        f"Model: {run.model or 'your own'}; {_counted(len(model.units), 'stock unit')}; "
-        f"{model.years[0]} to {model.years[-1]}; seed {run.seed}; data {inputs.fingerprint[:8]}",
-    ]
+    return {flag: text for flag, text in meanings.items() if flag in posterior.status.split("; ")}
 
 
-def _convergence(posterior: Posterior) -> list[str]:
+def description(inputs: Inputs, posterior: Posterior) -> str:
+    run, model = posterior.provenance, posterior.model
+    return (
+        f"Model: {run.model or 'your own'}; {counted(len(model.units), 'stock unit')}; "
+        f"{model.years[0]} to {model.years[-1]}; seed {run.seed}; data {inputs.fingerprint[:8]}"
+    )
+
+
+def convergence_facts(posterior: Posterior) -> list[str]:
     (chains, draws), cells = posterior.shape, posterior.convergence
     sampler = posterior.provenance.sampler["name"]
     facts = [f"{sampler}: {posterior.layout.describe(chains, draws)}."]
@@ -54,21 +65,21 @@ def _convergence(posterior: Posterior) -> list[str]:
             f"Log evidence {posterior.log_evidence:.2f} "
             f"(Monte Carlo error {posterior.log_evidence_error:.2g})."
         )
-    return ["Convergence", *sentences([*facts, *posterior.problems, *posterior.notes])]
+    return [*facts, *posterior.problems, *posterior.notes]
 
 
 def _stocks(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> list[str]:
-    last, years = posterior.model.years[-1], forecast.years[:_YEARS_SHOWN]
+    last, years = posterior.model.years[-1], forecast.years[:YEARS_SHOWN]
     fitted = stock_status(posterior.model, posterior, inputs, count=forecast.count)  # type: ignore[arg-type]
     ahead = forecast.risk()
     for quota, tonnes in forecast.quotas.items():
         ahead = ahead[ahead[quota] == tonnes[0]]
     chances = pd.concat([fitted, ahead]).set_index(["management_unit", "year"])["probability"]
     rows = [["", *map(str, [last, *years])]]
-    for whole, members in _complexes(inputs).items():
+    for whole, members in complexes(inputs).items():
         for name, label in [(whole, whole), *((member, f"  {member}") for member in members)]:
             rows.append([label, *(percent(chances[name, year]) for year in [last, *years])])
-    given = f", with {_lowest(forecast)}" if forecast.quotas else ""
+    given = f", with {lowest_quotas(forecast)}" if forecast.quotas else ""
     return [
         f"Probability that the eggs of {forecast.count} meet the conservation limit",
         *sentences([f"{last} is fitted. Later years are forecast{given}."]),
@@ -79,14 +90,14 @@ def _stocks(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> list[st
 def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]:
     if not forecast.quotas:
         return ["Advice", *sentences(["The inputs have no quotas, so there is one catch option."])]
-    years = forecast.years[:_YEARS_SHOWN]
+    years = forecast.years[:YEARS_SHOWN]
     advice = forecast.advice(probability).set_index(["quota", "management_unit", "year"])
     rows = []
     for quota in forecast.quotas:
-        others = _lowest(forecast, but=quota)
+        others = lowest_quotas(forecast, but=quota)
         rows.append([f"{quota}, with {others}" if others else quota, *map(str, years)])
-        for whole in _complexes(inputs):
-            rows.append([f"  {whole}", *(_tonnes(advice.loc[quota, whole, y]) for y in years)])
+        for whole in complexes(inputs):
+            rows.append([f"  {whole}", *(tonnes_text(advice.loc[quota, whole, y]) for y in years)])
     key = "'none': not even the lowest quota tried. '+': the largest tried, so more may do."
     return [
         f"Advice: the largest quota (t) that meets the limits with a probability of "
@@ -96,16 +107,16 @@ def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]
     ]
 
 
-def _further_notes(forecast: Forecast) -> list[str]:
+def further_notes(forecast: Forecast) -> list[str]:
     notes = []
-    if len(forecast.years) > _YEARS_SHOWN:
+    if len(forecast.years) > YEARS_SHOWN:
         notes.append(f"The tables go on to {forecast.years[-1]}.")
     if len(forecast.shortfall()):
         notes.append("In some draws a catch exceeds the fish that are there: see shortfall.csv.")
     return notes
 
 
-def _complexes(inputs: Inputs) -> dict[str, list[str]]:
+def complexes(inputs: Inputs) -> dict[str, list[str]]:
     """The name of each complex in the results, and its management units that have a limit."""
     units, limits = inputs["units"], inputs["conservation_limits"]
     limited = units[units["management_unit"].isin(limits["management_unit"])]
@@ -113,16 +124,16 @@ def _complexes(inputs: Inputs) -> dict[str, list[str]]:
     return {f"all of {name}": list(members.unique()) for name, members in groups}
 
 
-def _lowest(forecast: Forecast, but: str | None = None) -> str:
+def lowest_quotas(forecast: Forecast, but: str | None = None) -> str:
     quotas = forecast.quotas.items()
     return " and ".join(f"{name} at {tonnes[0]:g} t" for name, tonnes in quotas if name != but)
 
 
-def _tonnes(advice: pd.Series) -> str:
+def tonnes_text(advice: pd.Series) -> str:
     if math.isnan(advice["tonnes"]):
         return "none"
     return f"{advice['tonnes']:g}{'+' if advice['top_of_grid'] else ''}"
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"

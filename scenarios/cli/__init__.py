@@ -13,6 +13,9 @@ from scenarios.cli import (
     forecast,
     own_file,
     pfa,
+    report,
+    retro,
+    selftest,
     sensitivity,
     simulate,
 )
@@ -28,8 +31,11 @@ app = typer.Typer(
 for command in (
     assess.assess,
     forecast.forecast,
+    report.report,
     simulate.simulate,
     sensitivity.sensitivity,
+    retro.retro,
+    selftest.selftest,
     pfa.pfa,
     changepoints.changepoints,
 ):

@@ -20,6 +20,7 @@ from scenarios.cli.options import (
     forecast_options,
 )
 from scenarios.cli.own_file import model_option
+from scenarios.cli.report import telling_report_warnings
 
 
 def assess(
@@ -46,6 +47,9 @@ def assess(
     count: Count = "spawners",
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace an earlier assessment in OUT.")
+    ] = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Leave out report.html, which takes a while.")
     ] = False,
 ) -> None:
     """Fit the life cycle of every stock unit, and give the risk of every catch option."""
@@ -79,7 +83,8 @@ def assess(
         console.tell(
             f"Warning: another run has used {out.parent} meanwhile, so this one has {out}."
         )
-    console.show(assessment.write(out, overwrite=overwrite, **options))
+    with telling_report_warnings():
+        console.show(assessment.write(out, overwrite=overwrite, report=not no_report, **options))
     console.show(f"The results are in {out}")
     for earlier in sorted(out.glob(f"{folder.FORECAST_FOLDER}-*")):
         console.tell(f"Warning: {earlier} is from an earlier fit.")

@@ -74,6 +74,13 @@ def test_a_larger_quota_never_raises_a_probability(results):
         assert (steps <= 0).all()
 
 
+def test_the_report_is_whole_and_under_15_mb(results):
+    page = (results / "report.html").read_bytes()
+    print(f"report: {len(page) / 1e6:.1f} MB, {page.count(b'<img ')} figures")
+    assert len(page) < 15e6
+    assert b"<img " in page and b"This report is incomplete" not in page
+
+
 def test_mean_correlations(results, shared):
     complexes = pd.read_csv(shared / "data" / "basin" / "units.csv").set_index("unit")["complex"]
     pairs = pd.read_csv(results / "correlations.csv")

@@ -34,7 +34,7 @@ def statuses(folder):
 @pytest.fixture(scope="module")
 def draft(lifecycle, data, tmp_path_factory):
     out = tmp_path_factory.mktemp("draft") / "new" / "results"
-    ran = lifecycle("assess", data, "--out", out, "--quick", *OPTIONS)
+    ran = lifecycle("assess", data, "--out", out, "--quick", "--no-report", *OPTIONS)
     assert ran.status == 0, ran.err
     ran.folder = out
     return ran
@@ -60,7 +60,7 @@ def no_fit(monkeypatch):
 
 
 def test_assess_writes_every_file_with_its_columns(draft):
-    names = {"posterior.nc", "summary.txt", *(f"{table}.csv" for table in TABLES)}
+    names = {"posterior.nc", "summary.txt", "assessment.json", *(f"{t}.csv" for t in TABLES)}
     assert set(contents(draft.folder)) == names
     estimates, correlations, risk, forecast = (
         pd.read_csv(draft.folder / f"{table}.csv") for table in TABLES[:4]
@@ -177,7 +177,9 @@ def test_a_forecast_never_replaces_results_unasked(lifecycle, draft, later):
 
 def test_one_seed_gives_the_same_bytes_in_every_file(lifecycle, data, draft, tmp_path):
     (tmp_path / "risk.csv").write_text("from another run")
-    ran = lifecycle("assess", data, "--out", tmp_path, "--quick", "--overwrite", *OPTIONS)
+    (tmp_path / "report.html").write_text("from another run")
+    options = ("--quick", "--overwrite", "--no-report", *OPTIONS)
+    ran = lifecycle("assess", data, "--out", tmp_path, *options)
     assert ran.status == 0 and contents(tmp_path) == contents(draft.folder)
 
 
@@ -196,7 +198,7 @@ def test_a_fit_that_has_not_converged_is_written_and_exits_with_3(
     (own_data / "SYNTHETIC.txt").touch()
     out = own_data.parent / "out"
     monkeypatch.setattr(NUTS, "sample", lambda _, *asked: scatter(draws=150).sample(*asked))
-    ran = lifecycle("assess", own_data, "--out", out, *OPTIONS)
+    ran = lifecycle("assess", own_data, "--out", out, "--no-report", *OPTIONS)
     assert ran.status == 3
     assert list(statuses(out).values()) == ["not converged; synthetic data"] * 8
     assert f"Worst: {load_assessment(out).posterior.worst()['quantity'][0]} " in " ".join(

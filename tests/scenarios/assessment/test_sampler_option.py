@@ -35,7 +35,7 @@ def test_smc_assesses_a_river_and_gives_its_evidence(lifecycle, tmp_path):
     (data := tmp_path / "data").mkdir()
     for name, text in RIVER.items():
         (data / f"{name}.csv").write_text(text, encoding="utf-8")
-    ran = lifecycle("assess", data, "--out", tmp_path / "out", "--sampler", "smc")
+    ran = lifecycle("assess", data, "--out", tmp_path / "out", "--sampler", "smc", "--no-report")
     assert ran.status == 0, ran.out + ran.err
     saved = load_assessment(tmp_path / "out").posterior
     assert "SMC: 8 independent runs of 1,000 particles." in ran.out

@@ -31,7 +31,7 @@ def test_fault_13_a_quota_is_never_half_read(options):
         parse_quotas(options)
 
 
-@pytest.mark.parametrize("command", [[], ["assess"], ["forecast"], ["simulate"]])
+@pytest.mark.parametrize("command", [[], ["assess"], ["forecast"], ["report"], ["simulate"]])
 def test_help_needs_no_numerical_library_and_suits_a_windows_console(command):
     ran = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "scenarios.cli", *command, "--help"],

@@ -158,7 +158,7 @@ def test_it_recovers_its_true_values():
 def test_the_example_is_assessed_and_forecast_without_eggs_or_limits(tmp_path):
     result = assess(example_inputs("repeat-spawners"), model="repeat-spawners")
     assert result.posterior.converged
-    assert "no conservation limits" in result.write(tmp_path)
+    assert "no conservation limits" in result.write(tmp_path, report=False)
     ahead = pd.read_csv(tmp_path / "forecast.csv").query("quantity == 'spawners_repeat'")
     assert len(ahead) == 2 * 5 and (ahead["q05"] > 0).all()
     # Next year's repeat spawners are this year's kelts, less the deaths of their year at sea.

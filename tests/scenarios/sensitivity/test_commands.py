@@ -50,7 +50,8 @@ def test_refusals(lifecycle, own, tmp_path, options, message):
 @pytest.mark.slow
 def test_a_model_file_serves_assess_forecast_and_simulate(lifecycle, own, tmp_path):
     fit, model = tmp_path / "fit", ["--model", own / "river_with_seals.py"]
-    assert lifecycle("assess", own / "data", *model, "--quick", "--out", fit).status == 0
+    options = ["--quick", "--no-report", "--out", fit]
+    assert lifecycle("assess", own / "data", *model, *options).status == 0
     for command in (["forecast", fit], ["simulate", "--fit", fit, "--out", tmp_path / "new"]):
         refused = lifecycle(*command)
         assert refused.status == 2 and "--model FILE" in refused.err

@@ -1,0 +1,190 @@
+"""The opening of the report: the stocks against their limits, and the catch options."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from scenarios.advice import Forecast, fitted_eggs, stock_status
+from scenarios.assessment.plain_text import percent
+from scenarios.assessment.summary import (
+    YEARS_SHOWN,
+    complexes,
+    counted,
+    further_notes,
+    lowest_quotas,
+    tonnes_text,
+)
+from scenarios.report.blocks import Block, Bullets, Cell, Grid, Text
+
+if TYPE_CHECKING:
+    from scenarios.assessment.result import Assessment
+
+# What fits across A4.
+_MOST_COLUMNS, _MOST_OPTIONS = 15, 12
+
+
+@attrs.frozen(eq=False)
+class Answer:
+    assessment: "Assessment"
+    forecast: Forecast
+    probability: float
+
+    def headline(self) -> list[str]:
+        if not self._wholes:
+            return ["There are no conservation limits, so there is no stock status and no advice."]
+        units = dict.fromkeys(name for members in self._wholes.values() for name in members)
+        meeting = sum(self._chances[name, self._last] >= self.probability for name in units)
+        found = [
+            f"In {self._last}, {meeting} of {counted(len(units), 'management unit')} met the "
+            f"conservation limit with a probability of at least {self._wanted}."
+        ]
+        first = self.forecast.years[0]
+        for quota, grid in self.forecast.quotas.items():
+            rows = {whole: self._advice.loc[quota, whole, first] for whole in self._wholes}
+            each = "; ".join(f"{whole}, {row['advice']}" for whole, row in rows.items())
+            others = lowest_quotas(self.forecast, but=quota)
+            found.append(
+                f"The largest {quota} quota in {first} that keeps this probability "
+                f"({counted(len(grid), 'value')} tried{others and f', with {others}'}): {each}."
+            )
+        return found
+
+    def status(self) -> Iterator[Block]:
+        if self._wholes:
+            yield self._status_table()
+        if notes := [*self.forecast.notices, *further_notes(self.forecast)]:
+            yield Bullets(notes)
+
+    def catch_options(self) -> Iterator[Block]:
+        if not self._wholes:
+            yield Text("Catch options cannot be judged without conservation limits.")
+        elif not self.forecast.quotas:
+            yield Text("The inputs have no quotas, so the forecast above is the one catch option.")
+        else:
+            for quotas in self._across(list(self.forecast.quotas)):
+                yield self._advice_table(quotas)
+            for quota in self.forecast.quotas:
+                for wholes in self._across(list(self._wholes)):
+                    yield self._options_table(quota, wholes)
+
+    def _status_table(self) -> Grid:
+        last, years = self._last, self._years
+        eggs = fitted_eggs(*self._fit).set_index(["management_unit", "year"])
+        rows = []
+        for name, label in self._labels():
+            amounts = ["", ""]
+            if label.style == "member":
+                own = eggs.loc[name, last]
+                limit, low, median, high = map(_millions, own[["limit", "q05", "q50", "q95"]])
+                amounts = [limit, f"{median} ({low} to {high})"]
+            chances = [self._chance(self._chances[name, year]) for year in [last, *years]]
+            rows.append([label, self._verdict(self._chances[name, last]), *amounts, *chances])
+        given = f", with {lowest_quotas(self.forecast)}" if self.forecast.quotas else ""
+        return Grid(
+            f"The eggs of {self.forecast.count} against the conservation limits",
+            ["Management unit", "Status", "Limit", f"In {last}", *map(str, [last, *years])],
+            rows,
+            f"{last} is fitted, and its eggs are a median with a 90% interval. Later years are "
+            f"forecast{given}. The status is that of {last}. Met: a probability of at least "
+            f"{self._wanted} (bold). Not met: less than that, and than 50%. At risk: between the "
+            "two. 'All of' a complex means all its management units at once. Probabilities are "
+            "rounded down.",
+            [("", 2), ("Millions of eggs", 2), ("Probability of meeting it", 1 + len(years))],
+        )
+
+    def _advice_table(self, quotas: Sequence[str]) -> Grid:
+        cells = [(quota, year) for quota in quotas for year in self._years]
+        return Grid(
+            f"The largest quota (t) that meets the limit with a probability of {self._wanted}",
+            ["Management unit", *(str(year) for _, year in cells)],
+            [
+                [label, *(tonnes_text(self._advice.loc[q, name, year]) for q, year in cells)]
+                for name, label in self._labels()
+            ],
+            "none: not even the lowest quota tried. +: the largest tried, so more may do.",
+            [("", 1), *((self._beside_others(quota), len(self._years)) for quota in quotas)],
+        )
+
+    def _options_table(self, quota: str, wholes: Sequence[str]) -> Grid:
+        grid, chances = self.forecast.quotas[quota], self._risk_along(quota)
+        chances = chances.set_index([quota, "management_unit", "year"])["probability"]
+        shown = np.linspace(0, len(grid) - 1, min(len(grid), _MOST_OPTIONS)).round().astype(int)
+        cells = [(whole, year) for whole in wholes for year in self._years]
+        some = f"{len(shown)} of {len(grid)} values are shown. " if len(shown) < len(grid) else ""
+        return Grid(
+            f"The probability of meeting the limits for each quota of {self._beside_others(quota)}",
+            ["Quota (t)", *(str(year) for _, year in cells)],
+            [
+                [f"{grid[at]:g}", *(self._chance(chances[grid[at], *cell]) for cell in cells)]
+                for at in shown
+            ],
+            f"{some}Bold: at least {self._wanted}.",
+            [("", 1), *((whole, len(self._years)) for whole in wholes)],
+        )
+
+    def _beside_others(self, quota: str) -> str:
+        others = lowest_quotas(self.forecast, but=quota)
+        return f"{quota}, with {others}" if others else quota
+
+    def _across(self, names: list[str]) -> list[list[str]]:
+        step = _MOST_COLUMNS // len(self._years)
+        return [names[at : at + step] for at in range(0, len(names), step)]
+
+    def _labels(self) -> Iterator[tuple[str, Cell]]:
+        for whole, members in self._wholes.items():
+            yield whole, Cell(whole, "whole")
+            yield from ((member, Cell(member, "member")) for member in members)
+
+    def _chance(self, chance: float) -> Cell:
+        return Cell(percent(chance), "good" if chance >= self.probability else "")
+
+    def _verdict(self, chance: float) -> Cell:
+        if chance >= self.probability:
+            return Cell("met", "good")
+        return Cell("at risk", "doubtful") if chance >= 0.5 else Cell("not met", "bad")
+
+    def _risk_along(self, quota: str | None) -> pd.DataFrame:
+        """The risks with every other quota at its lowest."""
+        risk = self.forecast.risk()
+        for other, grid in self.forecast.quotas.items():
+            risk = risk if other == quota else risk[risk[other] == grid[0]]
+        return risk
+
+    @cached_property
+    def _chances(self) -> pd.Series:
+        both = pd.concat([stock_status(*self._fit), self._risk_along(None)])
+        return both.set_index(["management_unit", "year"])["probability"]
+
+    @cached_property
+    def _advice(self) -> pd.DataFrame:
+        advice = self.forecast.advice(self.probability)
+        return advice.set_index(["quota", "management_unit", "year"])
+
+    @cached_property
+    def _wholes(self) -> dict[str, list[str]]:
+        return complexes(self.assessment.inputs)
+
+    @property
+    def _fit(self) -> tuple[Any, Any, Any, Any]:
+        assessment = self.assessment
+        return assessment.model, assessment.posterior, assessment.inputs, self.forecast.count
+
+    @property
+    def _last(self) -> int:
+        return self.assessment.model.years[-1]
+
+    @property
+    def _years(self) -> range:
+        return self.forecast.years[:YEARS_SHOWN]
+
+    @property
+    def _wanted(self) -> str:
+        return f"{100 * self.probability:g}%"
+
+
+def _millions(eggs: float) -> str:
+    return f"{eggs / 1e6:,.0f}" if eggs >= 1e8 else f"{eggs / 1e6:.3g}"

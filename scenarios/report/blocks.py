@@ -1,0 +1,99 @@
+"""What the page is made of. All of it is plain text, which the template escapes."""
+
+import base64
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from scenarios.figures.style import Exhibit
+from scenarios.own_code import explain
+
+_DOTS_PER_INCH, _CSS_PIXELS_PER_INCH, _MOST_DOTS = 130, 96, 3200
+
+
+class Text(NamedTuple):
+    text: str
+    #: One of 'plain', 'heading', 'caution' and 'verbatim'.
+    style: str = "plain"
+
+
+class Bullets(NamedTuple):
+    items: Sequence[str]
+
+
+class Cell(NamedTuple):
+    text: str
+    #: One of 'good', 'doubtful', 'bad', 'words', 'whole' and 'member'.
+    style: str = ""
+
+
+class Grid(NamedTuple):
+    """A table whose first column names its rows. `groups` are titles that span columns."""
+
+    title: str
+    header: Sequence[str | Cell]
+    rows: Sequence[Sequence[str | Cell]]
+    note: str = ""
+    groups: Sequence[tuple[str, int]] = ()
+
+
+class Picture(NamedTuple):
+    title: str
+    caption: str
+    png: str
+    width: int
+    height: int
+
+
+class Gap(NamedTuple):
+    """Stands where something could not be made."""
+
+    text: str
+
+
+Block: TypeAlias = Text | Bullets | Grid | Picture | Gap
+
+
+def gap(what: str, error: Exception) -> Gap:
+    return Gap(f"{what}: {explain(error)}")
+
+
+def guarded(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
+    """The blocks as far as they can be made, so that one fault does not cost the whole report."""
+    try:
+        yield from make()
+    except Exception as error:
+        yield gap(f"{what} could not be completed", error)
+
+
+def picture(exhibit: Exhibit) -> Picture | Gap:
+    try:
+        figure = exhibit.draw()
+        inches = figure.get_size_inches()
+        figure.set_dpi(min(_DOTS_PER_INCH, _MOST_DOTS / max(inches)))
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
+        png = _as_png(image)
+    except Exception as error:
+        return gap(f"The figure '{exhibit.title}' could not be drawn", error)
+    width, height = (round(_CSS_PIXELS_PER_INCH * side) for side in inches)
+    encoded = base64.b64encode(png).decode("ascii")
+    return Picture(exhibit.title, exhibit.caption, encoded, width, height)
+
+
+def _as_png(image: Image.Image) -> bytes:
+    """With a palette, which makes the file much smaller and quicker to compress."""
+    indexed, png = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE), io.BytesIO()
+    # Quantising averages white with its neighbours, which would print as grey.
+    indexed.putpalette([255 if level > 251 else level for level in indexed.getpalette() or ()])
+    indexed.save(png, "PNG")
+    return png.getvalue()
+
+
+def words(*texts: str) -> list[Cell]:
+    """Cells that are read as text, and so are not aligned as numbers are."""
+    return [Cell(text, "words") for text in texts]

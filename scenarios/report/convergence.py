@@ -1,0 +1,67 @@
+"""The report's section on whether the sampler has converged."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from inference import Posterior
+from inference.convergence import MAX_R_HAT, MIN_ESS
+from scenarios.assessment.summary import convergence_facts
+from scenarios.figures.convergence import convergence_figures
+from scenarios.report.blocks import Block, Bullets, Cell, Grid, picture, words
+
+_WORST_SHOWN = 10
+
+
+def convergence(posterior: Posterior) -> Iterator[Block]:
+    yield Bullets([*convergence_facts(posterior), _divergences(posterior)])
+    if (cells := posterior.convergence).empty:
+        return
+    cells["missed"] = ~((cells["ess_bulk"] >= MIN_ESS) & (cells["r_hat"] <= MAX_R_HAT))
+    yield Grid(
+        "Convergence by quantity",
+        ["Quantity", "Estimates", "Missing a target", "Lowest bulk ESS", "Highest R-hat"],
+        [
+            [
+                str(quantity),
+                f"{len(own):,}",
+                f"{own['missed'].sum():,}",
+                *_judged(own["ess_bulk"].min(), own["r_hat"].max()),
+            ]
+            for quantity, own in cells.groupby("quantity", sort=False)
+        ],
+        f"The targets are an effective sample size (ESS) of at least {MIN_ESS} and an R-hat of at "
+        f"most {MAX_R_HAT}. ESS is rounded down and R-hat up. Estimates that are the same in all "
+        "draws are left out.",
+    )
+    yield Grid(
+        "The worst estimates",
+        ["Quantity", *words("Unit"), "Year", "Bulk ESS", "R-hat"],
+        [
+            [
+                cell.quantity,
+                *words("" if pd.isna(cell.unit) else cell.unit),
+                "" if pd.isna(cell.year) else str(cell.year),
+                *_judged(cell.ess_bulk, cell.r_hat),
+            ]
+            for cell in posterior.worst(_WORST_SHOWN).itertuples()
+        ],
+        "The quantities that are furthest from converging, each at its worst unit and year.",
+    )
+    yield from map(picture, convergence_figures(posterior))
+
+
+def _judged(ess: float, r_hat: float) -> list[Cell]:
+    return [
+        Cell(f"{np.floor(ess):,.0f}", "" if ess >= MIN_ESS else "bad"),
+        Cell(f"{np.ceil(r_hat * 1000) / 1000:.3f}", "" if r_hat <= MAX_R_HAT else "bad"),
+    ]
+
+
+def _divergences(posterior: Posterior) -> str:
+    if (diverging := posterior.stats.get("diverging")) is None:
+        return "Divergences do not apply to this sampler."
+    by_chain = ", ".join(f"{count:,}" for count in diverging.sum(axis=1))
+    detail = f" (by chain: {by_chain})" if diverging.any() else ""
+    return f"Divergences: {diverging.sum():,} in {diverging.size:,} kept draws{detail}."

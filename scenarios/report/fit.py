@@ -1,0 +1,71 @@
+"""The report's account of how the model fits its data."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from inference import Posterior
+from inference.checks import FitChecks, check_fit
+from inference.checks.residuals import CONSISTENT, EXTREME_P
+from scenarios.figures.checks import check_figures
+from scenarios.report.blocks import Block, Bullets, Cell, Gap, Grid, Text, gap, picture, words
+
+
+class FitToData:
+    """The checks are run once, for the answer and for their own section."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self._checks: FitChecks | Gap
+        try:
+            self._checks = check_fit(posterior, seed=posterior.provenance.seed)
+        except Exception as error:
+            self._checks = gap("The fit to the data could not be checked", error)
+
+    def headline(self) -> str:
+        if isinstance(self._checks, Gap):
+            return "Its fit to the data could not be checked."
+        series = self._checks.series()
+        if series.empty:
+            return "There are no data to check it against."
+        tested = series[series["can_fail"]]
+        if tested.empty:
+            return "No observed series can fail its check, so there is no evidence of fit."
+        failed, others = (tested["verdict"] != CONSISTENT).sum(), len(series) - len(tested)
+        rest = f" The other {others} cannot, and so give no evidence of fit." if others else ""
+        return (
+            f"Of the {len(tested)} observed series that can fail the check against the data, "
+            f"{failed or 'none'} did.{rest}"
+        )
+
+    def findings(self) -> Block:
+        return self._checks if isinstance(self._checks, Gap) else Bullets(self._checks.findings())
+
+    def blocks(self) -> Iterator[Block]:
+        if isinstance(self._checks, Gap):
+            yield Text("The checks could not be run: section 3 says why.", "caution")
+            return
+        series = self._checks.series()
+        if series.empty:
+            yield Text("The model has no data.")
+        else:
+            yield Grid(
+                "Bayesian p-values by observation",
+                ["Observation", "Series", "Cannot fail", "Passed", "Failed", *words("p-values")],
+                [_row(*group) for group in series.groupby("observation", sort=False)],
+                f"A series fails if its p-value is below {EXTREME_P:g} (more scatter than stated) "
+                f"or above {1 - EXTREME_P:g} (less). Some cannot fail, as when the model has a "
+                "free rate for each datum. They are no evidence of fit, however closely the "
+                "figures follow them, and their p-values are left out.",
+            )
+        yield from map(picture, check_figures(self._checks))
+
+
+def _row(observation: str, series: pd.DataFrame) -> list[str | Cell]:
+    tested = series[series["can_fail"]]
+    failed = (tested["verdict"] != CONSISTENT).sum()
+    counts = [observation, str(len(series)), str(len(series) - len(tested))]
+    if tested.empty:
+        return [*counts, "", "", *words("no evidence of fit")]
+    ends = dict.fromkeys(f"{p:.3f}" for p in tested["p_value"].agg(["min", "max"]))
+    passed = str(len(tested) - failed)
+    return [*counts, passed, Cell(str(failed), "bad" if failed else ""), *words(" to ".join(ends))]

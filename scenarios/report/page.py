@@ -1,0 +1,117 @@
+"""Putting the sections of the report in order, and writing the page."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import jinja2
+
+from scenarios.advice import Forecast
+from scenarios.assessment.files import write_text
+from scenarios.assessment.summary import cautions, convergence_facts, description
+from scenarios.figures.results import result_figures
+from scenarios.figures.style import Exhibit
+from scenarios.report import ReportWarning, beside
+from scenarios.report.answer import Answer
+from scenarios.report.blocks import Block, Bullets, Gap, Text, guarded, picture
+from scenarios.report.convergence import convergence
+from scenarios.report.fit import FitToData
+from scenarios.report.run import what_was_run
+
+if TYPE_CHECKING:
+    from scenarios.assessment.result import Assessment
+
+_RESULTS = {
+    "abundance": ("Abundance", "The model has no stage to show."),
+    "rates": ("Survival and maturation", "The model has no such rate to show."),
+    "limits": ("Eggs against the limits", "This needs eggs and conservation limits."),
+    "risk": ("Risk", "This needs eggs and conservation limits."),
+    "harvest": ("Harvest rates", "The model has no harvest rate to show."),
+}
+
+
+class Section(NamedTuple):
+    anchor: str
+    title: str
+    blocks: list[Block]
+
+
+def write_report(
+    assessment: "Assessment",
+    forecast: Forecast,
+    probability: float,
+    path: Path,
+    remarks: Sequence[str] = (),
+) -> None:
+    """`remarks` go at the top. They, and each part that could not be made, are also warnings."""
+    posterior = assessment.posterior
+    answer, fit = Answer(assessment, forecast, probability), FitToData(posterior)
+    exhibits = cache(lambda: list(result_figures(assessment, forecast, probability=probability)))
+    plan: dict[str, tuple[str, Callable[[], Iterable[Block]]]] = {
+        "status": ("Status of the stocks", answer.status),
+        "options": ("Catch options", answer.catch_options),
+        "trust": ("Can the fit be trusted?", partial(_trust, assessment, fit)),
+        **{key: (title, partial(_results, exhibits, key)) for key, (title, _) in _RESULTS.items()},
+        "model": ("The model", partial(_graph, assessment)),
+        "fit": ("Fit to the data", fit.blocks),
+        "convergence": ("Convergence", partial(convergence, posterior)),
+        "retrospective": ("Retrospective", partial(beside.retrospective, assessment, path.parent)),
+        "sensitivity": ("Sensitivity", partial(beside.sensitivity, assessment, path.parent)),
+        "run": ("What was run", partial(what_was_run, assessment, forecast, probability)),
+    }
+    sections = [_section(anchor, *entry) for anchor, entry in plan.items()]
+    gaps = [(each, block) for each in sections for block in each.blocks if isinstance(block, Gap)]
+    verdict = "has converged" if posterior.converged else "has not converged"
+    page = _template().render(
+        description=description(assessment.inputs, posterior),
+        marks=cautions(posterior),
+        remarks=remarks,
+        headline=[*answer.headline(), f"The fit {verdict}. {fit.headline()}"],
+        incomplete={section.anchor: section.title for section, _ in gaps},
+        sections=sections,
+    )
+    write_text(page, path)
+    for text in [*remarks, *(block.text for _, block in gaps)]:
+        warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
+
+
+def _section(anchor: str, title: str, make: Callable[[], Iterable[Block]]) -> Section:
+    return Section(anchor, title, list(guarded(f"The section '{title}'", make)))
+
+
+def _trust(assessment: "Assessment", fit: FitToData) -> Iterator[Block]:
+    posterior = assessment.posterior
+    yield Text("Convergence", "heading")
+    if not posterior.converged:
+        yield Text("The fit has not converged. Do not base advice on it.", "caution")
+    elif posterior.provenance.draft:
+        yield Text("The fit meets the targets, but it is a draft.", "caution")
+    else:
+        yield Text("The fit has converged. That speaks for the sampler, and not for the model.")
+    yield Bullets(convergence_facts(posterior))
+    yield Text("Fit to the data", "heading")
+    yield fit.findings()
+
+
+def _results(exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]:
+    pictures: list[Block] = [picture(each) for each in exhibits() if each.section == section]
+    return pictures or [Text(_RESULTS[section][1])]
+
+
+def _graph(assessment: "Assessment") -> Iterator[Block]:
+    caption = "The stages, the parts that lead from one to the next, and what is observed."
+    yield picture(Exhibit("model", "The model's graph", caption, assessment.model.draw))
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    files = resources.files("scenarios.report")
+    style = files.joinpath("report.css").read_text(encoding="utf-8")
+    text = files.joinpath("report.html.jinja").read_text(encoding="utf-8")
+    return environment.from_string(text, {"style": style})

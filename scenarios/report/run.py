@@ -1,0 +1,57 @@
+"""The report's section on what was run."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from inference.provenance import installed_versions
+from scenarios.advice import Forecast
+from scenarios.report.blocks import Block, Bullets, Grid, Text, words
+
+if TYPE_CHECKING:
+    from scenarios.assessment.result import Assessment
+
+
+def what_was_run(
+    assessment: "Assessment", forecast: Forecast, probability: float
+) -> Iterator[Block]:
+    inputs, run = assessment.inputs, assessment.posterior.provenance
+    rows = []
+    for name in inputs.tables:
+        table = inputs[name]
+        years = table["year"].dropna() if "year" in table else ()
+        span = f"{min(years):.0f} to {max(years):.0f}" if len(years) else ""
+        units = f"{table['unit'].nunique() or ''}" if "unit" in table else ""
+        rows.append([name, f"{len(table):,}", units, span])
+    note = f"Fingerprint (SHA-256 of the tables, however they were saved): {inputs.fingerprint}"
+    yield Grid("Input tables", ["Table", "Rows", "Stock units", "Years"], rows, note)
+    if inputs.warnings:
+        yield Text("Warnings about the input", "heading")
+        yield Bullets(inputs.warnings)
+    else:
+        yield Text("The input gave no warnings.")
+
+    settings = {
+        "Model": run.model or "your own",
+        "Stock units": ", ".join(assessment.model.units),
+        "Seed": run.seed,
+        "Sampler": run.sampler["name"],
+        **{f"Sampler: {name}": value for name, value in run.sampler.items() if name != "name"},
+        "Forecast years": f"{forecast.years[0]} to {forecast.years[-1]}",
+        **{f"Quota {q} (t)": ", ".join(f"{t:g}" for t in ts) for q, ts in forecast.quotas.items()},
+        "Probability to keep": f"{probability:g}",
+        "Eggs counted": forecast.count,
+    }
+    settings.pop("Sampler: progress", None)
+    yield Grid("Settings", words("Setting", "Value"), _pairs(settings))
+    now = installed_versions()
+    yield Grid(
+        "Versions",
+        words("Package", "For the fit", "For this report"),
+        [words(name, then, now.get(name, "unknown")) for name, then in run.versions.items()],
+    )
+
+
+def _pairs(values: Mapping[str, object]) -> list:
+    return [
+        words(name, "default" if value is None else str(value)) for name, value in values.items()
+    ]

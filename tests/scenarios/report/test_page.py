@@ -1,0 +1,190 @@
+"""The report of a user's model, which has no eggs, limits or quotas. The data are synthetic."""
+
+import json
+import runpy
+import shutil
+
+import attrs
+import pandas as pd
+import pytest
+
+from lifecycle import InputError, Model
+from scenarios import Assessment, assess, compare_variants
+from scenarios.figures.convergence import trace_figure
+from scenarios.report import fit, page
+from scenarios.retrospective import retrospective
+
+pytestmark = pytest.mark.filterwarnings("error::scenarios.report.ReportWarning")
+
+HATCHERY = """
+from lifecycle import Beta, End, Model, Route, Stage
+from observations import Abundance, select
+from stages import Stocking, Survival
+
+
+def model(inputs):
+    route = (
+        Route(Stocking("release", number=1000))
+        .through(Survival("sea", survival=Beta(2, 8)), Stage("returns"))
+        .to(End("weir"))
+    )
+    seen = select(inputs, "returns", "median")
+    counts = Abundance("returns", seen, log_sd=0.1)
+    return Model([route], [counts], units=inputs.units, years=inputs.years)
+"""
+UNIT = {"unit": "<script>", "complex": "All", "management_unit": "All"}
+TABLES = {
+    "units": pd.DataFrame([UNIT | {"eggs_1sw": 1, "eggs_2sw": 1, "smolt_age_1": 1}]),
+    "returns": pd.DataFrame(
+        {"year": range(2001, 2007), "median": [180, 220, 205, 170, 230, 195]}
+    ).assign(unit="<script>", sea_age="1SW", log_sd=0.1),
+}
+MARKS = {
+    "draft": "Draft This is a draft",
+    "not converged": "Not converged The fit has not converged",
+    "synthetic data": "Synthetic data The data are synthetic",
+}
+
+
+@pytest.fixture(scope="module")
+def model_file(tmp_path_factory):
+    file = tmp_path_factory.mktemp("own") / "hatchery.py"
+    file.write_text(HATCHERY, "utf-8")
+    return file
+
+
+@pytest.fixture(scope="module")
+def build(model_file):
+    return runpy.run_path(str(model_file))["model"]
+
+
+@pytest.fixture(scope="module")
+def assessment(build, scatter):
+    return assess(TABLES, model=build, sampler=scatter(), seed=3)
+
+
+@pytest.fixture(scope="module")
+def written(assessment, tmp_path_factory):
+    out = tmp_path_factory.mktemp("written")
+    assessment.write(out, years=2)
+    return out
+
+
+@pytest.fixture
+def out(written, tmp_path):
+    return shutil.copytree(written, tmp_path / "out")
+
+
+def test_a_model_without_eggs_or_limits_says_what_does_not_apply(written, text_of):
+    report = written / "report.html"
+    assert "no conservation limits" in text_of(report) and "incomplete" not in text_of(report)
+    assert not any(mark in text_of(report) for mark in MARKS.values())
+    for section in ("options", "limits", "risk"):
+        assert "conservation limits" in text_of(report, section)
+    for section in ("abundance", "model", "fit", "convergence"):
+        assert "Figure" in text_of(report, section)
+    assert "Stock units <script> Seed 3" in text_of(report, "run")
+    assert "<script" not in report.read_text("utf-8")
+
+
+@pytest.mark.parametrize("mark", MARKS)
+def test_each_mark_comes_first(assessment, mark, tmp_path, text_of, blank_figures):
+    posterior = assessment.posterior
+    flags = {"draft": mark == "draft", "synthetic": mark == "synthetic data"}
+    posterior = attrs.evolve(
+        posterior,
+        provenance=attrs.evolve(posterior.provenance, **flags),
+        sampler_problems=("A chain is stuck.",) if mark == "not converged" else (),
+    )
+    report = Assessment(assessment.inputs, posterior).report(tmp_path, years=2)
+    assert text_of(report).startswith(MARKS[mark])
+    assert sum(words in text_of(report) for words in MARKS.values()) == 1
+    assert f'@top-center {{ content: "{mark.upper()}"' in report.read_text("utf-8")
+    assert ("A chain is stuck." in text_of(report, "trust")) == (mark == "not converged")
+
+
+def test_the_command_writes_the_same_bytes_from_the_saved_fit(lifecycle, written, out, model_file):
+    (out / "report.html").unlink()
+    assert "--model FILE" in lifecycle("report", out).err
+    ran = lifecycle("report", out / "posterior.nc", "--model", model_file)
+    assert (ran.status, ran.err) == (0, "")
+    assert (out / "report.html").read_bytes() == (written / "report.html").read_bytes()
+
+
+def test_a_series_that_cannot_fail_is_no_evidence(
+    assessment, tmp_path, text_of, blank_figures, monkeypatch
+):
+    checks = fit.check_fit(assessment.posterior)
+    free = checks.series().assign(can_fail=False, verdict="cannot fail", p_value=0.512)
+    monkeypatch.setattr(fit, "check_fit", lambda *_, **__: attrs.evolve(checks, series=free))
+    report = assessment.report(tmp_path, years=2)
+    assert "there is no evidence of fit" in text_of(report)
+    assert "1 1 no evidence of fit" in text_of(report, "fit")
+    assert "0.512" not in text_of(report, "fit") + text_of(report, "trust")
+
+
+def test_a_figure_that_fails_leaves_a_note_and_the_command_warns(
+    lifecycle, assessment, out, text_of, monkeypatch
+):
+    monkeypatch.setattr("scenarios.assessment.load_assessment", lambda *_, **__: assessment)
+    monkeypatch.setattr(Model, "draw", lambda _: 1 / 0)
+    ran = lifecycle("report", out)
+    assert ran.status == 0
+    assert ran.err.startswith("Warning: report.html: The figure 'The model's graph' could not")
+    assert "ZeroDivisionError" in text_of(out / "report.html", "model")
+    assert "This report is incomplete. See: The model" in text_of(out / "report.html")
+    assert "Figure" in text_of(out / "report.html", "convergence")
+
+
+def test_a_report_that_fails_loses_nothing(assessment, written, out, monkeypatch):
+    monkeypatch.setattr(page, "write_report", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError, match="All results but the report are safe"):
+        assessment.write(out, years=2, overwrite=True)
+    left = {path.name for path in out.iterdir()}
+    assert left == {path.name for path in written.iterdir()} - {"report.html"}
+
+
+def test_refusals(assessment, out):
+    for path, message in [("risk.csv", "End it with .html"), ("risk.csv/a.html", "is a file")]:
+        with pytest.raises(InputError, match=message):
+            assessment.report(out / path)
+    with pytest.raises(InputError, match="changes nothing"):
+        assessment.report(out, probability=0.9)
+    for record, message in [("{", "damaged"), (json.dumps({"format_version": 2}), "Upgrade")]:
+        (out / "assessment.json").write_text(record, "utf-8")
+        with pytest.raises(InputError, match=message):
+            assessment.report(out)
+
+
+def test_traces_show_the_worst_estimate_and_its_divergences(assessment):
+    posterior = assessment.posterior
+    diverging = posterior["sea_survival"].values.reshape(2, -1) < 0
+    diverging[1, 7] = True
+    figure = trace_figure(attrs.evolve(posterior, stats={"diverging": diverging}), count=1)
+    worst = posterior.worst(1).iloc[0]
+    draws = posterior[worst["quantity"]]
+    draws = draws.sel({axis: worst[axis] for axis in draws.dims[2:]}).values
+    first, _, divergences = figure.axes[0].lines
+    assert (first.get_ydata() == draws[0, ::2]).all()
+    assert divergences.get_xydata().tolist() == [[8, draws[1, 7]]]
+
+
+@pytest.mark.slow
+def test_results_beside_the_fit_are_shown_only_if_of_its_inputs(
+    assessment, build, scatter, out, text_of
+):
+    inputs, run = assessment.inputs, {"sampler": scatter(), "workers": 1}
+    retrospective(inputs, model=build, peels=1, out=out, **run)
+    variants = {"as it is": assessment.model, "again": assessment.model}
+    compare_variants(inputs, variants, out=out / "variants", **run)
+    report = assessment.report(out)
+    assert "Mohn's rho" in text_of(report, "retrospective")
+    assert "as it is" in text_of(report, "sensitivity")
+    assert "Figure" in text_of(report, "retrospective") and "Figure" in text_of(
+        report, "sensitivity"
+    )
+
+    others = TABLES | {"returns": TABLES["returns"].assign(median=200)}
+    report = assess(others, model=build, sampler=scatter()).report(out / "other.html")
+    assert "No retrospective" in text_of(report, "retrospective")
+    assert "in variants is left out" in text_of(report, "sensitivity")
