@@ -19,7 +19,7 @@ def plot_eggs_and_limits(
     """The eggs of each management unit against its limit, as fitted and then as forecast.
 
     `quotas` picks one of the forecast's catch options, in tonnes. A quota that is not named is
-    at its lowest. The axis may cut off the top of the forecast's interval, never its upper quartile.
+    at its lowest. The axis may cut off the forecast's interval, but never its upper quartile.
     """
     option = catch_option(forecast, quotas or {})
     ahead = rows_of(forecast.eggs(), option)

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
 from lifecycle import POSITIVE, PROPORTION, Fishery, InputError
+from lifecycle.distributions import ABOVE_ZERO
 from lifecycle.supports import Support
 from scenarios.assessment.result import Assessment
 from scenarios.figures import series
@@ -103,7 +104,7 @@ def fishing_rates(assessment: Assessment) -> dict[tuple[str, str], str]:
 def _mean_of_units(draws: xr.DataArray, support: Support) -> xr.DataArray:
     if support == PROPORTION:
         return expit(logit(draws.clip(_TINY, _NEARLY_ONE)).mean("unit", skipna=False))
-    if support == POSITIVE:
+    if support in (POSITIVE, ABOVE_ZERO):
         return np.exp(np.log(draws.clip(_TINY)).mean("unit", skipna=False))  # type: ignore[call-overload,no-any-return]
     return draws.mean("unit", skipna=False)
 

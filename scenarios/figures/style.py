@@ -99,11 +99,12 @@ def band(axes: Axes, x: Any, quantiles: Any, colour: str = BLUE, label: str = "M
 
 def legend(figure: Figure) -> None:
     """One legend below all the panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="lower center", ncols=6, frameon=False, fontsize=8)
+    handles, labels = list(entries.values()), list(entries)
+    figure.legend(handles, labels, loc="lower center", ncols=6, frameon=False, fontsize=8)
 
 
 def short_number(value: float, _: object = None) -> str:
