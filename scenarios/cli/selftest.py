@@ -1,0 +1,75 @@
+"""`lifecycle selftest`: whether a model recovers the truth from its own simulated data."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from inference.catalogue import sampler_named
+from lifecycle.errors import InputError
+from scenarios.cli import console
+from scenarios.cli.options import Example, ModelChoice, SamplerName
+from scenarios.cli.own_file import model_option
+
+
+def selftest(
+    out: Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for results.")],
+    data: Annotated[
+        Path | None,
+        typer.Argument(metavar="DATA", help="The input folder whose design is simulated."),
+    ] = None,
+    example: Example = False,
+    model: ModelChoice = None,
+    replicates: Annotated[int, typer.Option(metavar="N", help="Data sets to fit.")] = 10,
+    calibrate: Annotated[
+        bool,
+        typer.Option(
+            "--calibrate", help="Draw from the priors, and test the ranks (small models)."
+        ),
+    ] = False,
+    sampler: SamplerName = "nuts",
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes the data and the fits.")] = 0,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Fits to run at once.")] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="The scheduler of a Dask cluster.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier self-test in OUT.")
+    ] = False,
+) -> None:
+    """Simulate data from a model, fit them, and report bias and coverage."""
+    if example == (data is not None):
+        raise InputError("Give either a folder of input tables as DATA, or --example.")
+    chosen = None if sampler.lower() == "nuts" else sampler_named(sampler)
+
+    from observations import read_inputs
+    from scenarios.examples import example_inputs
+    from scenarios.jobs import dask_executor
+    from scenarios.selftest.result import check_folder
+    from scenarios.selftest.running import self_test
+
+    check_folder(out.expanduser(), overwrite)
+    builder, example_name = model_option(model)
+    inputs = example_inputs(example_name) if data is None else read_inputs(data)
+    for warning in inputs.warnings:
+        console.tell(f"Warning: {warning}")
+    with nullcontext() if dask is None else dask_executor(dask) as executor:
+        result = self_test(
+            inputs,
+            model=builder,
+            replicates=replicates,
+            calibrate=calibrate,
+            sampler=chosen,
+            seed=seed,
+            executor=executor,
+            workers=workers,
+            announce=console.tell,
+        )
+    result.write(out, overwrite=overwrite)
+    console.show(result.summary())
+    console.show(f"The results are in {out}")
+    if result.failures:
+        raise typer.Exit(console.SOME_FAILED)
+    if result.miscalibrated or not result.converged:
+        raise typer.Exit(console.NOT_CONVERGED)

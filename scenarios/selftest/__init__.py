@@ -1,0 +1,1 @@
+"""Whether a model recovers the truth from data that it has simulated."""
