@@ -81,6 +81,18 @@ def test_any_number_of_fish_is_conserved_with_finite_gradients():
     assert all(np.isfinite(slope).all() for slope in slopes)
 
 
+def test_the_gradient_is_that_of_the_numbers():
+    random = np.random.default_rng(2)
+    fish, concentration = np.array([3.0, 40, 1e6]), np.array([2.0, 500, 1e4])
+    at = fish, random.dirichlet([1, 1, 1], 3).T, concentration, random.normal(size=(2, 3))
+    along = tuple(value * random.normal(size=value.shape) for value in at)
+    below, above = (
+        divided(*(value + step * change for value, change in zip(at, along, strict=True)))
+        for step in (-1e-6, 1e-6)
+    )
+    np.testing.assert_allclose(jax.jvp(divided, at, along)[1], (above - below) / 2e-6, rtol=1e-5)
+
+
 @pytest.fixture(scope="module")
 def river():
     net = MixedStockFishery("net", harvest=Beta(20, 80))
