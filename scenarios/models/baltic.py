@@ -1,5 +1,7 @@
 """Wild and reared Baltic salmon, with the structure of table 3 of the ECOKNOWS paper."""
 
+from typing import Any
+
 from fisheries import HomewaterFishery
 from lifecycle import End, InputError, Model, Observation, Route, Stage
 from observations import Abundance, Catches, Inputs, select
@@ -76,7 +78,7 @@ def _in_the_river(inputs: Inputs, age: int, wild: list[str]) -> list[Route]:
 
 
 def _in_rivers(inputs: Inputs) -> list[Observation]:
-    def estimates(stage: str, table: str, **keys: str) -> Abundance:
+    def estimates(stage: str, table: str, **keys: Any) -> Abundance:
         median, log_sd = (select(inputs, table, column, **keys) for column in ("median", "log_sd"))
         return Abundance(stage, median, log_sd=log_sd)
 

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import xarray as xr
 
 from lifecycle import Simulation
 from lifecycle.errors import listed
@@ -16,7 +17,8 @@ ADVICE = "Try another seed, other values, or --keep for the processes that drive
 
 
 def warnings_about(simulation: Simulation, design: Inputs) -> list[str]:
-    warnings, returns = [], {}
+    warnings = []
+    returns: dict[str, xr.DataArray] = {}
     for observation in simulation.observations:
         table = observation.tables[0]
         if table.source is None:
