@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from scipy import special
@@ -17,7 +18,7 @@ from lifecycle.supports import REAL, Support
 Bounds = tuple[np.ndarray, np.ndarray]
 
 _LEAST_CHANCE = 1e-15
-_MOST_REPLICATES, _FEWEST_REPLICATES, _REPLICATED_VALUES = 200, 20, 20_000
+_MOST_REPLICATES, _FEWEST_REPLICATES, _REPLICATED_VALUES = 200, 20, 4_000
 
 
 @jax.tree_util.register_dataclass
@@ -30,6 +31,10 @@ class Margin:
 
     rule: Callable[..., Bounds] = field(metadata={"static": True})
     parameters: tuple[Any, ...]
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.rule is _rank_rule
 
     def bounds(self, value: np.ndarray) -> Bounds:
         with np.errstate(all="ignore"):
@@ -46,18 +51,22 @@ def normal_margin(distribution: Distribution) -> Margin | None:
     return None
 
 
-def margin_of(distribution: Distribution, key: Array, shape: Shape) -> Margin:
-    """Its parameters have the given shape, but for a last axis of replicates."""
+def margin_of(distribution: Distribution, key: Array, shape: Shape, skip: Array) -> Margin:
+    """Its parameters have the given shape, but for a last axis of replicates, 0 if `skip`."""
     margin = getattr(distribution, "margin", partial(normal_margin, distribution))()
     if isinstance(distribution, Beta):
         margin = Margin(beta_rule, (distribution.a, distribution.b))
     elif isinstance(distribution, Gamma):
         margin = Margin(_gamma_rule, (distribution.shape, distribution.scale))
     if margin is not None:
-        return jax.tree.map(lambda parameter: jax.numpy.broadcast_to(parameter, shape), margin)
+        return jax.tree.map(lambda parameter: jnp.broadcast_to(parameter, shape), margin)
     count = np.clip(_REPLICATED_VALUES // np.prod(shape), _FEWEST_REPLICATES, _MOST_REPLICATES)
     draw = jax.vmap(lambda own: distribution.draw(own, shape), out_axes=-1)
-    return Margin(_rank_rule, (draw(jax.random.split(key, int(count))),))
+    keys = jax.random.split(key, int(count))
+    replicates = jax.lax.cond(
+        skip, lambda: jnp.zeros((*shape, len(keys))), lambda: draw(keys).astype(float)
+    )
+    return Margin(_rank_rule, (replicates,))
 
 
 def score_within(bounds: Bounds, uniform: Any) -> np.ndarray:

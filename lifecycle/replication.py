@@ -73,12 +73,13 @@ class _EitherWay(Drawing):
 
 
 class Replicator:
-    """`data` and `cells` describe the results, once there are any."""
+    """Once it has run, `data` and `cells` describe its results, and `simulates` their cost."""
 
     def __init__(self, engine: Engine, contents: Scoring, grids: Mapping[str, Grid]) -> None:
         self.engine, self.contents, self.grids = engine, contents, grids
         self.data: dict[str, Data] = {}
         self.cells: dict[str, Cells] = {}
+        self.simulates = False
         self._one = quick_jit(self._trace)
 
     def posterior(self, draws: Mapping[str, np.ndarray], seed: int) -> Replicates:
@@ -110,16 +111,18 @@ class Replicator:
             self.data[name] = Data(placed.grid, observed, self._has_free_rates(placed), estimated)
             own = reading.key_for(f"data of {name}")
             found.data[name] = placed.distribution.draw(own, shape)
-            found.margins[name] = margin_of(placed.distribution, own, shape)
+            found.margins[name] = margin_of(placed.distribution, own, shape, from_prior)
         for label, unknown in reading.unknowns.items():
             self.cells[label] = Cells(unknown.grid, unknown.prior.support, unknown.open)
-            if (margin := _yearly_margin(unknown, reading.values[label])) is not None:
+            margin = _yearly_margin(unknown, reading.values[label])
+            if margin is not None and label not in self.engine.plan.starts:
                 found.processes[label] = margin
         for name in self.engine.random_outputs:
             label = str(self.engine.random_label(self.engine.plan.nodes[name]))
             slot = self.contents.slots[label]
             self.cells[label] = Cells(slot.grid, slot.support, slot.active)
             found.processes[label] = self._output_margin(name, done)
+        self.simulates = any(m.is_simulated for m in (found.margins | found.processes).values())
         return found
 
     def _output_margin(self, name: str, done: Pass) -> Margin:
@@ -130,7 +133,7 @@ class Replicator:
 
         def year(arriving: Array, own: dict[str, Array], key: Array) -> Margin:
             number: Any = part.flow(arriving, **fixed, **own)
-            return margin_of(number, key, arriving.shape)
+            return margin_of(number, key, arriving.shape, done.reading.from_prior)
 
         keys = jax.random.split(done.reading.key_for(f"margin of {name}"), len(fish))
         return jax.vmap(year)(fish, yearly, keys)

@@ -74,8 +74,9 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
         raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
     runtime, random = posterior.model._runtime, np.random.default_rng(seed)
     replicator = runtime.replicator
-    after = replicator.posterior(runtime.draws_in(_thinned(posterior, random)), int(seed))
     before = replicator.prior(_PRIOR_DRAWS, int(seed))
+    draws = _thinned(posterior, _FEWEST_DRAWS if replicator.simulates else _MOST_DRAWS, random)
+    after = replicator.posterior(runtime.draws_in(draws), int(seed))
     series, residuals = [], []
     for name, data in replicator.data.items():
         own, checked = check_data(data, after.margins[name], after.data[name], random)
@@ -98,10 +99,12 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
     )
 
 
-def _thinned(posterior: Posterior, random: np.random.Generator) -> dict[str, xr.DataArray]:
+def _thinned(
+    posterior: Posterior, most: int, random: np.random.Generator
+) -> dict[str, xr.DataArray]:
     names, total = list(posterior.model.unknowns), int(np.prod(posterior.shape))
     size = sum(posterior[name].size for name in names) // total
-    count = min(total, int(np.clip(_VALUES // size, _FEWEST_DRAWS, _MOST_DRAWS)))
+    count = min(total, int(np.clip(_VALUES // size, _FEWEST_DRAWS, most)))
     chosen = np.unravel_index(np.sort(random.choice(total, count, replace=False)), posterior.shape)
     thinned = {}
     for name in names:

@@ -76,7 +76,7 @@ def _residuals(labels: pd.DataFrame, plain: np.ndarray, leverage: np.ndarray) ->
 def _series(
     residuals: pd.DataFrame, squares: np.ndarray, precision: np.ndarray | None, free_rates: bool
 ) -> Iterator[dict[str, Any]]:
-    for _, rows in residuals.groupby(["category", "unit"], dropna=False, sort=False):
+    for column, rows in residuals.groupby("column"):
         at, leverage = rows.index.to_numpy(), rows["leverage"].mean()
         discrepancy = squares[:, at].sum(axis=1)
         # A series' years are independent given the unknowns, so a replicate's is chi-square.
@@ -92,6 +92,7 @@ def _series(
         else:
             verdict = CONSISTENT
         yield {
+            "column": column,
             "category": rows["category"].iloc[0],
             "unit": rows["unit"].iloc[0],
             "points": len(at),

@@ -20,6 +20,7 @@ def cell_labels(grid: Grid, cells: np.ndarray) -> pd.DataFrame:
             "category": pd.Series(along(grid.categories, 1), dtype=object),
             "unit": pd.Series(along(grid.units, -1), dtype=object),
             "year": pd.array(along(grid.years, 0), "Int64"),
+            "column": np.ravel_multi_index(tuple(at.T[1:]), grid.shape[1:]),
         }
     )
 
@@ -37,5 +38,6 @@ def interval(name: str, draws: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def joined(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
-    filled = [frame[columns] for frame in frames if len(frame)]
+    """One table, with each frame's series in the model's order."""
+    filled = [frame.sort_values("column", kind="stable")[columns] for frame in frames if len(frame)]
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)

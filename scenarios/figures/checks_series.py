@@ -49,7 +49,8 @@ def predictive_figure(
     figure, found = panels([str(at) for at in range(len(groups))], title, checks.status, y_label)
     for axes, rows, name in zip(found.values(), groups, titles, strict=True):
         letters = int(15 * axes.get_position().width * figure.get_figwidth())
-        axes.title.set(text="\n".join(plain(line, letters + 4, 1) for line in name), fontsize=8)
+        axes.title.set(text="\n".join(plain(line, letters + 4, 1) for line in name), size=8)
+        axes.title.set_linespacing(0.95)
         years = np.arange(rows["year"].min(), rows["year"].max() + 1)
         values = rows.set_index("year").select_dtypes(float).reindex(years)
         if prior:
