@@ -11,7 +11,7 @@ from scenarios.cli import main
 pytestmark = pytest.mark.slow
 
 YEARS = range(2001, 2007)
-MARKUP = "<img src=x>"
+MARKUP = "<img src=x> Europe"
 TABLES = {
     "units": "unit,complex,management_unit,eggs_1sw,eggs_2sw,smolt_age_1\n"
     f"<script>,{MARKUP},<script>,2000,6000,1\n$Dee_$,{MARKUP},Łyna,1500,5500,1\n",
@@ -54,7 +54,9 @@ def browser():
         pytest.skip("needs chromium on PATH")
     api = pytest.importorskip("playwright.sync_api")
     with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        yield browser
+        browser.close()
 
 
 @pytest.fixture

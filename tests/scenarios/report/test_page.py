@@ -8,9 +8,10 @@ import attrs
 import pandas as pd
 import pytest
 
-from lifecycle import InputError, Model
+from lifecycle import InputError
 from scenarios import Assessment, assess, compare_variants
 from scenarios.figures.convergence import trace_figure
+from scenarios.figures.style import Exhibit
 from scenarios.report import fit, page
 from scenarios.retrospective import retrospective
 
@@ -70,6 +71,16 @@ def written(assessment, tmp_path_factory):
     return out
 
 
+@pytest.fixture(scope="module")
+def checks(assessment):
+    return fit.check_fit(assessment.posterior)
+
+
+@pytest.fixture
+def quickly(checks, blank_figures, monkeypatch):
+    monkeypatch.setattr(fit, "check_fit", lambda *_, **__: checks)
+
+
 @pytest.fixture
 def out(written, tmp_path):
     return shutil.copytree(written, tmp_path / "out")
@@ -88,7 +99,7 @@ def test_a_model_without_eggs_or_limits_says_what_does_not_apply(written, text_o
 
 
 @pytest.mark.parametrize("mark", MARKS)
-def test_each_mark_comes_first(assessment, mark, tmp_path, text_of, blank_figures):
+def test_each_mark_comes_first(assessment, mark, tmp_path, text_of, quickly):
     posterior = assessment.posterior
     flags = {"draft": mark == "draft", "synthetic": mark == "synthetic data"}
     posterior = attrs.evolve(
@@ -103,6 +114,7 @@ def test_each_mark_comes_first(assessment, mark, tmp_path, text_of, blank_figure
     assert ("A chain is stuck." in text_of(report, "trust")) == (mark == "not converged")
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_same_bytes_from_the_saved_fit(lifecycle, written, out, model_file):
     (out / "report.html").unlink()
     assert "--model FILE" in lifecycle("report", out).err
@@ -112,9 +124,8 @@ def test_the_command_writes_the_same_bytes_from_the_saved_fit(lifecycle, written
 
 
 def test_a_series_that_cannot_fail_is_no_evidence(
-    assessment, tmp_path, text_of, blank_figures, monkeypatch
+    assessment, checks, tmp_path, text_of, blank_figures, monkeypatch
 ):
-    checks = fit.check_fit(assessment.posterior)
     free = checks.series().assign(can_fail=False, verdict="cannot fail", p_value=0.512)
     monkeypatch.setattr(fit, "check_fit", lambda *_, **__: attrs.evolve(checks, series=free))
     report = assessment.report(tmp_path, years=2)
@@ -124,10 +135,12 @@ def test_a_series_that_cannot_fail_is_no_evidence(
 
 
 def test_a_figure_that_fails_leaves_a_note_and_the_command_warns(
-    lifecycle, assessment, out, text_of, monkeypatch
+    lifecycle, assessment, out, text_of, quickly, monkeypatch
 ):
     monkeypatch.setattr("scenarios.assessment.load_assessment", lambda *_, **__: assessment)
-    monkeypatch.setattr(Model, "draw", lambda _: 1 / 0)
+    blank = Exhibit.draw
+    failing = property(lambda exhibit: (lambda: 1 / 0) if exhibit.section == "model" else blank)
+    monkeypatch.setattr(Exhibit, "draw", failing)
     ran = lifecycle("report", out)
     assert ran.status == 0
     assert ran.err.startswith("Warning: report.html: The figure 'The model's graph' could not")
