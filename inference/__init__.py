@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
+    from inference.changepoints import ChangePoints, SegmentModel, detect_changes
+    from inference.checks import FitChecks, check_fit
     from inference.ensemble import Ensemble
     from inference.fitting import fit
     from inference.layout import Layout

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         log_sd_of,
     )
     from lifecycle.errors import InputError, LifecycleError, ModelError, SamplingError
-    from lifecycle.hierarchy import Hierarchical
+    from lifecycle.hierarchy import ByGroup, Hierarchical
     from lifecycle.model import Model
     from lifecycle.observation import Observation
     from lifecycle.parts import End, Fishery, Part, Split, Stage, Swim, Transition

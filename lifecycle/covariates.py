@@ -44,11 +44,16 @@ class WithCovariates(Process):
                 f"covariates {listed(self.covariates)}. Give one coefficient for each covariate."
             )
 
+    @property
+    def coefficient_by_name(self) -> Mapping[str, Any]:
+        given = self.coefficients
+        return given if isinstance(given, Mapping) else dict.fromkeys(self.covariates, given)
+
     def resolve(self, scope: Scope) -> Any:
-        link, given = scope.link_for(self), self.coefficients
+        link = scope.link_for(self)
         base, effect = scope.inner("base", link).value(self.base), np.zeros((1, 1))
         for name, table in self.covariates.items():
-            coefficient = given[name] if isinstance(given, Mapping) else given
+            coefficient = self.coefficient_by_name[name]
             slope = scope.inner(f"{name}_coefficient", REAL).value(coefficient)
             effect = effect + slope * _covariate(scope, name, table)
         # What depends on no unknown stays plain data, and so is not reported as an estimate.

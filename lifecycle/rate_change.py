@@ -4,6 +4,7 @@ from typing import Any
 
 import attrs
 
+from lifecycle.covariates import WithCovariates
 from lifecycle.editing import replace_part
 from lifecycle.network import Network
 from lifecycle.parts import Swim
@@ -56,6 +57,11 @@ class RateChange:
             return value if inner is value.rate else Shared(value.name, inner)
         if not isinstance(value, Process) or not attrs.has(type(value)):
             return value
+        if isinstance(value, WithCovariates):
+            old = value.coefficient_by_name
+            new = {name: self._at(old[name], f"{label}_{name}_coefficient") for name in old}
+            if any(new[name] is not old[name] for name in old):
+                value = attrs.evolve(value, coefficients=new)
         wrapped = getattr(value, "prior", None)
         if (prior := self._within(wrapped, label)) is not wrapped:
             value = attrs.evolve(value, prior=prior)  # type: ignore[misc]

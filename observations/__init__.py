@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from observations.indices import Index
     from observations.likelihoods import Abundance, Catches, Origins
     from observations.mark_recapture import MarkRecapture
+    from observations.monitoring import monitoring_observations
     from observations.reconstruction.lagging import lagged_spawners
     from observations.reconstruction.pfa import (
         reconstruct_north_america,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    from scenarios.advice import Forecast
+    from scenarios.advice import Forecast, forecast
     from scenarios.assessment import Assessment, assess, load_assessment
     from scenarios.changepoints import SurvivalChanges, survival_changes
     from scenarios.examples import example_inputs, example_pfa

@@ -7,7 +7,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 # Other pages show fragments, or full-size fits.
-PAGES = ["README.md", "docs/composing.md", "docs/reconstruction.md"]
+TOPICS = ["composing", "ages", "fisheries", "own-part", "rates", "reconstruction", "routes"]
+PAGES = ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)]
 
 
 @pytest.mark.slow

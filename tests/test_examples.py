@@ -1,5 +1,6 @@
 """The example scripts run away from the checkout, and the manual builds as a site."""
 
+import importlib
 import shutil
 import subprocess
 import sys
@@ -31,5 +32,5 @@ def test_the_site_builds_with_every_public_name(tmp_path):
     run("-m", "sphinx", "-W", "-q", DOCS, "site", cwd=tmp_path)
     for page in (DOCS / "api").glob("*.rst"):
         html = (tmp_path / "site" / "api" / f"{page.stem}.html").read_text("utf-8")
-        for name in __import__(page.stem).__all__:
+        for name in importlib.import_module(page.stem).__all__:
             assert f'id="{page.stem}.{name}"' in html

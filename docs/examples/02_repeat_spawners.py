@@ -9,8 +9,7 @@ import numpy as np
 from inference import fit
 from lifecycle import PROPORTION, Beta, Part, Rate, Route, Shared, Stage, rate
 from observations import Abundance, read_inputs
-from scenarios import example_inputs, north_atlantic
-from scenarios.advice import forecast
+from scenarios import example_inputs, forecast, north_atlantic
 
 
 @attrs.frozen

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 from fisheries import EffortFishery, MixedStockFishery
 from fisheries.proportional import HARVEST_PRIOR
-from lifecycle import ByUnitAndYear, Fishery, InputError, LogNormal, Observation
+from lifecycle import ByGroup, ByUnitAndYear, Fishery, InputError, LogNormal, Observation
 from lifecycle.errors import listed
-from lifecycle.hierarchy import ByGroup
 from observations import Catches, Inputs, Origins, select
 
 PLACES = ("offshore", "coastal")

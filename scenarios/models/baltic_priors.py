@@ -11,6 +11,7 @@ import pandas as pd
 from lifecycle import (
     AR1,
     POSITIVE,
+    ByGroup,
     ByUnit,
     Hierarchical,
     InputError,
@@ -26,7 +27,6 @@ from lifecycle import (
     rate,
 )
 from lifecycle.errors import listed
-from lifecycle.hierarchy import ByGroup
 from lifecycle.scope import Scope
 from observations import Inputs
 from stages import BevertonHolt

@@ -13,6 +13,7 @@ from lifecycle import (
     AR1,
     PROPORTION,
     Beta,
+    ByGroup,
     ByUnit,
     End,
     Hierarchical,
@@ -28,7 +29,6 @@ from lifecycle import (
     WithCovariates,
 )
 from lifecycle.autoregression import _Stationary
-from lifecycle.hierarchy import ByGroup
 from stages import Stocking, Survival
 
 UNITS, YEARS, DRAWS = ("A", "B", "C"), range(2000, 2006), 3000
@@ -213,3 +213,12 @@ def test_faults_are_refused_by_name(make, message):
 def test_shares_cannot_take_a_process_of_single_numbers():
     with pytest.raises(ModelError, match="Shares are a dictionary"):
         _ = Split("ways", shares=Hierarchical(0, 1)).outputs
+
+
+def test_with_rate_reaches_a_covariates_coefficient():
+    warmth = {"warmth": Table.by_year({2000: 0.0, 2001: 1.0})}
+    number = WithCovariates(100.0, warmth, Normal(0, 1))
+    route = Route(Stocking("run", number=number)).to(End("adults"))
+    model = Model([route], units="A", years=[2000, 2001])
+    doubling = model.with_rate("run_number_warmth_coefficient", np.log(2))
+    np.testing.assert_allclose(doubling.simulate()["adults"].values.ravel(), [100, 200])
