@@ -6,14 +6,20 @@ from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
     from scenarios.figures.abundance import (
-        plot_abundance,
-        plot_abundance_by_complex,
-        plot_share_1sw,
+        abundance_by_complex_figure,
+        abundance_figure,
+        share_1sw_figure,
     )
-    from scenarios.figures.correlations import plot_correlations
-    from scenarios.figures.limits import plot_eggs_and_limits
-    from scenarios.figures.rates import plot_common_trends, plot_harvest, plot_rate
+    from scenarios.figures.checks import check_figures
+    from scenarios.figures.checks_series import predictive_figure, residual_figure
+    from scenarios.figures.checks_summary import p_value_figure, prior_and_posterior_figure
+    from scenarios.figures.convergence import convergence_figure, trace_figure
+    from scenarios.figures.correlations import correlations_figure
+    from scenarios.figures.limits import eggs_and_limits_figure
+    from scenarios.figures.rates import common_trends_figure, harvest_figure, rate_figure
     from scenarios.figures.results import result_figures
-    from scenarios.figures.risk import plot_joint_risk, plot_risk, plot_risk_by_year
+    from scenarios.figures.retro import hindcast_figure, retro_figure
+    from scenarios.figures.risk import joint_risk_figure, risk_by_year_figure, risk_figure
+    from scenarios.figures.selftest import rank_figure, recovery_figure
 
 export_lazily(__name__)

@@ -14,7 +14,7 @@ MOST_STAGES = 6
 SEA_AGE_STAGES = ("returns", "spawners")
 
 
-def plot_abundance(assessment: Assessment, stage: str = "returns") -> Figure:
+def abundance_figure(assessment: Assessment, stage: str = "returns") -> Figure:
     """The number at a stage, with a panel for each unit.
 
     `stage` is any stage of the model, or a total: "returns" adds up `returns_1sw` and
@@ -26,12 +26,12 @@ def plot_abundance(assessment: Assessment, stage: str = "returns") -> Figure:
     return unit_panels(assessment, series.by_unit(draws), title, y_label)
 
 
-def plot_abundance_by_complex(
+def abundance_by_complex_figure(
     assessment: Assessment, stages: str | Sequence[str] | None = None
 ) -> Figure:
     """The numbers in each complex, added up over its units draw by draw.
 
-    `stages` are as for `plot_abundance`. By default they are the model's first six main stages.
+    `stages` are as for `abundance_figure`. By default they are the model's first six main stages.
     """
     if stages is None:
         stages = series.main_stages(assessment.model)[:MOST_STAGES]
@@ -50,17 +50,17 @@ def plot_abundance_by_complex(
     figure, axes = panels(list(totals), "Abundance by complex", status, y_label, across=across)
     for label, (name, rows) in totals.items():
         band(axes[label], rows["year"], rows, colours[name])
-        from_zero(axes[label])
+    from_zero(figure)
     legend(figure)
     return figure
 
 
-def plot_share_1sw(assessment: Assessment) -> Figure:
+def share_1sw_figure(assessment: Assessment) -> Figure:
     """The share of one-sea-winter fish in the returns and in the spawners of each complex."""
     if not (stages := stages_with_sea_ages(assessment)):
         raise InputError(
             "The share of 1SW fish needs the stage 'returns_1sw' or 'spawners_1sw' beside "
-            "other sea ages. Draw this model's stages with plot_abundance."
+            "other sea ages. Draw this model's stages with abundance_figure."
         )
     shares = {}
     for stage, kinds in stages.items():

@@ -14,7 +14,7 @@ _HEIGHT = 7.2
 _MOST_WITH_NUMBERS = 8
 
 
-def plot_correlations(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+def correlations_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
     """The median correlation of each two units' yearly steps in a multivariate walk.
 
     Units are ordered by complex. With several complexes, a second matrix has the mean of those
@@ -79,5 +79,5 @@ def _matrix(axes: Axes, table: pd.DataFrame) -> AxesImage:
         for row, column in np.argwhere(np.isfinite(values)):
             value = values[row, column]
             ink = "white" if abs(value) > 0.6 else "black"
-            axes.text(column, row, f"{value:.2f}", color=ink, ha="center", va="center", size=8)
+            axes.text(column, row, f"{value:z.2f}", color=ink, ha="center", va="center", size=8)
     return image

@@ -13,7 +13,7 @@ from scenarios.figures.series import chosen
 from scenarios.figures.style import VERMILION, band, legend, panels
 
 
-def plot_eggs_and_limits(
+def eggs_and_limits_figure(
     assessment: Assessment, forecast: Forecast, quotas: Mapping[str, float] | None = None
 ) -> Figure:
     """The eggs of each management unit against its limit, as fitted and then as forecast.
@@ -24,7 +24,7 @@ def plot_eggs_and_limits(
     option = catch_option(forecast, quotas or {})
     ahead = rows_of(forecast.eggs(), option)
     if ahead.empty:
-        raise InputError("The model has no stage 'eggs'. Draw its stages with plot_abundance.")
+        raise InputError("The model has no stage 'eggs'. Draw its stages with abundance_figure.")
     posterior = assessment.posterior
     fitted = fitted_eggs(assessment.model, posterior, assessment.inputs, forecast.count)  # type: ignore[arg-type]
     title = "Eggs against conservation limits" if ahead["limit"].notna().any() else "Eggs"

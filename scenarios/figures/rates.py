@@ -18,7 +18,7 @@ _TINY = 1e-30
 _NEARLY_ONE = 1 - 1e-7
 
 
-def plot_rate(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+def rate_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
     """A rate that is estimated for each year, with a panel for each unit that has its own."""
     support = series.chosen(rate, series.yearly_rates(assessment), "yearly rate")
     draws, title = assessment.posterior[rate], series.title_of(rate)
@@ -28,12 +28,12 @@ def plot_rate(assessment: Assessment, rate: str = "post_smolt_survival") -> Figu
     figure, axes = panels(["All units"], title, assessment.posterior.status, y_label)
     rows = series.by_year(draws)
     band(axes["All units"], rows["year"], rows)
-    from_zero(axes["All units"])
+    from_zero(figure)
     legend(figure)
     return figure
 
 
-def plot_common_trends(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+def common_trends_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
     """The mean of a yearly rate over the units of each complex, in front of the units' medians.
 
     The mean is taken draw by draw, on the logit scale for a proportion and the log scale for a
@@ -42,14 +42,14 @@ def plot_common_trends(assessment: Assessment, rate: str = "post_smolt_survival"
     support = series.chosen(rate, series.yearly_rates(assessment), "yearly rate")
     draws = series.thinned(assessment.posterior[rate])
     if "unit" not in draws.dims:
-        raise InputError(f"All units have the same {rate!r}. Draw it with plot_rate.")
+        raise InputError(f"All units have the same {rate!r}. Draw it with rate_figure.")
     groups = series.complexes(assessment, draws["unit"].values.tolist())
     title, colours = f"{series.title_of(rate)}: common trends", complex_colours(assessment)
     figure, axes = panels(list(groups), title, assessment.posterior.status, _y_label(rate, support))
     for name, units in groups.items():
         own = draws.sel(unit=units)
         units_and_mean(axes[name], own, _mean_of_units(own, support), colours[name])
-        from_zero(axes[name])
+    from_zero(figure)
     limits = np.array([panel.get_ylim() for panel in axes.values()])
     for panel in axes.values():
         panel.set_ylim(limits.min(), limits.max())
@@ -57,7 +57,7 @@ def plot_common_trends(assessment: Assessment, rate: str = "post_smolt_survival"
     return figure
 
 
-def plot_harvest(assessment: Assessment) -> Figure:
+def harvest_figure(assessment: Assessment) -> Figure:
     """The estimated harvest rate of each fishery, or the rate that it has in place of one.
 
     Where units have rates of their own, it shows their medians and their unweighted mean.
@@ -86,7 +86,7 @@ def plot_harvest(assessment: Assessment) -> Figure:
         else:
             rows = series.by_year(draws)
             band(panel, rows["year"], rows)
-        from_zero(panel)
+    from_zero(figure)
     legend(figure)
     return figure
 

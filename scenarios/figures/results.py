@@ -8,8 +8,8 @@ from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.assessment.result import Assessment
 from scenarios.figures import abundance, rates, risk, series
-from scenarios.figures.correlations import joint_walks, plot_correlations
-from scenarios.figures.limits import plot_eggs_and_limits
+from scenarios.figures.correlations import correlations_figure, joint_walks
+from scenarios.figures.limits import eggs_and_limits_figure
 from scenarios.figures.style import Exhibit
 
 _BANDS = "Lines are medians and bands are 90% intervals"
@@ -31,7 +31,9 @@ def result_figures(
             f"How hard each fishery takes the fish that reach it. {_BANDS}; where units have "
             "rates of their own, grey lines are their medians and blue is their unweighted mean."
         )
-        yield Exhibit("harvest", "Harvest rates", caption, partial(rates.plot_harvest, assessment))
+        yield Exhibit(
+            "harvest", "Harvest rates", caption, partial(rates.harvest_figure, assessment)
+        )
 
 
 def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
@@ -40,11 +42,11 @@ def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
     shown = stages[: abundance.MOST_STAGES]
     if shown and len(series.complexes(assessment, model.units)) < len(model.units):
         caption = f"The units of each complex are added up in each draw. {_BANDS}."
-        draw = partial(abundance.plot_abundance_by_complex, assessment)
+        draw = partial(abundance.abundance_by_complex_figure, assessment)
         yield Exhibit("abundance", "Abundance by complex", caption, draw)
     if abundance.stages_with_sea_ages(assessment):
         caption = f"The share of each complex's fish that spent one winter at sea. {_BANDS}."
-        draw = partial(abundance.plot_share_1sw, assessment)
+        draw = partial(abundance.share_1sw_figure, assessment)
         yield Exhibit("abundance", "One-sea-winter fish by complex", caption, draw)
     for stage in shown:
         caption = f"{_BANDS}, and each panel has its own scale."
@@ -54,7 +56,7 @@ def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
             caption += (
                 f" The model's other stages ({', '.join(stages[len(shown) :])}) are not drawn."
             )
-        draw = partial(abundance.plot_abundance, assessment, stage)
+        draw = partial(abundance.abundance_figure, assessment, stage)
         yield Exhibit("abundance", f"{series.title_of(stage)} by unit", caption, draw)
 
 
@@ -62,7 +64,7 @@ def _rates(assessment: Assessment) -> Iterator[Exhibit]:
     for rate in series.yearly_rates(assessment, fishing=False):
         title, units = series.title_of(rate), assessment.posterior[rate].sizes.get("unit", 0)
         caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"
-        draw = partial(rates.plot_rate, assessment, rate)
+        draw = partial(rates.rate_figure, assessment, rate)
         yield Exhibit("rates", f"{title} by unit" if units else title, caption, draw)
         if units > 1:
             caption = (
@@ -70,7 +72,7 @@ def _rates(assessment: Assessment) -> Iterator[Exhibit]:
                 "taken on the logit scale for a proportion and the log scale for a positive rate, "
                 "with its 90% interval."
             )
-            draw = partial(rates.plot_common_trends, assessment, rate)
+            draw = partial(rates.common_trends_figure, assessment, rate)
             yield Exhibit("rates", f"{title}: common trends", caption, draw)
     for rate in joint_walks(assessment):
         caption = (
@@ -78,7 +80,7 @@ def _rates(assessment: Assessment) -> Iterator[Exhibit]:
             "opposite years. A dot marks a correlation whose 90% interval excludes zero."
         )
         title = f"{series.title_of(rate)}: correlation between units"
-        yield Exhibit("rates", title, caption, partial(plot_correlations, assessment, rate))
+        yield Exhibit("rates", title, caption, partial(correlations_figure, assessment, rate))
 
 
 def _limits(assessment: Assessment, forecast: Forecast) -> Exhibit:
@@ -87,7 +89,7 @@ def _limits(assessment: Assessment, forecast: Forecast) -> Exhibit:
         f"line. {_BANDS}; the forecast, in orange,"
         f"{' has every quota at its lowest, and' if forecast.quotas else ''} may run off the top."
     )
-    draw = partial(plot_eggs_and_limits, assessment, forecast)
+    draw = partial(eggs_and_limits_figure, assessment, forecast)
     return Exhibit("limits", "Eggs against conservation limits", caption, draw)
 
 
@@ -98,19 +100,19 @@ def _risk(assessment: Assessment, forecast: Forecast, probability: float) -> Ite
     given = assessment, forecast
     if not varied:
         caption = f"A year on or above the dashed line reaches {objective}. {together}"
-        draw = partial(risk.plot_risk_by_year, *given, probability=probability)
+        draw = partial(risk.risk_by_year_figure, *given, probability=probability)
         yield Exhibit("risk", "Risk by year", caption, draw)
     for quota in varied:
         caption = (
             f"Each line is a forecast year, and a quota on or above the dashed line reaches "
             f"{objective}{', with other quotas at their lowest' if varied[1:] else ''}. {together}"
         )
-        draw = partial(risk.plot_risk, *given, quota, probability=probability)
+        draw = partial(risk.risk_figure, *given, quota, probability=probability)
         yield Exhibit("risk", f"Risk against {quota}", caption, draw)
     for quota, other in combinations(varied, 2):
         caption = (
             f"Each cell is a pair of quotas, and is lighter where the limit is more likely to be "
             f"met in {forecast.years[-1]}. A dot marks a pair that reaches {objective}."
         )
-        draw = partial(risk.plot_joint_risk, *given, quota, other, probability=probability)
+        draw = partial(risk.joint_risk_figure, *given, quota, other, probability=probability)
         yield Exhibit("risk", f"Risk against {quota} and {other}", caption, draw)

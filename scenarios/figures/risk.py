@@ -20,7 +20,7 @@ _MARKERS = "os^Dv"
 _MOST_TICKS = 4
 
 
-def plot_risk(
+def risk_figure(
     assessment: Assessment,
     forecast: Forecast,
     quota: str,
@@ -48,7 +48,7 @@ def plot_risk(
     return figure
 
 
-def plot_risk_by_year(
+def risk_by_year_figure(
     assessment: Assessment, forecast: Forecast, *, probability: float = DEFAULT_PROBABILITY
 ) -> Figure:
     """The probability of meeting each limit, as fitted and as forecast at the lowest quotas."""
@@ -66,7 +66,7 @@ def plot_risk_by_year(
     return figure
 
 
-def plot_joint_risk(
+def joint_risk_figure(
     assessment: Assessment,
     forecast: Forecast,
     quota: str,
@@ -81,7 +81,7 @@ def plot_joint_risk(
     """
     across, up = (chosen(name, forecast.quotas, "quota") for name in (quota, other_quota))
     if quota == other_quota:
-        raise InputError(f"Name two different quotas, or draw {quota!r} alone with plot_risk.")
+        raise InputError(f"Name two different quotas, or draw {quota!r} alone with risk_figure.")
     first, last = forecast.years[0], forecast.years[-1]
     year = last if year is None else year
     if year not in forecast.years:

@@ -33,7 +33,7 @@ def unit_panels(
         band(panel, rows["year"], rows, colours[name])
         if len({colours[group] for group in groups}) > 1:
             panel.lines[-1].set_label(f"{plain(name, 20, 1)}: median, 90%")
-        from_zero(panel)
+    from_zero(figure)
     legend(figure)
     return figure
 
@@ -47,9 +47,11 @@ def units_and_mean(axes: Axes, draws: xr.DataArray, mean: xr.DataArray, colour: 
     axes.lines[-1].set_linewidth(2)
 
 
-def from_zero(axes: Axes) -> None:
-    if axes.dataLim.ymin >= 0:
-        axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
+def from_zero(figure: Figure) -> None:
+    """Call it once all is drawn: each new limit after a new line rescales every shared axis."""
+    for axes in figure.axes:
+        if axes.dataLim.ymin >= 0:
+            axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
 
 
 def _unit_titles(assessment: Assessment, units: list[str]) -> dict[str, str]:

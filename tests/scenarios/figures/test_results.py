@@ -119,7 +119,7 @@ def assert_band(axes, expected, line=-1, shade=0, years=YEARS):
 
 
 def test_sea_ages_are_summed_in_each_draw_and_units_are_ordered_by_complex(stock):
-    figure = figures.plot_abundance(stock, "returns")
+    figure = figures.abundance_figure(stock, "returns")
     order = [unit for units in COMPLEXES.values() for unit in units]
     assert [axes.get_title() for axes in figure.axes] == [plain(unit) for unit in order]
     for unit in UNITS:
@@ -128,7 +128,7 @@ def test_sea_ages_are_summed_in_each_draw_and_units_are_ordered_by_complex(stock
 
 
 def test_complexes_are_summed_in_each_draw(stock):
-    totals, shares = figures.plot_abundance_by_complex(stock), figures.plot_share_1sw(stock)
+    totals, shares = figures.abundance_by_complex_figure(stock), figures.share_1sw_figure(stock)
     for name, units in COMPLEXES.items():
         young, old = (draws(stock, f"returns_{age}", units).sum(2) for age in ("1sw", "2sw"))
         assert_band(panel(totals, f"Returns: {name}"), young + old)
@@ -139,11 +139,11 @@ def test_complexes_are_summed_in_each_draw(stock):
 def test_thinning_keeps_the_draws_of_a_sum_together(stock, monkeypatch):
     monkeypatch.setattr(series, "MOST_DRAWS", 40)
     returns = sum(draws(stock, f"returns_{age}", COMPLEXES["West"]) for age in ("1sw", "2sw"))
-    assert_band(figures.plot_abundance_by_complex(stock, "returns").axes[0], returns.sum(2)[::3])
+    assert_band(figures.abundance_by_complex_figure(stock, "returns").axes[0], returns.sum(2)[::3])
 
 
 def test_the_common_trend_is_the_mean_on_the_logit_scale(stock):
-    figure = figures.plot_common_trends(stock, "proportion_maturing")
+    figure = figures.common_trends_figure(stock, "proportion_maturing")
     for name, units in COMPLEXES.items():
         rates, axes = draws(stock, "proportion_maturing", units), panel(figure, name)
         assert_band(axes, expit(logit(rates).mean(2)))
@@ -159,7 +159,7 @@ def test_correlations_are_those_of_the_covariance_draws(stock):
     low, median, high = np.quantile(covariance / sd[:, None] / sd[..., None], [0.05, 0.5, 0.95], 0)
     for matrix in (low, median, high):
         np.fill_diagonal(matrix, np.nan)
-    units, between, _ = figures.plot_correlations(stock, "proportion_maturing").axes
+    units, between, _ = figures.correlations_figure(stock, "proportion_maturing").axes
     np.testing.assert_allclose(units.images[0].get_array().filled(np.nan), median, atol=1e-5)
     assert units.images[0].get_clim() == (-1, 1)
     dots = units.lines[-1].get_xydata()[:, ::-1]
@@ -171,7 +171,7 @@ def test_correlations_are_those_of_the_covariance_draws(stock):
 
 @pytest.mark.parametrize(("quotas", "far"), [(None, 0), ({"far": 400}, 400)])
 def test_eggs_are_shown_with_their_limit_and_the_chosen_forecast(stock, ahead, quotas, far):
-    figure = figures.plot_eggs_and_limits(stock, ahead, quotas)
+    figure = figures.eggs_and_limits_figure(stock, ahead, quotas)
     assert f"far {far} t, near 0 t" in figure.get_suptitle()
     eggs = ahead.eggs().set_index(["far", "near", "management_unit"]).sort_index()
     for name, units in MANAGEMENT.items():
@@ -188,24 +188,26 @@ def test_risk_is_drawn_against_each_quota_and_both(stock, ahead):
     assert len(np.unique(risk)) > 6
     wanted = float(np.sort(risk[..., 0].ravel())[-2])
     for quota, expected in (("far", risk[:, 0]), ("near", risk[0])):
-        *years, mark = panel(figures.plot_risk(stock, ahead, quota, probability=0.6), "$x^$").lines
+        *years, mark = panel(
+            figures.risk_figure(stock, ahead, quota, probability=0.6), "$x^$"
+        ).lines
         np.testing.assert_array_equal([line.get_ydata() for line in years], expected.T)
         assert list(years[0].get_xdata()) == QUOTAS[quota]
         assert mark.get_ydata()[0] == 0.6
-    figure = figures.plot_joint_risk(stock, ahead, "far", "near", year=2004, probability=wanted)
+    figure = figures.joint_risk_figure(stock, ahead, "far", "near", year=2004, probability=wanted)
     axes = panel(figure, "$x^$")
     np.testing.assert_array_equal(axes.collections[0].get_array(), risk[..., 0].T)
     assert set(map(tuple, axes.lines[0].get_xydata())) == set(
         map(tuple, np.argwhere(risk[..., 0] >= wanted))
     )
-    fitted, forecast, _ = panel(figures.plot_risk_by_year(stock, ahead), "$x^$").lines
+    fitted, forecast, _ = panel(figures.risk_by_year_figure(stock, ahead), "$x^$").lines
     met = draws(stock, "eggs", MANAGEMENT["$x^$"]).sum(2) >= LIMITS["$x^$"]
     np.testing.assert_array_equal(fitted.get_ydata(), met.mean(0))
     np.testing.assert_array_equal(forecast.get_ydata(), risk[0, 0])
 
 
 def test_harvest_is_shown_for_each_fishery(stock):
-    figure = figures.plot_harvest(stock)
+    figure = figures.harvest_figure(stock)
     assert_band(panel(figure, "far"), draws(stock, "far_harvest"))
     assert_band(panel(figure, "home"), draws(stock, "home_harvest").mean(2))
 
@@ -255,20 +257,20 @@ def test_every_figure_of_25_units_is_marked_and_keeps_names_as_text(stock, ahead
 def test_what_cannot_be_drawn_is_refused_with_a_reason(stock, ahead, river):
     alone = river.forecast(years=1)
     refusals = {
-        "no stage 'retruns'.*returns": lambda: figures.plot_abundance(stock, "retruns"),
-        "no stage to draw": lambda: figures.plot_abundance_by_complex(stock, []),
-        "no yearly rate": lambda: figures.plot_rate(stock, "eggs"),
-        "All units have the same": lambda: figures.plot_common_trends(stock, "far_harvest"),
-        "did not try 7 t": lambda: figures.plot_eggs_and_limits(stock, ahead, {"far": 7}),
-        "no quota 'faroes'": lambda: figures.plot_risk(stock, ahead, "faroes"),
-        "Write 75% as": lambda: figures.plot_risk(stock, ahead, "far", probability=75),
-        "two different": lambda: figures.plot_joint_risk(stock, ahead, "far", "far"),
-        "no year 1999": lambda: figures.plot_joint_risk(stock, ahead, "far", "near", year=1999),
-        "no multivariate walk": lambda: figures.plot_correlations(river),
-        "other sea ages": lambda: figures.plot_share_1sw(river),
-        "no harvest": lambda: figures.plot_harvest(river),
-        "no stage 'eggs'": lambda: figures.plot_eggs_and_limits(river, alone),
-        "without conservation limits": lambda: figures.plot_risk_by_year(river, alone),
+        "no stage 'retruns'.*returns": lambda: figures.abundance_figure(stock, "retruns"),
+        "no stage to draw": lambda: figures.abundance_by_complex_figure(stock, []),
+        "no yearly rate": lambda: figures.rate_figure(stock, "eggs"),
+        "All units have the same": lambda: figures.common_trends_figure(stock, "far_harvest"),
+        "did not try 7 t": lambda: figures.eggs_and_limits_figure(stock, ahead, {"far": 7}),
+        "no quota 'faroes'": lambda: figures.risk_figure(stock, ahead, "faroes"),
+        "Write 75% as": lambda: figures.risk_figure(stock, ahead, "far", probability=75),
+        "two different": lambda: figures.joint_risk_figure(stock, ahead, "far", "far"),
+        "no year 1999": lambda: figures.joint_risk_figure(stock, ahead, "far", "near", year=1999),
+        "no multivariate walk": lambda: figures.correlations_figure(river),
+        "other sea ages": lambda: figures.share_1sw_figure(river),
+        "no harvest": lambda: figures.harvest_figure(river),
+        "no stage 'eggs'": lambda: figures.eggs_and_limits_figure(river, alone),
+        "without conservation limits": lambda: figures.risk_by_year_figure(river, alone),
     }
     for reason, draw in refusals.items():
         with pytest.raises(InputError, match=reason):
