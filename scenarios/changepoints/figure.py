@@ -1,7 +1,5 @@
 """A river's data and fit, parameters by segment, run lengths and probability of a change."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,9 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from scenarios.changepoints.river import RiverChanges
+from scenarios.figures.style import BLUE, GREY, VERMILION, plain
 
-# From Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
 LABELS = {
     "s1": "Survival, first year at sea (s1)",
     "s2": "Survival, second year at sea (s2)",
@@ -23,8 +20,8 @@ LAYOUT = [["1sw", "s1"], ["2sw", "s2"], ["filtered", "p"], ["smoothed", "change"
 def river_figure(river: RiverChanges) -> Figure:
     figure = Figure(figsize=(11, 11), dpi=110, layout="constrained")
     panels = figure.subplot_mosaic(LAYOUT)  # type: ignore[arg-type, var-annotated]
-    title = textwrap.fill(f"{river.name}: changes in marine survival", 90, max_lines=3)
-    figure.suptitle(title, parse_math=False, usetex=False, fontsize=14)
+    title = plain(f"{river.name}: changes in marine survival", 90, lines=3)
+    figure.suptitle(title, usetex=False, fontsize=14)
     for age in ("1sw", "2sw"):
         _return_rates(panels[age], river, age)
     segments = river.segments

@@ -1,16 +1,12 @@
 """One stock's productivity, its PFA and forecast, and the probability of its high phase."""
 
-import textwrap
-
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from scenarios.figures.style import BLUE, GREY, VERMILION, plain
 from scenarios.pfa.series import last_estimated
-
-# From Okabe and Ito's palette, which stays distinct under colour blindness.
-_BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#555555"
 
 
 def draw(
@@ -27,12 +23,12 @@ def draw(
     count = 3 if "probability_high_phase" in quantities else 2
     figure = Figure(figsize=(8, 0.8 + 2.9 * count), dpi=150, layout="constrained")
     panels = figure.subplots(count, sharex=True)
-    title = textwrap.fill(f"{stock}: {productivity} productivity", 80)
+    title = plain(f"{stock}: {productivity} productivity", 80, lines=3)
     if (status := estimates["status"].iloc[0]) == "converged":
-        figure.suptitle(title, parse_math=False)
+        figure.suptitle(title)
     else:
         caution = f"{status.upper()}: do not base advice on this figure"
-        figure.suptitle(f"{title}\n{caution}", parse_math=False, color=_VERMILION, weight="bold")
+        figure.suptitle(f"{title}\n{caution}", color=VERMILION, weight="bold")
 
     _productivity(panels[0], series, quantities["productivity"])
     _pfa(panels[1], series, quantities.get("pfa_forecast"), reserve)
@@ -41,7 +37,7 @@ def draw(
         _high_phase(panels[2], quantities["probability_high_phase"], chance)
     for panel in panels:
         if (last := last_estimated(series)) < series["year"].max():
-            panel.axvline(last + 0.5, color=_GREY, linestyle=":", linewidth=1)
+            panel.axvline(last + 0.5, color=GREY, linestyle=":", linewidth=1)
         panel.spines[["top", "right"]].set_visible(False)
         panel.legend(frameon=False, fontsize=8, ncols=4, loc="lower left", bbox_to_anchor=(0, 1))
     panels[-1].set_xlabel("Year of PFA")
@@ -51,7 +47,7 @@ def draw(
 
 def _productivity(panel: Axes, series: pd.DataFrame, rows: pd.DataFrame) -> None:
     _band(panel, rows)
-    panel.plot(rows["year"], rows["q50"], color=_BLUE, label="Median")
+    panel.plot(rows["year"], rows["q50"], color=BLUE, label="Median")
     ratio = series["pfa"] / series["lagged_spawners"]
     panel.plot(series["year"], ratio, "o", color="black", markersize=3, label="From the estimates")
     unit = next(filter(None, series["spawner_unit"]), "spawners")
@@ -66,20 +62,20 @@ def _pfa(
     if forecasts is not None:
         years = forecasts["year"]
         label = "Forecast: median, 50% and 90% intervals"
-        panel.vlines(years, forecasts["q05"], forecasts["q95"], color=_BLUE, linewidth=1)
-        panel.vlines(years, forecasts["q25"], forecasts["q75"], color=_BLUE, linewidth=4)
-        panel.plot(years, forecasts["q50"], "D", color=_BLUE, mfc="white", ms=4, label=label)
+        panel.vlines(years, forecasts["q05"], forecasts["q95"], color=BLUE, linewidth=1)
+        panel.vlines(years, forecasts["q25"], forecasts["q75"], color=BLUE, linewidth=4)
+        panel.plot(years, forecasts["q50"], "D", color=BLUE, mfc="white", ms=4, label=label)
     if reserve is not None:
-        panel.axhline(reserve, color=_VERMILION, linestyle="--", linewidth=1, label="Reserve")
+        panel.axhline(reserve, color=VERMILION, linestyle="--", linewidth=1, label="Reserve")
     panel.set_ylabel("Pre-fishery abundance (fish)")
     panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     panel.set_ylim(bottom=0)
 
 
 def _high_phase(panel: Axes, phase: pd.DataFrame, chance: pd.DataFrame | None) -> None:
-    panel.plot(phase["year"], phase["mean"], "s-", color=_VERMILION, ms=3, label="Given the data")
+    panel.plot(phase["year"], phase["mean"], "s-", color=VERMILION, ms=3, label="Given the data")
     if chance is not None:
-        panel.plot(chance["year"], chance["q50"], "--", color=_BLUE, label="Underlying chance")
+        panel.plot(chance["year"], chance["q50"], "--", color=BLUE, label="Underlying chance")
         _band(panel, chance)
     panel.set_ylabel("Probability of the high phase")
     panel.set_ylim(-0.03, 1.03)
@@ -88,4 +84,4 @@ def _high_phase(panel: Axes, phase: pd.DataFrame, chance: pd.DataFrame | None) -
 def _band(panel: Axes, rows: pd.DataFrame) -> None:
     for low, high, alpha, label in (("q05", "q95", 0.15, "90%"), ("q25", "q75", 0.3, "50%")):
         band = (rows["year"], rows[low], rows[high])
-        panel.fill_between(*band, color=_BLUE, alpha=alpha, linewidth=0, label=f"{label} interval")
+        panel.fill_between(*band, color=BLUE, alpha=alpha, linewidth=0, label=f"{label} interval")

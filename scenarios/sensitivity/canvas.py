@@ -1,12 +1,13 @@
 """What the figures share: their layout, and the marks and names that they carry."""
 
 import math
-import textwrap
 from collections.abc import Iterable
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from scenarios.figures.style import plain
 
 _MARKS = ("draft", "not converged", "simulated", "synthetic data")
 _NAME_WIDTH = 34
@@ -17,7 +18,7 @@ def marked_figure(width: float, height: float, title: str, table: pd.DataFrame) 
     """Its title carries the marks that all variants share. Others go with a variant's name."""
     figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
     marks = "; ".join(_shared_marks(table)).upper()
-    figure.suptitle(f"{plain(title, int(9 * width))}\n{marks}".strip(), fontsize=12)
+    figure.suptitle(f"{plain(title, int(9 * width), lines=3)}\n{marks}".strip(), fontsize=12)
     return figure
 
 
@@ -58,8 +59,3 @@ def variant_labels(table: pd.DataFrame) -> dict[str, str]:
 
 def row_height(labels: Iterable[str]) -> float:
     return 0.32 + 0.12 * max(label.count("\n") for label in labels)
-
-
-def plain(text: str, width: int, lines: int = 3) -> str:
-    """Wrapped, and never read as mathematics."""
-    return textwrap.fill(text, width, max_lines=lines, placeholder=" …").replace("$", r"\$")

@@ -8,21 +8,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lifecycle.errors import InputError, suggest
+from scenarios.figures.style import BLUE, GREY, VERMILION, plain
 from scenarios.sensitivity.canvas import (
     PANELS_ACROSS,
     add_legend,
     marked_figure,
     panel_grid,
-    plain,
     row_height,
     variant_labels,
 )
 from scenarios.sensitivity.changes import main_quantities, risks_ahead, typical_changes
 from scenarios.sensitivity.ranking import LOO
 from scenarios.sensitivity.summary import tonnes_text
-
-# From Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#666666"
 
 
 class NothingToDraw(InputError):
@@ -56,7 +53,7 @@ def estimates_figure(table: pd.DataFrame, quantities: str | Sequence[str] | None
         panel.axvline(0, color=GREY, lw=0.8, zorder=0.5)
         panel.set(xlim=(max(-1.1 * widest, -105), 1.1 * widest), xlabel="Change (%)")
         panel.xaxis.set_major_locator(MaxNLocator(4))
-        panel.set_title(plain(quantity, 26), fontsize=10)
+        panel.set_title(plain(quantity, 26, lines=3), fontsize=10)
         panel.set_yticks(range(len(variants)), [labels[name] for name in variants], fontsize=9)
         panel.set_ylim(len(variants) - 0.5, -0.5)
     add_legend(figure, panels[0], "A mark for each unit: its median over years")
@@ -90,7 +87,7 @@ def series_figure(table: pd.DataFrame, quantity: str, unit: str | None) -> Figur
         panel.set_xlabel("Year")
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     for panel in panels[::PANELS_ACROSS]:
-        panel.set_ylabel(plain(quantity, 24))
+        panel.set_ylabel(plain(quantity, 24, lines=3))
     add_legend(figure, panels[0], "Medians and 90% intervals")
     return figure
 
@@ -129,10 +126,10 @@ def advice_figure(table: pd.DataFrame, year: int | None) -> Figure:
             at = units.index(row.unit), list(labels).index(row.variant)
             colour = "w" if abs(row.change) > 0.6 * most else "k"
             panel.text(*at, row.text, ha="center", va="center", fontsize=8, color=colour)
-        names = [plain(unit, 20) for unit in units]
+        names = [plain(unit, 20, lines=3) for unit in units]
         panel.set_xticks(range(len(units)), names, rotation=40, ha="right", fontsize=8)
         panel.set_yticks(range(len(labels)), labels.values(), fontsize=9)
-        panel.set_title(plain(title, int(9 * (width - 3))), fontsize=10)
+        panel.set_title(plain(title, int(9 * (width - 3)), lines=3), fontsize=10)
         figure.colorbar(image, label=f"Change ({measure})", pad=0.02, fraction=0.04)
     return figure
 
