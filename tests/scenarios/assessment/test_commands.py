@@ -139,7 +139,7 @@ def test_fault_13_an_option_that_cannot_apply_is_refused_before_fitting(
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (None, None, "returns.csv: this table is missing"),
+        (None, None, "this unit has no observations"),
         ("median", "middle", "median"),
         ("2002,Tay,1SW,10300", "2002,Tay,1SW,-999", "returns.csv, row 6, column median"),
     ],
