@@ -39,10 +39,10 @@ def retro_figure(result: "Retrospective", quantity: str | None = None) -> Figure
             f"No yearly quantity is named {quantity!r}. {suggest(str(quantity), known)}"
         )
     stages = set(result._fits[0].stages)
-    kinds = {"number" if name in stages else "rate" for name in rho["quantity"]}
+    kinds = {"number of fish or eggs" if name in stages else "rate" for name in rho["quantity"]}
     names = list(rho["quantity" if quantity is None else "unit"])
     title = f"Retrospective: {quantity or 'the whole stock'}"
-    figure, found = panels(names, title, result.status, " or ".join(sorted(kinds)).capitalize())
+    figure, found = panels(names, title, result.status, ", or ".join(sorted(kinds)).capitalize())
     shown = result._estimates[result._estimates["quantity"].isin(rho["quantity"])]
     shown = shown[shown["year"] >= shown["year"].max() - result.peels - _YEARS_BEFORE_PEELS]
     series = dict(iter(shown.groupby(["quantity", "unit", "peel"])))
