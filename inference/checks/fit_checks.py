@@ -13,9 +13,9 @@ from inference.posterior import Posterior
 from lifecycle import InputError
 from lifecycle.replication import Replicates, Replicator
 
-_PRIOR_DRAWS = 200
 # Small models can afford more draws, which steadies their leverages.
-_FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 300, 2000, 1_000_000
+_FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 200, 2000, 1_000_000
+_FEWEST_PRIOR_DRAWS, _MOST_PRIOR_DRAWS, _PRIOR_VALUES = 50, 200, 600_000
 
 _CELL = ["category", "unit", "year"]
 _INTERVALS = [f"{when}_{level}" for when in ("prior", "posterior") for level in LEVELS]
@@ -74,8 +74,11 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
         raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
     runtime, random = posterior.model._runtime, np.random.default_rng(seed)
     replicator = runtime.replicator
-    before = replicator.prior(_PRIOR_DRAWS, int(seed))
-    draws = _thinned(posterior, _FEWEST_DRAWS if replicator.simulates else _MOST_DRAWS, random)
+    size = sum(int(np.prod(grid.shape)) for grid in replicator.grids.values())
+    count = np.clip(_PRIOR_VALUES // size, _FEWEST_PRIOR_DRAWS, _MOST_PRIOR_DRAWS)
+    before = replicator.prior(int(count), int(seed))
+    most = _FEWEST_DRAWS if replicator.simulates else _MOST_DRAWS
+    draws = _thinned(posterior, int(np.clip(_VALUES // size, _FEWEST_DRAWS, most)), random)
     after = replicator.posterior(runtime.draws_in(draws), int(seed))
     series, residuals = [], []
     for name, data in replicator.data.items():
@@ -100,11 +103,10 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
 
 
 def _thinned(
-    posterior: Posterior, most: int, random: np.random.Generator
+    posterior: Posterior, wanted: int, random: np.random.Generator
 ) -> dict[str, xr.DataArray]:
     names, total = list(posterior.model.unknowns), int(np.prod(posterior.shape))
-    size = sum(posterior[name].size for name in names) // total
-    count = min(total, int(np.clip(_VALUES // size, _FEWEST_DRAWS, most)))
+    count = min(total, wanted)
     chosen = np.unravel_index(np.sort(random.choice(total, count, replace=False)), posterior.shape)
     thinned = {}
     for name in names:
