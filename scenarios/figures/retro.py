@@ -130,7 +130,7 @@ def retro_exhibits(result: "Retrospective") -> dict[str, Exhibit]:
 
 def _line(result: "Retrospective", peel: int) -> dict[str, Any]:
     fit = result._fits[peel]
-    colour = PALETTE[(peel - 1) % len(PALETTE)]
+    colour: Any = PALETTE[(peel - 1) % len(PALETTE)]
     label = f"To {fit.last_year}"
     if result.peels > _MOST_NAMED:
         colour = colormaps["viridis"](0.85 * (peel - 1) / (result.peels - 1))
