@@ -21,7 +21,7 @@ __all__ = [
 
 # Rows of a heat map that fill a page, those that each title takes, and panels that do.
 _ROWS, _TITLE_ROWS, _PANELS = 84, 4, 25
-_MOST_PREDICTIVE = 3
+_MOST_PREDICTIVE = 2
 
 _P_VALUES = (
     "The chance that replicate data lie further from the fit than the real data do, by a "

@@ -61,10 +61,10 @@ def _rows(
     names: Sequence[str], title: str, status: str, columns: int, row_height: float
 ) -> tuple[Figure, list[Axes]]:
     inner = row_height * max(len(names), 2)
-    height, width = inner + 1.5, 0.68 / columns
+    height, width = inner + 1.5, 0.63 / columns
     figure, found = marked_figure(title, status, height), []
     for column in range(columns):
-        axes = figure.add_axes((0.3 + column * width, 0.85 / height, width - 0.02, inner / height))
+        axes = figure.add_axes((0.36 + column * width, 0.85 / height, width - 0.02, inner / height))
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.set(yticks=[], ylim=(len(names) - 0.5, -0.5))
         axes.tick_params(labelsize=8)
@@ -74,6 +74,6 @@ def _rows(
     for row, name in enumerate(names):
         across = found[0].get_yaxis_transform()
         found[0].text(
-            -0.02, row, plain(name, 46, 1), transform=across, ha="right", va="center", size=8
+            -0.02, row, plain(name, 54, 1), transform=across, ha="right", va="center", size=8
         )
     return figure, found

@@ -105,7 +105,7 @@ def test_priors_that_overflow_are_reported(posterior_of):
 @pytest.mark.slow
 def test_a_fitted_model_whose_error_is_estimated_cannot_fail():
     route = Route(Stocking("release", number=LogNormal(100, 1.0))).to(End("fish"))
-    values = 100 * np.exp(0.3 * np.random.default_rng(0).standard_normal((40, 1)))
+    values = 100 * np.exp(0.3 * stats.norm.ppf((np.arange(40)[:, None] + 0.5) / 40))
     table = Table(values, tuple(YEARS[:40]), ("A",))
     data = [
         Abundance("fish", table, log_sd=lc.HalfNormal(1.0), name="estimated"),
