@@ -5,10 +5,13 @@ from typing import Annotated
 
 import typer
 
-from inference.catalogue import sampler_named
-from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
+from scenarios.cli.fitting import (
+    check_source,
+    chosen_sampler,
+    inputs_from,
+)
 from scenarios.cli.options import (
     Count,
     Example,
@@ -53,22 +56,14 @@ def assess(
     ] = False,
 ) -> None:
     """Fit the life cycle of every stock unit, and give the risk of every catch option."""
-    if example == (data is not None):
-        raise InputError("Give either a folder of input tables as DATA, or --example.")
+    check_source(data, example)
     options = forecast_options(years, quota, probability, count)
     out = out.expanduser()
     folder.check_for_assessment(out, overwrite)
-    chosen = None if sampler.lower() == "nuts" else sampler_named(sampler)
-    if quick and chosen is not None:
-        raise InputError(f"--quick is a short run of nuts. Leave out it or --sampler {sampler}.")
-
-    from observations import read_inputs
-    from scenarios.examples import example_inputs
+    chosen = chosen_sampler(sampler, quick)
 
     wanted, its_example = model_option(model)
-    inputs = example_inputs(its_example) if data is None else read_inputs(data)
-    for warning in inputs.warnings:
-        console.tell(f"Warning: {warning}")
+    inputs = inputs_from(data, its_example)
 
     from scenarios.advice import check_options
     from scenarios.assessment.fitting import fit_assessment

@@ -1,18 +1,21 @@
 """`lifecycle retro`: refits without the last years, for Mohn's rho and a hindcast."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from inference.catalogue import sampler_named
-from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.cli.fitting import (
+    Dask,
+    Workers,
+    check_source,
+    chosen_sampler,
+    executor_at,
+    inputs_from,
+)
 from scenarios.cli.options import Example, ModelChoice, SamplerName
 from scenarios.cli.own_file import model_option
-
-_RUNNING = "Where the fits run"
 
 
 def retro(
@@ -42,41 +45,19 @@ def retro(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a different retrospective in OUT.")
     ] = False,
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N",
-            help="Fits to run at once. By default, as many as the cores allow.",
-            rich_help_panel=_RUNNING,
-        ),
-    ] = None,
-    dask: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ADDRESS", help="The scheduler of a Dask cluster.", rich_help_panel=_RUNNING
-        ),
-    ] = None,
+    workers: Workers = None,
+    dask: Dask = None,
 ) -> None:
     """Refit without the last years, and give Mohn's rho and the skill of the forecasts."""
-    if example == (data is not None):
-        raise InputError("Give either a folder of input tables as DATA, or --example.")
-    if dask is not None and workers is not None:
-        raise InputError("A Dask cluster has its own workers. Give --dask or --workers, not both.")
-    chosen = None if sampler.lower() == "nuts" else sampler_named(sampler)
-    if quick and chosen is not None:
-        raise InputError(f"--quick is a short run of nuts. Leave out it or --sampler {sampler}.")
+    check_source(data, example)
+    chosen = chosen_sampler(sampler, quick)
 
-    from observations import read_inputs
-    from scenarios.examples import example_inputs
-    from scenarios.jobs import dask_executor
-    from scenarios.retrospective import retrospective
+    from scenarios.retrospective import run_retrospective
 
     wanted, its_example = model_option(model)
-    inputs = example_inputs(its_example) if data is None else read_inputs(data)
-    for warning in inputs.warnings:
-        console.tell(f"Warning: {warning}")
-    with nullcontext() if dask is None else dask_executor(dask) as executor:
-        result = retrospective(
+    inputs = inputs_from(data, its_example)
+    with executor_at(dask, workers) as executor:
+        result = run_retrospective(
             inputs,
             peels=peels,
             model=wanted,

@@ -1,14 +1,19 @@
 """`lifecycle selftest`: whether a model recovers the truth from its own simulated data."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from inference.catalogue import sampler_named
-from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.cli.fitting import (
+    Dask,
+    Workers,
+    check_source,
+    chosen_sampler,
+    executor_at,
+    inputs_from,
+)
 from scenarios.cli.options import Example, ModelChoice, SamplerName
 from scenarios.cli.own_file import model_option
 
@@ -30,31 +35,23 @@ def selftest(
     ] = False,
     sampler: SamplerName = "nuts",
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes the data and the fits.")] = 0,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Fits to run at once.")] = None,
-    dask: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="The scheduler of a Dask cluster.")
-    ] = None,
+    workers: Workers = None,
+    dask: Dask = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace an earlier self-test in OUT.")
     ] = False,
 ) -> None:
     """Simulate data from a model, fit them, and report bias and coverage."""
-    if example == (data is not None):
-        raise InputError("Give either a folder of input tables as DATA, or --example.")
-    chosen = None if sampler.lower() == "nuts" else sampler_named(sampler)
+    check_source(data, example)
+    chosen = chosen_sampler(sampler)
 
-    from observations import read_inputs
-    from scenarios.examples import example_inputs
-    from scenarios.jobs import dask_executor
     from scenarios.selftest.result import check_folder
     from scenarios.selftest.running import self_test
 
     check_folder(out.expanduser(), overwrite)
     builder, example_name = model_option(model)
-    inputs = example_inputs(example_name) if data is None else read_inputs(data)
-    for warning in inputs.warnings:
-        console.tell(f"Warning: {warning}")
-    with nullcontext() if dask is None else dask_executor(dask) as executor:
+    inputs = inputs_from(data, example_name)
+    with executor_at(dask, workers) as executor:
         result = self_test(
             inputs,
             model=builder,

@@ -1,19 +1,23 @@
 """`lifecycle sensitivity`: how estimates and advice move between variants of a model."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from inference.catalogue import sampler_named
-from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.cli.fitting import (
+    Dask,
+    Workers,
+    check_source,
+    chosen_sampler,
+    executor_at,
+    inputs_from,
+)
 from scenarios.cli.options import Count, Probability, Quotas, SamplerName, Years, forecast_options
 from scenarios.cli.own_file import OwnFile
 
 _SIMULATING = "Simulating in place of fitting"
-_RUNNING = "Where the variants run"
 
 
 def sensitivity(
@@ -63,40 +67,20 @@ def sensitivity(
     quota: Quotas = None,
     probability: Probability = 0.75,
     count: Count = "spawners",
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N",
-            help="Variants to run at once. By default, as many as the cores allow.",
-            rich_help_panel=_RUNNING,
-        ),
-    ] = None,
-    dask: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ADDRESS", help="The scheduler of a Dask cluster.", rich_help_panel=_RUNNING
-        ),
-    ] = None,
+    workers: Workers = None,
+    dask: Dask = None,
 ) -> None:
     """Fit or simulate variants of a model, and compare their estimates, advice and predictions."""
-    if example == (data is not None):
-        raise InputError("Give either a folder of input tables as DATA, or --example.")
-    if dask is not None and workers is not None:
-        raise InputError("A Dask cluster has its own workers. Give --dask or --workers, not both.")
+    check_source(data, example)
     options = forecast_options(years, quota, probability, count)
-    chosen = None if sampler.lower() == "nuts" else sampler_named(sampler)
+    chosen = chosen_sampler(sampler, quick)
 
-    from observations import read_inputs
-    from scenarios.examples import example_inputs
-    from scenarios.jobs import dask_executor
     from scenarios.sensitivity import compare_variants
 
     own = OwnFile(file)
     own.require("variants", "a dictionary of models by name")
-    inputs = read_inputs(data) if data else example_inputs(own.get("example", "north-atlantic"))
-    for warning in inputs.warnings:
-        console.tell(f"Warning: {warning}")
-    with nullcontext() if dask is None else dask_executor(dask) as executor:
+    inputs = inputs_from(data, own.get("example", "north-atlantic"))
+    with executor_at(dask, workers) as executor:
         result = compare_variants(
             inputs,
             lambda inputs: own.call("variants", inputs),

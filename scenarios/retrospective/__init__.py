@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    from scenarios.retrospective.peeling import retrospective
+    from scenarios.retrospective.peeling import run_retrospective
     from scenarios.retrospective.result import Retrospective
 
 export_lazily(__name__)

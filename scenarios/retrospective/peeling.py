@@ -26,7 +26,7 @@ from scenarios.retrospective.running import run_peel
 from scenarios.sensitivity.settings import Settings
 
 
-def retrospective(
+def run_retrospective(
     data: str | Path | Inputs | Mapping[str, pd.DataFrame] | Model,
     *,
     peels: int,

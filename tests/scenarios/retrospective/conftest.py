@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from inference import Draws
-from scenarios.retrospective import retrospective
+from scenarios.retrospective import run_retrospective
 
 
 @attrs.frozen
@@ -25,4 +25,4 @@ class Quadrature:
 def peel():
     with ThreadPoolExecutor(1) as executor:
         usual = {"sampler": Quadrature(), "executor": executor, "progress": False}
-        yield lambda data, **options: retrospective(data, **usual | options)
+        yield lambda data, **options: run_retrospective(data, **usual | options)

@@ -1,0 +1,65 @@
+"""What the commands that fit have in common: their inputs, their sampler and where they run."""
+
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from inference.catalogue import sampler_named
+from lifecycle.errors import InputError
+from scenarios.cli import console
+
+if TYPE_CHECKING:
+    from inference import Sampler
+    from observations import Inputs
+
+_PANEL = "Where the fits run"
+
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="Fits to run at once. By default, as many as the cores allow.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Dask = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask cluster's scheduler.", rich_help_panel=_PANEL),
+]
+
+
+def check_source(data: Path | None, example: bool) -> None:
+    if example == (data is not None):
+        raise InputError("Give either a folder of input tables as DATA, or --example.")
+
+
+def inputs_from(data: Path | None, example: str) -> "Inputs":
+    """The folder's tables, or else the named model's example. Their warnings are shown."""
+    from observations import read_inputs
+    from scenarios.examples import example_inputs
+
+    inputs = example_inputs(example) if data is None else read_inputs(data)
+    for warning in inputs.warnings:
+        console.tell(f"Warning: {warning}")
+    return inputs
+
+
+def chosen_sampler(name: str, quick: bool = False) -> "Sampler | None":
+    """None stands for NUTS, which each command sets up for itself."""
+    chosen = None if name.lower() == "nuts" else sampler_named(name)
+    if quick and chosen is not None:
+        raise InputError(f"--quick is a short run of nuts. Leave out it or --sampler {name}.")
+    return chosen
+
+
+def executor_at(dask: str | None, workers: int | None) -> AbstractContextManager[Executor | None]:
+    if dask is None:
+        return nullcontext()
+    if workers is not None:
+        raise InputError("A Dask cluster has its own workers. Give --dask or --workers, not both.")
+    from scenarios.jobs import dask_executor
+
+    return dask_executor(dask)
