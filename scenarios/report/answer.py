@@ -45,7 +45,10 @@ class Answer:
         first = self.forecast.years[0]
         for quota, grid in self.forecast.quotas.items():
             rows = {whole: self._advice.loc[quota, whole, first] for whole in self._wholes}
-            each = "; ".join(f"{whole}, {row['advice']}" for whole, row in rows.items())
+            each = "; ".join(
+                f"{'none' if pd.isna(row['tonnes']) else row['advice']} for {whole}"
+                for whole, row in rows.items()
+            )
             others = lowest_quotas(self.forecast, but=quota)
             found.append(
                 f"The largest {quota} quota in {first} that keeps this probability "
