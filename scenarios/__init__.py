@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scenarios.pfa.models import pfa_model
     from scenarios.pfa.regressions import pfa_regressions
     from scenarios.pfa.result import PfaAssessment
+    from scenarios.report import ReportWarning
     from scenarios.retrospective import Retrospective, run_retrospective
     from scenarios.selftest.result import SelfTest
     from scenarios.selftest.running import self_test

@@ -1,6 +1,7 @@
 """A fitted assessment: its forecasts, and its folder of results."""
 
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -101,8 +102,15 @@ class Assessment:
 
         path = folder.report_path(Path(path).expanduser())
         saved, warnings = read_record(path.parent, self.inputs)
-        asked = {"years": years, "quotas": quotas, "count": count, "probability": probability}
-        options = saved | {name: value for name, value in asked.items() if value is not None}
+        asked: dict[str, Any] = {
+            "years": years,
+            "quotas": quotas,
+            "count": count,
+            "probability": probability,
+        }
+        options: dict[str, Any] = saved | {
+            name: value for name, value in asked.items() if value is not None
+        }
         check_options(self.model, self.inputs, **options)
         wanted = options.pop("probability", DEFAULT_PROBABILITY)
         found = self.forecast(**options)

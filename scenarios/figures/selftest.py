@@ -43,6 +43,6 @@ def rank_figure(ranks: pd.DataFrame, draws: int, status: str) -> Figure:
         low, high = stats.binom.interval(0.99, len(values), 1 / bins)
         axes = found[quantity]
         axes.axhspan(low, high, color=GREY, alpha=0.2, linewidth=0, label="99% range if uniform")
-        axes.hist(values, bins, (0, draws + 1), color=BLUE, rwidth=0.9)
+        axes.hist(values, bins, range=(0, draws + 1), color=BLUE, rwidth=0.9)
     legend(figure)
     return figure

@@ -8,6 +8,7 @@ from lifecycle import (
     AR1,
     Beta,
     ByUnitAndYear,
+    ByYear,
     Dirichlet,
     InputError,
     LogNormal,
@@ -41,6 +42,8 @@ from stages import DemographicNoise, EggToSmolt, Maturation, PostSmoltSurvival, 
 MORTALITY = Shared(NATURAL_MORTALITY, LogNormal(MONTHLY_MORTALITY, log_sd_of(0.16)))
 SURVIVAL = AR1(mean=Normal(-2.5, 1.0), sd=LogNormal(0.3, 0.5), correlation=Beta(2, 2))
 MATURING = AR1(mean=Normal(0.0, 1.0), sd=LogNormal(0.3, 0.5), correlation=Beta(2, 2))
+# With a fixed median, the priors of all the years together would pull on abundance, and so on M.
+FISHING = ByYear(LogNormal(median=LogNormal(0.02, 1.5), log_sd=1.0))
 #: The months of table B.2. Each fishery lasts from the one before it.
 SEASONS = {
     "faroes_1sw_maturing": 0.5,
@@ -106,7 +109,9 @@ def _sea_fisheries(inputs: Inputs) -> tuple[dict[str, Part], list[Observation]]:
     for name, months in SEASONS.items():
         part: Part = Swim(f"{name}_swim", months=months, mortality=MORTALITY)
         if (catch := select(inputs, "sea_catches", "catch", fishery=name)).years:
-            part = BaranovFishery(name, mortality=MORTALITY, months=months)
+            part = BaranovFishery(
+                name, fishing_mortality=FISHING, mortality=MORTALITY, months=months
+            )
             log_sd = select(inputs, "sea_catches", "log_sd", fishery=name)
             observations.append(Catches(f"{name}_catch", catch, log_sd=log_sd))
         parts[name] = part

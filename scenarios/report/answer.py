@@ -77,7 +77,7 @@ class Answer:
     def _status_table(self) -> Grid:
         last, years = self._last, self._years
         eggs = fitted_eggs(*self._fit).set_index(["management_unit", "year"])
-        rows = []
+        rows: list[list[str | Cell]] = []
         for name, label in self._labels():
             amounts = ["", ""]
             if label.style == "member":

@@ -13,7 +13,7 @@ from scenarios import Assessment, assess, compare_variants
 from scenarios.figures.convergence import trace_figure
 from scenarios.figures.style import Exhibit
 from scenarios.report import fit, page
-from scenarios.retrospective import retrospective
+from scenarios.retrospective import run_retrospective
 
 pytestmark = pytest.mark.filterwarnings("error::scenarios.report.ReportWarning")
 
@@ -187,7 +187,7 @@ def test_results_beside_the_fit_are_shown_only_if_of_its_inputs(
     assessment, build, scatter, out, text_of
 ):
     inputs, run = assessment.inputs, {"sampler": scatter(), "workers": 1}
-    retrospective(inputs, model=build, peels=1, out=out, **run)
+    run_retrospective(inputs, model=build, peels=1, out=out, **run)
     variants = {"as it is": assessment.model, "again": assessment.model}
     compare_variants(inputs, variants, out=out / "variants", **run)
     report = assessment.report(out)
