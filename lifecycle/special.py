@@ -4,6 +4,7 @@ JAX's own call the C library once for each number, and also work out branches fo
 arguments that never occur here. These agree with SciPy to about 1e-13.
 """
 
+from functools import partial
 from typing import Any
 
 import jax
@@ -65,6 +66,7 @@ def _digamma(x: Array) -> Array:
 log_gamma.defjvps(lambda tangent, _, x: tangent * _digamma(x))
 
 
+@partial(jax.jit, static_argnums=2)
 def log_of_gamma_draws(key: Array, shape_parameter: Any, shape: tuple[int, ...]) -> Array:
     """Logs of Gamma(`shape_parameter`, 1) draws, which would underflow for a small parameter.
 

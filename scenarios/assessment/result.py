@@ -60,6 +60,10 @@ class Assessment:
         folder.remove(out, (name for name in folder.ALL_FILES if name != folder.FIT))
         posterior.save(out / folder.FIT)
         try:
+            if report:
+                from scenarios.report.fit import FitToData
+
+                checking = FitToData(posterior)
             write_table(marked(posterior.summary(), posterior.status), out / "estimates.csv")
             correlations = marked(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
@@ -75,7 +79,7 @@ class Assessment:
             if report:
                 from scenarios.report.page import write_report
 
-                write_report(self, found, probability, out / folder.REPORT)
+                write_report(self, found, probability, out / folder.REPORT, fit=checking)
         except BaseException as error:
             error.add_note(
                 f"All results but the report are safe in {out}. 'lifecycle report' writes it "

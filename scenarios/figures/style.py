@@ -60,7 +60,7 @@ def panels(
     across = min(len(names), across or (2 if len(names) == 4 else 3 if len(names) < 10 else 5))
     down = math.ceil(len(names) / across)
     width = (PAGE_WIDTH - _LEFT - _RIGHT - _BETWEEN_COLUMNS * (across - 1)) / across
-    height = min(0.75 * width, 3.2, max(7.5 / down, 1.0))
+    height = min(0.75 * width, 3.2 if down == 1 else 2.4, max(7.5 / down, 1.0))
     gap = _BETWEEN_ROWS + (0 if x_label == "Year" else 0.2)
     whole = _TOP + _BOTTOM + down * height + (down - 1) * gap
     figure, found = marked_figure(title, status, whole), {}

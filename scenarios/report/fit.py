@@ -1,6 +1,8 @@
 """The report's account of how the model fits its data."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 
 import pandas as pd
 
@@ -12,14 +14,22 @@ from scenarios.report.blocks import Block, Bullets, Cell, Gap, Grid, Text, gap, 
 
 
 class FitToData:
-    """The checks are run once, for the answer and for their own section."""
+    """The checks are run once, for the answer and for their own section.
+
+    They start at once on another thread, since they mostly wait for the compiler.
+    """
 
     def __init__(self, posterior: Posterior) -> None:
-        self._checks: FitChecks | Gap
+        pool = ThreadPoolExecutor(1, "checks")
+        self._running = pool.submit(check_fit, posterior, seed=posterior.provenance.seed)
+        pool.shutdown(wait=False)
+
+    @cached_property
+    def _checks(self) -> FitChecks | Gap:
         try:
-            self._checks = check_fit(posterior, seed=posterior.provenance.seed)
+            return self._running.result()
         except Exception as error:
-            self._checks = gap("The fit to the data could not be checked", error)
+            return gap("The fit to the data could not be checked", error)
 
     def headline(self) -> str:
         if isinstance(self._checks, Gap):

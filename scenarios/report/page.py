@@ -45,10 +45,11 @@ def write_report(
     probability: float,
     path: Path,
     remarks: Sequence[str] = (),
+    fit: FitToData | None = None,
 ) -> None:
     """`remarks` go at the top. They, and each part that could not be made, are also warnings."""
     posterior = assessment.posterior
-    answer, fit = Answer(assessment, forecast, probability), FitToData(posterior)
+    answer, fit = Answer(assessment, forecast, probability), fit or FitToData(posterior)
     exhibits = cache(lambda: list(result_figures(assessment, forecast, probability=probability)))
     plan: dict[str, tuple[str, Callable[[], Iterable[Block]]]] = {
         "status": ("Status of the stocks", answer.status),
@@ -62,7 +63,9 @@ def write_report(
         "sensitivity": ("Sensitivity", partial(beside.sensitivity, assessment, path.parent)),
         "run": ("What was run", partial(what_was_run, assessment, forecast, probability)),
     }
-    sections = [_section(anchor, *entry) for anchor, entry in plan.items()]
+    last = ("trust", "fit")  # These wait for the checks.
+    made = {key: _section(key, *plan[key]) for key in sorted(plan, key=last.__contains__)}
+    sections = [made[anchor] for anchor in plan]
     gaps = [(each, block) for each in sections for block in each.blocks if isinstance(block, Gap)]
     verdict = "has converged" if posterior.converged else "has not converged"
     page = _template().render(
