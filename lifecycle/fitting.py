@@ -15,7 +15,7 @@ from lifecycle.engine import Engine, Pass
 from lifecycle.errors import ModelError, SamplingError
 from lifecycle.parts import Fishery
 from lifecycle.readings import Drawing, Scoring
-from lifecycle.search import creep, descend
+from lifecycle.search import Bounds, creep, descend
 from lifecycle.step import Shear
 from lifecycle.supports import PROPORTION
 
@@ -64,11 +64,11 @@ class Fitting:
             for label in self.engine.relative
         }
         position = self._first_guess(look, shears)
-        lowest = self._lowest(position)
+        bounds = self._bounds(position)
         for search, steps in _SEARCH:
             position, shears = self._anchor(look, position, shears)
             fixed = partial(_with_shears, objective, jax.device_put(shears))
-            position = search(fixed, position, lowest, steps)
+            position = search(fixed, position, bounds, steps)
         position, shears = self._anchor(look, position, shears)
         return position, shears
 
@@ -99,13 +99,15 @@ class Fitting:
         self._check_possible(look(position, shears))
         return position
 
-    def _lowest(self, guess: np.ndarray) -> np.ndarray:
-        """The mode of a hierarchy can lie deep in a funnel, so an sd stays near its prior."""
-        lowest = np.full(len(guess), -np.inf)
+    def _bounds(self, guess: np.ndarray) -> Bounds:
+        """A mode can lie deep in a funnel, so an sd or a correlation stays near its prior."""
+        lowest, highest = np.full(len(guess), -np.inf), np.full(len(guess), np.inf)
         for label, span in self.coordinates.spans.items():
-            if label.endswith("_sd"):
+            if label.endswith(("_sd", "_correlation")):
                 lowest[span] = guess[span] - 1
-        return lowest
+            if label.endswith("_correlation"):
+                highest[span] = guess[span] + 1
+        return lowest, highest
 
     def _anchor(self, look: Any, position: np.ndarray, shears: Shears) -> tuple[np.ndarray, Shears]:
         """Centre the shears on a position. There they shift nothing, so it is the plain one."""

@@ -7,13 +7,15 @@ from scipy import optimize
 from threadpoolctl import threadpool_limits
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
+#: The lowest and the highest value of each coordinate.
+Bounds = tuple[np.ndarray, np.ndarray]
 
 _LONGEST_STEP = 0.3
 _PROBES = 12
 _PROBE_LENGTH = 1e-3
 
 
-def creep(objective: Objective, position: np.ndarray, lowest: np.ndarray, steps: int) -> np.ndarray:
+def creep(objective: Objective, position: np.ndarray, bounds: Bounds, steps: int) -> np.ndarray:
     """Adam's short steps. Far from the data, a line search can throw a rate against its bound."""
     mean = square = np.zeros_like(position)
     possible, reach = position, _LONGEST_STEP
@@ -25,17 +27,16 @@ def creep(objective: Objective, position: np.ndarray, lowest: np.ndarray, steps:
         mean, square = 0.8 * mean + 0.2 * slope, 0.9 * square + 0.1 * slope**2
         direction = mean / (1 - 0.8**step) / (np.sqrt(square / (1 - 0.9**step)) + 1)
         possible = position
-        position = np.maximum(position - reach * (1 - 0.8 * step / steps) * direction, lowest)
+        position = np.clip(position - reach * (1 - 0.8 * step / steps) * direction, *bounds)
     return possible
 
 
 # BLAS threads gain nothing on vectors, and spin for minutes on a busy machine.
 @threadpool_limits.wrap(1)
-def descend(
-    objective: Objective, position: np.ndarray, lowest: np.ndarray, steps: int
-) -> np.ndarray:
+def descend(objective: Objective, position: np.ndarray, bounds: Bounds, steps: int) -> np.ndarray:
     """L-BFGS, with each coordinate scaled by its curvature."""
     scale = _widths(objective, position)
+    lowest, highest = ((bound - position) / scale for bound in bounds)
 
     def scaled(offset: np.ndarray) -> tuple[float, np.ndarray]:
         value, slope = objective(position + scale * offset)
@@ -46,7 +47,7 @@ def descend(
         np.zeros_like(position),
         jac=True,
         method="L-BFGS-B",
-        bounds=optimize.Bounds(np.minimum(lowest - position, 0) / scale, np.inf),
+        bounds=optimize.Bounds(np.minimum(lowest, 0), np.maximum(highest, 0)),
         options={"maxiter": steps},
     )
     return position + scale * found.x
