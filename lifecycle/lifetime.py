@@ -73,10 +73,10 @@ class Lifetime:
         if node.name in self._runtime.engine.random_outputs:
             return {way: outcome.flows[way] / fish for way in part.outputs}
         if isinstance(part, Fishery):
-            rates = rates | {part.control: jnp.zeros((1, 1))}
+            rates = rates | {part.control: 0 * rates[part.control]}
         rates = {f: jnp.broadcast_to(r, (len(fish), *r.shape[1:])) for f, r in rates.items()}
         flow = jax.vmap(lambda arriving, yearly: part.flow(arriving, **yearly))
-        some, none = flow(fish, rates), flow(jnp.zeros_like(fish), rates)
+        some, none = flow(fish, rates), flow(0 * fish, rates)
         return {way: (some[way] - none[way]) / fish for way in part.outputs}
 
     def _mean(self, node: Node, values: Array) -> Array:
