@@ -73,7 +73,7 @@ def sensitivity(
     """Fit or simulate variants of a model, and compare their estimates, advice and predictions."""
     check_source(data, example)
     options = forecast_options(years, quota, probability, count)
-    chosen = chosen_sampler(sampler, quick)
+    chosen = chosen_sampler(sampler)
 
     from scenarios.sensitivity import compare_variants
 
