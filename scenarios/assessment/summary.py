@@ -13,6 +13,12 @@ from scenarios.assessment.plain_text import aligned, percent, sentences
 
 YEARS_SHOWN = 6
 
+ADVICE_KEY = (
+    "'none': not even the lowest quota tried. '+': the largest tried, so more may do. A column "
+    "is a year of spawning, with the quota taken in every forecast year. A catch of fish that "
+    "would spawn later shows only in later columns, so do not read the first alone."
+)
+
 
 def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probability: float) -> str:
     sections = [
@@ -98,12 +104,11 @@ def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]
         rows.append([f"{quota}, with {others}" if others else quota, *map(str, years)])
         for whole in complexes(inputs):
             rows.append([f"  {whole}", *(tonnes_text(advice.loc[quota, whole, y]) for y in years)])
-    key = "'none': not even the lowest quota tried. '+': the largest tried, so more may do."
     return [
         f"Advice: the largest quota (t) that meets the limits with a probability of "
         f"{100 * probability:g}%",
         *aligned(rows),
-        *sentences([key]),
+        *sentences([ADVICE_KEY]),
     ]
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from scenarios.advice import Forecast, fitted_eggs, stock_status
 from scenarios.assessment.plain_text import percent
 from scenarios.assessment.summary import (
+    ADVICE_KEY,
     YEARS_SHOWN,
     complexes,
     counted,
@@ -42,16 +43,17 @@ class Answer:
             f"In {self._last}, {meeting} of {counted(len(units), 'management unit')} met the "
             f"conservation limit with a probability of at least {self._wanted}."
         ]
-        first = self.forecast.years[0]
+        first, last = self.forecast.years[0], self.forecast.years[-1]
+        span = f"{first}" if first == last else f"every year from {first} to {last}"
         for quota, grid in self.forecast.quotas.items():
-            rows = {whole: self._advice.loc[quota, whole, first] for whole in self._wholes}
+            rows = {whole: strictest(self._advice, quota, whole) for whole in self._wholes}
             each = "; ".join(
                 f"{'none' if pd.isna(row['tonnes']) else row['advice']} for {whole}"
                 for whole, row in rows.items()
             )
             others = lowest_quotas(self.forecast, but=quota)
             found.append(
-                f"The largest {quota} quota in {first} that keeps this probability "
+                f"The largest {quota} quota that keeps this probability in {span} "
                 f"({counted(len(grid), 'value')} tried{others and f', with {others}'}): {each}."
             )
         return found
@@ -108,7 +110,7 @@ class Answer:
                 [label, *(tonnes_text(self._advice.loc[q, name, year]) for q, year in cells)]
                 for name, label in self._labels()
             ],
-            "none: not even the lowest quota tried. +: the largest tried, so more may do.",
+            ADVICE_KEY,
             [("", 1), *((self._beside_others(quota), len(self._years)) for quota in quotas)],
         )
 
@@ -191,3 +193,9 @@ class Answer:
 
 def _millions(eggs: float) -> str:
     return f"{eggs / 1e6:,.0f}" if eggs >= 1e8 else f"{eggs / 1e6:.3g}"
+
+
+def strictest(advice: pd.DataFrame, quota: str, name: str) -> pd.Series:
+    """The year that allows least. The first alone misleads, if a catch reaches the eggs later."""
+    years = advice.xs((quota, name), level=(0, 1))
+    return years.sort_values("tonnes", na_position="first").iloc[0]

@@ -7,11 +7,11 @@ import pytest
 
 
 @pytest.fixture
-def run_command(benchmark):
-    """Time one `lifecycle` command in a new process, and record its peak memory."""
+def run_python(benchmark):
+    """Time one run of Python in a new process, and record its peak memory."""
 
     def run(*arguments):
-        process = psutil.Popen([sys.executable, "-m", "scenarios.cli", *map(str, arguments)])
+        process = psutil.Popen([sys.executable, *map(str, arguments)])
         peak = 0
         while process.poll() is None:
             try:
@@ -25,3 +25,8 @@ def run_command(benchmark):
         print(f"peak memory: {peak / 1e9:.2f} GB")
 
     return lambda *arguments: benchmark.pedantic(run, arguments, rounds=1)
+
+
+@pytest.fixture
+def run_command(run_python):
+    return lambda *arguments: run_python("-m", "scenarios.cli", *arguments)

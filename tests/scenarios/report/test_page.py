@@ -150,7 +150,7 @@ def test_a_figure_that_fails_leaves_a_note_and_the_command_warns(
 
 
 def test_a_report_that_fails_loses_nothing(assessment, written, out, monkeypatch):
-    monkeypatch.setattr(page, "write_report", lambda *_: 1 / 0)
+    monkeypatch.setattr(page, "write_report", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError, match="All results but the report are safe"):
         assessment.write(out, years=2, overwrite=True)
     left = {path.name for path in out.iterdir()}
