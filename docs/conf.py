@@ -1,7 +1,7 @@
 """Builds the manual as a site: `python -m sphinx docs site`."""
 
 project = "salmon-lifecycle"
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
 html_show_copyright = False
 myst_heading_anchors = 3

@@ -8,7 +8,10 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 # Other pages show fragments, or full-size fits.
 TOPICS = ["composing", "ages", "fisheries", "own-part", "rates", "reconstruction", "routes"]
-PAGES = ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)]
+PAGES = [
+    "README.md",
+    *(pytest.param(f"docs/{topic}.md", marks=pytest.mark.long) for topic in TOPICS),
+]
 
 
 @pytest.mark.slow

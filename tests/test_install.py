@@ -83,6 +83,7 @@ def test_the_wheel_holds_the_example_and_only_the_packages(wheel):
     example = (CHECKOUT / "scenarios" / "examples" / "basin").iterdir()
     assert names >= {path.relative_to(CHECKOUT).as_posix() for path in example}
     assert "scenarios/examples/basin/SYNTHETIC.txt" in names
+    assert names >= {"scenarios/report/report.html.jinja", "scenarios/report/report.css"}
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == set(PACKAGES)
 
 
@@ -101,7 +102,8 @@ def test_the_packages_import_from_the_installation(environment, tmp_path):
 
 def test_the_example_assessment_runs(environment, tmp_path):
     lifecycle = shutil.which("lifecycle", path=environment["scripts"])
-    summary = run(lifecycle, "assess", "--example", "--quick", "--out", "results", cwd=tmp_path)
+    options = ("--example", "--quick", "--no-report", "--out", "results")
+    summary = run(lifecycle, "assess", *options, cwd=tmp_path)
     results = tmp_path / "results"
     assert (results / "posterior.nc").stat().st_size > 0
     for text in (summary, *((results / name).read_text("utf-8") for name in OUTPUT_TABLES)):

@@ -124,6 +124,7 @@ def test_chains_do_not_start_where_an_autoregression_is_flat(baseline):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_it_forecasts(baseline):
     projection = baseline.model.project(baseline, years=3, fisheries=["west_greenland"])
     closed, fished = (projection({"west_greenland": catch}) for catch in (0, 5000))
@@ -134,6 +135,7 @@ def test_it_forecasts(baseline):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_higher_natural_mortality_raises_survival_and_lowers_maturation(baseline):
     prior = LogNormal(0.05, log_sd_of(0.16))
     harsher = short_fit(baseline.model.with_rate("natural_mortality", prior))
@@ -149,6 +151,7 @@ def test_higher_natural_mortality_raises_survival_and_lowers_maturation(baseline
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_density_dependence_damps_the_variation_of_smolts(baseline):
     # Twice the survival at low density, and the same 0.7% at 860 million eggs.
     curve = BevertonHolt(slope=0.014, capacity=12e6, log_sd=log_sd_of(0.05))

@@ -131,6 +131,7 @@ def test_the_example_is_the_reference_series(shared):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_ranking_has_the_evidence_of_a_quadrature(short_series, monkeypatch):
     monkeypatch.setattr("scenarios.pfa.fitting.EQUATIONS", {"constant": 8, "random-walk": 9})
     ranking = assess_pfa(short_series, productivity="constant", rank=True).ranking
