@@ -9,7 +9,7 @@ def saved(tmp_path_factory):
 
 
 def test_assess_the_basin(run_command, saved):
-    run_command("assess", "--example", "--out", saved)
+    run_command("assess", "--example", "--no-report", "--out", saved)
     assert (saved / "risk.csv").exists()
 
 

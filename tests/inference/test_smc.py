@@ -77,6 +77,7 @@ def test_the_stated_error_is_the_real_one(make_target):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_forty_correlated_unknowns_under_vague_priors(make_target):
     mean = np.arange(40) / 5
     covariance = 0.01 * 0.9 ** np.abs(np.subtract.outer(np.arange(40), np.arange(40)))

@@ -124,6 +124,7 @@ def test_target_is_the_posterior_times_the_jacobian(two_units, target, position)
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_prior_draws_decode_to_the_priors(two_units, target):
     positions = np.array(
         [target.draw_prior(key) for key in jax.random.split(jax.random.key(0), 400)]

@@ -31,6 +31,7 @@ def test_a_sampler_that_cannot_apply_is_refused(lifecycle, data, tmp_path, optio
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_smc_assesses_a_river_and_gives_its_evidence(lifecycle, tmp_path):
     (data := tmp_path / "data").mkdir()
     for name, text in RIVER.items():

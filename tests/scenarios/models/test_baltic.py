@@ -92,6 +92,7 @@ def test_totals_and_origins_count_wild_and_reared_fish(inputs, truth):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_quota_falls_on_both_but_only_wild_eggs_are_judged(inputs, model, truth):
     draws = {name: truth[name].expand_dims(draw=20) for name in model.unknowns}
     result = forecast(model, draws, inputs, years=3, quotas={"offshore": [0, 50]})

@@ -155,6 +155,7 @@ def test_it_recovers_its_true_values():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_example_is_assessed_and_forecast_without_eggs_or_limits(tmp_path):
     result = assess(example_inputs("repeat-spawners"), model="repeat-spawners")
     assert result.posterior.converged

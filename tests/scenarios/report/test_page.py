@@ -183,6 +183,7 @@ def test_traces_show_the_worst_estimate_and_its_divergences(assessment):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_results_beside_the_fit_are_shown_only_if_of_its_inputs(
     assessment, build, scatter, out, text_of
 ):

@@ -39,7 +39,7 @@ class TooShort:
 def test_fits_that_have_not_converged_are_marked_everywhere(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(jobs, "_OwnProcesses", ThreadPoolExecutor)
-    monkeypatch.setattr(retro, "sampler_named", lambda name: TooShort())
+    monkeypatch.setattr(retro, "chosen_sampler", lambda name, quick: TooShort())
     (tmp_path / "data").mkdir()
     for name, text in FILES.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
