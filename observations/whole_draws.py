@@ -1,5 +1,6 @@
 """Poisson and multinomial draws in double precision, by one small loop that compiles quickly."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -74,7 +75,7 @@ def _ratio_of_uniforms(
     most: Any,
 ) -> Array:
     """Stadlober's exact method. `log_ratio` is the log of a count's probability over the mode's."""
-    width = 2 * jnp.sqrt(2 / np.e * (variance + 0.5)) + 3 - 2 * np.sqrt(3 / np.e)
+    width = 2 * jnp.sqrt(2 / math.e * (variance + 0.5)) + 3 - 2 * np.sqrt(3 / math.e)
 
     def attempt(state: tuple[Any, Array, Array]) -> tuple[Any, Array, Array]:
         tries, drawn, waiting = state

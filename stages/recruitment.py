@@ -1,5 +1,6 @@
 """Egg-to-smolt survival that falls with density, and the reference points that follow."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -64,11 +65,11 @@ class Ricker(_Recruitment):
     """
 
     def _spared(self, crowding: Array) -> Array:
-        return jnp.exp(-jnp.minimum(crowding / np.e, _DEEPEST_DECLINE))
+        return jnp.exp(-jnp.minimum(crowding / math.e, _DEEPEST_DECLINE))
 
     def _at_maximum_yield(self, growth: Any) -> tuple[Any, Any]:
-        harvest = np.where(growth > 1, 1 - lambertw(np.e / growth).real, 0.0)
-        return np.e * harvest, harvest
+        harvest = np.where(growth > 1, 1 - lambertw(math.e / growth).real, 0.0)
+        return math.e * harvest, harvest
 
 
 def reference_points(
