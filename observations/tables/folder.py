@@ -1,21 +1,48 @@
-"""Find which file, frame or text holds each table, and leave none unread."""
+"""Find which file, sheet, frame or text holds each table, and leave none unread."""
 
 import difflib
 from collections.abc import Mapping
 from pathlib import Path
 
-from lifecycle.errors import InputError, suggest
+from lifecycle.errors import InputError, listed, suggest
 from observations.tables.catalogue import SCHEMAS
+from observations.tables.decoding import FileError, read_bytes
 from observations.tables.findings import Findings, Place
+from observations.tables.numerals import readings
 from observations.tables.spelling import identifier, trimmed
-from observations.tables.table import Source
+from observations.tables.table import Source, name_of
+from observations.tables.workbooks.archive import SAVE_AS_XLSX, is_workbook
+from observations.tables.workbooks.book import SYNTHETIC_SHEET, Worksheet, worksheets
 
 SYNTHETIC_MARKER = "SYNTHETIC.txt"
 TABLE_NAMES = {identifier(name): name for name in SCHEMAS}
 TRUE_VALUES = "truth"
 TEXT_TABLES = {".csv", ".tsv", ".tab"}
-OTHER_TABLES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers", ".parquet", ".feather"}
+WORKBOOKS = {".xlsx", ".xlsm"}
+OTHER_TABLES = {".xlsb", ".xls", ".ods", ".numbers", ".parquet", ".feather"}
 HIDDEN_OR_LOCK = (".", "~")
+
+
+def tables_at(path: Path, findings: Findings) -> tuple[dict[str, Source], bool]:
+    """The tables of a folder or a workbook, and whether they are marked as synthetic."""
+    if not path.is_file():
+        found, marked = _in_folder(path, findings)
+        return found, marked or is_synthetic(path)
+    try:
+        content = read_bytes(path)
+        if not is_workbook(content):
+            remedy = "Give the folder that holds all the tables, or one .xlsx workbook of them."
+            raise FileError("this is a file, but not a workbook", remedy)
+        sheets = worksheets(content, path.name)
+        if not any(sheet.name == "units" for sheet in sheets):
+            cause = f"no sheet is named units (there are {listed(s.title for s in sheets)})"
+            raise FileError(cause, "Give each table a sheet, named after the table.")
+    except FileError as error:
+        findings.refuse(Place(path.name), *error.args)
+        findings.raise_problems()
+    found = {}
+    _add_sheets(found, sheets, findings)
+    return found, _is_marked(sheets)
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -24,7 +51,7 @@ def files_in(folder: Path) -> list[Path]:
     except OSError as error:
         cause = "is a file" if folder.is_file() else f"cannot be opened ({error.strerror})"
         raise InputError(
-            f"{folder} {cause}. Give the folder that holds units.csv and returns.csv."
+            f"{folder} {cause}. Give the folder that holds units.csv, or a workbook."
         ) from None
     return [path for path in paths if not (path.name.startswith(HIDDEN_OR_LOCK) or path.is_dir())]
 
@@ -34,14 +61,22 @@ def is_synthetic(folder: Path) -> bool:
 
 
 def tables_in_folder(folder: Path, findings: Findings) -> dict[str, Source]:
+    return _in_folder(folder, findings)[0]
+
+
+def _in_folder(folder: Path, findings: Findings) -> tuple[dict[str, Source], bool]:
     found: dict[str, Source] = {}
-    others = []
+    others, marked = [], False
     for path in files_in(folder):
         stem, suffix = _split(path)
-        if suffix in TEXT_TABLES and identifier(stem) != TRUE_VALUES:
+        if identifier(stem) == TRUE_VALUES:
+            continue
+        if suffix in WORKBOOKS or (suffix in TEXT_TABLES and _starts_as_workbook(path)):
+            marked |= _add_workbook(found, stem, path, findings)
+        elif suffix in TEXT_TABLES:
             _add(found, stem, path.name, path, findings)
         elif suffix in OTHER_TABLES:
-            remedy = "Save each sheet as a CSV file, and move this one out of the folder."
+            remedy = f"{SAVE_AS_XLSX} Then move this file out of the folder."
             findings.refuse(Place(path.name), "nothing reads a table in this format", remedy)
         else:
             others.append(path)
@@ -54,7 +89,7 @@ def tables_in_folder(folder: Path, findings: Findings) -> dict[str, Source]:
         elif near and suffix != ".md":
             remedy = f"If it holds the data, save it as {TABLE_NAMES[near[0]]}.csv."
             findings.warn(Place(path.name), "this is named like a table, but was not read", remedy)
-    return found
+    return found, marked
 
 
 def tables_in_mapping(sources: Mapping[str, Source], findings: Findings) -> dict[str, Source]:
@@ -66,6 +101,57 @@ def tables_in_mapping(sources: Mapping[str, Source], findings: Findings) -> dict
             cause = f"this is a {type(source).__name__}"
             findings.refuse(Place(str(label)), cause, "Give a pandas DataFrame.")
     return found
+
+
+def _starts_as_workbook(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return is_workbook(file.read(4))
+    except OSError:
+        return False  # Reading it as text will say why.
+
+
+def _is_marked(sheets: list[Worksheet]) -> bool:
+    return any(sheet.name.startswith(identifier(SYNTHETIC_SHEET)) for sheet in sheets)
+
+
+def _add_workbook(found: dict[str, Source], stem: str, path: Path, findings: Findings) -> bool:
+    """One that is named after a table holds that table, unless its sheets name others."""
+    try:
+        sheets = worksheets(read_bytes(path), path.name)
+    except FileError as error:
+        if identifier(stem) in TABLE_NAMES:
+            _add(found, stem, path.name, path, findings)  # Reading it will say what is wrong.
+        else:
+            findings.refuse(Place(path.name), *error.args)
+        return False
+    if any(sheet.name in TABLE_NAMES for sheet in sheets):
+        _add_sheets(found, sheets, findings)
+    else:
+        _add(found, stem, path.name, path, findings)
+    return _is_marked(sheets)
+
+
+def _add_sheets(found: dict[str, Source], sheets: list[Worksheet], findings: Findings) -> None:
+    for sheet in sheets:
+        if sheet.name in TABLE_NAMES:
+            _add(found, sheet.name, str(sheet), sheet, findings)
+        elif not (sheet.is_notes or sheet.name == TRUE_VALUES):
+            _tell_of_unread(sheet, findings)
+
+
+def _tell_of_unread(sheet: Worksheet, findings: Findings) -> None:
+    place = Place(str(sheet))
+    remedy = f"{suggest(sheet.title, SCHEMAS)} Rename it, or start its name with 'notes'."
+    try:
+        rows = [list(filter(None, cells)) for cells in sheet.read(Findings()).rows.values()]
+    except FileError as error:
+        findings.refuse(place, *error.args)
+        return
+    if any(len(cells) > 1 and any(map(readings, cells)) for cells in rows):
+        findings.refuse(place, "nothing reads this table", remedy)
+    elif rows:
+        findings.warn(place, "this sheet was taken for notes, and not read")
 
 
 def _split(path: Path) -> tuple[str, str]:
@@ -81,8 +167,8 @@ def _add(
         remedy = f"{suggest(stem, SCHEMAS)} Rename it, or move it elsewhere."
         findings.refuse(Place(label), "nothing reads this table", remedy)
     elif name in found:
-        other = found[name]
-        also = f", here and in {other.name}" if isinstance(other, Path) else ""
-        findings.refuse(Place(label), f"the table {name} is given twice{also}", "Keep one.")
+        other = name_of(found[name], SCHEMAS[name])
+        cause = f"the table {name} is given twice, here and in {other}"
+        findings.refuse(Place(label), cause, "Keep one.")
     else:
         found[name] = source

@@ -1,9 +1,13 @@
 """Find a sheet's header, and which column each cell under it belongs to."""
 
+from itertools import islice
+
 import attrs
 
 from lifecycle.errors import suggest
+from observations.tables.cells import Merged
 from observations.tables.findings import Findings, Place
+from observations.tables.kinds import Text
 from observations.tables.numerals import readings
 from observations.tables.schema import Column, Schema
 from observations.tables.sheets import Sheet
@@ -11,6 +15,7 @@ from observations.tables.spelling import identifier
 
 # What R and pandas call a column of row names, as identifiers.
 ROW_NAME_HEADERS = {"", "x", "1", "unnamed:0", "index", "rownames"}
+LONGEST_TITLE = 200
 
 
 @attrs.frozen
@@ -48,7 +53,7 @@ def columns_of(sheet: Sheet, schema: Schema, findings: Findings) -> dict[str, Ce
             cause = f"this gives the same thing as column {found[column.name].header}"
             findings.refuse(place, cause, "Keep one of them.")
         else:
-            texts = {row: cells[position] for row, cells in body.items()}
+            texts = {row: _unmerged(cells[position], column) for row, cells in body.items()}
             found[column.name] = Cells(column, text, texts)
     for column in schema.columns:
         members = [member.name for member in column.members()]
@@ -58,10 +63,23 @@ def columns_of(sheet: Sheet, schema: Schema, findings: Findings) -> dict[str, Ce
     return found
 
 
+def has_header(sheet: Sheet, schema: Schema) -> bool:
+    """Whether the sheet has the columns that identify a row of this table."""
+    top = _header_row(sheet, set(schema.by_identifier()))
+    key = set(map(identifier, schema.key))
+    return top is not None and key <= set(map(identifier, sheet.rows[top]))
+
+
+def _unmerged(cell: str, column: Column) -> str:
+    if not isinstance(cell, Merged):
+        return cell
+    return cell.value(is_label=isinstance(column.kind, Text) or column.name == "year")
+
+
 def _header_row(sheet: Sheet, known: set[str]) -> int | None:
     """The first row with the most known headers."""
     best, most = None, 0
-    for row, cells in sheet.rows.items():
+    for row, cells in islice(sheet.rows.items(), LONGEST_TITLE):
         if best is not None and row > best + 10:
             break
         if (count := len(known.intersection(map(identifier, cells)))) > most:

@@ -16,6 +16,7 @@ from observations.tables.findings import Findings, Place, summarise
 from observations.tables.folder import (
     SYNTHETIC_MARKER,
     is_synthetic,
+    tables_at,
     tables_in_folder,
     tables_in_mapping,
 )
@@ -113,12 +114,12 @@ class Inputs:
 
 
 def read_inputs(source: str | Path | Mapping[str, pd.DataFrame]) -> Inputs:
-    """Read a folder of tables, or data frames by table name, or list all that is wrong."""
+    """Read a folder, an .xlsx workbook or data frames by table name, or list all that is wrong."""
     findings = Findings()
     if isinstance(source, Mapping):
         return _checked(tables_in_mapping(source, findings), findings, synthetic=False)
-    folder = Path(source).expanduser()
-    return _checked(tables_in_folder(folder, findings), findings, is_synthetic(folder))
+    sources, synthetic = tables_at(Path(source).expanduser(), findings)
+    return _checked(sources, findings, synthetic)
 
 
 def _checked(sources: dict[str, Source], findings: Findings, synthetic: bool) -> Inputs:

@@ -28,6 +28,8 @@ def readings(text: str) -> dict[str, float]:
     found = {}
     for mark, pattern in PATTERNS.items():
         if match := pattern.fullmatch(text.replace("\N{MINUS SIGN}", "-")):
+            if match["group"] and match["power"]:
+                continue  # 6.006e-05 has no thousands.
             whole = match["whole"].replace(match["group"] or " ", "")
             power = int(match["power"] or 0) - (2 if match["percent"] else 0)
             number = float(f"{match['sign']}0{whole}.{match['fraction'] or 0}e{power}")

@@ -7,12 +7,14 @@ from typing import TypeAlias
 import attrs
 import pandas as pd
 
-from observations.tables.decoding import read_text
+from observations.tables.decoding import FileError, decoded, read_bytes
 from observations.tables.findings import Findings, Place, summarise
 from observations.tables.headers import Cells, columns_of
 from observations.tables.schema import Column, Schema
 from observations.tables.sheets import Sheet, sheet_from_frame, sheet_from_text
 from observations.tables.values import values_of
+from observations.tables.workbooks.archive import is_workbook
+from observations.tables.workbooks.book import Worksheet, sheet_of_table, worksheets
 
 
 @attrs.frozen
@@ -21,7 +23,7 @@ class CsvText:
     text: str
 
 
-Source: TypeAlias = Path | CsvText | pd.DataFrame
+Source: TypeAlias = Path | CsvText | Worksheet | pd.DataFrame
 
 
 @attrs.define
@@ -48,11 +50,17 @@ class Table:
 
 def read_table(source: str | Source, schema: Schema) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """A table that stands alone, in the order of its key, and the warnings about it."""
+    table, warnings = load_alone(source, schema)
+    return table.frame, warnings
+
+
+def load_alone(source: str | Source, schema: Schema) -> tuple[Table, tuple[str, ...]]:
+    """As `read_table`, for a caller whose own checks must name the file and the sheet."""
     findings = Findings()
     table = load(Path(source) if isinstance(source, str) else source, schema, findings)
     findings.raise_problems()
-    frame = table.frame.sort_values(list(schema.key), na_position="first")
-    return frame, tuple(summarise(findings.warnings))
+    table.frame = table.frame.sort_values(list(schema.key), na_position="first")
+    return table, tuple(summarise(findings.warnings))
 
 
 def load(source: Source, schema: Schema, findings: Findings) -> Table:
@@ -83,15 +91,30 @@ def load(source: Source, schema: Schema, findings: Findings) -> Table:
     return table
 
 
-def _sheet(source: Source, schema: Schema, findings: Findings) -> tuple[str, Sheet | None]:
-    if isinstance(source, Path):
-        text = read_text(source, findings)
-        if text is None:
-            return source.name, None
-        source = CsvText(source.name, text)
+def name_of(source: Source, schema: Schema) -> str:
+    if isinstance(source, pd.DataFrame):
+        return schema.name
     if isinstance(source, CsvText):
-        return source.file, sheet_from_text(source.text, source.file, schema, findings)
-    return schema.name, sheet_from_frame(source, schema.name, schema)
+        return source.file
+    return (source.name or str(source)) if isinstance(source, Path) else str(source)
+
+
+def _sheet(source: Source, schema: Schema, findings: Findings) -> tuple[str, Sheet | None]:
+    file, sheet = name_of(source, schema), None
+    try:
+        if isinstance(source, Worksheet):
+            sheet = source.read(findings)
+        elif isinstance(source, CsvText):
+            sheet = sheet_from_text(source.text, file, schema, findings)
+        elif not isinstance(source, Path):
+            sheet = sheet_from_frame(source, file, schema)
+        elif is_workbook(content := read_bytes(source)):
+            sheet = sheet_of_table(worksheets(content, file), schema, findings)
+        else:
+            sheet = sheet_from_text(decoded(content, file, findings), file, schema, findings)
+    except FileError as error:
+        findings.refuse(Place(file), *error.args)
+    return sheet.file if sheet else file, sheet
 
 
 def _wanted(schema: Schema, present: dict[str, Cells]) -> list[tuple[Column, bool]]:

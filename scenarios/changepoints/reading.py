@@ -11,7 +11,8 @@ from observations.tables import kinds
 from observations.tables.checks.years import LONGEST_GAP
 from observations.tables.findings import Findings, Place, summarise
 from observations.tables.schema import Column, Schema
-from observations.tables.table import read_table
+from observations.tables.table import load_alone
+from scenarios.series_limits import refuse_too_much
 
 # With no error at all, two equal return rates would have an infinite evidence.
 LOG_SD = attrs.evolve(
@@ -43,8 +44,10 @@ def read_cohorts(source: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, tuple
     """The cohorts that have smolts and some returns, by river and year, and the warnings."""
     if not isinstance(source, pd.DataFrame):
         source = Path(source).expanduser()
-    frame, warnings = read_table(source, SCHEMA)
-    checks = _Checks(source.name if isinstance(source, Path) else SCHEMA.name, frame)
+    table, warnings = load_alone(source, SCHEMA)
+    refuse_too_much(table, "river")
+    frame = table.frame
+    checks = _Checks(table.file, frame)
     checks.counts()
     for _, rows in frame.groupby("river"):
         checks.series(rows)

@@ -15,7 +15,9 @@ def changepoints(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A table of smolts and returns, by river.", show_default=False
+            metavar="FILE",
+            help="A table (CSV or .xlsx) of smolts and returns, by river.",
+            show_default=False,
         ),
     ],
     out: Annotated[

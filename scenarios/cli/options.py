@@ -11,7 +11,7 @@ from lifecycle.errors import InputError
 
 _PANEL = "Forecast and advice"
 _FORMS = "Write NAME=0,50,100 for a list of tonnes, or NAME=0:250:50 for first:last:step."
-_MOST_IN_RANGE = 10_000
+_MOST_VALUES = 10_000
 
 Example = Annotated[
     bool, typer.Option("--example", help="Use the model's bundled synthetic example as DATA.")
@@ -76,7 +76,11 @@ def parse_quotas(options: Sequence[str]) -> dict[str, list[float]]:
             raise InputError(f"--quota {option} names no quota. {_FORMS}")
         if name in quotas:
             raise InputError(f"--quota {name} is given twice. Put all its tonnes in one list.")
-        quotas[name] = [float(q) for item in tonnes.split(",") for q in _tonnes(item, option)]
+        quotas[name] = []
+        for item in tonnes.split(","):
+            quotas[name] += map(float, _tonnes(item, option))
+            if sum(map(len, quotas.values())) > _MOST_VALUES + len(quotas) - 1:
+                raise InputError(f"--quota gives over {_MOST_VALUES:,} values. Give fewer.")
     return quotas
 
 
@@ -97,6 +101,6 @@ def _tonnes(item: str, option: str) -> list[Decimal]:
             f"--quota {option}: steps of {numbers[2]:g} do not lead from {numbers[0]:g} to "
             f"{numbers[1]:g}. {_FORMS}"
         )
-    if steps >= _MOST_IN_RANGE:
-        raise InputError(f"--quota {option} has over {_MOST_IN_RANGE:,} values. Take longer steps.")
+    if steps >= _MOST_VALUES:
+        raise InputError(f"--quota {option} has over {_MOST_VALUES:,} values. Take longer steps.")
     return [first + number * step for number in range(int(steps) + 1)]

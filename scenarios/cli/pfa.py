@@ -21,7 +21,7 @@ def pfa(
         Path | None,
         typer.Argument(
             metavar="FILE",
-            help="A table of year, stock, pfa and lagged_spawners.",
+            help="A table (CSV or .xlsx) of year, stock, pfa and lagged_spawners.",
             show_default=False,
         ),
     ] = None,

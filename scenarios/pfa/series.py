@@ -13,7 +13,8 @@ from observations.tables import kinds
 from observations.tables.catalogue import FILL_IN_CODE, YEAR
 from observations.tables.findings import Findings, Place
 from observations.tables.schema import Column, Schema
-from observations.tables.table import read_table
+from observations.tables.table import load_alone
+from scenarios.series_limits import refuse_too_much
 
 Source: TypeAlias = str | Path | pd.DataFrame
 
@@ -47,11 +48,13 @@ class Stocks:
 
 def read_stocks(data: Source, stock: str | None = None) -> Stocks:
     if not isinstance(data, Source):
-        raise InputError(f"Give a CSV file or a data frame, not a {type(data).__name__}.")
+        raise InputError(
+            f"Give a CSV file, a workbook or a data frame, not a {type(data).__name__}."
+        )
     source = data if isinstance(data, pd.DataFrame) else Path(data).expanduser()
-    file = source.name if isinstance(source, Path) else SCHEMA.name
-    frame, warnings = read_table(source, SCHEMA)
-    findings = Findings()
+    table, warnings = load_alone(source, SCHEMA)
+    refuse_too_much(table, "stock")
+    file, frame, findings = table.file, table.frame, Findings()
     _check_spelling(frame, "stock", frame["stock"].str.casefold(), file, findings)
     findings.raise_problems()
     if stock is not None:

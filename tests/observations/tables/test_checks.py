@@ -97,7 +97,7 @@ def test_a_closed_year_may_have_origins_of_zero(folder):
     ("old", "new", "message"),
     [
         ("smolts.csv", "smolt.csv", "smolt.csv: nothing reads this table. Did you mean 'smolts'?"),
-        ("smolts.csv", "smolts.xlsx", "nothing reads a table in this format"),
+        ("smolts.csv", "smolts.ods", "nothing reads a table in this format"),
         ("smolts.csv", "returns.tsv", "returns is given twice"),
         ("units.csv", "notes.md", "units.csv: this table is missing"),
     ],

@@ -1,0 +1,1 @@
+"""Read .xlsx workbooks. openpyxl is imported only when one is opened."""
