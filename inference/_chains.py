@@ -43,6 +43,10 @@ class Chains:
             name: np.empty((count, 0), _STAT_TYPES.get(name, float)) for name in Transition.STATS
         }
 
+    def sampled(self, state: ChainState) -> int:
+        """The iterations since warm-up."""
+        return max(state.iteration - self._warmup.length, 0)
+
     def warm_up(self, report: Callable[[float], None]) -> None:
         self._run(self._warmup.length, report)
 

@@ -40,28 +40,29 @@ class Verdict:
 class StoppingRule:
     """Follows growing chains. Each draw is monitored once, and the worst columns checked first."""
 
-    def __init__(self, monitor: Callable[[np.ndarray], np.ndarray], dtype: np.dtype) -> None:
+    def __init__(self, monitor: Callable[[np.ndarray], np.ndarray]) -> None:
         self._monitor = monitor
-        self._dtype = dtype
         self._batches: list[np.ndarray] = []
-        self._worst = np.empty(0, dtype=int)
+        self.worst = np.empty(0, dtype=int)
 
     def check(self, positions: np.ndarray, thorough: bool = False) -> Verdict:
         """Unless `thorough`, a failure may rest on the columns that were worst before."""
         self._monitor_new_draws(positions)
-        if self._worst.size and not thorough:
-            verdict = _verdict(*self._statistics(self._worst))
+        if self.worst.size and not thorough:
+            verdict = _verdict(*self._statistics(self.worst))
             if not verdict.converged:
                 return verdict
         ess, r_hat = self._statistics(np.arange(self._batches[0].shape[2]))
-        self._worst = np.argsort(-_shortfall(ess, r_hat))[:_WATCHED_COLUMNS]
+        self.worst = np.argsort(-_shortfall(ess, r_hat))[:_WATCHED_COLUMNS]
         return _verdict(ess, r_hat)
 
     def _monitor_new_draws(self, positions: np.ndarray) -> None:
-        seen = sum(batch.shape[1] for batch in self._batches)
-        for first in range(seen, positions.shape[1], BATCH):
+        # Batches begin at the same draws however often it is called, as a resumed run needs.
+        self._batches = [batch for batch in self._batches if batch.shape[1] == BATCH]
+        for first in range(BATCH * len(self._batches), positions.shape[1], BATCH):
             rows = positions[:, first : first + BATCH].astype(float)
-            self._batches.append(np.array([self._monitor(chain) for chain in rows], self._dtype))
+            values = [self._monitor(chain) for chain in rows]
+            self._batches.append(np.array(values, positions.dtype))
 
     def _statistics(self, columns: np.ndarray) -> np.ndarray:
         parts = [

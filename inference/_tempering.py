@@ -16,6 +16,7 @@ from scipy import optimize, special, stats
 from inference._mixture import fit_mixture
 from inference._moves import Moves, Particles
 from inference._population import BatchedTarget
+from inference.checkpoint import Arrays
 
 #: Moves have stopped mixing if they leave the particles' ranks this correlated with the old ones.
 STALLED = 0.9
@@ -50,6 +51,14 @@ class Run(NamedTuple):
     fewest_effective: float
     #: For each stage, the correlation that its moves left.
     correlations: list[float]
+
+    def as_arrays(self) -> Arrays:
+        return {name: getattr(self, name) for name in self._fields[1:]} | self.particles._asdict()
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Run":
+        particles = Particles(*(arrays[name] for name in Particles._fields))
+        return cls(particles, *(np.asarray(arrays[name]).tolist() for name in cls._fields[1:]))
 
 
 def make_plan(

@@ -1,5 +1,6 @@
 """One ensemble of emcee's walkers, which shares nothing with the others."""
 
+import itertools
 from collections.abc import Callable
 
 import emcee
@@ -7,6 +8,7 @@ import numpy as np
 
 from inference._mixture import Mixture, fit_mixture
 from inference._population import BatchedTarget
+from inference.checkpoint import Arrays, Checkpoint
 from lifecycle.errors import SamplingError
 
 _PRIOR_DRAWS = 1000
@@ -33,8 +35,16 @@ class _Jump(emcee.moves.RedBlueMove):
 
 class Walkers:
     def __init__(
-        self, target: BatchedTarget, start: np.ndarray, count: int, random: np.random.Generator
+        self,
+        target: BatchedTarget,
+        start: np.ndarray,
+        count: int,
+        random: np.random.Generator,
+        checkpoint: Checkpoint,
+        number: int,
     ) -> None:
+        self._checkpoint = checkpoint
+        self._run_names = (f"ensemble-{number}-run-{run}" for run in itertools.count())
         self._target, self._random = target, random
         self._positions = _starting_positions(target, start, count, random)
         self._mixture: Mixture | None = None
@@ -49,14 +59,18 @@ class Walkers:
         )
         stream = np.random.RandomState(self._random.integers(2**32, size=4))
         state = emcee.State(self._positions, random_state=stream.get_state())
-        with np.errstate(all="ignore"):
-            for _ in sampler.sample(
-                state, iterations=records, thin_by=spacing, skip_initial_state_check=True
-            ):
-                report(spacing)
-        positions = sampler.get_chain()
-        self._positions = positions[-1].copy()
-        return positions, sampler.get_log_prob()
+
+        def walk() -> Arrays:
+            with np.errstate(all="ignore"):
+                for _ in sampler.sample(
+                    state, iterations=records, thin_by=spacing, skip_initial_state_check=True
+                ):
+                    report(spacing)
+            return {"positions": sampler.get_chain(), "log_densities": sampler.get_log_prob()}
+
+        run = self._checkpoint.once(next(self._run_names), walk)
+        self._positions = run["positions"][-1].copy()
+        return run["positions"], run["log_densities"]
 
     def learn(self, positions: np.ndarray) -> None:
         """Fit the jumps of the next run to positions of the last."""

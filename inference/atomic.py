@@ -8,6 +8,10 @@ from pathlib import Path
 from lifecycle.errors import InputError
 
 
+class WriteError(InputError):
+    """The disk is full, or the file is in use: the same run may succeed later."""
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A hidden file to write, which takes the place of `path` if all goes well."""
@@ -20,7 +24,7 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
-        raise InputError(
+        raise WriteError(
             f"Cannot write {path}: {cause}. Check that the disk has room and that no other "
             "program has the file open, or choose another folder."
         ) from None

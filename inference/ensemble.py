@@ -12,9 +12,10 @@ from inference._population import BatchedTarget
 from inference._progress import Progress
 from inference._stopping import Verdict, judge_draws
 from inference._walkers import Walkers
+from inference.checkpoint import Checkpoint
 from inference.convergence import MAX_R_HAT, MIN_ESS
 from inference.layout import Layout
-from inference.sampler import Draws
+from inference.sampler import Draws, Resumable
 from lifecycle.errors import InputError
 from lifecycle.target import Target
 
@@ -31,7 +32,7 @@ _FEWEST_AUTOCORRELATION_TIMES = 10
 
 
 @attrs.frozen(kw_only=True)
-class Ensemble:
+class Ensemble(Resumable):
     """Independent ensembles of walkers, for up to 50 unknowns.
 
     After a warm-up they run in ever longer rounds, and only the last round is kept, thinned to
@@ -53,7 +54,7 @@ class Ensemble:
                 f"{2 * unknowns + 2} walkers, not {self.walkers}."
             )
 
-    def sample(self, target: Target, seed: int) -> Draws:
+    def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
         _options.whole_number("Ensemble", "the seed", seed, least=0)
         self.check_size(target.size)
         count = self.walkers or max(_KEPT_WALKERS, 2 * target.size + 16)
@@ -61,9 +62,10 @@ class Ensemble:
             progress.begin("Compiling")
             # emcee moves one half of the walkers at a time, by the positions of the other half.
             batched = BatchedTarget(target, math.ceil(count / 2))
+            start = np.asarray(target.start, float)
             ensembles = [
-                Walkers(batched, np.asarray(target.start, float), count, random)
-                for random in np.random.default_rng(seed).spawn(self.ensembles)
+                Walkers(batched, start, count, random, checkpoint, number)
+                for number, random in enumerate(np.random.default_rng(seed).spawn(self.ensembles))
             ]
             _warm_up(ensembles, 2 + target.size // 4, progress)
             layout = Layout("ensembles", walkers=min(count, _KEPT_WALKERS))

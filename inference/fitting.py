@@ -6,10 +6,11 @@ import attrs
 import numpy as np
 
 from inference._cells import convergence_of
+from inference.checkpoint import Checkpoint
 from inference.nuts import NUTS
 from inference.posterior import Posterior
 from inference.provenance import Provenance
-from inference.sampler import Sampler, check_draws
+from inference.sampler import Draws, Resumable, Sampler, check_draws
 from lifecycle import InputError, Model
 
 LARGEST_SEED = 2**63 - 1
@@ -21,12 +22,26 @@ def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Poste
     A fit that has not converged is returned all the same: look at its `converged`.
     """
     sampler = NUTS() if sampler is None else sampler
+    return posterior_of(model, draw(model, sampler, seed, Checkpoint(None)), sampler, seed)
+
+
+def draw(model: Model, sampler: Sampler, seed: int, checkpoint: Checkpoint) -> Draws:
+    """The first half of a fit. Only a built-in sampler saves its progress."""
     _check_arguments(model, sampler, seed)
     if check_size := getattr(sampler, "check_size", None):
         check_size(model.size)
     seed, target = int(seed), model.target()
-    draws = sampler.sample(target, seed)
+    if isinstance(sampler, Resumable) and type(sampler).sample is Resumable.sample:
+        checkpoint.starting_at(target.start)
+        draws = sampler._sample(target, seed, checkpoint)
+    else:
+        draws = sampler.sample(target, seed)
     check_draws(draws, target)
+    return draws
+
+
+def posterior_of(model: Model, draws: Draws, sampler: Sampler, seed: int) -> Posterior:
+    seed = int(seed)
     values = model.values_at(draws.positions, seed=seed)
     stats, problems, notes = draws.stats, draws.problems, draws.notes
     layout, evidence, error = draws.layout, draws.log_evidence, draws.log_evidence_error

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import attrs
@@ -11,10 +12,12 @@ from inference import _options
 from inference._chains import Chains
 from inference._cores import usable_cores
 from inference._progress import Progress
+from inference._saved_chains import SavedChains
 from inference._stopping import BATCH, StoppingRule
 from inference._warmup import Warmup
+from inference.checkpoint import Checkpoint
 from inference.convergence import FEWEST_DRAWS, MAX_R_HAT, MIN_ESS
-from inference.sampler import Draws
+from inference.sampler import Draws, Resumable
 from lifecycle.errors import InputError
 from lifecycle.target import Target
 
@@ -40,7 +43,7 @@ _FOR_LARGE = _Defaults(warmup=300, max_doublings=7, target_acceptance=0.8, max_d
 
 
 @attrs.frozen(kw_only=True)
-class NUTS:
+class NUTS(Resumable):
     """Chains of the No-U-Turn sampler, run in parallel.
 
     `warmup`, `draws` and `max_draws` count iterations of each chain. Without `draws`, sampling
@@ -83,7 +86,7 @@ class NUTS:
                 "convergence needs, up to that), not both."
             )
 
-    def sample(self, target: Target, seed: int) -> Draws:
+    def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
         _options.whole_number("NUTS", "the seed", seed, least=0)
         _options.check_unknowns(self, target.size)
         defaults = _FOR_LARGE if target.size > _LARGE_TARGET else _FOR_SMALL
@@ -98,35 +101,55 @@ class NUTS:
         with Progress(self.progress) as progress:
             progress.begin("Compiling")
             chains = Chains(target, self.chains, warmup, seed)
-            progress.begin("Warming up", warmup.length)
-            chains.warm_up(progress.reach)
-            if (
-                self.chains * (self.draws or 0) or _MOST_KEPT
-            ) * target.size > _MOST_VALUES_IN_DOUBLE_PRECISION:
-                chains.use_single_precision()
+            saved = SavedChains(chains, checkpoint)
+            saved.restore()
+
+            def report(done: float) -> None:
+                progress.reach(done)
+                saved.save_if_due()
+
+            if not saved.plan:
+                progress.begin("Warming up", warmup.length)
+                with saved.at_the_end():
+                    chains.warm_up(report)
+                kept = self.chains * self.draws if self.draws else _MOST_KEPT
+                if kept * target.size > _MOST_VALUES_IN_DOUBLE_PRECISION:
+                    chains.use_single_precision()
+                first = BATCH * max(math.ceil(_DRAWS_BEFORE_CHECKING / self.chains / BATCH), 5)
+                saved.plan = {"draws": self.draws or first, "worst": np.empty(0, int)}
+
+            def sample_until(draws: int, remark: str) -> None:
+                progress.begin("Sampling", draws, remark)
+                with saved.at_the_end():
+                    chains.sample_until(draws, report)
+
+            problems: tuple[str, ...] = ()
             if self.draws is None:
-                problems = self._sample_to_convergence(chains, target, most_draws, progress)
+                problems = self._converge(chains, saved.plan, sample_until, target, most_draws)
             else:
-                progress.begin("Sampling", self.draws)
-                chains.sample_until(self.draws, progress.reach)
-                problems = ()
+                sample_until(self.draws, "")
 
         too_many, a_few = _judge_divergences(chains.stats["diverging"], warmup.target_acceptance)
         return Draws(chains.positions, chains.stats, problems + too_many, a_few)
 
-    def _sample_to_convergence(
-        self, chains: Chains, target: Target, most_draws: int, progress: Progress
+    def _converge(
+        self,
+        chains: Chains,
+        plan: dict[str, Any],
+        sample_until: Callable[[int, str], None],
+        target: Target,
+        most_draws: int,
     ) -> tuple[str, ...]:
-        rule = StoppingRule(target.monitor, chains.positions.dtype)
-        draws = BATCH * max(math.ceil(_DRAWS_BEFORE_CHECKING / self.chains / BATCH), 5)
-        remark = ""
+        """`plan` holds all that one round hands to the next, so that a resumed run stops alike."""
+        rule, remark = StoppingRule(target.monitor), ""
+        rule.worst = plan["worst"]
         while True:
-            draws = min(draws, most_draws)
+            draws = min(int(plan["draws"]), most_draws)
             while draws // chains.spacing > max(_MOST_KEPT // self.chains, 1000):
                 chains.thin()
-                rule = StoppingRule(target.monitor, chains.positions.dtype)
-            progress.begin("Sampling", draws, remark)
-            chains.sample_until(draws, progress.reach)
+                rule = StoppingRule(target.monitor)
+            plan["worst"] = rule.worst
+            sample_until(draws, remark)
             verdict = rule.check(chains.positions, thorough=draws == most_draws)
             if verdict.converged:
                 return ()
@@ -136,7 +159,7 @@ class NUTS:
                     f"worst, where ESS {MIN_ESS} and R-hat {MAX_R_HAT} are needed. Raise "
                     "max_draws, or look for quantities that the data say little about.",
                 )
-            draws, remark = verdict.draws_to_try(draws), f"(so far {verdict})"
+            plan["draws"], remark = verdict.draws_to_try(draws), f"(so far {verdict})"
 
 
 def _judge_divergences(

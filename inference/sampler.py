@@ -5,6 +5,7 @@ from typing import Protocol, runtime_checkable
 import attrs
 import numpy as np
 
+from inference.checkpoint import Checkpoint
 from inference.convergence import FEWEST_DRAWS
 from inference.layout import Layout
 from lifecycle.errors import SamplingError, listed
@@ -41,6 +42,16 @@ class Sampler(Protocol):
     """
 
     def sample(self, target: Target, seed: int) -> Draws: ...
+
+
+class Resumable:
+    """A sampler that can save its progress, and go on to the draws of an unbroken run."""
+
+    def sample(self, target: Target, seed: int) -> Draws:
+        return self._sample(target, seed, Checkpoint(None))
+
+    def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
+        raise NotImplementedError
 
 
 def check_draws(draws: Draws, target: Target) -> None:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 
 import attrs
 import numpy as np
@@ -13,9 +14,10 @@ from inference._population import BatchedTarget
 from inference._progress import Progress
 from inference._stopping import judge_draws
 from inference._tempering import STALLED, Plan, Run, follow, make_plan
+from inference.checkpoint import Arrays, Checkpoint
 from inference.convergence import MAX_R_HAT, MIN_ESS
 from inference.layout import Layout
-from inference.sampler import Draws
+from inference.sampler import Draws, Resumable
 from lifecycle.errors import InputError
 from lifecycle.target import Target
 
@@ -31,7 +33,7 @@ _REMEDY = "Raise particles, narrow priors that are very wide, or use NUTS."
 
 
 @attrs.frozen(kw_only=True)
-class SMC:
+class SMC(Resumable):
     """Independent runs that temper `particles` from the prior to the posterior.
 
     It fits up to 100 unknowns. A pilot run chooses the stages, at most `max_stages`, and tunes
@@ -51,7 +53,7 @@ class SMC:
                 f"not {self.particles:,}."
             )
 
-    def sample(self, target: Target, seed: int) -> Draws:
+    def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
         _options.whole_number("SMC", "the seed", seed, least=0)
         self.check_size(target.size)
         pilot, *streams = np.random.default_rng(seed).spawn(1 + self.runs)
@@ -66,9 +68,14 @@ class SMC:
             plan = make_plan(batched, self.particles, self.max_stages, pilot, report)
             progress.begin("Tempering", self.runs * len(plan.stages))
             done = itertools.count(1)
+
+            def temper(random: np.random.Generator) -> Arrays:
+                run = follow(plan, self.particles, random, lambda: progress.reach(next(done)))
+                return run.as_arrays()
+
             runs = [
-                follow(plan, self.particles, random, lambda: progress.reach(next(done)))
-                for random in streams
+                Run.from_arrays(checkpoint.once(f"run-{number}", partial(temper, random)))
+                for number, random in enumerate(streams)
             ]
 
         positions, layout = np.array([run.particles.positions for run in runs]), Layout("particles")

@@ -1,17 +1,20 @@
 """From input tables to a fitted assessment."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 import attrs
 import pandas as pd
 
-from inference import NUTS, Sampler, fit
+from inference import NUTS, Sampler
+from inference.fitting import draw, posterior_of
 from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
 from scenarios.assessment.result import Assessment
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder, build_model
+from scenarios.resuming import UNSAVED, SavedProgress, resuming
 
 DRAFT_WARMUP = 100
 DRAFT_DRAWS = 150
@@ -24,16 +27,22 @@ def assess(
     sampler: Sampler | None = None,
     seed: int = 0,
     quick: bool = False,
+    checkpoint: str | Path | None = None,
 ) -> Assessment:
     """Fit a model to a folder of tables, to `Inputs`, or to data frames by table name.
 
     `model` is the name of a ready-made model, or your own, or a function that builds one from the
     inputs; by default it follows from the tables. `quick` makes a short run, which is marked as
-    a draft in all that comes from it.
+    a draft in all that comes from it. `checkpoint` is a folder in which the fit saves its progress
+    until it ends, so that the same call goes on after an interruption.
     """
     inputs = data if isinstance(data, Inputs) else read_inputs(data)
     built, name = build_model(inputs, model)
-    return fit_assessment(inputs, built, name, sampler=sampler, seed=seed, quick=quick)
+    folder = None if checkpoint is None else Path(checkpoint).expanduser()
+    with resuming(folder, "assess", lambda line: print(line, file=sys.stderr)) as progress:
+        return fit_assessment(
+            inputs, built, name, sampler=sampler, seed=seed, quick=quick, progress=progress
+        )
 
 
 def fit_assessment(
@@ -44,14 +53,16 @@ def fit_assessment(
     sampler: Sampler | None = None,
     seed: int,
     quick: bool,
+    progress: SavedProgress = UNSAVED,
 ) -> Assessment:
     """`assess`, for a caller that has built the model already."""
     if quick and sampler is not None:
         raise InputError("A quick run sets its own sampler. Give quick or a sampler, not both.")
-    if quick:
-        sampler = NUTS(warmup=DRAFT_WARMUP, draws=DRAFT_DRAWS)
+    if sampler is None:
+        sampler = NUTS(warmup=DRAFT_WARMUP, draws=DRAFT_DRAWS) if quick else NUTS()
     inputs = attrs.evolve(inputs, synthetic=inputs.synthetic or is_example(inputs))
-    posterior = fit(model, sampler, seed=seed)
+    saved = progress.checkpoint(inputs=inputs.fingerprint, model=model, settings=[sampler, seed])
+    posterior = posterior_of(model, draw(model, sampler, seed, saved), sampler, seed)
     provenance = attrs.evolve(
         posterior.provenance,
         model=name,

@@ -16,6 +16,7 @@ from scenarios.assessment.files import write_table, write_text
 from scenarios.assessment.marking import MarkedForecast, marked
 from scenarios.assessment.record import contradictions, read_record, write_record
 from scenarios.assessment.summary import summarise
+from scenarios.locking import holding
 
 
 @attrs.frozen(eq=False)
@@ -54,9 +55,22 @@ class Assessment:
         report: bool = True,
     ) -> str:
         """Save the fit, its estimates, a forecast and the report, and return the summary."""
-        out, posterior = Path(out).expanduser(), self.posterior
+        out = Path(out).expanduser()
         self._check(years, quotas, count, probability)
-        folder.check_for_assessment(out, overwrite)
+        with holding(out):
+            folder.check_for_assessment(out, overwrite)
+            return self._write_all(out, years, quotas, count, probability, report)
+
+    def _write_all(
+        self,
+        out: Path,
+        years: int,
+        quotas: Quotas | None,
+        count: Count,
+        probability: float,
+        report: bool,
+    ) -> str:
+        posterior = self.posterior
         folder.remove(out, (name for name in folder.ALL_FILES if name != folder.FIT))
         posterior.save(out / folder.FIT)
         try:
@@ -117,9 +131,10 @@ class Assessment:
         }
         check_options(self.model, self.inputs, **options)
         wanted = options.pop("probability", DEFAULT_PROBABILITY)
-        found = self.forecast(**options)
-        as_read = attrs.evolve(self, inputs=attrs.evolve(self.inputs, warnings=warnings))
-        write_report(as_read, found, wanted, path, contradictions(path.parent, found, wanted))
+        with holding(path.parent):
+            found = self.forecast(**options)
+            as_read = attrs.evolve(self, inputs=attrs.evolve(self.inputs, warnings=warnings))
+            write_report(as_read, found, wanted, path, contradictions(path.parent, found, wanted))
         return path
 
     def write_forecast(
@@ -135,11 +150,11 @@ class Assessment:
         """Save a forecast alone, in a folder that holds no assessment, and return the summary."""
         out = Path(out).expanduser()
         self._check(years, quotas, count, probability)
-        folder.check_for_forecast(out, overwrite)
-        found = self.forecast(years=years, quotas=quotas, count=count)
-        folder.check_for_forecast(out, overwrite)  # Another run may have written there meanwhile.
-        folder.remove(out, folder.FORECAST_FILES)
-        return self._write(found, probability, out)
+        with holding(out):
+            folder.check_for_forecast(out, overwrite)
+            found = self.forecast(years=years, quotas=quotas, count=count)
+            folder.remove(out, folder.FORECAST_FILES)
+            return self._write(found, probability, out)
 
     def _check(self, years: int, quotas: Quotas | None, count: Count, probability: float) -> None:
         model, inputs = self.model, self.inputs

@@ -10,6 +10,7 @@ from inference.atomic import replacing
 from lifecycle.errors import InputError, listed
 from scenarios.assessment import folder
 from scenarios.assessment.files import write_table, write_text
+from scenarios.locking import holding
 
 if TYPE_CHECKING:
     from scenarios.changepoints.result import SurvivalChanges
@@ -34,21 +35,20 @@ def check(
 
 def write(result: "SurvivalChanges", out: Path, overwrite: bool) -> None:
     names = figure_names(result.rivers)
-    check(out, overwrite, result.source, names.values())
-    images = {name: io.BytesIO() for name in names.values()}
-    for river, name in names.items():
-        result.figure(river).savefig(images[name], format="png")
-    # Drawing takes seconds, in which another run may have used the folder.
-    check(out, overwrite, result.source, images)
-    earlier = figure_names(_earlier_rivers(out)).values()
-    folder.remove(out, [*earlier, *images, SUMMARY, PROBABILITY, SEGMENTS])
-    write_table(result.segments, out / SEGMENTS)
-    write_table(result.change_probability, out / PROBABILITY)
-    for name, image in images.items():
-        with replacing(out / name) as partial:
-            partial.write_bytes(image.getvalue())
-    warnings = [f"Warning: {warning}" for warning in result.warnings]
-    write_text("\n".join([*warnings, result.summary(), ""]), out / SUMMARY)
+    with holding(out):
+        check(out, overwrite, result.source, names.values())
+        images = {name: io.BytesIO() for name in names.values()}
+        for river, name in names.items():
+            result.figure(river).savefig(images[name], format="png")
+        earlier = figure_names(_earlier_rivers(out)).values()
+        folder.remove(out, [*earlier, *images, SUMMARY, PROBABILITY, SEGMENTS])
+        write_table(result.segments, out / SEGMENTS)
+        write_table(result.change_probability, out / PROBABILITY)
+        for name, image in images.items():
+            with replacing(out / name) as partial:
+                partial.write_bytes(image.getvalue())
+        warnings = [f"Warning: {warning}" for warning in result.warnings]
+        write_text("\n".join([*warnings, result.summary(), ""]), out / SUMMARY)
 
 
 def figure_names(rivers: Iterable[str]) -> dict[str, str]:

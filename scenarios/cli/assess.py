@@ -24,6 +24,7 @@ from scenarios.cli.options import (
 )
 from scenarios.cli.own_file import model_option
 from scenarios.cli.report import telling_report_warnings
+from scenarios.resuming import resuming
 
 
 def assess(
@@ -59,27 +60,24 @@ def assess(
     check_source(data, example)
     options = forecast_options(years, quota, probability, count)
     out = out.expanduser()
-    folder.check_for_assessment(out, overwrite)
-    chosen = chosen_sampler(sampler, quick)
+    with resuming(out, "assess", console.tell, folder.check_for_assessment, overwrite) as progress:
+        chosen = chosen_sampler(sampler, quick)
+        wanted, its_example = model_option(model)
+        inputs = inputs_from(data, its_example)
 
-    wanted, its_example = model_option(model)
-    inputs = inputs_from(data, its_example)
+        from scenarios.advice import check_options
+        from scenarios.assessment.fitting import fit_assessment
+        from scenarios.models.catalogue import build_model
 
-    from scenarios.advice import check_options
-    from scenarios.assessment.fitting import fit_assessment
-    from scenarios.models.catalogue import build_model
-
-    built, name = build_model(inputs, wanted)
-    check_options(built, inputs, **options)
-    assessment = fit_assessment(inputs, built, name, sampler=chosen, seed=seed, quick=quick)
-
-    if not overwrite and folder.results_in(out):
-        out = folder.unused_subfolder(out, "assessment")
-        console.tell(
-            f"Warning: another run has used {out.parent} meanwhile, so this one has {out}."
+        built, name = build_model(inputs, wanted)
+        check_options(built, inputs, **options)
+        assessment = fit_assessment(
+            inputs, built, name, sampler=chosen, seed=seed, quick=quick, progress=progress
         )
-    with telling_report_warnings():
-        console.show(assessment.write(out, overwrite=overwrite, report=not no_report, **options))
+        progress.begin_writing()
+        with telling_report_warnings():
+            summary = assessment.write(out, overwrite=True, report=not no_report, **options)
+    console.show(summary)
     console.show(f"The results are in {out}")
     for earlier in sorted(out.glob(f"{folder.FORECAST_FOLDER}-*")):
         console.tell(f"Warning: {earlier} is from an earlier fit.")

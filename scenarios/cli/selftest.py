@@ -16,6 +16,7 @@ from scenarios.cli.fitting import (
 )
 from scenarios.cli.options import Example, ModelChoice, SamplerName
 from scenarios.cli.own_file import model_option
+from scenarios.resuming import resuming
 
 
 def selftest(
@@ -46,24 +47,28 @@ def selftest(
     chosen = chosen_sampler(sampler)
 
     from scenarios.selftest.result import check_folder
-    from scenarios.selftest.running import self_test
+    from scenarios.selftest.running import resumable_self_test
 
-    check_folder(out.expanduser(), overwrite)
-    builder, example_name = model_option(model)
-    inputs = inputs_from(data, example_name)
-    with executor_at(dask, workers) as executor:
-        result = self_test(
-            inputs,
-            model=builder,
-            replicates=replicates,
-            calibrate=calibrate,
-            sampler=chosen,
-            seed=seed,
-            executor=executor,
-            workers=workers,
-            announce=console.tell,
-        )
-    result.write(out, overwrite=overwrite)
+    out = out.expanduser()
+    with resuming(out, "selftest", console.tell, check_folder, overwrite) as progress:
+        builder, example_name = model_option(model)
+        inputs = inputs_from(data, example_name)
+        with executor_at(dask, workers) as executor:
+            result = resumable_self_test(
+                inputs,
+                model=builder,
+                replicates=replicates,
+                calibrate=calibrate,
+                given=None,
+                sampler=chosen,
+                seed=seed,
+                executor=executor,
+                workers=workers,
+                announce=console.tell,
+                progress=progress,
+            )
+        progress.begin_writing()
+        result.write(out, overwrite=True)
     console.show(result.summary())
     console.show(f"The results are in {out}")
     if result.failures:

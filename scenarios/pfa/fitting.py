@@ -7,14 +7,15 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from inference import NUTS, SMC, Draws, Posterior, Sampler, fit
-from inference.fitting import settings_of
-from inference.sampler import check_draws
-from lifecycle import InputError, Model, Target
+from inference import NUTS, SMC, Posterior, Sampler
+from inference.checkpoint import Checkpoint
+from inference.fitting import draw, posterior_of
+from lifecycle import InputError, Model
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
 from scenarios.pfa.models import model_of
 from scenarios.pfa.result import PfaAssessment
 from scenarios.pfa.series import Source, Stocks, read_stocks
+from scenarios.resuming import UNSAVED, SavedProgress
 
 # Enough to fix the median of a five-year forecast to about 0.5%.
 _FEWEST_PATHS = 20_000
@@ -46,6 +47,7 @@ def fit_stocks(
     seed: int,
     rank: bool,
     announce: Callable[[str], None] = lambda _: None,
+    progress: SavedProgress = UNSAVED,
 ) -> PfaAssessment:
     """`assess_pfa`, for a caller that has read the stocks already."""
     if sampler is None:
@@ -54,51 +56,46 @@ def fit_stocks(
     if isinstance(sampler, type) or not isinstance(sampler, Sampler):
         raise InputError(f"{sampler!r} is not a sampler. Give one such as NUTS() or SMC().")
     posteriors, paths, rankings = {}, {}, []
-    for stock, series in stocks.series.items():
+    settings = [sampler, seed, rank]
+    saved = progress.checkpoint(inputs=dict(stocks.series), model=productivity, settings=settings)
+    for number, (stock, series) in enumerate(stocks.series.items()):
+        own = saved.within(f"stock-{number}")
         announce(f"Fitting {productivity} to {stock}")
         model = model_of(stock, series, productivity)
-        posteriors[stock], paths[stock] = _fit_with_paths(model, sampler, seed)
+        posteriors[stock], paths[stock] = _fit_with_paths(model, sampler, seed, own)
         if rank:
-            rankings.append(_ranking(stock, _fit_all(stock, series, seed, announce)))
+            rankings.append(_ranking(stock, _fit_all(stock, series, seed, announce, own)))
     ranking = pd.concat(rankings, ignore_index=True) if rank else None
     return PfaAssessment(stocks, productivity, posteriors, paths, ranking)
 
 
-@attrs.define
-class _Remembering:
-    """Keeps a sampler's positions, which a posterior does not."""
-
-    sampler: Sampler
-    positions: np.ndarray = attrs.field(init=False)
-
-    def sample(self, target: Target, seed: int) -> Draws:
-        draws = self.sampler.sample(target, seed)
-        check_draws(draws, target)
-        self.positions = draws.positions
-        return draws
-
-
-def _fit_with_paths(model: Model, sampler: Sampler, seed: int) -> tuple[Posterior, Posterior]:
+def _fit_with_paths(
+    model: Model, sampler: Sampler, seed: int, checkpoint: Checkpoint
+) -> tuple[Posterior, Posterior]:
     """A fit, and the same fit with several paths of productivity for each of its draws.
 
     A path costs far less than a draw, and holds most of a forecast's uncertainty.
     """
-    remembering = _Remembering(sampler)
-    posterior, positions = fit(model, remembering, seed=seed), remembering.positions
-    provenance = attrs.evolve(posterior.provenance, sampler=settings_of(sampler))
-    posterior = attrs.evolve(posterior, provenance=provenance)
+    draws = draw(model, sampler, seed, checkpoint)
+    posterior = posterior_of(model, draws, sampler, seed)
     times = math.ceil(_FEWEST_PATHS / math.prod(posterior.shape))
-    paths = model.values_at(np.repeat(positions, times, axis=1), seed=seed)
+    paths = model.values_at(np.repeat(draws.positions, times, axis=1), seed=seed)
     return posterior, attrs.evolve(posterior, draws=paths, stats={})
 
 
 def _fit_all(
-    stock: str, series: pd.DataFrame, seed: int, announce: Callable[[str], None]
+    stock: str,
+    series: pd.DataFrame,
+    seed: int,
+    announce: Callable[[str], None],
+    checkpoint: Checkpoint,
 ) -> dict[str, Posterior]:
     fits = {}
     for name in EQUATIONS:
         announce(f"Finding the evidence for {name} in {stock}")
-        fits[name] = fit(model_of(stock, series, name), SMC(), seed=seed)
+        model, sampler = model_of(stock, series, name), SMC()
+        draws = draw(model, sampler, seed, checkpoint.within(name))
+        fits[name] = posterior_of(model, draws, sampler, seed)
     return fits
 
 

@@ -13,6 +13,7 @@ from inference.atomic import replacing
 from scenarios.assessment import folder
 from scenarios.assessment.files import write_table, write_text
 from scenarios.assessment.marking import marked
+from scenarios.locking import holding
 from scenarios.pfa.regressions import pfa_regressions
 from scenarios.pfa.reserves import Reserve, check_reserves
 from scenarios.pfa.series import Stocks, last_estimated, stock_named
@@ -103,22 +104,23 @@ class PfaAssessment:
         """Save the tables and figures in a folder, and return the summary."""
         out = Path(out).expanduser()
         reserves, options = check_reserves(self._stocks, reserve, catches)
-        folder.check_for_pfa(out, overwrite)
-        risk = self.risk(reserves, options) if reserves else None
-        tables = {
-            "estimates.csv": self.estimates(),
-            "regressions.csv": self.regressions(),
-            "reserve.csv": risk,
-            "ranking.csv": self.ranking,
-        }
-        summary = summarise(self, risk)
-        folder.remove(out, folder.results_in(out))
-        for name, table in tables.items():
-            if table is not None:
-                write_table(table, out / name)
-        write_text(summary, out / "summary.txt")
-        stems = folder.file_stems(self.posteriors, "stock")
-        for number, (stock, stem) in enumerate(stems.items(), start=1):
-            with replacing(out / f"pfa-stock-{number}-{stem}.png") as partial:
-                self.figure(stock, reserves.get(stock)).savefig(partial, format="png")
+        with holding(out):
+            folder.check_for_pfa(out, overwrite)
+            risk = self.risk(reserves, options) if reserves else None
+            tables = {
+                "estimates.csv": self.estimates(),
+                "regressions.csv": self.regressions(),
+                "reserve.csv": risk,
+                "ranking.csv": self.ranking,
+            }
+            summary = summarise(self, risk)
+            folder.remove(out, folder.results_in(out))
+            for name, table in tables.items():
+                if table is not None:
+                    write_table(table, out / name)
+            write_text(summary, out / "summary.txt")
+            stems = folder.file_stems(self.posteriors, "stock")
+            for number, (stock, stem) in enumerate(stems.items(), start=1):
+                with replacing(out / f"pfa-stock-{number}-{stem}.png") as partial:
+                    self.figure(stock, reserves.get(stock)).savefig(partial, format="png")
         return summary

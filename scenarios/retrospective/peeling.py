@@ -17,6 +17,7 @@ from scenarios.advice.options import DEFAULT_PROBABILITY
 from scenarios.examples import is_example
 from scenarios.fingerprints import fingerprint, software_fingerprint
 from scenarios.jobs import Failure, check_executor, run_jobs
+from scenarios.locking import holding
 from scenarios.models.catalogue import MODELS, Builder, build_model
 from scenarios.retrospective import store
 from scenarios.retrospective.cutting import peeled_models
@@ -88,37 +89,38 @@ def run_retrospective(
         if progress:
             print(line, file=sys.stderr, flush=True)
 
-    finished: dict[int, Peel] = {}
-    if out is not None:
-        store.check_folder(out, keys, overwrite)
-        for peel in jobs:
-            if (kept := store.kept(out, keys[peel])) and "incomplete" not in kept.status:
-                finished[peel] = kept
-    reused, failures = tuple(finished), {}
-    waiting = {peel: job for peel, job in jobs.items() if peel not in finished}
-    tell(f"Fits: {len(waiting)} to run, {len(reused)} kept from an earlier run.")
-    running = run_jobs(waiting, executor=executor, workers=workers, cores_each=settings.cores)
-    with closing(running):
-        for number, (peel, result) in enumerate(running, start=1):
-            if isinstance(result, Failure):
-                failures[peel], status = result.reason, f"failed. {result.reason}"
-            else:
-                finished[peel], status = result, result.status
-                if out is not None:
-                    store.KEEPER.keep(out, keys[peel], attrs.asdict(result))
-            tell(f"{number} of {len(waiting)}, the fit to {models[peel].years[-1]}: {status}")
+    with holding(out):
+        finished: dict[int, Peel] = {}
+        if out is not None:
+            store.check_folder(out, keys, overwrite)
+            for peel in jobs:
+                if (kept := store.kept(out, keys[peel])) and "incomplete" not in kept.status:
+                    finished[peel] = kept
+        reused, failures = tuple(finished), {}
+        waiting = {peel: job for peel, job in jobs.items() if peel not in finished}
+        tell(f"Fits: {len(waiting)} to run, {len(reused)} kept from an earlier run.")
+        running = run_jobs(waiting, executor=executor, workers=workers, cores_each=settings.cores)
+        with closing(running):
+            for number, (peel, result) in enumerate(running, start=1):
+                if isinstance(result, Failure):
+                    failures[peel], status = result.reason, f"failed. {result.reason}"
+                else:
+                    finished[peel], status = result, result.status
+                    if out is not None:
+                        store.KEEPER.keep(out, keys[peel], attrs.asdict(result))
+                tell(f"{number} of {len(waiting)}, the fit to {models[peel].years[-1]}: {status}")
 
-    found = Retrospective(
-        fingerprints=keys,
-        fits=dict(sorted(finished.items())),
-        failures=dict(sorted(failures.items())),
-        inputs=None if inputs is None else inputs.fingerprint,
-        model=name,
-        total=total,
-        reused=reused,
-    )
-    if out is not None:
-        found.write(out, overwrite=overwrite)
+        found = Retrospective(
+            fingerprints=keys,
+            fits=dict(sorted(finished.items())),
+            failures=dict(sorted(failures.items())),
+            inputs=None if inputs is None else inputs.fingerprint,
+            model=name,
+            total=total,
+            reused=reused,
+        )
+        if out is not None:
+            found.write(out, overwrite=overwrite)
     return found
 
 

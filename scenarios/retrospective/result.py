@@ -15,6 +15,7 @@ from scenarios.assessment.files import write_table, write_text
 from scenarios.assessment.folder import remove
 from scenarios.figures.retro import retro_exhibits
 from scenarios.figures.style import Exhibit
+from scenarios.locking import holding
 from scenarios.retrospective import store
 from scenarios.retrospective.peel import ESTIMATES, POINTS, Peel, joint_status, stacked
 from scenarios.retrospective.scores import hindcast_table, mohn_table
@@ -113,24 +114,25 @@ class Retrospective:
     def write(self, out: str | Path, *, overwrite: bool = False) -> None:
         """Save the tables, summary and figures. They may sit beside an assessment's."""
         out = Path(out).expanduser()
-        store.check_folder(out, self._fingerprints, overwrite)
-        for peel, fit in self._fits.items():
-            if store.kept(out, self._fingerprints[peel]) is None:
-                store.KEEPER.keep(out, self._fingerprints[peel], attrs.asdict(fit))
-        remove(out, store.KEEPER.results)
-        index = {"fingerprints": list(self._fingerprints), "inputs": self._inputs}
-        failures = {str(peel): reason for peel, reason in self.failures.items()}
-        store.KEEPER.write_index(
-            out, index | {"failures": failures, "model": self.model, "total": self.total}
-        )
-        write_table(self.mohn(), out / store.MOHN)
-        write_table(self._estimates, out / store.ESTIMATES)
-        write_table(self.hindcast(), out / store.HINDCAST)
-        write_table(self.hindcast_points(), out / store.POINTS)
-        write_text(self.summary(), out / store.SUMMARY)
-        for stem, exhibit in retro_exhibits(self).items():
-            with replacing(out / f"{stem}.png") as unfinished:
-                exhibit.draw().savefig(unfinished, format="png")
+        with holding(out):
+            store.check_folder(out, self._fingerprints, overwrite)
+            for peel, fit in self._fits.items():
+                if store.kept(out, self._fingerprints[peel]) is None:
+                    store.KEEPER.keep(out, self._fingerprints[peel], attrs.asdict(fit))
+            remove(out, store.KEEPER.results)
+            index = {"fingerprints": list(self._fingerprints), "inputs": self._inputs}
+            failures = {str(peel): reason for peel, reason in self.failures.items()}
+            store.KEEPER.write_index(
+                out, index | {"failures": failures, "model": self.model, "total": self.total}
+            )
+            write_table(self.mohn(), out / store.MOHN)
+            write_table(self._estimates, out / store.ESTIMATES)
+            write_table(self.hindcast(), out / store.HINDCAST)
+            write_table(self.hindcast_points(), out / store.POINTS)
+            write_text(self.summary(), out / store.SUMMARY)
+            for stem, exhibit in retro_exhibits(self).items():
+                with replacing(out / f"{stem}.png") as unfinished:
+                    exhibit.draw().savefig(unfinished, format="png")
 
     @cached_property
     def _estimates(self) -> pd.DataFrame:

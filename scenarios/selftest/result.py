@@ -14,6 +14,7 @@ from lifecycle.errors import InputError, listed
 from scenarios.assessment import folder
 from scenarios.assessment.files import write_table, write_text
 from scenarios.assessment.plain_text import aligned, sentences
+from scenarios.locking import holding
 from scenarios.selftest.replicate import RANKED_DRAWS
 
 if TYPE_CHECKING:
@@ -132,16 +133,17 @@ class SelfTest:
     def write(self, out: str | Path, *, overwrite: bool = False) -> None:
         """Save the tables, summary and figures. They may sit beside an assessment's."""
         out = Path(out).expanduser()
-        check_folder(out, overwrite)
-        figures = [self.figure(), *([self.rank_figure()] if self.calibration else [])]
-        folder.remove(out, FILES)
-        table, cells, summary, *images = (out / name for name in FILES)
-        write_table(self.table(), table)
-        write_table(self.cells(), cells)
-        write_text(self.summary(), summary)
-        for figure, image in zip(figures, images, strict=False):
-            with replacing(image) as partial:
-                figure.savefig(partial, format="png")
+        with holding(out):
+            check_folder(out, overwrite)
+            figures = [self.figure(), *([self.rank_figure()] if self.calibration else [])]
+            folder.remove(out, FILES)
+            table, cells, summary, *images = (out / name for name in FILES)
+            write_table(self.table(), table)
+            write_table(self.cells(), cells)
+            write_text(self.summary(), summary)
+            for figure, image in zip(figures, images, strict=False):
+                with replacing(image) as partial:
+                    figure.savefig(partial, format="png")
 
 
 def _uniformity(ranks: pd.Series) -> float:

@@ -19,6 +19,7 @@ from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
 from scenarios.examples import is_example
 from scenarios.fingerprints import fingerprint, software_fingerprint
 from scenarios.jobs import Failure, check_executor, run_jobs
+from scenarios.locking import holding
 from scenarios.models.catalogue import Builder
 from scenarios.sensitivity import store
 from scenarios.sensitivity.outcome import Outcome
@@ -100,32 +101,35 @@ def compare_variants(
         if progress:
             print(line, file=sys.stderr, flush=True)
 
-    ended: dict[str, Outcome | Failure] = {}
-    for key in keys.values():
-        if out is not None and (outcome := store.kept(out, key)):
-            ended[key] = outcome
-    reused = tuple(name for name, key in keys.items() if key in ended)
-    waiting = {key: name for name, key in keys.items() if key not in ended}
-    tell(f"Variants: {len(waiting)} to run, {len(reused)} kept from an earlier run.")
-    jobs = {k: partial(run_variant, models[name], inputs, settings) for k, name in waiting.items()}
-    running = run_jobs(jobs, executor=executor, workers=workers, cores_each=settings.cores)
-    with closing(running):
-        for number, (key, result) in enumerate(running, start=1):
-            ended[key], failed = result, isinstance(result, Failure)
-            if out is not None and not failed:
-                store.keep(out, key, result)
-            status = f"failed. {result.reason}" if failed else result.status
-            tell(f"{number} of {len(jobs)}, {waiting[key]}: {status}")
+    with holding(out):
+        ended: dict[str, Outcome | Failure] = {}
+        for key in keys.values():
+            if out is not None and (outcome := store.kept(out, key)):
+                ended[key] = outcome
+        reused = tuple(name for name, key in keys.items() if key in ended)
+        waiting = {key: name for name, key in keys.items() if key not in ended}
+        tell(f"Variants: {len(waiting)} to run, {len(reused)} kept from an earlier run.")
+        jobs = {
+            k: partial(run_variant, models[name], inputs, settings) for k, name in waiting.items()
+        }
+        running = run_jobs(jobs, executor=executor, workers=workers, cores_each=settings.cores)
+        with closing(running):
+            for number, (key, result) in enumerate(running, start=1):
+                ended[key], failed = result, isinstance(result, Failure)
+                if out is not None and not failed:
+                    store.keep(out, key, result)
+                status = f"failed. {result.reason}" if failed else result.status
+                tell(f"{number} of {len(jobs)}, {waiting[key]}: {status}")
 
-    results = {name: ended[key] for name, key in keys.items()}
-    found = Sensitivity(
-        keys,
-        {name: each for name, each in results.items() if isinstance(each, Outcome)},
-        {name: each.reason for name, each in results.items() if isinstance(each, Failure)},
-        reused,
-    )
-    if out is not None:
-        found.write(out)
+        results = {name: ended[key] for name, key in keys.items()}
+        found = Sensitivity(
+            keys,
+            {name: each for name, each in results.items() if isinstance(each, Outcome)},
+            {name: each.reason for name, each in results.items() if isinstance(each, Failure)},
+            reused,
+        )
+        if out is not None:
+            found.write(out)
     return found
 
 

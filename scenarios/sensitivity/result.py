@@ -12,6 +12,7 @@ from inference.atomic import replacing
 from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.assessment.files import write_table, write_text
+from scenarios.locking import holding
 from scenarios.sensitivity import figures, store
 from scenarios.sensitivity.changes import tidy_table
 from scenarios.sensitivity.outcome import Outcome
@@ -97,22 +98,23 @@ class Sensitivity:
     def write(self, out: str | Path) -> None:
         """Save the tables, summary and figures, in place of an earlier comparison's."""
         out = Path(out).expanduser()
-        store.check_folder(out)
-        for name, outcome in self._outcomes.items():
-            if store.kept(out, self._fingerprints[name]) is None:
-                store.keep(out, self._fingerprints[name], outcome)
-        folder.remove(out, store.RESULTS)
-        store.write_index(out, self._fingerprints, self.failures)
-        write_table(self._table, out / store.TABLE)
-        write_table(self.ranking(), out / store.RANKING)
-        write_text(self.summary(), out / store.SUMMARY)
-        for name, file in store.FIGURES.items():
-            try:
-                figure = getattr(self, f"{name}_figure")()
-            except figures.NothingToDraw:
-                continue
-            with replacing(out / file) as partial:
-                figure.savefig(partial, format="png")
+        with holding(out):
+            store.check_folder(out)
+            for name, outcome in self._outcomes.items():
+                if store.kept(out, self._fingerprints[name]) is None:
+                    store.keep(out, self._fingerprints[name], outcome)
+            folder.remove(out, store.RESULTS)
+            store.write_index(out, self._fingerprints, self.failures)
+            write_table(self._table, out / store.TABLE)
+            write_table(self.ranking(), out / store.RANKING)
+            write_text(self.summary(), out / store.SUMMARY)
+            for name, file in store.FIGURES.items():
+                try:
+                    figure = getattr(self, f"{name}_figure")()
+                except figures.NothingToDraw:
+                    continue
+                with replacing(out / file) as partial:
+                    figure.savefig(partial, format="png")
 
     @cached_property
     def _table(self) -> pd.DataFrame:

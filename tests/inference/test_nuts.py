@@ -98,7 +98,7 @@ def test_reaching_the_cap_is_a_problem():
 def test_stopping_rule_finds_a_column_that_goes_wrong_later():
     values = np.random.default_rng(0).normal(size=(2, 2000, 1500))
     values[:, :, 0] = 7
-    rule = StoppingRule(np.asarray, values.dtype)
+    rule = StoppingRule(np.asarray)
     assert rule.check(values[:, :1500]).converged
     values[0, 1500:, np.argmax(ess_and_r_hat(values[:, :1500, 1:])[0]) + 1] += 5
     assert not rule.check(values).converged

@@ -1,5 +1,8 @@
+import errno
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ import xarray as xr
 
 from inference import NUTS
 from scenarios import Assessment, load_assessment
+from scenarios.locking import holding
 
 TABLES = ["estimates", "correlations", "risk", "forecast", "advice", "shortfall"]
 OPTIONS = ("--seed", 5, "--years", 2, "--quota", "greenland=0:300:100")
@@ -175,11 +179,25 @@ def test_a_forecast_never_replaces_results_unasked(lifecycle, draft, later):
         assert ran.status == 2 and message in ran.err
 
 
-def test_one_seed_gives_the_same_bytes_in_every_file(lifecycle, data, draft, tmp_path):
+def test_a_run_that_met_a_full_disk_goes_on_to_the_same_bytes_in_every_file(
+    lifecycle, data, draft, tmp_path, monkeypatch
+):
     (tmp_path / "risk.csv").write_text("from another run")
     (tmp_path / "report.html").write_text("from another run")
-    options = ("--quick", "--overwrite", "--no-report", *OPTIONS)
-    ran = lifecycle("assess", data, "--out", tmp_path, *options)
+    command = ("assess", data, "--out", tmp_path, "--quick", "--no-report", *OPTIONS)
+    replace = Path.replace
+
+    def fill_up(partial, path):
+        if path.name == "correlations.csv":
+            raise OSError(errno.ENOSPC, "")
+        return replace(partial, path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", fill_up)
+        ran = lifecycle(*command, "--overwrite")
+    assert ran.status == 2 and "No space left" in ran.err and "progress is saved" in ran.err
+    monkeypatch.setattr("inference._chains.Chains._advance", lambda *_: pytest.fail("It sampled."))
+    ran = lifecycle(*command)
     assert ran.status == 0 and contents(tmp_path) == contents(draft.folder)
 
 
@@ -222,14 +240,7 @@ def test_ctrl_c_exits_with_130_and_keeps_earlier_results(
     assert contents(out) == contents(draft.folder)
 
 
-def test_a_run_that_finds_its_folder_taken_keeps_both_results(
-    lifecycle, data, scatter, tmp_path, monkeypatch
-):
-    def sample(_, target, seed):
-        (tmp_path / "risk.csv").write_text("from another run")
-        return scatter(draws=10).sample(target, seed)
-
-    monkeypatch.setattr(NUTS, "sample", sample)
-    monkeypatch.setattr(Assessment, "write", lambda _, out, **__: f"Into {out.name}")
-    ran = lifecycle("assess", data, "--out", tmp_path)
-    assert "Into assessment-1" in ran.out and "another run has used" in ran.err
+def test_a_second_run_is_refused_the_folder(lifecycle, data, tmp_path, no_fit):
+    with holding(tmp_path), ThreadPoolExecutor() as pool:
+        ran = pool.submit(lifecycle, "assess", data, "--out", tmp_path, "--overwrite").result()
+    assert ran.status == 2 and "Another run is using" in ran.err

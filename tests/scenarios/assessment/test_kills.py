@@ -1,0 +1,81 @@
+"""Real processes, killed without warning."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.slow
+
+COMMAND = """
+import pathlib, sys
+import psutil
+import inference._chains, inference.checkpoint
+from scenarios.cli import main
+
+moment, *arguments = sys.argv[1:]
+inference.checkpoint.SECONDS_BETWEEN_SAVES = 0
+inference._chains._SECONDS_BETWEEN_REPORTS = 0.01
+chains = inference._chains.Chains
+advance, replace, seen = chains._advance, pathlib.Path.replace, []
+
+def advance_or_die(self, chain):
+    seen.append(self.states[chain].iteration)
+    if str(seen[-1]) == moment:
+        psutil.Process().kill()
+    advance(self, chain)
+
+def replace_or_die(self, target):
+    if target.name == moment:
+        psutil.Process().kill()
+    return replace(self, target)
+
+chains._advance, pathlib.Path.replace = advance_or_die, replace_or_die
+try:
+    main(arguments)
+finally:
+    print(len(seen))
+"""
+
+
+def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(data, tmp_path):
+    def assess(out, moment="never"):
+        options = ["assess", data, "--out", tmp_path / out, "--quick", "--no-report", "--years", 1]
+        command = [sys.executable, "-c", COMMAND, moment, *map(str, options)]
+        cache = {
+            "JAX_COMPILATION_CACHE_DIR": str(tmp_path / "compiled"),
+            "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+        }
+        return subprocess.run(
+            command,
+            capture_output=True,
+            encoding="cp1252",
+            errors="replace",
+            env=os.environ | cache,
+        )
+
+    def saved_iteration():
+        (path,) = (tmp_path / "broken").glob(".unfinished-assess/*/chains.npz")
+        assert json.loads(path.with_name("run.json").read_text())["format_version"] == 1
+        with np.load(path) as saved:
+            return max(saved["0.iteration"], saved["1.iteration"])
+
+    assert assess("unbroken").returncode == 0
+    assert assess("broken", "90").returncode != 0
+    assert 0 < saved_iteration() <= 90
+    assert "Going on" in assess("broken", "240").stderr
+    assert 100 < saved_iteration() <= 240
+    assert assess("broken", "risk.csv").returncode != 0
+    assert (tmp_path / "broken" / "estimates.csv").exists()
+    assert not (tmp_path / "broken" / "risk.csv").exists()
+
+    last = assess("broken")
+    assert last.returncode == 0 and last.stdout.split()[-1] == "0", last.stderr
+    broken, unbroken = (
+        {path.name: path.read_bytes() for path in (tmp_path / out).iterdir()}
+        for out in ("broken", "unbroken")
+    )
+    assert broken == unbroken
