@@ -1,0 +1,67 @@
+import runpy
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from inference.store import FORMAT_VERSION
+from lifecycle import InputError
+from scenarios import Retrospective, Sensitivity, load_assessment
+from scenarios.assessment.record import read_record
+
+HERE = Path(__file__).parent
+own_model = runpy.run_path(str(HERE / "own_model.py"))["model"]
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+def stored(request):
+    return HERE / f"version-{request.param}"
+
+
+def assert_as_written(table, path):
+    written = pd.read_csv(path).replace({"'=Dee": "=Dee"})
+    numbers = written.select_dtypes("number").dropna(axis=1, how="all").columns
+    found = table.reset_index(drop=True)
+    pd.testing.assert_frame_equal(
+        found[numbers].astype(float), written[numbers].astype(float), rtol=1e-5, atol=1e-6
+    )
+    assert found.iloc[:, 0].tolist() == written.iloc[:, 0].tolist()
+
+
+def test_a_fit_of_a_ready_made_model_opens_whole_and_forecasts(stored):
+    folder = stored / "ready-made"
+    fit = load_assessment(folder)
+    assert fit.inputs.units == ("Tay", "=Dee") and fit.inputs.synthetic
+    assert fit.posterior.status == "not converged; synthetic data"
+    assert fit.posterior.stats["diverging"].shape == (2, 20)
+    assert_as_written(fit.posterior.summary(), folder / "estimates.csv")
+    assert_as_written(fit.posterior.correlations(), folder / "correlations.csv")
+
+    options, _ = read_record(folder, fit.inputs)
+    assert options.pop("probability") == 0.75
+    assert_as_written(fit.forecast(**options).risk(), folder / "risk.csv")
+
+
+def test_a_fit_of_an_own_model_asks_for_that_model(stored):
+    with pytest.raises(InputError, match="--model FILE"):
+        load_assessment(stored / "own")
+    with pytest.raises(InputError, match="another model"):
+        load_assessment(stored / "own", model=partial(own_model, median=900))
+    posterior = load_assessment(stored / "own", model=own_model).posterior
+    assert_as_written(posterior.summary(), stored / "own" / "estimates.csv")
+    assert posterior.layout.kind == "particles"
+    assert posterior.log_evidence == pytest.approx(-35.4, abs=0.05)
+
+
+def test_a_retrospective_is_found_by_its_inputs(stored):
+    inputs = load_assessment(stored / "own", model=own_model).inputs
+    found = Retrospective.find(stored / "own", inputs)
+    assert_as_written(found.mohn(), stored / "own" / "mohn.csv")
+    assert_as_written(found.hindcast_points(), stored / "own" / "hindcast-points.csv")
+
+
+def test_a_comparison_opens_whole(stored):
+    found = Sensitivity.load(stored / "own")
+    assert_as_written(found.table(), stored / "own" / "sensitivity.csv")
+    assert_as_written(found.ranking(), stored / "own" / "sensitivity-ranking.csv")
