@@ -7,6 +7,7 @@ from lifecycle._lazy import export_lazily
 if TYPE_CHECKING:
     from observations.compositions import AgeComposition
     from observations.counts import Counts
+    from observations.grouped_origins import GroupedOrigins
     from observations.indices import Index
     from observations.likelihoods import Abundance, Catches, Origins
     from observations.mark_recapture import MarkRecapture
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
         reconstruct_north_america,
         reconstruct_northeast_atlantic,
     )
+    from observations.salmoglob.importing import import_salmoglob
     from observations.selection import select
     from observations.tables.inputs import Inputs, read_inputs
 

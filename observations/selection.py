@@ -32,7 +32,13 @@ SERIES = (
     "age_compositions",
     "mark_recapture",
     "homewater_priors",
+    "smolt_ages",
+    "further_catches",
+    "river_survival",
+    "sea_legs",
+    "constants",
 )
+_NAMING = ("fishery", "covariate", "constant", "stage", "unit")
 
 
 def select(inputs: Inputs, table: str, column: str, absent: float = np.nan, **keys: str) -> Table:
@@ -104,11 +110,16 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
             read = frame.drop(unread.index).groupby("fishery")["year"].nunique()
             covered = read.index[read == len(inputs.years)]
             unread = unread[~(unread["year"].isna() & unread["fishery"].isin(covered))]
+        elif table == "smolt_ages" and rows_read[table]:
+            continue  # The last cohorts become smolts only in a forecast.
+        elif table == "constants":
+            dated = frame.drop(unread.index).dropna(subset="year")["constant"]
+            unread = unread[~(unread["year"].isna() & unread["constant"].isin(dated))]
         elif table in BEYOND_THE_YEARS:
             series = frame["covariate"] + "/" + frame["unit"]
             unread = frame[~series.isin(series.drop(unread.index))]
         if len(unread):
-            key = next(key for key in ("fishery", "covariate", "stage", "unit") if key in unread)
+            key = next(key for key in _NAMING if key in unread)
             ages = f"; sea age {listed(unread['sea_age'].unique())}" if "sea_age" in unread else ""
             problems.append(
                 f"{inputs.where(table, unread.index.min())} and {len(unread) - 1} more rows "

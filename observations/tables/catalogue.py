@@ -2,6 +2,8 @@
 
 from math import nan
 
+import attrs
+
 from observations.tables import kinds
 from observations.tables.schema import Column, Schema
 
@@ -19,7 +21,30 @@ MEDIAN = Column("median", kinds.AMOUNT, empty=nan)
 CATCH = Column("catch", kinds.AMOUNT, empty=nan)
 LOG_SD = Column("log_sd", kinds.LOG_SD, empty=nan, stand_ins={"cv": kinds.CV})
 BY_SEA_AGE = ("unit", "sea_age", "year")
+CATCH_LOG_SD = attrs.evolve(LOG_SD, optional=True)
+SMOLT_AGES = Column("smolt_age", kinds.PROPORTION, empty=0.0, numbered_to=12)
+MONTHS = kinds.Number("a number of months", most=24)
 BY_STAGE = ("unit", "stage", "year")
+
+#: The columns of `sea_legs`, for maturing and for non-maturing fish.
+LEGS = (
+    ("maturing_1", "maturing_2"),
+    ("non_maturing_1", "non_maturing_2", "non_maturing_3", "non_maturing_4"),
+)
+_SAMPLE_SIZE = kinds.Number("a sample size", least=1, most=1e6)
+CONSTANTS = {
+    "natural_mortality": kinds.Number("a monthly rate", most=0.25, remedy="Give it per month."),
+    "egg_to_smolt_survival": kinds.Number(
+        "a survival", most=0.25, positive=True, remedy=kinds.NOT_A_PERCENTAGE
+    ),
+    "egg_to_smolt_cv": kinds.Number("a CV", most=3, positive=True, remedy=kinds.NOT_A_PERCENTAGE),
+    "smolt_age_sample_size": _SAMPLE_SIZE,
+    "origins_sample_size": _SAMPLE_SIZE,
+    "continents_sample_size": _SAMPLE_SIZE,
+}
+YEARLY_CONSTANTS = {"origins_sample_size", "continents_sample_size"}
+#: The tables of a unit's own catches, whose `log_sd` may be left out.
+RIVER_CATCHES = ("homewater_catches", "delayed_spawners", "further_catches")
 
 _SCHEMAS = (
     Schema(
@@ -33,17 +58,24 @@ _SCHEMAS = (
             Column("origin", kinds.ORIGIN, empty="wild", optional=True),
             Column("eggs_1sw", kinds.AMOUNT, empty=nan, optional=True),
             Column("eggs_2sw", kinds.AMOUNT, empty=nan, optional=True),
-            Column("smolt_age", kinds.PROPORTION, empty=0.0, numbered_to=12),
+            SMOLT_AGES,
         ),
         key=("unit",),
         required=True,
     ),
     Schema("returns", (YEAR, UNIT, SEA_AGE, MEDIAN, LOG_SD), key=BY_SEA_AGE),
     Schema("smolts", (YEAR, UNIT, MEDIAN, LOG_SD), key=("unit", "year")),
-    Schema("homewater_catches", (YEAR, UNIT, SEA_AGE, CATCH), key=BY_SEA_AGE),
+    Schema("homewater_catches", (YEAR, UNIT, SEA_AGE, CATCH, CATCH_LOG_SD), key=BY_SEA_AGE),
     Schema(
         "delayed_spawners",
-        (YEAR, UNIT, SEA_AGE, Column("proportion", kinds.PROPORTION, if_empty=WRITE_ZERO), CATCH),
+        (
+            YEAR,
+            UNIT,
+            SEA_AGE,
+            Column("proportion", kinds.PROPORTION, if_empty=WRITE_ZERO),
+            CATCH,
+            CATCH_LOG_SD,
+        ),
         key=BY_SEA_AGE,
     ),
     Schema(
@@ -152,6 +184,23 @@ _SCHEMAS = (
             ),
         ),
         key=BY_SEA_AGE,
+    ),
+    Schema("smolt_ages", (YEAR, UNIT, SMOLT_AGES), key=("unit", "year")),
+    Schema("further_catches", (YEAR, UNIT, SEA_AGE, CATCH, CATCH_LOG_SD), key=BY_SEA_AGE),
+    Schema(
+        "river_survival",
+        (YEAR, UNIT, SEA_AGE, Column("survival", kinds.POSITIVE_PROPORTION)),
+        key=BY_SEA_AGE,
+    ),
+    Schema(
+        "sea_legs",
+        (UNIT, *(Column(leg, MONTHS) for route in LEGS for leg in route)),
+        key=("unit",),
+    ),
+    Schema(
+        "constants",
+        (YEAR_OR_ALL, Column("constant", kinds.STAGE), Column("value", kinds.AMOUNT)),
+        key=("constant", "year"),
     ),
 )
 SCHEMAS = {schema.name: schema for schema in _SCHEMAS}

@@ -9,8 +9,11 @@ from lifecycle.errors import LifecycleError
 from scenarios.cli import (
     assess,
     changepoints,
+    check,
     console,
     forecast,
+    import_salmoglob,
+    init,
     own_file,
     pfa,
     report,
@@ -29,7 +32,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    init.init,
+    check.check,
     assess.assess,
+    import_salmoglob.import_salmoglob,
     forecast.forecast,
     report.report,
     simulate.simulate,

@@ -4,10 +4,11 @@ from typing import Any
 
 from fisheries import HomewaterFishery
 from lifecycle import End, InputError, Model, Observation, Route, Stage
-from observations import Abundance, Catches, Inputs, select
+from observations import Abundance, Inputs, select
 from observations.monitoring import monitoring_observations
 from scenarios.models import baltic_priors as priors
 from scenarios.models.baltic_fisheries import sea_fisheries
+from scenarios.models.stated import river_catches
 from stages import PostSmoltSurvival, SmoltAges, Spawning, Stocking, Survival, sea_age_routes
 
 AGES = range(1, 6)
@@ -84,9 +85,8 @@ def _in_rivers(inputs: Inputs) -> list[Observation]:
 
     found: list[Observation] = [estimates("smolts", "smolts")]
     for age in AGES:
-        caught = select(inputs, "homewater_catches", "catch", sea_age=f"{age}SW")
         found.append(estimates(f"returns_{age}sw", "returns", sea_age=f"{age}SW"))
-        found.append(Catches(f"homewater_{age}sw_catch", caught))
+        found.append(river_catches(inputs, "homewater_catches", f"homewater_{age}sw", f"{age}SW"))
     by_age = {
         stage: {f"{age}SW": f"{stage}_{age}sw" for age in AGES} for stage in ("returns", "spawners")
     }

@@ -37,6 +37,7 @@ from scenarios.models.home_inputs import (
     refuse_reared_and_grouped,
     spawning_of,
 )
+from scenarios.models.stated import river_catches
 from stages import DemographicNoise, EggToSmolt, Maturation, PostSmoltSurvival, SmoltAges
 
 MORTALITY = Shared(NATURAL_MORTALITY, LogNormal(MONTHLY_MORTALITY, log_sd_of(0.16)))
@@ -65,8 +66,8 @@ def eastern_scotland(inputs: Inputs) -> Model:
     for sea_age in SEA_AGES:
         age, harvest = sea_age.lower(), _prior(inputs, sea_age, "harvest")
         declared = _prior(inputs, sea_age, "declared")
-        catch = select(inputs, "homewater_catches", "catch", sea_age=sea_age)
-        observations.append(Catches(f"homewater_{age}_catch", catch, declared=declared))
+        catches = river_catches(inputs, "homewater_catches", f"homewater_{age}", sea_age)
+        observations.append(attrs.evolve(catches, declared=declared))
         home[sea_age] = (
             Swim(f"homeward_{age}", months=HOMEWARD[sea_age], mortality=MORTALITY),
             Stage(f"returns_{age}"),

@@ -13,7 +13,7 @@ from lifecycle import (
     Stage,
     Table,
 )
-from observations import Abundance, Catches, Inputs, select
+from observations import Abundance, Inputs, select
 from observations.monitoring import monitoring_observations
 from scenarios.models.home_inputs import (
     SEA_AGES,
@@ -22,7 +22,8 @@ from scenarios.models.home_inputs import (
     rough_returns,
     spawning_of,
 )
-from stages import DelayedSpawning, Maturation, PostSmoltSurvival, SmoltAges, Stocking
+from scenarios.models.stated import constant, river_catches, smolt_ages
+from stages import DelayedSpawning, Maturation, PostSmoltSurvival, SmoltAges, Stocking, Survival
 
 MONTHLY_MORTALITY = 0.03
 MEAN_EGG_TO_SMOLT = 0.007
@@ -37,16 +38,14 @@ def home_routes(inputs: Inputs, egg_to_smolt: Part) -> tuple[list[Route], list[O
     monitored rivers. Routes at sea close the cycle.
     """
     refuse_reared_and_grouped(inputs)
-    ages = {
-        int(column.removeprefix("smolt_age_")): select(inputs, "units", column)
-        for column in inputs["units"].filter(like="smolt_age_")
-        if inputs["units"][column].any()
-    }
+    ages = Dirichlet(
+        smolt_ages(inputs), constant(inputs, "smolt_age_sample_size", SMOLT_AGE_SAMPLE)
+    )
     routes = [
         Route(Stage("eggs"))
         .through(egg_to_smolt)
         .starting(first_cohorts(inputs))
-        .through(SmoltAges(shares=ByUnitAndYear(Dirichlet(ages, SMOLT_AGE_SAMPLE))))
+        .through(SmoltAges(shares=ByUnitAndYear(ages)))
         .through(Stage("smolts"), PostSmoltSurvival(), Stage("pfa"), Maturation()),
         Route("maturing", "maturing").to(Stage("pfa_maturing")),
         Route("maturing", "non_maturing").to(Stage("pfa_non_maturing")),
@@ -72,18 +71,31 @@ def _to_spawning(inputs: Inputs, sea_age: str) -> list[Route]:
     stocked = select(inputs, "stocking", "spawners", absent=0, sea_age=sea_age)
     spawners, delay = Stage(f"spawners_{age}"), DelayedSpawning(f"delay_{age}", proportion=delaying)
 
-    routes = []
+    surviving = select(inputs, "river_survival", "survival", absent=1, sea_age=sea_age)
+    taken = select(inputs, "further_catches", "catch", sea_age=sea_age)
+    in_river = (
+        (Survival(f"river_{age}", survival=surviving), surviving.units or ()),
+        (HomewaterFishery(f"further_{age}"), taken.units or ()),
+    )
+
+    routes, delayed = [], []
     for unit in inputs.units:
+        way = [*(part for part, units in in_river if unit in units), spawners]
         route = Route(Stage(f"returns_{age}"), units=unit)
         if unit in (caught.units or ()):
             route = route.through(HomewaterFishery(f"homewater_{age}"))
-        routes.append(route.to(delay if unit in (delaying.units or ()) else spawners))
+        routes.append(route.to(delay if unit in (delaying.units or ()) else way[0]))
+        if unit in (delaying.units or ()):
+            waiting = Route(delay, "delayed", units=unit).starting(0)
+            delayed += [
+                Route(delay, "spawning", units=unit).to(way[0]),
+                waiting.through(HomewaterFishery(f"delayed_{age}"), way[0]),
+            ]
+        if len(way) > 1:
+            routes.append(Route(way[0], units=unit).through(*way[1:]))
     return [
         *routes,
-        Route(delay, "spawning", units=delaying.units).to(spawners),
-        Route(delay, "delayed", units=delaying.units)
-        .starting(0)
-        .through(HomewaterFishery(f"delayed_{age}"), spawners),
+        *delayed,
         Route(Stocking(f"stocking_{age}", number=stocked), units=stocked.units).to(spawners),
         Route(spawners).through(spawning_of(inputs, sea_age)).to("eggs"),
     ]
@@ -97,13 +109,9 @@ def _observed_adults(inputs: Inputs, sea_age: str) -> list[Observation]:
             select(inputs, "returns", "median", sea_age=sea_age),
             log_sd=select(inputs, "returns", "log_sd", sea_age=sea_age),
         ),
-        Catches(
-            f"homewater_{age}_catch", select(inputs, "homewater_catches", "catch", sea_age=sea_age)
-        ),
-        Catches(
-            f"delayed_{age}_catch",
-            select(inputs, "delayed_spawners", "catch", absent=0, sea_age=sea_age),
-        ),
+        river_catches(inputs, "homewater_catches", f"homewater_{age}", sea_age),
+        river_catches(inputs, "delayed_spawners", f"delayed_{age}", sea_age, absent=0),
+        river_catches(inputs, "further_catches", f"further_{age}", sea_age, absent=0),
     ]
     return [o for o in observations if o.observed is not None and o.observed.units]
 
@@ -118,7 +126,9 @@ def first_cohorts(inputs: Inputs) -> LogNormal:
         # A catch can exceed the uncertain returns, but some fish spawned.
         spawners = np.maximum(_early_mean(escaped), 0.05 * _early_mean(returns))
         eggs += np.nan_to_num(spawners) * _early_mean(eggs_per_spawner(inputs, sea_age))
-    return LogNormal(_by_unit(inputs, np.maximum(MEAN_EGG_TO_SMOLT * eggs, 1.0)), 0.8)
+    stated = inputs["constants"].set_index("constant")["value"]
+    survival = stated.get("egg_to_smolt_survival", MEAN_EGG_TO_SMOLT)
+    return LogNormal(_by_unit(inputs, np.maximum(survival * eggs, 1.0)), 0.8)
 
 
 def first_at_sea(inputs: Inputs, years: int = 1) -> LogNormal:

@@ -1,14 +1,21 @@
 """The basin model of Rivot et al. (2019)."""
 
+import attrs
+import numpy as np
+
 from fisheries import MixedStockFishery
-from lifecycle import Beta, ByUnitAndYear, InputError, Model, Observation, Route
+from lifecycle import Beta, ByUnitAndYear, InputError, Model, Observation, Route, Table
 from lifecycle.errors import suggest
-from observations import Catches, Inputs, Origins, select
-from scenarios.models.home import MONTHLY_MORTALITY, first_at_sea, home_routes
+from observations import Catches, GroupedOrigins, Inputs, Origins, select
+from observations.tables.catalogue import LEGS
+from scenarios.models.home import MEAN_EGG_TO_SMOLT, MONTHLY_MORTALITY, first_at_sea, home_routes
+from scenarios.models.stated import constant
 from stages import EggToSmolt
 
 NEXT_YEAR = "|"
-Itinerary = tuple[float | str, ...]
+COHORT_CV = 0.4
+ORIGINS_SAMPLE = 100.0
+Itinerary = tuple[float | Table | str, ...]
 
 
 def _american(origin: str, spm: bool) -> tuple[Itinerary, Itinerary]:
@@ -34,13 +41,14 @@ ITINERARIES: dict[str, tuple[Itinerary, Itinerary]] = {
 
 def north_atlantic(inputs: Inputs) -> Model:
     """American and European units, on their routes through the mixed-stock fisheries."""
-    routes, observations = home_routes(inputs, EggToSmolt())
+    routes, observations = home_routes(inputs, _egg_to_smolt(inputs))
     fisheries, reach, catches = _sea_fisheries(inputs)
     at_sea = first_at_sea(inputs)
+    mortality = constant(inputs, "natural_mortality", MONTHLY_MORTALITY)
     for unit, group in _groups(inputs).items():
         ends = (("pfa_maturing", "returns_1sw"), ("pfa_non_maturing", "returns_2sw"))
-        for (origin, destination), itinerary in zip(ends, ITINERARIES[group], strict=True):
-            route = Route(origin, units=unit, mortality=MONTHLY_MORTALITY)
+        for (origin, destination), itinerary in zip(ends, _timed(inputs, unit, group), strict=True):
+            route = Route(origin, units=unit, mortality=mortality)
             for step in itinerary:
                 if not isinstance(step, str):
                     route = route.swim(months=step)
@@ -50,6 +58,42 @@ def north_atlantic(inputs: Inputs) -> Model:
                     route = route.through(fisheries[step])
             routes.append(route.to(destination))
     return Model(routes, [*observations, *catches], units=inputs.units, years=inputs.years)
+
+
+def _egg_to_smolt(inputs: Inputs) -> EggToSmolt:
+    part = EggToSmolt(survival=constant(inputs, "egg_to_smolt_survival", MEAN_EGG_TO_SMOLT))
+    if isinstance(cv := constant(inputs, "egg_to_smolt_cv", COHORT_CV), Table):
+        return attrs.evolve(part, log_sd=attrs.evolve(cv, values=np.sqrt(np.log1p(cv.values**2))))
+    return part
+
+
+def _timed(inputs: Inputs, unit: str, group: str) -> list[Itinerary]:
+    """The unit's itineraries, with the months of its row in `sea_legs` if it has one."""
+    if unit not in set(inputs["sea_legs"]["unit"]):
+        return list(ITINERARIES[group])
+    timed = []
+    for itinerary, columns in zip(ITINERARIES[group], LEGS, strict=True):
+        *legs, home = (select(inputs, "sea_legs", column) for column in columns)
+        # The table has no leg before Saint-Pierre et Miquelon, which then follows Labrador at once.
+        steps = [s if isinstance(s, str) else legs.pop(0) if legs else None for s in itinerary]
+        timed.append((*(step for step in steps if step is not None), home))
+    return timed
+
+
+def _origins(inputs: Inputs, fishery: str, shares: Table) -> Origins:
+    """At two levels, where the fishery takes both continents' fish and the inputs ask for it."""
+    size = constant(inputs, "origins_sample_size", ORIGINS_SAMPLE)
+    between, groups = constant(inputs, "continents_sample_size", ORIGINS_SAMPLE), _groups(inputs)
+    continents = {unit: 2 if groups[unit] == "Europe" else 1 for unit in shares.units or ()}
+    if not isinstance(between, Table) or len(set(continents.values())) == 1:
+        return Origins(f"{fishery}_catch", shares, sample_size=size)
+    return GroupedOrigins(
+        f"{fishery}_catch",
+        shares,
+        sample_size=size,
+        group=Table.by_unit(continents),
+        group_sample_size=between,
+    )
 
 
 def _sea_fisheries(
@@ -77,7 +121,7 @@ def _sea_fisheries(
         if origins.units:
             _check_origins_pass(inputs, name, passing)
             fisheries[name] = MixedStockFishery(name, harvest=ByUnitAndYear(Beta(1, 2)))
-            observations.append(Origins(f"{name}_catch", origins))
+            observations.append(_origins(inputs, name, origins))
     return fisheries, reach, observations
 
 

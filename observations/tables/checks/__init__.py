@@ -1,36 +1,51 @@
 """Checks of an assessment that look beyond a single cell. Some also tidy the tables in place."""
 
-from observations.tables.checks import biology, catches, codes, observed, shares, years
+from observations.tables.checks import (
+    assumed,
+    biology,
+    catches,
+    codes,
+    observed,
+    shares,
+    sizes,
+    years,
+)
 from observations.tables.findings import Findings
 from observations.tables.table import Table
 
-# Codes come first, because the others match rows by their canonical spelling.
+# Checks of single rows come before any row is set aside. Codes come next, because the others
+# match rows by their canonical spelling.
 CHECKS = (
     codes.complete_units,
+    observed.require_log_sds,
+    observed.refuse_zero_indices,
+    observed.compare_recaptures_with_marks,
     codes.refuse_lookalike_names,
     codes.match_units,
     codes.match_management_units,
     codes.match_fisheries,
     years.refuse_outlying_years,
     years.warn_of_years_after_observations,
-    observed.require_log_sds,
     observed.require_observations,
-    observed.refuse_zero_indices,
     observed.require_efficiencies,
     observed.require_whole_samples,
-    observed.compare_recaptures_with_marks,
+    assumed.check_constants,
+    assumed.tidy_catch_errors,
     biology.require_eggs,
     biology.refuse_pooled_ages,
     biology.require_possible_priors,
     shares.rescale_smolt_ages,
     shares.rescale_origins,
     catches.compare_homewater_with_returns,
+    catches.compare_sea_catches_with_returns,
     catches.require_delayed_fish,
     catches.compare_origins_with_catches,
     catches.compare_effort_with_catches,
 )
+# Not for tables that this package wrote: a stored fit must open, whatever is refused since.
+CHECKS_OF_NEW_DATA = (sizes.refuse_too_many, catches.refuse_catches_far_above_returns)
 
 
-def check_and_tidy(tables: dict[str, Table], findings: Findings) -> None:
-    for check in CHECKS:
+def check_and_tidy(tables: dict[str, Table], findings: Findings, new: bool = True) -> None:
+    for check in CHECKS + (CHECKS_OF_NEW_DATA if new else ()):
         check(tables, findings)

@@ -22,19 +22,23 @@ def rescaled(shares: np.ndarray) -> np.ndarray | None:
 
 
 def rescale_smolt_ages(tables: dict[str, Table], findings: Findings) -> None:
-    units = tables["units"]
-    ages = [column for column in units.frame if column.startswith("smolt_age_")]
-    shares = units.frame[ages].to_numpy(float, copy=True)
-    for position, row in enumerate(units.frame.index):
-        if units.any_refused([row], *ages):
+    for name in ("units", "smolt_ages"):
+        _rescale_ages(tables[name], findings)
+
+
+def _rescale_ages(table: Table, findings: Findings) -> None:
+    ages = [column for column in table.frame if column.startswith("smolt_age_")]
+    shares = table.frame[ages].to_numpy(float, copy=True)
+    for position, row in enumerate(table.frame.index):
+        if table.any_refused([row], *ages):
             continue
         if (scaled := rescaled(shares[position])) is None:
-            place = Place(units.file, row, f"{ages[0]} to {ages[-1]}")
+            place = Place(table.file, row, f"{ages[0]} to {ages[-1]}")
             cause = f"the smolt ages sum to {shares[position].sum():.4g}"
             findings.refuse(place, cause, SUM_TO_ONE)
         else:
             shares[position] = scaled
-    units.frame[ages] = shares
+    table.frame[ages] = shares
 
 
 def rescale_origins(tables: dict[str, Table], findings: Findings) -> None:

@@ -1,0 +1,1 @@
+"""From the long table of ICES WGNAS (SalmoGlob) to the inputs of an assessment."""
