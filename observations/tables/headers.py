@@ -105,6 +105,9 @@ def _check_title(sheet: Sheet, top: int, findings: Findings) -> None:
 def _without_row_names(
     header: list[str], body: dict[int, list[str]], known: set[str]
 ) -> tuple[list[str], dict[int, list[str]]]:
+    margin = min(next(k for k, cell in enumerate(row) if cell) for row in (header, *body.values()))
+    if margin:
+        header, body = header[margin:], {row: cells[margin:] for row, cells in body.items()}
     names = {cells[0] for cells in body.values()}
     if len(names) < len(body) or not all(name.isdecimal() for name in names):
         return header, body

@@ -58,7 +58,8 @@ def sheet_from_text(text: str, file: str, schema: Schema, findings: Findings) ->
         cause = f"the file is over the limit of {limits.LAST_ROW:,} lines"
         raise FileError(cause, "Check that it is the right file, and remove its empty lines.")
     separator, wrapped = _layout(text[:TEXT_SEARCHED_FOR_HEADER], schema)
-    rows, number, width = {}, 1, 0
+    rows: dict[int, list[str]] = {}
+    number, width = 1, 0
     try:
         for cells in _records(text, separator, wrapped):
             if any(cells) and _swallows_rows(cells, separator):

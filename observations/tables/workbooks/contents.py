@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, fromstring
 import attrs
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.datetime import from_excel
-from openpyxl.xml.constants import ARC_STYLE, SHEET_MAIN_NS
+from openpyxl.xml.constants import SHEET_MAIN_NS, STYLES_TYPE
 
 from observations.tables.cells import Typed, Unusable
 from observations.tables.spelling import trimmed
@@ -48,7 +48,8 @@ class Contents:
 
     @classmethod
     def of(cls, reader: Any) -> "Contents":
-        formats = _number_formats(reader.archive) if ARC_STYLE in reader.valid_files else []
+        styles = reader.package.find(STYLES_TYPE)
+        formats = [] if styles is None else _formats(reader.archive.read(styles.PartName[1:]))
         dates = {code for code in set(formats) if is_date_format(code)}
         percents = {code for code in set(formats) if LITERAL_PERCENT.match(code)}
         # openpyxl fills in its own defaults here, so the settings are read as they are stored.
@@ -98,9 +99,9 @@ def _plain(text: str) -> str:
     return trimmed(ESCAPED_SPACE.sub(" ", text))
 
 
-def _number_formats(archive: Any) -> list[str]:
-    """By style. Fonts and fills are left alone: openpyxl refuses those of some programs."""
-    styles = fromstring(archive.read(ARC_STYLE))
+def _formats(xml: bytes) -> list[str]:
+    """The number format of each style. openpyxl would refuse some programs' fills."""
+    styles = fromstring(xml)
     codes = dict.fromkeys(LOCAL_DATES, "yyyy") | BUILTIN_FORMATS
     for own in styles.iterfind(f"{MAIN}numFmts/{MAIN}numFmt"):
         codes[int(own.attrib["numFmtId"])] = own.get("formatCode", "")[:255]

@@ -26,7 +26,8 @@ MOST_ELEMENTS_IN_CELL = 10_000
 
 def sheet_from_xml(xml: bytes, file: str, contents: Contents, findings: Findings) -> Sheet:
     rows: dict[int, list[str]] = {}
-    hidden_rows, hidden_columns, merges = set(), set(), []
+    hidden_columns: set[int] = set()
+    hidden_rows, merges = set(), []
     row = column = width = 0
     has_formulas = False
     for element in _elements(xml):
@@ -71,7 +72,8 @@ def sheet_from_xml(xml: bytes, file: str, contents: Contents, findings: Findings
 def _elements(xml: bytes) -> Iterator[Element]:
     """Each cell when it is whole, and other elements as they start. None stays in memory."""
     parents: list[Element] = []
-    cell, inside = None, 0
+    cell: Element | None = None
+    inside = 0
     for event, element in iterparse(io.BytesIO(xml), events=("start", "end")):
         if cell is not None and element is not cell:
             inside += 1
@@ -81,9 +83,9 @@ def _elements(xml: bytes) -> Iterator[Element]:
             parents.append(element)
             yield element
         else:
-            if element is cell:
-                cell = None
+            if cell is not None:
                 yield element
+                cell = None
             else:
                 parents.pop()
             if parents:

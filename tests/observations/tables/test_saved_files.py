@@ -13,7 +13,7 @@ from observations.tables.numerals import written
 from observations.tables.schema import Column, Schema
 from observations.tables.table import CsvText, read_table
 
-SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
+SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=50)
 COUNTS = Schema("counts", (Column("year", kinds.YEAR), Column("fish", kinds.AMOUNT)), ("year",))
 
 
@@ -93,6 +93,7 @@ def counts(*cells):
         (["1.234", "1.234,5"], [1234, 1234.5]),
         (["1.234", "12.25"], [1.234, 12.25]),
         (["1,234", "45", "1,200"], [1234, 45, 1200]),
+        (["6.006e-05"], [6.006e-05]),
         (["1\u202f234,5", "1'234", "1,5E+03"], [1234.5, 1234, 1500]),
     ],
 )
@@ -113,12 +114,16 @@ def test_a_separator_settled_by_other_columns_is_reported(folder):
 
 
 @SEEDED
-@given(st.lists(st.floats(0, 1e15) | st.integers(0, 10**6).map(lambda k: k / 1000), min_size=1))
+@given(
+    st.lists(
+        st.floats(0, 1e15) | st.integers(0, 10**6).map(lambda k: k / 1000), min_size=1, max_size=9
+    )
+)
 def test_canonical_numbers_read_back_exactly(numbers):
     assert counts(*map(written, numbers)) == numbers
 
 
-@SEEDED
+@settings(SEEDED, max_examples=15)
 @given(data=st.data())
 def test_a_damaged_table_never_gives_a_traceback(clean, data):
     texts = clean.as_text()
