@@ -3,11 +3,20 @@
 import csv
 import io
 import math
+from collections.abc import Iterator
 
 import pandas as pd
 
 from observations.tables.numerals import written
 from observations.tables.schema import Schema
+
+# The stock units of Rivot et al. (2019), in the order that their readers are used to.
+BASIN_UNITS = (
+    *("LB", "NF", "QC", "GF", "SF", "US", "FR", "EW", "IR", "NI", "SC_WE", "SC_EA", "IC_SW"),
+    *("IC_NE", "SW", "NO_SE", "NO_SW", "NO_MI", "NO_NO", "FI", "RU_KB", "RU_KW", "RU_AK", "RU_RP"),
+)
+LOG_SD_DIGITS = 12
+STARTS_A_FORMULA = ("=", "+", "-", "@")
 
 
 def in_order(frame: pd.DataFrame, schema: Schema, units: pd.DataFrame) -> pd.DataFrame:
@@ -21,6 +30,24 @@ def in_order(frame: pd.DataFrame, schema: Schema, units: pd.DataFrame) -> pd.Dat
     return frame.sort_values(list(schema.key), key=rank, na_position="first")
 
 
+def units_in_order(units: pd.DataFrame) -> pd.DataFrame:
+    """By complex and code, unless all are the basin's. Unused oldest smolt ages are left out."""
+    ages = [column for column in units if column.startswith("smolt_age_")]
+    while len(ages) > 1 and not units[ages[-1]].any():
+        units = units.drop(columns=ages.pop())
+    if units["unit"].isin(BASIN_UNITS).all():
+        return units.sort_values("unit", key=lambda codes: codes.map(BASIN_UNITS.index))
+    return units.sort_values(["complex", "unit"], key=lambda names: names.map(str.casefold))
+
+
+def without_rounding_noise(frame: pd.DataFrame) -> pd.DataFrame:
+    """A log sd that came from a CV differs in its last digits from the one that was written."""
+    if "log_sd" not in frame:
+        return frame
+    rounded = frame["log_sd"].map(lambda log_sd: float(f"{log_sd:.{LOG_SD_DIGITS}g}"))
+    return frame.assign(log_sd=rounded.astype(float))
+
+
 def without_defaults(units: pd.DataFrame) -> pd.DataFrame:
     """`units` less the columns that say nothing, so that they are no part of a fingerprint."""
     defaults = {"sea_unit": units["unit"], "origin": "wild"}
@@ -29,15 +56,20 @@ def without_defaults(units: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: pd.DataFrame, guarded: bool = False) -> str:
+    """If `guarded`, text that a spreadsheet would run as a formula gets an apostrophe first."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(frame.columns)
-    writer.writerows(map(_cell, record) for record in frame.itertuples(index=False, name=None))
+    writer.writerows([_cell(value, guarded) for value in record] for record in records(frame))
     return text.getvalue()
 
 
-def _cell(value: str | float) -> str:
+def records(frame: pd.DataFrame) -> Iterator[tuple[str | float, ...]]:
+    return frame.itertuples(index=False, name=None)
+
+
+def _cell(value: str | float, guarded: bool) -> str:
     if isinstance(value, str):
-        return value
+        return f"'{value}" if guarded and value.startswith(STARTS_A_FORMULA) else value
     return "" if math.isnan(value) else written(value)

@@ -1,14 +1,18 @@
 """Collect what is wrong with the input, so that one refusal can list all of it."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterable
 
 import attrs
 
-from lifecycle.errors import InputError, listed
+from lifecycle.errors import InputError
 
 MOST_ALIKE = 3
-MOST_LINES = 60
+MOST_CAUSES = 10
+MOST_RUNS = 30
 LONGEST_VALUE = 60
+NAME_OR_NUMBER = re.compile(r"""(?<!\w)('[^']*'|"[^"]*")|\d[\d.,]*(e[-+]\d+)?""")
 
 
 @attrs.frozen
@@ -54,26 +58,61 @@ class Findings:
         self.warnings.append(Finding(place, cause, remedy))
 
     def raise_problems(self) -> None:
-        if not self.problems:
-            return
+        if self.problems:
+            error = RefusedTables(self.listing())
+            error.findings = self
+            raise error
+
+    def listing(self, most_alike: int | None = MOST_ALIKE) -> str:
         count = len(self.problems)
-        lines = summarise(self.problems)
-        if len(lines) > MOST_LINES:
-            lines[MOST_LINES:] = ["More problems will show when these are mended."]
-        heading = f"The input has {count} problem{'s' if count > 1 else ''}:"
-        raise InputError("\n  ".join([heading, *lines]))
+        heading = f"The input has {count:,} problem{'s' if count > 1 else ''}:"
+        return "\n  ".join([heading, *summarise(self.problems, most_alike)])
 
 
-def summarise(findings: list[Finding]) -> list[str]:
-    """One line a finding, except that a fault repeated down a column does not bury the rest."""
+class RefusedTables(InputError):
+    """It keeps what was found, for a caller that shows more than the message does."""
+
+    findings: Findings
+
+
+def summarise(findings: list[Finding], most_alike: int | None = MOST_ALIKE) -> list[str]:
+    """One line a finding, except that a repeated fault does not bury the rest.
+
+    Every kind of fault in every column shows. With `most_alike` None, every finding does.
+    """
+    ordered = sorted(findings, key=lambda item: (item.place.file, item.place.row or 0))
+    if most_alike is None:
+        return [str(finding) for finding in ordered]
     alike = defaultdict(list)
-    for finding in sorted(findings, key=lambda item: (item.place.file, item.place.row or 0)):
+    for finding in ordered:
         alike[finding.place.file, finding.place.column, finding.cause].append(finding)
+    kinds = defaultdict(list)
+    for (file, column, cause), group in alike.items():
+        kinds[file, column, NAME_OR_NUMBER.sub("", cause)].append(group)
     lines = []
-    for group in alike.values():
-        folded = len(group) > MOST_ALIKE + 1 and group[0].place.row is not None
-        lines += [str(finding) for finding in (group[:MOST_ALIKE] if folded else group)]
-        if folded:
-            rows = listed(finding.place.row for finding in group[MOST_ALIKE:])
-            lines[-1] += f" The same goes for rows {rows}."
+    for groups in kinds.values():
+        shown = groups if len(groups) <= MOST_CAUSES + 1 else groups[:MOST_CAUSES]
+        for group in shown:
+            lines += _folded(group, most_alike if len(groups) <= MOST_ALIKE else 1)
+        if rest := [finding for group in groups[len(shown) :] for finding in group]:
+            place = Place(rest[0].place.file, column=rest[0].place.column)
+            rows = f", in rows {_runs(rest)}" if rest[0].place.row is not None else ""
+            lines.append(f"{place}: {len(rest):,} more of the last kind{rows}.")
     return lines
+
+
+def _folded(group: list[Finding], most: int) -> list[str]:
+    if len(group) <= most + 1 or group[0].place.row is None:
+        return [str(finding) for finding in group]
+    lines = [str(finding) for finding in group[:most]]
+    lines[-1] += f" The same goes for {len(group) - most:,} more, in rows {_runs(group[most:])}."
+    return lines
+
+
+def _runs(findings: Iterable[Finding]) -> str:
+    """Their rows, as in `4, 7 to 30`."""
+    rows = {finding.place.row for finding in findings if finding.place.row is not None}
+    firsts = sorted(row for row in rows if row - 1 not in rows)
+    lasts = sorted(row for row in rows if row + 1 not in rows)
+    runs = [f"{a} to {b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True)]
+    return ", ".join(runs[:MOST_RUNS]) + (" and others" if len(runs) > MOST_RUNS else "")

@@ -8,19 +8,24 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
-from lifecycle.errors import InputError, listed, suggest
-from observations.tables.canonical import csv_text, in_order, without_defaults
+from lifecycle.errors import suggest
+from observations.tables.canonical import (
+    csv_text,
+    in_order,
+    units_in_order,
+    without_defaults,
+    without_rounding_noise,
+)
 from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.checks import check_and_tidy
-from observations.tables.findings import Findings, Place, summarise
+from observations.tables.checks.lost import seems_among, unread_names
+from observations.tables.findings import MOST_ALIKE, Findings, Place, summarise
 from observations.tables.folder import (
-    SYNTHETIC_MARKER,
-    is_synthetic,
     tables_at,
-    tables_in_folder,
     tables_in_mapping,
 )
 from observations.tables.table import CsvText, Source, Table, load
+from observations.tables.writing import save
 
 SYNTHETIC_NOTE = "These tables are synthetic. Results from them say nothing about real stocks.\n"
 
@@ -33,6 +38,8 @@ class Inputs:
     _files: dict[str, str]
     warnings: tuple[str, ...] = ()
     synthetic: bool = False
+    every_warning: tuple[str, ...] = ()
+    """One for each cell, where `warnings` folds those that are alike."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         """A copy of the table, which has no rows if it was not given."""
@@ -87,30 +94,34 @@ class Inputs:
 
     def as_text(self) -> dict[str, str]:
         """The canonical CSV text of each table that has rows."""
-        frames = self._frames | {"units": without_defaults(self._frames["units"])}
-        return {name: csv_text(frames[name]) for name in self.tables}
+        return {name: csv_text(frame) for name, frame in self._as_saved().items()}
 
     @classmethod
     def from_text(cls, texts: Mapping[str, str], synthetic: bool = False) -> "Inputs":
         findings = Findings()
         sources = {name: CsvText(f"{name}.csv", text) for name, text in texts.items()}
-        return _checked(tables_in_mapping(sources, findings), findings, synthetic)
+        return _checked(tables_in_mapping(sources, findings), findings, synthetic, new=False)
 
-    def write(self, folder: str | Path) -> None:
-        """Save the canonical tables, in a folder that then reads back as these inputs."""
-        folder = Path(folder)
-        files = {f"{name}.csv": text for name, text in self.as_text().items()}
-        if self.synthetic:
-            files[SYNTHETIC_MARKER] = SYNTHETIC_NOTE
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            _refuse_leftovers(folder, set(files))
-            for file, text in files.items():
-                (folder / file).write_text(text, encoding="utf-8", newline="\n")
-        except OSError as error:
-            raise InputError(
-                f"Cannot write the tables to {folder}: {error.strerror}. Choose another folder."
-            ) from None
+    def tidy(self) -> "Inputs":
+        """The same data, with the units too in an order that does not depend on the files'."""
+        units = units_in_order(self._frames["units"])
+        frames = {
+            name: in_order(without_rounding_noise(frame), SCHEMAS[name], units)
+            for name, frame in (self._frames | {"units": units}).items()
+        }
+        return attrs.evolve(self, frames=frames)
+
+    def write(self, path: str | Path, *, overwrite: bool = False) -> None:
+        """Save a folder, or a workbook if the path ends in .xlsx, that reads back as these inputs.
+
+        Tables that are there already, and differ, are replaced only with `overwrite`.
+        """
+        mark = SYNTHETIC_NOTE if self.synthetic else None
+        save(self._as_saved(), Path(path).expanduser(), mark=mark, overwrite=overwrite)
+
+    def _as_saved(self) -> dict[str, pd.DataFrame]:
+        frames = self._frames | {"units": without_defaults(self._frames["units"])}
+        return {name: frames[name] for name in self.tables}
 
 
 def read_inputs(source: str | Path | Mapping[str, pd.DataFrame]) -> Inputs:
@@ -122,38 +133,31 @@ def read_inputs(source: str | Path | Mapping[str, pd.DataFrame]) -> Inputs:
     return _checked(sources, findings, synthetic)
 
 
-def _checked(sources: dict[str, Source], findings: Findings, synthetic: bool) -> Inputs:
-    tables = {}
+def _checked(
+    sources: dict[str, Source], findings: Findings, synthetic: bool, new: bool = True
+) -> Inputs:
+    tables, unread = {}, unread_names(findings)
     for name, schema in SCHEMAS.items():
         if name in sources:
             tables[name] = load(sources[name], schema, findings)
             continue
         file = f"{name}.csv"
-        tables[name] = Table(schema, file, schema.empty_frame(), complete=not schema.required)
-        if schema.required:
+        misnamed = seems_among(name, unread)
+        complete = not (schema.required or misnamed)
+        tables[name] = Table(schema, file, schema.empty_frame(), complete=complete)
+        if schema.required and not misnamed:
             remedy = f"Add it, with the columns ({schema.describe()})."
             findings.refuse(Place(file), "this table is missing", remedy)
-    check_and_tidy(tables, findings)
+    check_and_tidy(tables, findings, new)
     findings.raise_problems()
     units = tables["units"].frame
     frames = {name: in_order(table.frame, table.schema, units) for name, table in tables.items()}
     files = {name: table.file for name, table in tables.items()}
-    return Inputs(frames, files, tuple(summarise(findings.warnings)), synthetic)
+    folded, every = (tuple(summarise(findings.warnings, most)) for most in (MOST_ALIKE, None))
+    return Inputs(frames, files, folded, synthetic, every)
 
 
 def _known(table: str) -> str:
     if table not in SCHEMAS:
         raise KeyError(f"There is no table {table!r}. {suggest(str(table), SCHEMAS)}")
     return table
-
-
-def _refuse_leftovers(folder: Path, files: set[str]) -> None:
-    tables = tables_in_folder(folder, Findings()).values()
-    there = {path.name for path in tables if isinstance(path, Path)}
-    if is_synthetic(folder):
-        there.add(SYNTHETIC_MARKER)
-    if leftovers := sorted(there - files):
-        raise InputError(
-            f"{folder} already holds {listed(leftovers)}, which would be read together with "
-            "the new tables. Empty the folder, or choose another."
-        )

@@ -3,6 +3,8 @@
 import math
 
 from observations.tables.catalogue import OBSERVED
+from observations.tables.checks.lost import faulty_rows, lost_rows, may_lack
+from observations.tables.checks.matching import MOST_SEARCHES, nearest
 from observations.tables.findings import Findings, Place
 from observations.tables.table import Table
 
@@ -16,8 +18,9 @@ def require_log_sds(tables: dict[str, Table], findings: Findings) -> None:
         # A catch of 0 is a closed fishery, but a median of 0 is still an observation.
         needed = frame[value].notna() if value == "median" else frame[value] > 0
         usable = frame["log_sd"] > 0
+        shifted = faulty_rows(table, findings)
         for row in frame.index[needed & ~usable]:
-            if table.any_refused([row], "log_sd"):
+            if row in shifted or table.any_refused([row], "log_sd"):
                 continue
             cause = f"{'an' if value == 'index' else 'a'} {value} needs a log sd above 0"
             if frame.at[row, value] == 0:
@@ -31,9 +34,10 @@ def require_observations(tables: dict[str, Table], findings: Findings) -> None:
     units, returns = tables["units"], tables["returns"]
     # The number released is known, so a reared unit may be seen only in catches at sea.
     sources = OBSERVED | {"releases": "smolts"}
-    if not all(tables[name].complete for name in sources):
+    if any(not tables[name].complete and not tables[name].cells for name in sources):
         return
-    if all(tables[name].frame.empty for name in (*OBSERVED, "sea_catches")):
+    seen = [tables[name] for name in (*OBSERVED, "sea_catches")]
+    if all(table.frame.empty and table.complete for table in seen):
         cause = "the table has no rows" if returns.cells else "this table is missing"
         remedy = (
             f"Give it, with the columns ({returns.schema.describe()}), or another table of "
@@ -41,12 +45,19 @@ def require_observations(tables: dict[str, Table], findings: Findings) -> None:
         )
         findings.refuse(Place(returns.file), cause, remedy)
         return
-    observed = set()
+    observed, unknown = set(), set()
     for name, value in sources.items():
         table = tables[name]
         refused = table.frame.index.isin([row for row, column in table.refused if column == value])
-        observed.update(table.frame.loc[table.frame[value].notna() | refused, "unit"])
-    for row in units.frame.index[~units.frame["unit"].isin(observed)]:
+        given = table.frame.loc[table.frame[value].notna() | refused, "unit"].unique()
+        observed |= set(map(str.casefold, given))
+        unknown |= {table.cells["unit"].texts[row].casefold() for row in lost_rows(table)}
+    codes = units.frame["unit"].map(str.casefold)
+    # A code that was refused elsewhere may be a unit's name, or its code misspelt.
+    names = dict(zip([*units.frame["name"].map(str.casefold), *codes], [*codes] * 2, strict=True))
+    for text in sorted(unknown - set(codes))[:MOST_SEARCHES]:
+        observed.update(nearest(text, names))
+    for row in codes.index[~codes.isin(observed | unknown)]:
         remedy = f"Add its returns to {returns.file}, or other data on it, or remove the unit."
         findings.refuse(units.place(row, "unit"), "this unit has no observations", remedy)
 
@@ -82,7 +93,10 @@ def require_whole_samples(tables: dict[str, Table], findings: Findings) -> None:
             cause = "this count is empty, but others of the same sample are not"
             findings.refuse(ages.place(row, "count"), cause, "Write 0 if there were none.")
     alone = frame.groupby("stage")["age"].transform("nunique") == 1
-    for row in frame[alone].drop_duplicates("stage").index if ages.complete else ():
+    lacks = may_lack(ages, "stage")
+    for row, stage in frame.loc[alone, "stage"].drop_duplicates().items():
+        if lacks(stage):
+            continue
         cause = "this stage has only one age, which is no composition"
         findings.refuse(ages.place(row, "age"), cause, "Add the other ages, with 0 for none.")
 

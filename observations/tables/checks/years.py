@@ -3,6 +3,7 @@
 import numpy as np
 
 from observations.tables.catalogue import BEYOND_THE_YEARS, OBSERVED
+from observations.tables.checks.lost import set_aside
 from observations.tables.findings import Findings
 from observations.tables.table import Table
 
@@ -34,9 +35,13 @@ def refuse_outlying_years(tables: dict[str, Table], findings: Findings) -> None:
         remedy = "Correct it. If it is right, add the years between to returns, with no median."
         for place in places:
             findings.refuse(place, cause, remedy)
+        for table in dated:
+            set_aside(table, table.frame.index[table.frame["year"].isin(period)], "year")
 
 
 def warn_of_years_after_observations(tables: dict[str, Table], findings: Findings) -> None:
+    if not tables["returns"].complete:
+        return
     last, what = _last_year(tables["returns"]), "returns"
     if np.isnan(last):
         last, what = np.fmax.reduce([_last_year(tables[name]) for name in OBSERVED]), "fish"

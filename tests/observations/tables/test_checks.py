@@ -80,7 +80,7 @@ def test_problems_are_listed_together_and_repeats_are_folded(folder):
     lines = folder.edit("smolts", "Dee", "Don").refusal().splitlines()
     assert lines[0] == "The input has 22 problems:"
     assert len(lines) == 6
-    assert "The same goes for rows 5, 6," in lines[4]
+    assert "The same goes for 17 more, in rows 5 to 21." in lines[4]
 
 
 def test_origins_need_their_fishery(folder):

@@ -1,0 +1,134 @@
+"""Save tables so that a failure loses nothing, and never leaves a mixture that would be read."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from lifecycle.errors import InputError, listed
+from observations.tables.canonical import csv_text
+from observations.tables.catalogue import SCHEMAS
+from observations.tables.findings import Findings
+from observations.tables.folder import (
+    OTHER_TABLES,
+    SYNTHETIC_MARKER,
+    TEXT_TABLES,
+    WORKBOOKS,
+    files_in,
+    tables_in_folder,
+)
+from observations.tables.workbooks.book import SYNTHETIC_SHEET
+
+UNITS = "units.csv"
+REPLACE = "or replace them with --overwrite (in Python, overwrite=True)"
+
+
+def save(
+    frames: Mapping[str, pd.DataFrame],
+    path: Path,
+    *,
+    mark: str | None,
+    guide: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """A folder or a workbook. `mark` says that the tables are synthetic, and `guide` is notes."""
+    if names_a_workbook(path):
+        from observations.tables.writing_workbooks import workbook_bytes
+
+        notes = {SYNTHETIC_SHEET: mark, "notes": guide}
+        content = workbook_bytes(frames, {name: text for name, text in notes.items() if text})
+        _save_file(content, path, overwrite)
+        return
+    texts = {SYNTHETIC_MARKER: mark, "README.txt": guide}
+    texts |= {f"{name}.csv": csv_text(frame, guarded=True) for name, frame in frames.items()}
+    _save_folder({name: text.encode() for name, text in texts.items() if text}, path, overwrite)
+
+
+def names_a_workbook(path: Path) -> bool:
+    suffix = path.suffix.casefold()
+    if suffix != ".xlsx" and suffix in TEXT_TABLES | WORKBOOKS | OTHER_TABLES and not path.is_dir():
+        raise InputError(
+            f"The tables cannot be written as {path.name}. Give a folder, or a name that ends "
+            "in .xlsx."
+        )
+    return suffix == ".xlsx"
+
+
+def _save_file(content: bytes, path: Path, overwrite: bool) -> None:
+    with _explaining(path):
+        if path.exists() and not (overwrite or _holds(path, content)):
+            raise InputError(f"{path} already holds other data. Choose another name, {REPLACE}.")
+        with _written_aside({path.name: content}, path.parent) as aside:
+            (aside / path.name).replace(path)
+
+
+def _save_folder(files: dict[str, bytes], folder: Path, overwrite: bool) -> None:
+    with _explaining(folder):
+        earlier = _earlier_files(folder, files) if folder.exists() else []
+        lost = [p.name for p in earlier if p.name not in files or not _holds(p, files[p.name])]
+        if lost and not overwrite:
+            raise InputError(
+                f"{folder} already holds {listed(lost)}, with other data. Choose another folder, "
+                f"{REPLACE}."
+            )
+        for path in earlier:
+            path.open("r+b").close()  # On Windows, this fails while a spreadsheet has it.
+        with _written_aside(files, folder) as aside:
+            # Units go first and come last: without them, a half-changed folder is refused.
+            for path in sorted(earlier, key=lambda path: path.name != UNITS):
+                path.unlink()
+            for name in sorted(files, key=lambda name: name == UNITS):
+                (aside / name).replace(folder / name)
+
+
+def _earlier_files(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
+    """Those of the names that we write. Any other that would be read with them is refused."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is a file, so it cannot hold tables. Give a folder.")
+    own = {*files, *(f"{name}.csv" for name in SCHEMAS)}
+    earlier = [
+        path
+        for path in files_in(folder)
+        if path.name in own or path.name.casefold() == SYNTHETIC_MARKER.casefold()
+    ]
+    findings = Findings()
+    read = tables_in_folder(folder, findings).values()
+    others = {source.name if isinstance(source, Path) else str(source) for source in read}
+    others |= {problem.place.file for problem in findings.problems}
+    if others := others - own:
+        raise InputError(
+            f"{folder} holds {listed(sorted(others))}, which would be read together with the new "
+            "tables, and which we never replace. Choose another folder."
+        )
+    return earlier
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.stat().st_size == len(content) and path.read_bytes() == content
+
+
+@contextmanager
+def _written_aside(files: Mapping[str, bytes], folder: Path) -> Iterator[Path]:
+    """A hidden folder with the files, so that a full disk shows before anything is replaced."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", suffix=".partial", dir=folder) as aside:
+        for name, content in files.items():
+            with Path(aside, name).open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        yield Path(aside)
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the tables to {path}: {error.strerror}. Check that the disk has room "
+            "and that no other program has them open, or choose another place."
+        ) from None
