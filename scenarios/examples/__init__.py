@@ -7,6 +7,7 @@ import pandas as pd
 
 from lifecycle.errors import InputError, suggest
 from observations import Inputs, read_inputs
+from observations.tables.canonical import BASIN_UNITS
 
 __all__ = ["example_inputs", "example_pfa", "is_example"]
 
@@ -33,6 +34,7 @@ def example_pfa() -> pd.DataFrame:
 
 
 def is_example(inputs: Inputs) -> bool:
-    """Whether these are the example's data, even in a copy that has lost its synthetic mark."""
-    example = example_inputs()
-    return inputs.units == example.units and inputs.fingerprint == example.fingerprint
+    """Whether these are the example's data, in any row order, even without the synthetic mark."""
+    return set(inputs.units) == set(BASIN_UNITS) and (
+        inputs.tidy().fingerprint == example_inputs().fingerprint
+    )
