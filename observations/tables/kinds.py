@@ -112,7 +112,7 @@ def _named_age(text: str) -> str:
 
 
 def _stage(text: str) -> str:
-    return text.lower().replace(" ", "_").rstrip(".") or text
+    return text.lower().replace(" ", "_")
 
 
 def _origin(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 
 import attrs
 import pandas as pd
@@ -63,6 +64,10 @@ class Schema:
         return {identifier(header): column for header, column in self.headers().items()}
 
     def empty_frame(self) -> pd.DataFrame:
+        return self._empty_frame.copy()
+
+    @cached_property
+    def _empty_frame(self) -> pd.DataFrame:
         firsts = [column.members()[0] for column in self.columns]
         series = {column.name: pd.Series(dtype=column.dtype) for column in firsts}
         return pd.DataFrame(series, index=pd.Index([], dtype="int64", name="row"))
