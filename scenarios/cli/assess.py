@@ -57,7 +57,7 @@ def assess(
     ] = False,
 ) -> None:
     """Fit the life cycle of every stock unit, and give the risk of every catch option."""
-    check_source(data, example)
+    check_source(data, example, out)
     options = forecast_options(years, quota, probability, count)
     out = out.expanduser()
     with resuming(out, "assess", console.tell, folder.check_for_assessment, overwrite) as progress:

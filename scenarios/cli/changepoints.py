@@ -7,6 +7,7 @@ import typer
 
 from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.locking import holding
 
 _PANEL = "Priors"
 
@@ -64,16 +65,22 @@ def changepoints(
 
     from scenarios.changepoints import outputs
 
-    outputs.check(out, overwrite, file)
+    with holding(out):
+        outputs.check(out, overwrite, file)
 
-    from scenarios.changepoints import survival_changes
+        from scenarios.changepoints import survival_changes
 
-    result = survival_changes(
-        file, rivers=river or None, hazard=hazard, sigma_scale=scale, sigma_floor=floor, seed=seed
-    )
-    for warning in result.warnings:
-        console.tell(f"Warning: {warning}")
-    result.write(out, overwrite=overwrite)
+        result = survival_changes(
+            file,
+            rivers=river or None,
+            hazard=hazard,
+            sigma_scale=scale,
+            sigma_floor=floor,
+            seed=seed,
+        )
+        for warning in result.warnings:
+            console.tell(f"Warning: {warning}")
+        result.write(out, overwrite=overwrite)
     console.show(result.summary())
     console.show(f"\nThe results are in {out}")
 

@@ -31,9 +31,14 @@ Dask = Annotated[
 ]
 
 
-def check_source(data: Path | None, example: bool) -> None:
+def check_source(data: Path | None, example: bool, out: Path) -> None:
     if example == (data is not None):
-        raise InputError("Give either a folder of input tables as DATA, or --example.")
+        raise InputError("Give either a folder or workbook of input tables as DATA, or --example.")
+    if data is not None and data.expanduser().resolve() == out.expanduser().resolve():
+        raise InputError(
+            f"{out} holds input tables, and results there would be taken for more of them. "
+            "Choose another folder for --out."
+        )
 
 
 def inputs_from(data: Path | None, example: str) -> "Inputs":

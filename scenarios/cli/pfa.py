@@ -10,6 +10,7 @@ from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
+from scenarios.resuming import resuming
 
 
 def pfa(
@@ -66,31 +67,34 @@ def pfa(
     reserves = _reserves(reserve) if reserve else None
     catches = [fish for option in catch for fish in _catches(option)] if catch else None
     out = out.expanduser()
-    folder.check_for_pfa(out, overwrite)
-    if file is not None:
-        folder.check_not_replaced(file.expanduser(), out)
+    with resuming(out, "pfa", console.tell, folder.check_for_pfa, overwrite) as progress:
+        if file is not None:
+            folder.check_not_replaced(file.expanduser(), out)
 
-    from scenarios.examples import example_pfa
-    from scenarios.pfa.reserves import check_reserves
-    from scenarios.pfa.series import read_stocks
+        from scenarios.examples import example_pfa
+        from scenarios.pfa.reserves import check_reserves
+        from scenarios.pfa.series import read_stocks
 
-    stocks = read_stocks(example_pfa() if file is None else file, stock)
-    check_reserves(stocks, reserves, catches)
+        stocks = read_stocks(example_pfa() if file is None else file, stock)
+        check_reserves(stocks, reserves, catches)
 
-    from inference.catalogue import sampler_named
-    from scenarios.pfa.fitting import fit_stocks
+        from inference.catalogue import sampler_named
+        from scenarios.pfa.fitting import fit_stocks
 
-    chosen = None if sampler is None else sampler_named(sampler)
-    for notice in stocks.notices:
-        console.tell(f"Notice: {notice}")
-    result = fit_stocks(stocks, productivity, chosen, seed=seed, rank=rank, announce=console.tell)
-
-    if not overwrite and folder.results_in(out):
-        out = folder.unused_subfolder(out, "pfa")
-        console.tell(
-            f"Warning: another run has used {out.parent} meanwhile, so this one has {out}."
+        chosen = None if sampler is None else sampler_named(sampler)
+        for notice in stocks.notices:
+            console.tell(f"Notice: {notice}")
+        result = fit_stocks(
+            stocks,
+            productivity,
+            chosen,
+            seed=seed,
+            rank=rank,
+            announce=console.tell,
+            progress=progress,
         )
-    console.show(result.write(out, reserve=reserves, catches=catches, overwrite=overwrite))
+        progress.begin_writing()
+        console.show(result.write(out, reserve=reserves, catches=catches, overwrite=True))
     console.show(f"The results are in {out}")
     if not result.converged:
         console.tell("A fit has not converged: do not base advice on the results marked so.")

@@ -49,7 +49,7 @@ def retro(
     dask: Dask = None,
 ) -> None:
     """Refit without the last years, and give Mohn's rho and the skill of the forecasts."""
-    check_source(data, example)
+    check_source(data, example, out)
     chosen = chosen_sampler(sampler, quick)
 
     from scenarios.retrospective import run_retrospective

@@ -43,7 +43,7 @@ def selftest(
     ] = False,
 ) -> None:
     """Simulate data from a model, fit them, and report bias and coverage."""
-    check_source(data, example)
+    check_source(data, example, out)
     chosen = chosen_sampler(sampler)
 
     from scenarios.selftest.result import check_folder

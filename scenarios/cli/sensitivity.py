@@ -71,7 +71,7 @@ def sensitivity(
     dask: Dask = None,
 ) -> None:
     """Fit or simulate variants of a model, and compare their estimates, advice and predictions."""
-    check_source(data, example)
+    check_source(data, example, out)
     options = forecast_options(years, quota, probability, count)
     chosen = chosen_sampler(sampler)
 

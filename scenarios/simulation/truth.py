@@ -14,7 +14,7 @@ from lifecycle.errors import InputError, listed, suggest
 from observations.tables import kinds
 from observations.tables.findings import Findings, Place
 from observations.tables.schema import Column, Schema
-from observations.tables.table import read_table
+from observations.tables.table import load_alone
 from scenarios.simulation.roles import Role
 
 
@@ -64,8 +64,8 @@ def read_values(
     """The stated cells of each unknown, NaN elsewhere, and warnings about rows not used."""
     if not isinstance(source, pd.DataFrame):
         source = Path(source).expanduser()
-    frame, warnings = read_table(source, SCHEMA)
-    file, findings = source.name if isinstance(source, Path) else SCHEMA.name, Findings()
+    table, warnings = load_alone(source, SCHEMA)
+    frame, file, findings = table.frame, table.file, Findings()
     names = _names(roles)
     stated = {label: np.full(role.grid.shape, np.nan) for label, role in roles.items()}
     drawn, derived = set(), set()

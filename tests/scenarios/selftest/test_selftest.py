@@ -9,6 +9,8 @@ from inference import Draws
 from lifecycle import ByUnit, End, InputError, LogNormal, Model, Route
 from observations import Abundance
 from scenarios import SelfTest, self_test
+from scenarios.resuming import resuming
+from scenarios.selftest import running
 from scenarios.selftest.result import FILES
 from stages import Stocking
 
@@ -85,6 +87,22 @@ def test_files_are_written_once_unless_overwritten(right, tmp_path):
     assert set(pd.read_csv(tmp_path / "selftest.csv")["status"]) == {"synthetic data"}
     with pytest.raises(InputError, match="already holds a self-test"):
         right.write(tmp_path)
+
+
+def test_finished_replicates_are_not_fitted_again(model, right, tmp_path, monkeypatch):
+    def attempt(announce):
+        with ThreadPoolExecutor(1) as executor, resuming(tmp_path, "selftest", print) as progress:
+            options = (2, True, None, Exact(), 0, executor, None, announce, progress)
+            return running.resumable_self_test(None, model, *options)
+
+    def interrupt(line):
+        if line.startswith("2 of 2"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        attempt(interrupt)
+    monkeypatch.setattr(running, "refit", None)
+    pd.testing.assert_frame_equal(attempt(print).cells(), right.cells(), check_exact=True)
 
 
 def test_options_that_cannot_work_are_refused(model):
