@@ -31,17 +31,17 @@ def in_order(frame: pd.DataFrame, schema: Schema, units: pd.DataFrame) -> pd.Dat
 
 
 def units_in_order(units: pd.DataFrame) -> pd.DataFrame:
-    """By complex and code, unless all are the basin's. Unused oldest smolt ages are left out."""
-    ages = [column for column in units if column.startswith("smolt_age_")]
-    while len(ages) > 1 and not units[ages[-1]].any():
-        units = units.drop(columns=ages.pop())
+    """By complex and code, unless all are the basin's."""
     if units["unit"].isin(BASIN_UNITS).all():
         return units.sort_values("unit", key=lambda codes: codes.map(BASIN_UNITS.index))
     return units.sort_values(["complex", "unit"], key=lambda names: names.map(str.casefold))
 
 
-def without_rounding_noise(frame: pd.DataFrame) -> pd.DataFrame:
-    """A log sd that came from a CV differs in its last digits from the one that was written."""
+def without_noise(frame: pd.DataFrame) -> pd.DataFrame:
+    """Less unused oldest smolt ages, and the last digits of a log sd, which a CV would change."""
+    ages = [column for column in frame if column.startswith("smolt_age_")]
+    while len(ages) > 1 and not frame[ages[-1]].any():
+        frame = frame.drop(columns=ages.pop())
     if "log_sd" not in frame:
         return frame
     rounded = frame["log_sd"].map(lambda log_sd: float(f"{log_sd:.{LOG_SD_DIGITS}g}"))

@@ -104,6 +104,7 @@ def summarise(findings: list[Finding], most_alike: int | None = MOST_ALIKE) -> l
 def _folded(group: list[Finding], most: int) -> list[str]:
     if len(group) <= most + 1 or group[0].place.row is None:
         return [str(finding) for finding in group]
+    most = min(most, MOST_ALIKE)
     lines = [str(finding) for finding in group[:most]]
     lines[-1] += f" The same goes for {len(group) - most:,} more, in rows {_runs(group[most:])}."
     return lines

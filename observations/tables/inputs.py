@@ -14,7 +14,7 @@ from observations.tables.canonical import (
     in_order,
     units_in_order,
     without_defaults,
-    without_rounding_noise,
+    without_noise,
 )
 from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.checks import check_and_tidy
@@ -106,7 +106,7 @@ class Inputs:
         """The same data, with the units too in an order that does not depend on the files'."""
         units = units_in_order(self._frames["units"])
         frames = {
-            name: in_order(without_rounding_noise(frame), SCHEMAS[name], units)
+            name: in_order(without_noise(frame), SCHEMAS[name], units)
             for name, frame in (self._frames | {"units": units}).items()
         }
         return attrs.evolve(self, frames=frames)

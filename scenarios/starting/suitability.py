@@ -22,7 +22,7 @@ SEA_AGES = ("1SW", "2SW")
 DEFAULT_FORECAST_YEARS = 5
 STILL_TO_CHECK = (
     "Before it fits, assess also checks the tables against the chosen model, and refuses "
-    "any other rows that the model does not read."
+    "any other rows that it does not read, such as a stage that it lacks."
 )
 
 
@@ -60,11 +60,27 @@ def obstacles_to_default(inputs: Inputs) -> list[str]:
     seen = {*returns.loc[returns["median"].notna(), "unit"], *counts.loc[adults, "unit"]}
     if unseen := [unit for unit in inputs.units if unit not in seen]:
         found.append(f"it needs returns, or counts of adults, for {listed(unseen)}")
+    if lacking := _without_eggs(inputs):
+        found.append(f"it needs fecundity in biology, in every year, for {listed(lacking)}")
     if "sea_catches" in inputs:
-        found += _obstacles_at_sea(inputs)
-    elif "sea_legs" in inputs:
-        found.append("it does not read sea_legs (read by north-atlantic)")
+        return found + _obstacles_at_sea(inputs)
+    unread = sorted(set(inputs["constants"]["constant"]) - {"smolt_age_sample_size"})
+    if unread := unread + (["sea_legs"] if "sea_legs" in inputs else []):
+        found.append(f"it does not read {listed(unread)} (read by north-atlantic)")
     return found
+
+
+def _without_eggs(inputs: Inputs) -> list[str]:
+    """A unit that `biology` has at a sea age takes nothing from `units` at that age."""
+    units, years = inputs["units"], inputs["biology"].groupby(["unit", "sea_age"])["year"]
+    whole = ((years.size() > years.count()) | (years.count() == len(inputs.years))).to_dict()
+    wild = units[units["origin"] == "wild"]
+    return [
+        f"{unit} {age}"
+        for age in SEA_AGES
+        for unit, given in zip(wild["unit"], wild[f"eggs_{age.lower()}"].notna(), strict=True)
+        if not whole.get((unit, age), given)
+    ]
 
 
 def _obstacles_at_sea(inputs: Inputs) -> list[str]:

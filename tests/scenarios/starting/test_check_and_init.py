@@ -62,7 +62,7 @@ def test_problems_end_with_2_and_all_lists_each(run, tmp_path):
     file.write_bytes(b"Thousands\n" + file.read_bytes().replace(b"0.15", b"-999"))
     status, said = run("check", "data", "--tidy", "out")
     assert status == 2 and "60 problems" in said and "skipped as a title" in said
-    assert said.count("'-999'") == 10 and not (tmp_path / "out").exists()
+    assert said.count("'-999'") == 3 and not (tmp_path / "out").exists()
     assert run("check", "data", "--all")[1].count("'-999'") == 60
 
 
@@ -109,6 +109,14 @@ def test_what_is_said_of_the_default_model_is_what_assess_does(name):
             build_model(inputs, None)
     else:
         assert build_model(inputs, None)[1] == name
+
+
+def test_fecundity_with_gaps_is_an_obstacle():
+    rows = "2003,Upper,1SW,0.5,3000\n,Lower,1SW,0.5,3000\n"
+    biology = {"biology": "year,unit,sea_age,proportion_female,fecundity\n" + rows}
+    inputs = Inputs.from_text(example_inputs("rivers").as_text() | biology)
+    (obstacle,) = suitability.obstacles_to_default(inputs)
+    assert obstacle.endswith("for Upper 1SW")
 
 
 def test_the_fisheries_are_those_of_the_model():
