@@ -17,6 +17,7 @@ from observations.tables.folder import SYNTHETIC_MARKER, is_synthetic, tables_in
 from observations.tables.inputs import SYNTHETIC_NOTE
 from observations.tables.numerals import written
 from scenarios.assessment.files import write_table
+from scenarios.locking import LOCK, holding
 
 FORMAT_VERSION = 1
 TRUTH = "truth.csv"
@@ -37,8 +38,12 @@ class SyntheticData:
         """Save an input folder with `truth.csv`. `overwrite` replaces an earlier simulation."""
         folder = Path(folder).expanduser()
         check_destination(folder, overwrite)
+        with holding(folder):
+            check_destination(folder, overwrite)  # Another run may have just ended there.
+            self._replace_files(folder)
+
+    def _replace_files(self, folder: Path) -> None:
         try:
-            folder.mkdir(parents=True, exist_ok=True)
             # All is written aside first, so that a full disk leaves the earlier files whole.
             with tempfile.TemporaryDirectory(prefix=".", dir=folder) as aside:
                 names = self._write_files(Path(aside))
@@ -76,7 +81,7 @@ def check_destination(folder: Path, overwrite: bool, sources: Iterable[Path] = (
         if source.expanduser().resolve() in (folder.resolve(), (folder / TRUTH).resolve()):
             raise InputError(f"Writing to {folder} would replace {source}. Choose another folder.")
     try:
-        if not folder.exists() or not any(folder.iterdir()):
+        if not folder.exists() or all(path.name == LOCK for path in folder.iterdir()):
             return
     except OSError as error:
         raise InputError(
