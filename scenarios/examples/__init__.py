@@ -16,6 +16,8 @@ _FOLDERS = {
     "north-atlantic": "basin",
     **{name: name for name in ("rivers", "repeat-spawners", "eastern-scotland", "baltic")},
 }
+# Kept here, so that `check` need not read the basin a second time. A test holds it to the files.
+_BASIN_FINGERPRINT = "f3ef1b5fff137ba41a80c1fd4119fb38013e08a02512afe8dba37eb52d5b0db0"
 
 
 @cache
@@ -35,6 +37,4 @@ def example_pfa() -> pd.DataFrame:
 
 def is_example(inputs: Inputs) -> bool:
     """Whether these are the example's data, in any row order, even without the synthetic mark."""
-    return set(inputs.units) == set(BASIN_UNITS) and (
-        inputs.tidy().fingerprint == example_inputs().fingerprint
-    )
+    return set(inputs.units) == set(BASIN_UNITS) and inputs.tidy().fingerprint == _BASIN_FINGERPRINT
