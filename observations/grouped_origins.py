@@ -77,7 +77,7 @@ class _NestedShares(Distribution):
 
     def draw(self, key: Array, shape: Shape) -> Array:
         first, second = jax.random.split(key)
-        present = self.members.any(axis=2)
+        present = np.asarray(self.members.any(axis=2))
         between = draw_dirichlet(first, self.between, present, (*shape[:-2], *present.shape), -1)
         by_group = (*shape[:-2], *self.members.shape)
         within = draw_dirichlet(second, self.within, self.members, by_group, axis=-1)

@@ -79,6 +79,10 @@ def _of_sea_age(database: Database, stage: int, usual_sd: float) -> dict[str, pd
         )
     delaying = _unless_always(0, database, f"theta{stage}_delSp", kinds.PROPORTION)
     late = _of_delayed_fish(database, catches(f"C{stage}_delSp"), delaying, stage)
+    if unknown := sorted(set(delaying["area"]) - set(late["area"])):
+        database.notes.append(
+            f"log_C{stage}_delSp_mu has no value for {listed(unknown)}: no such fishery there."
+        )
     late = if_ever_open(f"C{stage}_delSp", late)
     delayed = delaying[["year", "area"]].assign(proportion=delaying["value"]).merge(late, "left")
     delayed["catch"] = delayed["catch"].where(delayed["area"].isin(late["area"]), 0.0)
@@ -105,8 +109,8 @@ def _of_delayed_fish(
     for record in caught[caught["catch"] > 0].itertuples():
         if record.year == database.years[0]:
             database.notes.append(
-                f"log_C{stage}_delSp_mu of {record.area} in {record.year} ({record.catch:.0f} fish) "
-                "was not used: no delayed fish wait in the first year."
+                f"log_C{stage}_delSp_mu of {record.area} in {record.year} was not used"
+                f" ({record.catch:.0f} fish): no delayed fish wait in the first year."
             )
         elif (record.year, record.area) not in waiting:
             cause = f"this is a catch of delayed fish, but theta{stage}_delSp was 0 the year before"

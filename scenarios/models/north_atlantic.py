@@ -71,7 +71,7 @@ def _timed(inputs: Inputs, unit: str, group: str) -> list[Itinerary]:
     """The unit's itineraries, with the months of its row in `sea_legs` if it has one."""
     if unit not in set(inputs["sea_legs"]["unit"]):
         return list(ITINERARIES[group])
-    timed = []
+    timed: list[Itinerary] = []
     for itinerary, columns in zip(ITINERARIES[group], LEGS, strict=True):
         *legs, home = (select(inputs, "sea_legs", column) for column in columns)
         # The table has no leg before Saint-Pierre et Miquelon, which then follows Labrador at once.

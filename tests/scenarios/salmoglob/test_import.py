@@ -1,0 +1,194 @@
+"""Synthetic tables in the database's form, as they should be and as they should not."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lifecycle import InputError
+from observations import import_salmoglob, read_inputs
+from observations.salmoglob.importing import Imported
+from scenarios.cli import main
+
+
+@pytest.fixture(scope="module")
+def table(small, as_database):
+    return as_database(small).astype({"year": object})
+
+
+def rows(table, variable, **keys):
+    chosen = table["var_mod"] == variable
+    for column, value in keys.items():
+        chosen &= table[column] == value
+    return table.index[chosen]
+
+
+def changed(table, variable, to, **keys):
+    table = table.copy()
+    for column, value in to.items():
+        table.loc[rows(table, variable, **keys), column] = value
+    return table
+
+
+def added(table, variable, value, **cells):
+    row = table.loc[rows(table, "E_M")].assign(var_mod=variable, value=value, **cells)
+    return pd.concat([table, row], ignore_index=True)
+
+
+def test_25_units_import_to_the_values_they_were_made_from(
+    design, as_database, assert_same_tables, tmp_path
+):
+    inputs = design(1975)
+    shuffled = as_database(inputs).sample(frac=1, random_state=0)
+    shuffled.to_csv(tmp_path / "export.csv", index=False, sep=";", decimal=",")
+    (tmp_path / "SYNTHETIC.txt").touch()
+    script = "import sys\nfrom scenarios.cli import main\ntry: main()\n"
+    script += "finally: assert 'jax' not in sys.modules"
+    command = ["import-salmoglob", tmp_path / "export.csv", "--out", tmp_path / "data"]
+    done = subprocess.run([sys.executable, "-c", script, *command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    found = read_inputs(tmp_path / "data")
+    assert_same_tables(found, inputs)
+    assert "25 units and 11 sea fisheries, 1971 to 1975 (synthetic)" in done.stdout
+    assert "log_C6_delSp_mu of RU_KW: 1971\n" in done.stdout
+    assert "CV_M: natural mortality is held" in (tmp_path / "data/IMPORTED.txt").read_text("utf-8")
+
+
+def test_closed_unknown_and_unused(table):
+    for year, value in {1972: 0, 1973: -9.2, 1974: -np.inf, 1975: np.nan, 1976: 0.7}.items():
+        table = changed(table, "log_C8_2_gld_tot_mu", {"value": value}, year=year)
+    table = added(added(table, "log_C7_mu", 3.0), "omega", 1.0, area="Anywhere")
+    table = added(table, "eggs", 1.0, year=1990, area="FR", age="1SW")
+    table = changed(table.drop(rows(table, "log_C6_sd", area="FR")), "CV_hw", {"value": 0.3})
+    table = table.drop(rows(table, "theta6_surv", year=1978, area="SC_EA"))
+    found = import_salmoglob(changed(table, "N_Sample", {"year": 1977}))
+
+    catches = found.inputs["sea_catches"].query("fishery == 'west_greenland'").set_index("year")
+    assert list(catches.loc[1972:1976, "catch"]) == pytest.approx([0, 0, 0, np.exp(0.7)])
+    assert found.closed["log_C8_2_gld_tot_mu", ""] == (1972, 1973, 1974)
+    assert set(found.unused) == {"CV_M", "CV_dummy", "nSm", "mu_N1_pr", "omega", "log_C7_mu"}
+    assert "UNKNOWN" in found.unused["log_C7_mu"]
+    errors = found.inputs["homewater_catches"].query("unit == 'FR' and sea_age == '1SW'")["log_sd"]
+    assert list(errors) == pytest.approx([np.sqrt(np.log(1.09))] * 8)
+    sizes = found.inputs["constants"].query("constant == 'continents_sample_size'")["value"]
+    assert list(sizes) == [100] * 6 + [150, 100]
+    for note in (
+        "log_C8_2_gld_tot_mu has no value for 1975",
+        "rows of 1990 are outside the years assessed, and were not used: eggs",
+        "theta6_surv has no value for SC_EA in 1978",
+        "no N_Sample for 1971-1976, 1978",
+        "log_C8_2_gld_tot_mu: 1972-1974",
+    ):
+        assert note in found.summary()
+
+
+def test_indices_versions_and_spellings_change_nothing(table, small, assert_same_tables):
+    table = table.assign(year=[y if y == "NA" else y - 1970 for y in table["year"]], version=2)
+    stale = table.loc[rows(table, "log_N6_mu")].assign(value=1.0)
+    older = [stale.assign(version=1, date_time="2025-01-01"), stale.assign(date_time="2020-01-01")]
+    table = added(pd.concat([*older, table], ignore_index=True), "date_begin", 1971)
+    table = changed(table, "deltat5_1", {"area": "NEAC", "year": "_"}, area="NEC")
+    found = import_salmoglob(table.assign(area=table["area"].str.lower()))
+    assert_same_tables(found.inputs, small)
+    assert f"{2 * len(stale)} rows were passed over" in found.summary()
+
+
+def test_the_least_that_a_table_needs(table):
+    needed = ["log_N6_mu", "log_N6_sd", "eggs", "prop_female", "p_smolt"]
+    found = import_salmoglob(table[table["var_mod"].isin(needed)])
+    assert found.inputs.tables == ("units", "returns", "biology", "smolt_ages")
+    assert "the model has no west_greenland" in found.summary()
+
+
+def test_all_faults_are_named_at_once(table, tmp_path):
+    french = {"area": "FR", "year": 1973}
+    faults = [
+        ("log_C6_mu", {"value": 5400}, french, "value '5400.0': in log_C6_mu, this is too large"),
+        ("log_C9_mu", {"area": "FRA"}, french, "column area, value 'FRA'"),
+        ("log_N9_sd", {"value": 0}, french, "log_N9_sd must be above 0"),
+        ("theta9_surv", {"value": 91}, french, "divide it by 100"),
+        ("log_C6_delSp_mu", {"value": 4}, french, "but theta6_delSp was 0 the year before"),
+        ("p_smolt", {"value": 0.1}, french | {"age": "1FW"}, "the p_smolt of FR in 1973 sum to"),
+        ("eggs", {"age": "3SW"}, french | {"age": "2SW"}, "column age, value '3SW'"),
+        ("cons_lim", {"area": "coun_Iceland"}, {"area": "coun_US"}, "value 'coun_Iceland'"),
+        ("cons_lim", {"area": "coun_Norway"}, {"area": "coun_France"}, "covers NO_SE"),
+        ("E_M", {"value": 3}, {}, "Give it per month"),
+    ]
+    for variable, to, keys, message in faults:
+        row = rows(table, variable, **keys)[0] + 2
+        table = changed(table, variable, to, **keys)
+        table.loc[row - 2, "metric"] = message
+    table = changed(table, "log_N6_sd", {"value": np.nan}, **french)
+    table = changed(table, "p_C8_2_NAC_gld_mu", {"value": np.nan}, year=1974)
+    table = changed(table, "p_C5_NEC_1_far_mu", {"value": 0.9}, year=1975)
+    table = changed(table, "deltat8_2", {"value": np.nan}, area="NAC")
+    added(table, "E_theta1", 0.01, location="elsewhere").to_csv(tmp_path / "db.csv", index=False)
+    with pytest.raises(InputError) as refusal:
+        import_salmoglob(tmp_path / "db.csv")
+    lines = str(refusal.value).splitlines()
+    for *_, message in faults:
+        place = f"db.csv, row {table.index[table['metric'] == message][0] + 2}, "
+        assert any(place in line and message in line for line in lines), message
+    for message in (
+        "this log_N6_mu has no sd",
+        "eggs has no value for FR 2SW in 1973",
+        "this share has no p_C8_2_NAC_gld_mu",
+        "the p_C5_NEC_1_far_mu of 1975 sum to 2.7",
+        "deltat8_2 has no value for LB",
+        "E_theta1 has two values for one thing",
+    ):
+        assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("to", "message"),
+    [
+        ({"year": 3}, "this is no calendar year"),
+        ({"year": 2173}, "far from the rest"),
+        ({"year": 19733}, "column year, value '19733'"),
+        ({"year": 1974}, "duplicate"),
+        ({"value": -999}, "code for a missing value"),
+        ({"value": np.inf}, "too large"),
+    ],
+)
+def test_faults_in_the_returns(table, to, message):
+    with pytest.raises(InputError, match=message):
+        import_salmoglob(changed(table, "log_N6_mu", to, area="FR", year=1973))
+
+
+def test_indices_need_a_first_year_and_a_table_needs_returns(table):
+    returns = table.loc[rows(table, "log_N6_mu")]
+    with pytest.raises(InputError, match="no date_begin"):
+        import_salmoglob(returns.assign(year=returns["year"] - 1970))
+    with pytest.raises(InputError, match="no log_N6_mu or log_N9_mu"):
+        import_salmoglob(table.loc[rows(table, "eggs")])
+
+
+def test_nothing_is_lost_in_writing(small, tmp_path, monkeypatch, capsys):
+    imported = Imported(small, {}, {}, ())
+    out = tmp_path / "data"
+    imported.write(out)
+    quotas = "quota,fishery,fish_per_tonne,sharing_fraction\ng,west_greenland,285,0.4\n"
+    (out / "quotas.csv").write_text(quotas, encoding="utf-8")
+    before = {path.name: path.read_bytes() for path in out.iterdir()}
+    for folder, message in ((out, "add --overwrite"), (tmp_path, "holds no import")):
+        with pytest.raises(SystemExit):
+            main(["import-salmoglob", "unread.csv", "--out", str(folder)])
+        assert message in capsys.readouterr().err
+
+    imported.write(out, overwrite=True)
+    rename = Path.rename
+
+    def failing(path, target):
+        if path.name == "new":
+            raise OSError(28, "No space left on device")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", failing)
+    with pytest.raises(InputError, match="No space left"):
+        imported.write(out, overwrite=True)
+    assert {path.name: path.read_bytes() for path in out.iterdir()} == before
+    assert list(tmp_path.iterdir()) == [out]
