@@ -34,12 +34,19 @@ def test_a_simulated_table_imports_and_its_fit_finds_the_truth(
     run("assess", data, "--out", out)
     estimates = pd.read_csv(out / "estimates.csv")
     print(f"ESS {estimates['ess_bulk'].min():.0f}, R-hat {estimates['r_hat'].max():.4f}")
-    both = estimates.merge(simulated.truth, on=["quantity", "unit", "year"])
+    both = estimates.fillna({"unit": ""}).merge(simulated.truth, on=["quantity", "unit", "year"])
     inside = both["value"].between(both["q05"], both["q95"])
     coverage = inside.groupby(both["quantity"]).mean()
     print(f"90% intervals hold {inside.mean():.1%} of {len(both)} true values\n{coverage}")
-    assert (estimates["ess_bulk"] >= 400).all()
-    assert (estimates["r_hat"] <= 1.01).all()
+    # The rate of a closed fishery is exactly 0, so it has no ESS and is always inside.
+    is_open = both["value"] > 0
+    print(f"Without closed years: {inside[is_open].mean():.1%}")
+    print(inside[is_open].groupby(both["quantity"]).mean())
+    assert len(both) == len(estimates)
+    assert (both.loc[~is_open, "q95"] == 0).all()
+    assert (both.loc[is_open, "ess_bulk"] >= 400).all()
+    assert (both.loc[is_open, "r_hat"] <= 1.01).all()
+    assert 0.85 <= inside[is_open].mean() <= 0.96
     assert {*WALKS, "pfa", "eggs", "returns_1sw", "returns_2sw"} <= set(coverage.index)
     assert 0.85 <= inside.mean() <= 0.96
     assert coverage.min() >= 0.8
