@@ -6,13 +6,17 @@ from typing import Any
 import jax
 import numpy as np
 
+from lifecycle.compiling import reusable_jit
+
 BATCH = 50
 
 
 def over_draws(function: Callable[..., Any], dtype: Any = None) -> Callable[..., Any]:
     """Map a function over the first axis of its first argument, a tree of arrays."""
     # Not vmap: batched factorisations wait for one another's threads, and can deadlock two cores.
-    mapped = jax.jit(lambda batch, *rest: jax.lax.map(lambda draw: function(draw, *rest), batch))
+    mapped = reusable_jit(
+        lambda batch, *rest: jax.lax.map(lambda draw: function(draw, *rest), batch)
+    )
 
     def run(draws: Any, *rest: Any) -> Any:
         count, results = len(jax.tree.leaves(draws)[0]), None

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import jax
+import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
 
-import lifecycle._jax  # noqa: F401
+from lifecycle.hoisting import hoist
 
 # A third of the time to compile, for three times the time to run.
 _HASTY = (("xla_backend_optimization_level", 0), ("xla_cpu_use_fusion_emitters", False))
@@ -21,12 +22,30 @@ _ONE_KERNEL = (
 _NEEDS_THE_RUNTIME = re.compile(r"stablehlo\.(custom_call|sort|fft|convolution)|chlo\.top_k")
 
 
+def reusable_jit(
+    function: Callable[..., Any], options: dict[str, Any] | None = None
+) -> Callable[..., Any]:
+    """As `jax.jit`, but the compiled program holds no data, so the cache can serve other data."""
+    programs: dict[Any, Callable[..., Any]] = {}
+
+    def run(*arguments: Any) -> Any:
+        leaves, structure = jax.tree.flatten(arguments)
+        kinds = tuple((np.shape(leaf), jax.typeof(leaf).dtype) for leaf in leaves)
+        if (structure, kinds) not in programs:
+            example = jax.tree.unflatten(structure, [jax.ShapeDtypeStruct(*k) for k in kinds])
+            code, numbers = hoist(function, *example)
+            programs[structure, kinds] = partial(jax.jit(code, compiler_options=options), numbers)
+        return programs[structure, kinds](*arguments)
+
+    return run
+
+
 def quick_jit(function: Callable[..., Any]) -> Callable[..., Any]:
-    """As `jax.jit`, for a function that runs too few times to repay the compiler's full effort.
+    """As `reusable_jit`, for a function that runs too seldom to repay the compiler's full effort.
 
     The result cannot be called inside another compiled function.
     """
-    return jax.jit(function, compiler_options=_known(_HASTY))
+    return reusable_jit(function, _known(_HASTY))
 
 
 def one_thread(function: Callable[..., Any], *example: Any) -> Callable[..., Any]:
@@ -36,7 +55,8 @@ def one_thread(function: Callable[..., Any], *example: Any) -> Callable[..., Any
     doubles their cost when chains already fill the cores, and multiplies it on a busy machine.
     A function that calls out to LAPACK or to Python is compiled in the default way.
     """
-    inner = jax.jit(function)
+    code, numbers = hoist(function, *example)
+    inner = jax.jit(code)
 
     def whole(*arguments: Any) -> Any:
         (first, *rest), structure = jax.tree.flatten(inner(*arguments))
@@ -44,13 +64,13 @@ def one_thread(function: Callable[..., Any], *example: Any) -> Callable[..., Any
         marked = set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false")
         return jax.tree.unflatten(structure, [marked, *rest])
 
-    lowered = jax.jit(whole).lower(*example)
+    lowered = jax.jit(whole).lower(numbers, *example)
     if not _NEEDS_THE_RUNTIME.search(lowered.as_text()):
         try:
-            return lowered.compile(_known(_ONE_KERNEL))
+            return partial(lowered.compile(_known(_ONE_KERNEL)), numbers)
         except jax.errors.JaxRuntimeError:
             pass
-    return inner.lower(*example).compile()
+    return partial(inner.lower(numbers, *example).compile(), numbers)
 
 
 @cache

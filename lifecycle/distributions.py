@@ -11,6 +11,7 @@ from jax import Array
 from jax.scipy import stats
 
 from lifecycle.errors import ModelError
+from lifecycle.hoisting import as_data
 from lifecycle.rates import Process, rate
 from lifecycle.scope import Scope, Unknown
 from lifecycle.special import log_gamma, log_of_gamma_draws, softplus
@@ -239,10 +240,10 @@ class Uniform(Distribution):
         return Support(self.low, self.high)
 
     def log_density(self, value: Any) -> Array:
-        return stats.uniform.logpdf(value, self.low, self.high - self.low)
+        return stats.uniform.logpdf(value, as_data(self.low), as_data(self.high - self.low))
 
     def free_log_density(self, free: Array) -> Array:
         return PROPORTION.log_jacobian(free)
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        return jax.random.uniform(key, shape, minval=self.low, maxval=self.high)
+        return jax.random.uniform(key, shape, minval=as_data(self.low), maxval=as_data(self.high))

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from jax import Array
 
+from lifecycle.compiling import reusable_jit
 from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.fitting import Fitting
@@ -50,7 +51,7 @@ class Projection:
         self._grids: dict[str, Grid] = {}
         self._runs: dict[tuple[str, ...], Any] = {}
 
-        prepare = jax.jit(self._prepare_batch)
+        prepare = reusable_jit(self._prepare_batch)
         self._batches, drawn = [], []
         for rows in _batches(self._count):
             values = {label: np.asarray(array[rows], float) for label, array in draws.items()}
@@ -79,7 +80,9 @@ class Projection:
         wanted = jax.device_put({name: self._wanted(name, catches[name]) for name in catches})
         key = tuple(quantities or ())
         if key not in self._runs:
-            self._runs[key] = jax.jit(jax.vmap(partial(self._run, key), (-1, None), out_axes=-1))
+            self._runs[key] = reusable_jit(
+                jax.vmap(partial(self._run, key), (-1, None), out_axes=-1)
+            )
         values = self._rates | self._joined([self._runs[key](b, wanted) for b in self._batches])
         return {
             label: self._grids[label].label(np.moveaxis(values[label], -1, 0), ["draw"])

@@ -10,6 +10,7 @@ import xarray as xr
 from jax import Array
 
 from lifecycle.batches import over_draws
+from lifecycle.compiling import reusable_jit
 from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.fitting import Fitting
@@ -58,8 +59,8 @@ class Runtime:
     def target(self) -> Target:
         start, shears = self.fitting.start
         return Target(
-            log_terms=jax.jit(lambda position: self.fitting.log_terms(position, shears)),
-            draw_prior=jax.jit(lambda key: self.fitting.draw_prior(key, shears)),
+            log_terms=reusable_jit(lambda position: self.fitting.log_terms(position, shears)),
+            draw_prior=reusable_jit(lambda key: self.fitting.draw_prior(key, shears)),
             start=start,
             monitor=self._monitor,
             describe=self.fitting.coordinates.describe,
@@ -82,7 +83,7 @@ class Runtime:
             jacobian = sum(terms.sum() for terms in done.reading.log_jacobians.values())
             return done.log_prior() + done.log_likelihood() - jacobian
 
-        return jax.jit(at)
+        return reusable_jit(at)
 
     def unknowns_in(self, values: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """The model's unknowns, from a mapping that may hold other quantities too."""

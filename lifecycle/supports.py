@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from lifecycle.hoisting import as_data
 from lifecycle.special import softplus
 
 # Keeps a rate that was rounded to its bound finite on the unbounded scale.
@@ -32,20 +33,28 @@ class Support:
 
     def constrain(self, free: Array) -> Array:
         if np.isfinite(self.high):
-            return self.low + (self.high - self.low) * jax.nn.sigmoid(free)
+            low, width = self._interval()
+            return low + width * jax.nn.sigmoid(free)
         return self.low + jnp.exp(free) if np.isfinite(self.low) else free
 
     def free(self, value: Array) -> Array:
         if np.isfinite(self.high):
-            return _logit((value - self.low) / (self.high - self.low))
+            low, width = self._interval()
+            return _logit((value - low) / width)
         if np.isfinite(self.low):
             return jnp.log(jnp.maximum(value - self.low, _NEAREST_TO_ZERO))
         return jnp.asarray(value)
 
     def log_jacobian(self, free: Array) -> Array:
         if np.isfinite(self.high):
-            return np.log(self.high - self.low) + free - 2 * softplus(free)
+            return jnp.log(self._interval()[1]) + free - 2 * softplus(free)
         return free if np.isfinite(self.low) else jnp.zeros_like(free)
+
+    def _interval(self) -> tuple[Any, Any]:
+        """The lower bound and the width. Those of a prior may differ in the next run."""
+        if (self.low, self.high) == (0, 1):
+            return 0.0, 1.0
+        return as_data(self.low), as_data(self.high - self.low)
 
 
 @attrs.frozen(eq=False)

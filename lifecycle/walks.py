@@ -14,6 +14,7 @@ from scipy.special import multigammaln
 from lifecycle.distributions import ABOVE_ZERO, Distribution, Shape
 from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
+from lifecycle.hoisting import as_data
 from lifecycle.matrices import log_det, log_det_with
 from lifecycle.rates import Process, rate
 from lifecycle.scope import Scope, Unknown
@@ -169,13 +170,13 @@ class _JointSteps(Path):
     def steps_log_density(self, free: Array) -> Array:
         steps, size = jnp.diff(free, axis=0), free.shape[1]
         df = self.prior.df + len(steps)
-        return (
+        constant = (
             multigammaln(df / 2, size)
             - multigammaln(self.prior.df / 2, size)
             - len(steps) * size / 2 * np.log(np.pi)
             + self.prior.df / 2 * np.linalg.slogdet(self.prior.scale)[1]
-            - df / 2 * log_det_with(self.prior.scale, steps)
         )
+        return as_data(constant) - as_data(df / 2) * log_det_with(self.prior.scale, steps)
 
     def draw_steps(self, key: Array, shape: Shape) -> Array:
         assert self.covariance is not None, "a reading that draws has drawn the covariance"

@@ -1,8 +1,18 @@
+import os
+import tempfile
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_configure(config):
+    """A run and its workers share compiled programs, apart from the user's own."""
+    if not hasattr(config, "workerinput"):
+        compiled = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        config.add_cleanup(compiled.cleanup)
+        os.environ["LIFECYCLE_CACHE"] = compiled.name
 
 
 @pytest.fixture(scope="session")

@@ -21,7 +21,7 @@ def test_a_gradient_compiles_as_one_kernel_and_keeps_its_value():
     compiled = one_thread(jax.grad(lambda at: log_det_with(np.eye(24), at)), steps)
     expected = 2 * steps @ np.linalg.inv(np.eye(24) + steps.T @ steps)
     np.testing.assert_allclose(compiled(steps), expected, atol=1e-12)
-    assert "small_call" in compiled.as_text()
+    assert "small_call" in compiled.func.as_text()
 
 
 def test_a_function_that_calls_lapack_still_compiles():

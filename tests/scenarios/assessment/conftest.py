@@ -4,10 +4,8 @@ from functools import cache
 from types import SimpleNamespace
 
 import attrs
-import jax
 import numpy as np
 import pytest
-from jax.experimental.compilation_cache import compilation_cache
 
 from inference import Draws
 from scenarios import north_atlantic
@@ -84,27 +82,13 @@ def own_data(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def shared_model(tmp_path_factory):
-    return cache(north_atlantic), str(tmp_path_factory.mktemp("compiled"))
+def shared_model():
+    return cache(north_atlantic)
 
 
 @pytest.fixture(scope="module", autouse=True)
-def compile_once(shared_model):
-    """Every run here has the same model, and compiling it is nearly all that a run costs."""
-    build, compiled = shared_model
-    settings = {
-        "jax_compilation_cache_dir": compiled,
-        "jax_persistent_cache_min_compile_time_secs": 0.1,
-    }
-    before = {name: getattr(jax.config, name) for name in settings}
-
-    def apply(values):
-        for name, value in values.items():
-            jax.config.update(name, value)
-        compilation_cache.reset_cache()
-
+def build_once(shared_model):
+    """Every run here has the same model, and preparing it is nearly all that a run costs."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(MODELS, "north-atlantic", build)
-        apply(settings)
+        patch.setitem(MODELS, "north-atlantic", shared_model)
         yield
-        apply(before)

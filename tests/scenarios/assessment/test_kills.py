@@ -1,7 +1,6 @@
 """Real processes, killed without warning."""
 
 import json
-import os
 import subprocess
 import sys
 
@@ -45,17 +44,7 @@ def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(dat
     def assess(out, moment="never"):
         options = ["assess", data, "--out", tmp_path / out, "--quick", "--no-report", "--years", 1]
         command = [sys.executable, "-c", COMMAND, moment, *map(str, options)]
-        cache = {
-            "JAX_COMPILATION_CACHE_DIR": str(tmp_path / "compiled"),
-            "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
-        }
-        return subprocess.run(
-            command,
-            capture_output=True,
-            encoding="cp1252",
-            errors="replace",
-            env=os.environ | cache,
-        )
+        return subprocess.run(command, capture_output=True, encoding="cp1252", errors="replace")
 
     def saved_iteration():
         (path,) = (tmp_path / "broken").glob(".unfinished-assess/*/chains.npz")
