@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from inference._cells import QUANTILES, as_table, convergence_of, moments_and_quantiles
+from inference._cells import as_table, convergence_of, moments_and_quantiles
 from inference._stopping import Verdict, _shortfall
 from inference.convergence import MAX_R_HAT, MIN_ESS
+from inference.correlations import correlation_table
 from inference.layout import Layout
 from inference.provenance import Provenance
 from lifecycle import InputError, Model, ModelError
-
-_COVARIANCE = "_covariance"
 
 
 class _NoSuchQuantity(ModelError, KeyError):
@@ -152,22 +151,7 @@ class Posterior(Mapping[str, xr.DataArray]):
 
     def correlations(self) -> pd.DataFrame:
         """For each rate whose units walk together, the correlation of each pair's yearly steps."""
-        rows = []
-        for label, draws in self._draws.items():
-            if not (label.endswith(_COVARIANCE) and "other_unit" in draws.dims):
-                continue
-            draws = draws.transpose("chain", "draw", "unit", "other_unit")
-            sd = np.sqrt(np.diagonal(draws.values, axis1=2, axis2=3))
-            correlation = draws / (sd[..., :, None] * sd[..., None, :])
-            found = moments_and_quantiles(correlation).sel(statistic=list(QUANTILES)).values
-            units = draws["unit"].values.tolist()
-            rows += [
-                (label.removesuffix(_COVARIANCE), unit, other, *found[:, min(i, j), max(i, j)])
-                for i, unit in enumerate(units)
-                for j, other in enumerate(units)
-                if i != j
-            ]
-        return pd.DataFrame(rows, columns=["quantity", "unit", "other_unit", *QUANTILES])
+        return correlation_table(self._draws)
 
     def save(self, path: str | Path) -> None:
         """Write a netCDF file that `load_posterior` and ArviZ open."""

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         log_sd_of,
     )
     from lifecycle.errors import InputError, LifecycleError, ModelError, SamplingError
+    from lifecycle.factors import FactorWalk
     from lifecycle.hierarchy import ByGroup, Hierarchical
     from lifecycle.model import Model
     from lifecycle.observation import Observation

@@ -6,12 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
+from inference.correlations import joint_walks
 from scenarios.assessment.result import Assessment
 from scenarios.figures import series
 from scenarios.figures.style import PAGE_WIDTH, marked_figure, plain
 
 _HEIGHT = 7.2
 _MOST_WITH_NUMBERS = 8
+_MOST_WITH_NAMES = 40
 
 
 def correlations_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
@@ -20,8 +22,8 @@ def correlations_figure(assessment: Assessment, rate: str = "post_smolt_survival
     Units are ordered by complex. With several complexes, a second matrix has the mean of those
     medians within and between them.
     """
-    covariance = series.chosen(rate, joint_walks(assessment), "multivariate walk")
-    groups = series.complexes(assessment, assessment.posterior[covariance]["unit"].values.tolist())
+    walking = series.chosen(rate, joint_walks(assessment.posterior), "multivariate walk")
+    groups = series.complexes(assessment, walking)
     units = [unit for members in groups.values() for unit in members]
     pairs = assessment.posterior.correlations().query("quantity == @rate")
     low, median, high = (
@@ -35,10 +37,11 @@ def correlations_figure(assessment: Assessment, rate: str = "post_smolt_survival
     for edge in np.cumsum([len(members) for members in groups.values()])[:-1] - 0.5:
         axes.axhline(edge, color="black", linewidth=1)
         axes.axvline(edge, color="black", linewidth=1)
-    rows, columns = np.nonzero(((low > 0) | (high < 0)).to_numpy())
-    lowered = 0.28 if len(units) <= _MOST_WITH_NUMBERS else 0
-    axes.plot(columns, rows + lowered, "o", color="black", mec="white", mew=0.5, ms=4)
-    figure.legend(axes.lines[-1:], ["The 90% interval excludes 0"], loc="lower right", fontsize=8)
+    if len(units) <= _MOST_WITH_NAMES:
+        rows, columns = np.nonzero(((low > 0) | (high < 0)).to_numpy())
+        lowered = 0.28 if len(units) <= _MOST_WITH_NUMBERS else 0
+        dots = axes.plot(columns, rows + lowered, "o", color="black", mec="white", mew=0.5, ms=4)
+        figure.legend(dots, ["The 90% interval excludes 0"], loc="lower right", fontsize=8)
     if len(groups) > 1:
         means = {
             name: {other: median.loc[a, b].stack().mean() for other, b in groups.items()}
@@ -52,15 +55,6 @@ def correlations_figure(assessment: Assessment, rate: str = "post_smolt_survival
     return figure
 
 
-def joint_walks(assessment: Assessment) -> dict[str, str]:
-    """The rates in which two or more units walk together, each with its covariance."""
-    return {
-        label.removesuffix("_covariance"): label
-        for label, draws in assessment.posterior.items()
-        if label.endswith("_covariance") and draws.sizes.get("other_unit", 0) > 1
-    }
-
-
 def _place(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
     """In inches."""
     return figure.add_axes(
@@ -72,8 +66,9 @@ def _matrix(axes: Axes, table: pd.DataFrame) -> AxesImage:
     values, names = table.to_numpy(float), [plain(name, 16, 1) for name in table.index]
     image = axes.imshow(values, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="none")
     axes.set_facecolor("0.75")
-    axes.set_xticks(range(len(names)), names, rotation=90)
-    axes.set_yticks(range(len(names)), names)
+    every = -(-len(names) // _MOST_WITH_NAMES)
+    axes.set_xticks(range(0, len(names), every), names[::every], rotation=90)
+    axes.set_yticks(range(0, len(names), every), names[::every])
     axes.tick_params(labelsize=8, length=0)
     if len(names) <= _MOST_WITH_NUMBERS:
         for row, column in np.argwhere(np.isfinite(values)):

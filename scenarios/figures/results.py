@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
 
+from inference.correlations import joint_walks
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.assessment.result import Assessment
 from scenarios.figures import abundance, rates, risk, series
-from scenarios.figures.correlations import correlations_figure, joint_walks
+from scenarios.figures.correlations import correlations_figure
 from scenarios.figures.limits import eggs_and_limits_figure
 from scenarios.figures.style import Exhibit
 
@@ -74,7 +75,7 @@ def _rates(assessment: Assessment) -> Iterator[Exhibit]:
             )
             draw = partial(rates.common_trends_figure, assessment, rate)
             yield Exhibit("rates", f"{title}: common trends", caption, draw)
-    for rate in joint_walks(assessment):
+    for rate in joint_walks(assessment.posterior):
         caption = (
             "Red pairs of units tend to rise and fall in the same years, and blue pairs in "
             "opposite years. A dot marks a correlation whose 90% interval excludes zero."
