@@ -51,12 +51,8 @@ class NUTS(Resumable):
     first is reported as a problem. A run that passes 5,000 draws in all is thinned as it goes.
     With `draws`, convergence is left for the caller to judge.
 
-    An option left out follows from the size of the target:
-
-    | Coordinates | `warmup` | `max_doublings` | `target_acceptance` | `max_draws` |
-    | --- | --- | --- | --- | --- |
-    | up to 3,000 | 500 | 10 | 0.9 | 40,000 |
-    | more | 300 | 7 | 0.8 | 6,000 |
+    Up to 3,000 unknowns, the defaults are a `warmup` of 500, 10 `max_doublings`, a
+    `target_acceptance` of 0.9 and 40,000 `max_draws`. Above that they are 300, 7, 0.8 and 6,000.
 
     With more than two chains the default `max_draws` falls in proportion, to no less than half.
     The default number of chains depends on the machine, and so the draws do too.

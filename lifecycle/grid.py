@@ -56,7 +56,8 @@ class Grid:
                 raise ModelError(f"{name!r} does not vary by {axis}: give it without that axis.")
             if strangers := set(value[axis].values.tolist()) - set(coords[axis]):
                 raise ModelError(f"{name!r} has no {axis} {listed(sorted(strangers))}.")
-        array = value.reindex({axis: coords[axis] for axis in coords if axis in value.dims})
+        present = {axis: coords[axis] for axis in coords if axis in value.dims}
+        array = value.reindex(present, copy=False)
         array = array.expand_dims({axis: coords[axis] for axis in coords if axis not in array.dims})
         values = array.transpose(*leading, *coords).values
         return values.reshape(*values.shape[: len(leading)], *self.shape)

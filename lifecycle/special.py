@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy.special import gammaln
 
 import lifecycle._jax  # noqa: F401
 
@@ -47,9 +48,14 @@ def _rising(x: Array) -> tuple[Array, Array]:
     return product, slope
 
 
-@jax.custom_jvp
-def log_gamma(x: Array) -> Array:
+def log_gamma(x: Any) -> Any:
     """The log of the gamma function, from above 0 to 1e30."""
+    # A prior's constants would otherwise be a third of the program to compile.
+    return _log_gamma(x) if isinstance(x, Array) else gammaln(np.asarray(x, float))
+
+
+@jax.custom_jvp
+def _log_gamma(x: Array) -> Array:
     x = jnp.asarray(x, float)
     far = x + _SHIFT
     terms = [b / (2 * k * (2 * k - 1)) for k, b in enumerate(_BERNOULLI, start=1)]
@@ -63,7 +69,7 @@ def _digamma(x: Array) -> Array:
     return jnp.log(far) - 0.5 / far - _polynomial(1 / far**2, terms) - slope / product
 
 
-log_gamma.defjvps(lambda tangent, _, x: tangent * _digamma(x))
+_log_gamma.defjvps(lambda tangent, _, x: tangent * _digamma(x))
 
 
 @partial(jax.jit, static_argnums=2)

@@ -1,6 +1,5 @@
 """`lifecycle assess`: from a folder of tables to a fit and catch advice."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,11 +13,14 @@ from scenarios.cli.fitting import (
 )
 from scenarios.cli.options import (
     Count,
+    Data,
     Example,
     ModelChoice,
+    Out,
     Probability,
     Quotas,
     SamplerName,
+    Seed,
     Years,
     forecast_options,
 )
@@ -28,20 +30,12 @@ from scenarios.resuming import resuming
 
 
 def assess(
-    out: Annotated[
-        Path,
-        typer.Option("--out", metavar="OUT", help="The folder for results.", show_default=False),
-    ],
-    data: Annotated[
-        Path | None,
-        typer.Argument(metavar="DATA", help="The folder of input tables.", show_default=False),
-    ] = None,
+    out: Out,
+    data: Data = None,
     example: Example = False,
     model: ModelChoice = None,
     sampler: SamplerName = "nuts",
-    seed: Annotated[
-        int, typer.Option(metavar="N", help="The same seed gives the same files on one machine.")
-    ] = 0,
+    seed: Seed = 0,
     quick: Annotated[
         bool, typer.Option("--quick", help="A short run, marked as a draft in every output.")
     ] = False,

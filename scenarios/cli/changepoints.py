@@ -7,6 +7,7 @@ import typer
 
 from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.cli.options import Out
 from scenarios.locking import holding
 
 _PANEL = "Priors"
@@ -21,10 +22,7 @@ def changepoints(
             show_default=False,
         ),
     ],
-    out: Annotated[
-        Path,
-        typer.Option("--out", metavar="OUT", help="The folder for results.", show_default=False),
-    ],
+    out: Out,
     river: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Only this river. Repeat it for several."),

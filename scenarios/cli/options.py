@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,6 +14,21 @@ _PANEL = "Forecast and advice"
 _FORMS = "Write NAME=0,50,100 for a list of tonnes, or NAME=0:250:50 for first:last:step."
 _MOST_VALUES = 10_000
 
+Data = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="DATA", help="The folder of input tables, or a workbook.", show_default=False
+    ),
+]
+Out = Annotated[
+    Path, typer.Option("--out", metavar="OUT", help="The folder for results.", show_default=False)
+]
+Seed = Annotated[
+    int, typer.Option(metavar="N", help="The same seed gives the same files on one machine.")
+]
+Drafts = Annotated[
+    bool, typer.Option("--quick", help="Short runs, marked as drafts in every output.")
+]
 Example = Annotated[
     bool, typer.Option("--example", help="Use the model's bundled synthetic example as DATA.")
 ]

@@ -9,15 +9,13 @@ import typer
 from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
+from scenarios.cli.options import Out, Seed
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
 from scenarios.resuming import resuming
 
 
 def pfa(
-    out: Annotated[
-        Path,
-        typer.Option("--out", metavar="OUT", help="The folder for results.", show_default=False),
-    ],
+    out: Out,
     file: Annotated[
         Path | None,
         typer.Argument(
@@ -37,9 +35,7 @@ def pfa(
         typer.Option(metavar="NAME", help="nuts, ensemble or smc (the default with phases)."),
     ] = None,
     stock: Annotated[str | None, typer.Option(metavar="NAME", help="Fit only this stock.")] = None,
-    seed: Annotated[
-        int, typer.Option(metavar="N", help="The same seed gives the same files on one machine.")
-    ] = 0,
+    seed: Seed = 0,
     rank: Annotated[
         bool, typer.Option("--rank", help="Also rank the six models by their evidence, from SMC.")
     ] = False,

@@ -14,7 +14,7 @@ from scenarios.cli.fitting import (
     executor_at,
     inputs_from,
 )
-from scenarios.cli.options import Example, ModelChoice, SamplerName
+from scenarios.cli.options import Data, Drafts, Example, ModelChoice, SamplerName
 from scenarios.cli.own_file import model_option
 
 
@@ -31,17 +31,12 @@ def retro(
             show_default=False,
         ),
     ],
-    data: Annotated[
-        Path | None,
-        typer.Argument(metavar="DATA", help="The folder of input tables.", show_default=False),
-    ] = None,
+    data: Data = None,
     example: Example = False,
     model: ModelChoice = None,
     sampler: SamplerName = "nuts",
     seed: Annotated[int, typer.Option(metavar="N", help="Every fit uses this seed.")] = 0,
-    quick: Annotated[
-        bool, typer.Option("--quick", help="Short runs, marked as drafts in every output.")
-    ] = False,
+    quick: Drafts = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a different retrospective in OUT.")
     ] = False,

@@ -14,13 +14,13 @@ from scenarios.cli.fitting import (
     executor_at,
     inputs_from,
 )
-from scenarios.cli.options import Example, ModelChoice, SamplerName
+from scenarios.cli.options import Example, ModelChoice, Out, SamplerName
 from scenarios.cli.own_file import model_option
 from scenarios.resuming import resuming
 
 
 def selftest(
-    out: Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for results.")],
+    out: Out,
     data: Annotated[
         Path | None,
         typer.Argument(metavar="DATA", help="The input folder whose design is simulated."),

@@ -14,7 +14,16 @@ from scenarios.cli.fitting import (
     executor_at,
     inputs_from,
 )
-from scenarios.cli.options import Count, Probability, Quotas, SamplerName, Years, forecast_options
+from scenarios.cli.options import (
+    Count,
+    Data,
+    Drafts,
+    Probability,
+    Quotas,
+    SamplerName,
+    Years,
+    forecast_options,
+)
 from scenarios.cli.own_file import OwnFile
 
 _SIMULATING = "Simulating in place of fitting"
@@ -36,19 +45,14 @@ def sensitivity(
             show_default=False,
         ),
     ],
-    data: Annotated[
-        Path | None,
-        typer.Argument(metavar="DATA", help="The folder of input tables.", show_default=False),
-    ] = None,
+    data: Data = None,
     example: Annotated[
         bool,
         typer.Option("--example", help="Use the synthetic basin, or the example that FILE names."),
     ] = False,
     sampler: SamplerName = "nuts",
     seed: Annotated[int, typer.Option(metavar="N", help="Every variant uses this seed.")] = 0,
-    quick: Annotated[
-        bool, typer.Option("--quick", help="Short runs, marked as drafts in every output.")
-    ] = False,
+    quick: Drafts = False,
     simulate: Annotated[
         int | None,
         typer.Option(

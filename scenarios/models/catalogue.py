@@ -7,6 +7,7 @@ from lifecycle import InputError, Model
 from lifecycle.errors import suggest
 from observations import Inputs
 from observations.selection import SERIES, check_all_read
+from scenarios.models.default import default_model
 
 Builder = Callable[[Inputs], Model]
 
@@ -19,10 +20,6 @@ MODELS: dict[str, Builder] = {
     name: _imported_when_chosen(name)
     for name in ("north-atlantic", "rivers", "repeat-spawners", "eastern-scotland", "baltic")
 }
-
-
-def default_model(inputs: Inputs) -> str:
-    return "north-atlantic" if "sea_catches" in inputs else "rivers"
 
 
 def build_model(inputs: Inputs, model: str | Model | Builder | None) -> tuple[Model, str | None]:

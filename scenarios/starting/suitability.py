@@ -3,6 +3,7 @@
 from lifecycle.errors import InputError, listed, suggest
 from observations import Inputs
 from observations.tables.catalogue import SCHEMAS
+from scenarios.models.default import default_model
 
 #: The tables that neither default model reads, and the ready-made models that do.
 READ_BY_OTHERS = {
@@ -36,10 +37,6 @@ def about_the_model(inputs: Inputs) -> list[str]:
     if "conservation_limits" not in inputs:
         lines.append("There are no conservation limits, so there will be no risk and no advice.")
     return [*lines, *_about_quotas(inputs), STILL_TO_CHECK]
-
-
-def default_model(inputs: Inputs) -> str:
-    return "north-atlantic" if "sea_catches" in inputs else "rivers"
 
 
 def obstacles_to_default(inputs: Inputs) -> list[str]:

@@ -1,32 +1,46 @@
-import subprocess
-import sys
-import time
+import os
 
 import psutil
 import pytest
 
+from tests.benchmarks.processes import measure
+
 
 @pytest.fixture
-def run_python(benchmark):
-    """Time one run of Python in a new process, and record its peak memory."""
+def record(benchmark):
+    """Keep figures with the benchmark, and show them."""
 
-    def run(*arguments):
-        process = psutil.Popen([sys.executable, *map(str, arguments)])
-        peak = 0
-        while process.poll() is None:
-            try:
-                peak = max(peak, process.memory_info().rss)
-            except psutil.Error:
-                continue
-            time.sleep(0.02)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, arguments)
-        benchmark.extra_info["peak_gb"] = round(peak / 1e9, 2)
-        print(f"peak memory: {peak / 1e9:.2f} GB")
+    def keep(**figures):
+        benchmark.extra_info.update(figures)
+        print(benchmark.name, *(f"{name}={value:.4g}" for name, value in figures.items()))
 
-    return lambda *arguments: benchmark.pedantic(run, arguments, rounds=1)
+    return keep
+
+
+@pytest.fixture
+def run_python(benchmark, record, tmp_path):
+    """Time one run of Python in a new process, cold unless it is given a `cache`."""
+
+    def run(*arguments, cache=tmp_path / "compiled"):
+        cost = benchmark.pedantic(measure, arguments, {"cache": cache}, rounds=1)
+        record(**cost._asdict())
+        return cost
+
+    return run
 
 
 @pytest.fixture
 def run_command(run_python):
-    return lambda *arguments: run_python("-m", "scenarios.cli", *arguments)
+    return lambda *arguments, **cache: run_python("-m", "scenarios.cli", *arguments, **cache)
+
+
+@pytest.fixture
+def one_core():
+    """Hold this process, and those that it starts, to one core."""
+    if not hasattr(psutil.Process, "cpu_affinity"):
+        pytest.skip("this system cannot hold a process to one core")
+    process = psutil.Process(os.getpid())
+    cores = process.cpu_affinity()
+    process.cpu_affinity(cores[:1])
+    yield
+    process.cpu_affinity(cores)

@@ -8,7 +8,8 @@ from scipy import stats
 
 from lifecycle import InputError
 from observations import read_inputs
-from scenarios.models.catalogue import build_model, default_model
+from scenarios.models.catalogue import build_model
+from scenarios.models.default import default_model
 
 YEARS = range(2000, 2007)
 

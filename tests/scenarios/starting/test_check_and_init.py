@@ -100,10 +100,9 @@ def test_gaps_are_told_briefly_for_many_units():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["rivers", "repeat-spawners", "eastern-scotland", "baltic"])
 def test_what_is_said_of_the_default_model_is_what_assess_does(name):
-    from scenarios.models.catalogue import build_model, default_model
+    from scenarios.models.catalogue import build_model
 
     inputs = example_inputs(name)
-    assert suitability.default_model(inputs) == default_model(inputs)
     if suitability.obstacles_to_default(inputs):
         with pytest.raises(InputError):
             build_model(inputs, None)
