@@ -14,6 +14,7 @@ from inference._warmup import Tuning, Warmup
 from lifecycle.target import Target
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+_MOST_SHORTENING = 0.8
 _STAT_TYPES = {"diverging": bool, "n_steps": int}
 
 
@@ -49,6 +50,17 @@ class Chains:
 
     def warm_up(self, report: Callable[[float], None]) -> None:
         self._run(self._warmup.length, report)
+
+    def level_step_sizes(self) -> None:
+        """Give the chains the smallest of their step sizes, unless it is far from their own.
+
+        In a large target, a slightly shorter step can double every trajectory. All would then
+        wait for that chain, and gain nothing from the time.
+        """
+        least = min(state.tuning.step_size for state in self.states)
+        for chain, state in enumerate(self.states):
+            step_size = max(least, _MOST_SHORTENING * state.tuning.step_size)
+            self.states[chain] = state._replace(tuning=state.tuning._replace(step_size=step_size))
 
     def use_single_precision(self) -> None:
         """Halve the memory of the draws, unless rounding would blur a narrow coordinate."""

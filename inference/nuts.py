@@ -108,6 +108,8 @@ class NUTS(Resumable):
                 progress.begin("Warming up", warmup.length)
                 with saved.at_the_end():
                     chains.warm_up(report)
+                if defaults is _FOR_LARGE:
+                    chains.level_step_sizes()
                 kept = self.chains * self.draws if self.draws else _MOST_KEPT
                 if kept * target.size > _MOST_VALUES_IN_DOUBLE_PRECISION:
                     chains.use_single_precision()

@@ -34,7 +34,7 @@ def _cache_folder() -> Path | None:
 # A log-posterior sums tens of thousands of terms, and samplers need its small differences.
 jax.config.update("jax_enable_x64", True)
 
-if jax.config.jax_compilation_cache_dir is None and (_folder := _cache_folder()):
+if jax.config.values["jax_compilation_cache_dir"] is None and (_folder := _cache_folder()):
     jax.config.update("jax_compilation_cache_dir", str(_folder))
     jax.config.update("jax_compilation_cache_max_size", _MOST_CACHED_BYTES)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", _SECONDS_WORTH_CACHING)

@@ -49,7 +49,7 @@ class FactorWalk(Process):
         fields = each.fields(self)
         trends = tuple(str(number) for number in range(1, self.trends + 1))
         grid = Grid(None, each.grid.units, trends, "trend")
-        prior = _Loadings(0.0, fields.pop("loading_sd"), grid.shape)
+        prior = _Loadings(0.0, fields.pop("loading_sd"), shape=grid.shape)
         loadings = scope.realise(
             Unknown(f"{scope.label}_loading", prior, grid, np.ones(grid.shape, bool))
         )
@@ -60,7 +60,7 @@ class FactorWalk(Process):
 
 @attrs.frozen(eq=False)
 class _Loadings(Normal):
-    shape: Shape
+    shape: Shape = attrs.field(kw_only=True)
 
     def typical(self) -> Any:
         # Loadings that are all 0, or alike for two trends, are a saddle that no search leaves.
@@ -83,7 +83,7 @@ class _FactorSteps(Path):
         # By Woodbury's identity, the only matrix to invert has a row for each trend.
         own_sd = jnp.broadcast_to(self.own_sd, free[:1].shape)
         steps, loadings = jnp.diff(free, axis=0) / own_sd, self.loadings / own_sd
-        inverse, log_det = inverse_and_log_det(np.eye(len(loadings)) + loadings @ loadings.T)
+        inverse, log_det = inverse_and_log_det(jnp.eye(len(loadings)) + loadings @ loadings.T)
         common = steps @ loadings.T
         distance = (steps**2).sum() - ((common @ inverse) * common).sum()
         spread = log_det + 2 * jnp.log(own_sd).sum()

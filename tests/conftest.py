@@ -8,7 +8,10 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def pytest_configure(config):
-    """A run and its workers share compiled programs, apart from the user's own."""
+    # A file's tests share their fits. As an option of every run, this would turn benchmarks off.
+    if config.option.dist == "load":
+        config.option.dist = "loadfile"
+    # A run and its workers share compiled programs, apart from the user's own.
     if not hasattr(config, "workerinput"):
         compiled = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         config.add_cleanup(compiled.cleanup)

@@ -87,6 +87,12 @@ def test_sampling_goes_on_until_the_targets_are_met():
     assert draws.problems == ()
 
 
+def test_the_chains_of_a_large_target_share_a_step_size():
+    target = target_of(standard_normal, np.zeros(3001))
+    steps = sample(target, chains=3, warmup=100, draws=10).stats["step_size"]
+    assert len(np.unique(steps)) == 1
+
+
 @pytest.mark.slow
 def test_reaching_the_cap_is_a_problem():
     draws = sample(target_of(standard_normal, np.zeros(30)), max_doublings=1, max_draws=620)
