@@ -1,3 +1,4 @@
+import importlib
 import os
 import tempfile
 from pathlib import Path
@@ -11,6 +12,8 @@ def pytest_configure(config):
     # A file's tests share their fits. As an option of every run, this would turn benchmarks off.
     if config.option.dist == "load":
         config.option.dist = "loadfile"
+        # ArviZ's first import of a day writes a file, which fails if two workers do it at once.
+        importlib.import_module("arviz")
     # A run and its workers share compiled programs, apart from the user's own.
     if not hasattr(config, "workerinput"):
         compiled = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
