@@ -48,14 +48,8 @@ class Table:
         return any((row, column) in self.refused for row in rows for column in columns)
 
 
-def read_table(source: str | Source, schema: Schema) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """A table that stands alone, in the order of its key, and the warnings about it."""
-    table, warnings = load_alone(source, schema)
-    return table.frame, warnings
-
-
 def load_alone(source: str | Source, schema: Schema) -> tuple[Table, tuple[str, ...]]:
-    """As `read_table`, for a caller whose own checks must name the file and the sheet."""
+    """A table that stands alone, in the order of its key, and the warnings about it."""
     findings = Findings()
     table = load(Path(source) if isinstance(source, str) else source, schema, findings)
     findings.raise_problems()

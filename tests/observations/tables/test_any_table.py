@@ -18,7 +18,7 @@ from lifecycle import InputError
 from observations.tables import kinds
 from observations.tables.numerals import readings
 from observations.tables.schema import Column, Schema
-from observations.tables.table import read_table
+from tests.observations.tables.alone import read_table
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 COLUMNS = (

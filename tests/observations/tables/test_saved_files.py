@@ -11,7 +11,8 @@ from observations.tables import kinds
 from observations.tables.inputs import Inputs
 from observations.tables.numerals import written
 from observations.tables.schema import Column, Schema
-from observations.tables.table import CsvText, read_table
+from observations.tables.table import CsvText
+from tests.observations.tables.alone import read_table
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=50)
 COUNTS = Schema("counts", (Column("year", kinds.YEAR), Column("fish", kinds.AMOUNT)), ("year",))

@@ -39,7 +39,8 @@ def test_fault_13_quick_does_not_ignore_a_sampler(data, scatter):
 
 
 def test_the_example_is_synthetic_without_its_marker(assessment, monkeypatch):
-    monkeypatch.setattr(fitting, "fit", lambda *_, **__: assessment.posterior)
+    monkeypatch.setattr(fitting, "draw", lambda *_: None)
+    monkeypatch.setattr(fitting, "posterior_of", lambda *_: assessment.posterior)
     unmarked = attrs.evolve(example_inputs(), synthetic=False)
     found = fitting.fit_assessment(unmarked, assessment.model, None, seed=0, quick=False)
     assert found.inputs.synthetic and found.posterior.status == "synthetic data"

@@ -1,0 +1,6 @@
+from observations.tables.table import load_alone
+
+
+def read_table(source, schema):
+    table, warnings = load_alone(source, schema)
+    return table.frame, warnings
