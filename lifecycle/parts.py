@@ -42,6 +42,15 @@ class Part(ABC):
     #: False for a part that brings fish into the model, which no route need lead to.
     needs_fish: ClassVar[bool] = True
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for field in ("outputs", "losses"):
+            if isinstance(name := vars(cls).get(field), str):
+                raise ModelError(
+                    f"The {field} of {cls.__name__} are a tuple of names, so one alone needs a "
+                    f'comma: {field} = ("{name}",).'
+                )
+
     @abstractmethod
     def flow(self, *args: Any, **kwargs: Any) -> Any:
         """What comes out in one year, as `flow(self, fish, <each rate by name>)`.

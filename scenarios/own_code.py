@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 
 from lifecycle.errors import LifecycleError
+from lifecycle.tracing import tracing_advice
 
 PACKAGES = tuple(
     Path(__file__).resolve().parents[1] / name
@@ -43,6 +44,7 @@ def explain(error: BaseException) -> str:
     """The error in a few lines, with the last line of the user's own that led to it."""
     notes = getattr(error, "__notes__", ()) if isinstance(error, LifecycleError) else ()
     cause = str(error) if isinstance(error, LifecycleError) else f"{type(error).__name__}: {error}"
+    cause = tracing_advice(error) or cause
     places = []
     for frame, number in traceback.walk_tb(error.__traceback__):
         # Code that was sent to a worker has lost its file's name, which its globals still have.

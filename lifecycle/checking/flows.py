@@ -16,6 +16,8 @@ from lifecycle.distributions import Distribution
 from lifecycle.errors import listed
 from lifecycle.parts import Fishery
 
+#: In fish. A formula such as most * (1 - exp(-fish / most)) is this far off, however few they are.
+ROUND_OFF = 1e-9
 GUARD = (
     "Guard a division, log or power on both sides, as in "
     "jnp.where(fish > 0, a / jnp.where(fish > 0, fish, 1), 0)."
@@ -67,7 +69,7 @@ def check_conservation(bench: Bench) -> str:
     faults = {
         f"Every number must be finite. {GUARD}": ~np.isfinite(out).all(axis=1),
         "No number may be negative. Take no more fish than there are, or narrow the rate's "
-        "range, as with rate(PROPORTION).": (out < -1e-9 * fish[:, None]).any(axis=1),
+        "range, as with rate(PROPORTION).": (out < -ROUND_OFF * (1 + fish[:, None])).any(axis=1),
         "These do not add up to the fish that came in. Return the missing fish under a name in "
         "`losses`, or set conserves = False if the part makes or converts fish.": adds_up
         & (np.abs(out.sum(axis=1) - fish) > 1e-7 * fish + 1e-15),

@@ -6,7 +6,7 @@ import numpy as np
 from jax import Array
 
 from lifecycle.checking.bench import Bench
-from lifecycle.checking.flows import GUARD, leaving
+from lifecycle.checking.flows import GUARD, ROUND_OFF, leaving
 from lifecycle.checking.report import Fault
 
 STEP = 1e-5
@@ -41,6 +41,7 @@ def check_gradients(bench: Bench) -> str:
     # Results that are not finite are a fault of conservation, and are reported there.
     finite = np.isfinite(values).all(axis=1, keepdims=True) | bench.is_random
     rounding = 1e-11 * (np.abs(values).max(axis=1) + (1 if bench.is_random else trials[:, 0]))
+    rounding += 0 if bench.is_random else ROUND_OFF
 
     for column, (by, _) in enumerate(bench.columns):
         gradient, step = gradients[..., column], STEP * room[:, [column]]

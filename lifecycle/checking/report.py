@@ -5,9 +5,9 @@ import traceback
 from pathlib import Path
 
 import attrs
-import jax
 
 from lifecycle.errors import LifecycleError
+from lifecycle.tracing import tracing_advice
 
 _MARKS = {True: "ok", False: "FAILED", None: "not run"}
 _OURS = Path(__file__).parents[1]
@@ -53,23 +53,9 @@ class PartReport:
 
 def explain(error: Exception) -> str:
     """An error from the author's code, with its line, and with JAX's terms put in plain words."""
-    errors, where = jax.errors, _line_of(error)
-    if isinstance(error, errors.TracerBoolConversionError):
-        return (
-            f"Python's `if`, `and`, `or`, `min` or `max` meets a computed value{where}. A fit "
-            "traces the code before the numbers exist, so it cannot choose a branch. "
-            "Use jnp.where(condition, a, b), jnp.minimum or jnp.maximum."
-        )
-    if isinstance(error, errors.TracerArrayConversionError):
-        return (
-            f"NumPy or SciPy is called on a computed value{where}, which hides it from the "
-            "gradient. Use the function of the same name in jax.numpy (jnp) or jax.scipy."
-        )
-    if isinstance(error, errors.ConcretizationTypeError | errors.TracerIntegerConversionError):
-        return (
-            f"A computed value is turned into a Python number{where}, as by float(), int() or "
-            "math.exp(). Keep it an array, and use jax.numpy (jnp)."
-        )
+    where = _line_of(error)
+    if advice := tracing_advice(error, where):
+        return advice
     if isinstance(error, LifecycleError):
         return str(error)
     return f"It raised {type(error).__name__}{where}: {str(error).strip().partition(chr(10))[0]}"

@@ -224,3 +224,22 @@ def test_faulty_fisheries(fault, words):
     failures = check_part(Net("own", fault=fault)).failures
     assert list(failures) == [CATCH]
     assert words in failures[CATCH]
+
+
+def test_round_off_at_a_millionth_of_a_fish_is_no_fault():
+    @attrs.frozen
+    class Cormorants(Transition):
+        attack = rate(PROPORTION, 0.2)
+        most = rate(POSITIVE, 37.0)
+        losses = ("eaten",)
+
+        def flow(self, fish, attack, most):
+            eaten = most * (1 - jnp.exp(-attack * fish / most))
+            return {"out": fish - eaten, "eaten": eaten}
+
+    assert set(check_part(Cormorants("cormorants")).failures) == {"can be pickled"}
+
+
+def test_a_missing_comma_is_named():
+    with pytest.raises(ModelError, match=r'losses = \("eaten",\)'):
+        type("Seals", (Transition,), {"losses": "eaten"})
