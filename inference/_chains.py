@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from inference._fixed_length import fixed_length_draw
 from inference._start import starting_point
 from inference._transition import Point, Transition
 from inference._warmup import Tuning, Warmup
@@ -110,13 +111,16 @@ class Chains:
 
     def _advance(self, chain: int) -> None:
         key, iteration, point, tuning = self.states[chain]
-        doublings = self._warmup.doublings(iteration)
-        point, stats = self._transition(
-            key, iteration, point, tuning.step_size, tuning.scaling, doublings
-        )
+        if tuning.fixed_length:
+            point, stats = fixed_length_draw(self._transition, key, iteration, point, tuning)
+        else:
+            doublings = self._warmup.doublings(iteration)
+            point, stats = self._transition(
+                key, iteration, point, tuning.step_size, tuning.scaling, doublings
+            )
         draw, past_last = divmod(iteration - self._warmup.length, self.spacing)
         if draw < 0:
-            tuning = self._warmup.learn(tuning, iteration, point, stats["acceptance_rate"])
+            tuning = self._warmup.learn(tuning, iteration, point, stats)
         elif past_last == self.spacing - 1:
             self.positions[chain, draw] = point.position
             for name, value in stats.items():

@@ -91,6 +91,7 @@ class SavedChains:
         }
         for chain, (key, iteration, point, tuning) in enumerate(states):
             own = {"key": key, "iteration": iteration, "step_size": tuning.step_size}
+            own |= {"short_trees": tuning.short_trees, "fixed_length": tuning.fixed_length}
             own |= tuning.scaling._asdict()
             own |= dict(zip(Point._fields, zip(point, *tuning.window, strict=True), strict=True))
             arrays |= {f"{chain}.{name}": value for name, value in own.items()}
@@ -103,5 +104,6 @@ def _state(saved: Arrays, chain: int) -> ChainState:
 
     key, iteration, step_size = own("key", "iteration", "step_size")
     point, *window = (Point(*parts) for parts in zip(*own(*Point._fields), strict=True))
-    tuning = Tuning(float(step_size), Scaling(*own(*Scaling._fields)), tuple(window))
+    scaling, (short, fixed) = Scaling(*own(*Scaling._fields)), own("short_trees", "fixed_length")
+    tuning = Tuning(float(step_size), scaling, tuple(window), int(short), bool(fixed))
     return ChainState(key, int(iteration), point, tuning)

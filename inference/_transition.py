@@ -1,7 +1,7 @@
 """One NUTS transition, put together from BlackJAX's parts and compiled once for a target.
 
 It moves exactly as `blackjax.nuts` does. That kernel fixes the depth of its trees when compiled,
-so a warm-up with shallow trees would compile the model twice.
+so shallow trees, or a `stride` of several steps between points, would compile the model again.
 """
 
 from collections.abc import Callable
@@ -34,7 +34,7 @@ class Transition:
         self.max_doublings = max_doublings
         vector, number, count = np.zeros(target.size), np.float64(0), np.int64(0)
         point, scaling = (vector, number, vector), Scaling.plain(vector)
-        example = (np.zeros(2, np.uint32), count, point, number, scaling, count)
+        example = (np.zeros(2, np.uint32), count, point, number, scaling, count, count)
         self._move = one_thread(_build_move(target.log_density, max_doublings), *example)
 
     def __call__(
@@ -45,6 +45,7 @@ class Transition:
         step_size: float,
         scaling: Scaling,
         doublings: int,
+        stride: int = 1,
     ) -> tuple[Point, dict[str, float]]:
         moved, stats = self._move(
             key,
@@ -53,6 +54,7 @@ class Transition:
             np.float64(step_size),
             scaling,
             np.int64(min(doublings, self.max_doublings)),
+            np.int64(stride),
         )
         named = dict(zip(self.STATS, np.asarray(stats).tolist(), strict=True))
         return Point(*map(np.asarray, moved)), named
@@ -76,6 +78,7 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
         step_size: jax.Array,
         scaling: Scaling,
         doublings: jax.Array,
+        stride: jax.Array,
     ) -> tuple[tuple[jax.Array, ...], jax.Array]:
         position, density, gradient = point
 
@@ -87,8 +90,11 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
         no_checkpoints, checkpoint, is_turning = termination.iterative_uturn_numpyro(
             metric.check_turning
         )
+        leapfrog = integrators.velocity_verlet(
+            lambda at: log_density(reached(at)), metric.kinetic_energy
+        )
         integrate = trajectory.dynamic_progressive_integration(
-            integrators.velocity_verlet(lambda at: log_density(reached(at)), metric.kinetic_energy),
+            lambda state, size: jax.lax.fori_loop(0, stride, lambda _, s: leapfrog(s, size), state),
             metric.kinetic_energy,
             checkpoint,
             is_turning,
@@ -114,7 +120,8 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
 
         end: Any = chosen.state
         acceptance = jnp.exp(chosen.sum_log_p_accept) / path.num_states
-        stats = [diverging, path.num_states, step_size, acceptance, chosen.energy, end.logdensity]
+        steps = stride * path.num_states
+        stats = [diverging, steps, step_size, acceptance, chosen.energy, end.logdensity]
         gradient = scaling.stretched(end.logdensity_grad, -1.0) / scaling.widths
         return (reached(end.position), end.logdensity, gradient), jnp.array(stats, float)
 

@@ -16,14 +16,18 @@ _SHORTEST_WINDOW = 5
 _SHALLOW_SHARE = 0.25
 _DOUBLINGS_SAVED = 2
 _FEWEST_DOUBLINGS = 5
+_MOST_SHORT_TREES = 0.1
 
 
 class Tuning(NamedTuple):
-    """The settings in use, and the points seen since the scaling was last renewed."""
+    """The settings in use, and what was seen since the scaling was last renewed."""
 
     step_size: float
     scaling: Scaling
     window: tuple[Point, ...] = ()
+    #: How many of those trees ended more than one doubling before their cap.
+    short_trees: int = 0
+    fixed_length: bool = False
 
 
 @attrs.frozen
@@ -31,6 +35,7 @@ class Warmup:
     length: int
     target_acceptance: float
     max_doublings: int
+    may_fix_length: bool = False
 
     def begin(self, size: int) -> Tuning:
         return Tuning(_FIRST_STEP_SIZE, Scaling.plain(np.ones(size)))
@@ -41,17 +46,21 @@ class Warmup:
         shallow = max(self.max_doublings - _DOUBLINGS_SAVED, _FEWEST_DOUBLINGS)
         return min(shallow, self.max_doublings)
 
-    def learn(self, tuning: Tuning, iteration: int, point: Point, acceptance: float) -> Tuning:
+    def learn(
+        self, tuning: Tuning, iteration: int, point: Point, stats: dict[str, float]
+    ) -> Tuning:
         # Robbins-Monro steps settle on the target within a short window. Dual averaging ends
         # well above it, with a step size that is needlessly small.
-        gain = 4 / (4 + len(tuning.window))
+        gain, acceptance = 4 / (4 + len(tuning.window)), stats["acceptance_rate"]
         step_size = tuning.step_size * np.exp(gain * (acceptance - self.target_acceptance))
         old, window = tuning.scaling, (*tuning.window, point)
+        short_trees = tuning.short_trees + (stats["n_steps"] < 2 ** (self.max_doublings - 1) - 1)
         if iteration + 1 == self.length:
-            return Tuning(step_size, old)
+            are_long = short_trees <= _MOST_SHORT_TREES * len(window)
+            return Tuning(step_size, old, fixed_length=are_long and self.may_fix_length)
         ends = [round(share * self.length) for share in _WINDOW_ENDS]
         if iteration + 1 not in ends or len(window) < _SHORTEST_WINDOW:
-            return Tuning(step_size, old, window)
+            return Tuning(step_size, old, window, short_trees)
         positions, _, gradients = map(np.array, zip(*window, strict=True))
         new = learn_scaling(old, positions, gradients)
         # The energy error grows as the fourth power of each coordinate's step: keep it as it was.

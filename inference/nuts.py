@@ -53,6 +53,8 @@ class NUTS(Resumable):
 
     Up to 3,000 unknowns, the defaults are a `warmup` of 500, 10 `max_doublings`, a
     `target_acceptance` of 0.9 and 40,000 `max_draws`. Above that they are 300, 7, 0.8 and 6,000.
+    There, unless `max_doublings` is given, a chain whose trees take 6 or 7 doublings goes on
+    after warm-up by plain Hamiltonian moves, which get as far in half the steps.
 
     With more than two chains the default `max_draws` falls in proportion, to no less than half.
     The default number of chains depends on the machine, and so the draws do too.
@@ -90,6 +92,7 @@ class NUTS(Resumable):
             self.warmup or defaults.warmup,
             self.target_acceptance or defaults.target_acceptance,
             self.max_doublings or defaults.max_doublings,
+            may_fix_length=defaults is _FOR_LARGE and self.max_doublings is None,
         )
         default_cap = BATCH * (2 * defaults.max_draws // min(max(self.chains, 2), 4) // BATCH)
         most_draws = self.draws or self.max_draws or default_cap

@@ -93,6 +93,28 @@ def test_the_chains_of_a_large_target_share_a_step_size():
     assert len(np.unique(steps)) == 1
 
 
+def waves(x):
+    """Standard normal, but with 300 narrow directions that no scaling of coordinates removes."""
+    pairs = x[:600].reshape(2, -1)
+    return standard_normal(x) - 0.5 * jnp.sum((40 * (pairs[0] - pairs[1])) ** 2)
+
+
+def test_long_trees_give_way_to_moves_of_fixed_length():
+    draws = sample(target_of(waves, np.zeros(3001)), warmup=200, draws=400)
+    assert draws.stats["n_steps"].mean() == pytest.approx(97, abs=3)
+    first, second, others = np.split(draws.positions.reshape(-1, 3001), [300, 600], axis=1)
+    assert np.mean(others**2) == pytest.approx(1, rel=0.01)
+    assert np.mean((first + second) ** 2 / 2) == pytest.approx(1, rel=0.03)
+    assert np.mean((first - second) ** 2 / 2) == pytest.approx(1 / (1 + 2 * 40**2), rel=0.01)
+
+
+def test_trees_stay_where_they_are_short_or_their_depth_is_given():
+    turning = sample(target_of(standard_normal, np.zeros(3001)), warmup=100, draws=10)
+    assert set(turning.stats["n_steps"].flat) <= {7, 15, 31, 63}
+    given = sample(target_of(waves, np.zeros(3001)), warmup=100, draws=10, max_doublings=7)
+    assert (given.stats["n_steps"] == 127).all()
+
+
 @pytest.mark.slow
 def test_reaching_the_cap_is_a_problem():
     draws = sample(target_of(standard_normal, np.zeros(30)), max_doublings=1, max_draws=620)
