@@ -9,10 +9,10 @@ import numpy as np
 from inference._transition import Point, Transition
 from inference._warmup import Tuning
 
-# Shares of the longest tree. A random length cannot resonate with the target.
-_SHORTEST, _LONGEST = 3 / 16, 9 / 16
-# Keeping every second move costs little information, and halves the draws to store and forecast.
-_MOVES_A_DRAW = 2
+# A draw is two moves, whose lengths are these shares of the longest tree. The long one crosses
+# the widest directions, and the short one renews the energy, on which the tails depend.
+# A random length cannot resonate with the target.
+_SHORTEST, _LONGEST = (3 / 8, 1 / 8), (7 / 8, 3 / 8)
 # An error at the end of such a move loses all of it, where a tree has other points to offer.
 _SHORTENING = 0.9
 
@@ -22,7 +22,7 @@ def fixed_length_draw(
 ) -> tuple[Point, dict[str, float]]:
     random, cap = np.random.default_rng([*key, iteration]), 2**transition.max_doublings
     step_size, moves = _SHORTENING * tuning.step_size, []
-    for share in random.uniform(_SHORTEST, _LONGEST, _MOVES_A_DRAW):
+    for share in random.uniform(_SHORTEST, _LONGEST):
         own_key = random.integers(2**32, size=2, dtype=np.uint32)
         # A tree of one doubling has one new point, which it accepts by Metropolis's rule.
         point, stats = transition(

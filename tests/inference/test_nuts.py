@@ -101,7 +101,7 @@ def waves(x):
 
 def test_long_trees_give_way_to_moves_of_fixed_length():
     draws = sample(target_of(waves, np.zeros(3001)), warmup=200, draws=400)
-    assert draws.stats["n_steps"].mean() == pytest.approx(97, abs=3)
+    assert draws.stats["n_steps"].mean() == pytest.approx(113, abs=3)
     first, second, others = np.split(draws.positions.reshape(-1, 3001), [300, 600], axis=1)
     assert np.mean(others**2) == pytest.approx(1, rel=0.01)
     assert np.mean((first + second) ** 2 / 2) == pytest.approx(1, rel=0.03)

@@ -80,6 +80,19 @@ def test_chains_end_on_the_same_draws_through_checks_and_thinning(
     assert_same(resumed, unbroken)
 
 
+def test_moves_of_fixed_length_end_on_the_same_draws(ridge, tmp_path, monkeypatch):
+    monkeypatch.setattr("inference.nuts._LARGE_TARGET", 1)
+    monkeypatch.setattr("inference._warmup._MOST_SHORT_TREES", 1)
+    sampler = NUTS(chains=2, warmup=60, draws=100, progress=False)
+    unbroken = sampler.sample(ridge, 3)
+    assert len(np.unique(unbroken.stats["n_steps"])) > 30
+    monkeypatch.setattr("inference.checkpoint.SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr("inference._chains._SECONDS_BETWEEN_REPORTS", 0.005)
+    resumed, lives = killed_again_and_again(sampler, ridge, tmp_path, monkeypatch, 3)
+    assert lives > 1
+    assert_same(resumed, unbroken)
+
+
 @pytest.mark.parametrize(
     "sampler",
     [
