@@ -3,9 +3,9 @@
 from fisheries import MixedStockFishery
 from lifecycle import LogNormal, Model, Route, Stage
 from observations import Abundance, Catches
-from stages import EggToSmolt, Maturation, PostSmoltSurvival, SmoltAges, Spawning
+from stages import BevertonHolt, Maturation, PostSmoltSurvival, SmoltAges, Spawning
 
-#: On the logit scale. With the rates below, a stock just replaces itself there.
+#: On the logit scale. With the rates below, a stock settles near 50,000 smolts.
 SURVIVAL, MATURING = -2.5, 0.0
 HARVEST = 0.15
 
@@ -14,7 +14,8 @@ def river_basin(units, years, walk):
     """`walk(first_mean=, first_sd=)` makes the process of survival, and that of maturation."""
     routes = [
         Route(Stage("eggs"))
-        .through(EggToSmolt(survival=0.007))
+        # Without a capacity, 44 years of walking rates spread the rivers over 25 powers of ten.
+        .through(BevertonHolt(slope=0.028, capacity=67_000))
         .starting(LogNormal(50_000, 0.5))
         .through(SmoltAges(shares={1: 0.3, 2: 0.7}), Stage("smolts"))
         .through(PostSmoltSurvival(survival=walk(first_mean=SURVIVAL, first_sd=0.3)), Stage("pfa"))

@@ -5,12 +5,14 @@ from functools import partial
 import pytest
 
 from inference import fit
-from lifecycle import FactorWalk
+from lifecycle import ByUnit, FactorWalk, LogNormal
 from tests.benchmarks.river_basin import HARVEST, river_basin
 
 
 def test_240_rivers(benchmark, record):
-    model = river_basin(240, 44, partial(FactorWalk, trends=2))
+    # A rate then drifts by about 1 on the logit scale, as marine survival has since 1971.
+    steps = {"loading_sd": 0.08, "own_sd": ByUnit(LogNormal(0.12, 0.3))}
+    model = river_basin(240, 44, partial(FactorWalk, trends=2, **steps))
     truth = model.simulate({"offshore_harvest": HARVEST}, seed=1)
     posterior = benchmark.pedantic(fit, [model.with_observations(truth.observations)], rounds=1)
 
