@@ -1,6 +1,6 @@
 """Drawing a history of the stocks, and the data that it would have given."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -34,6 +34,9 @@ class Simulation:
         if quantity not in self.values:
             raise ModelError(f"There is no quantity {quantity!r}. {suggest(quantity, self.values)}")
         return self.values[quantity]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.values)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The synthetic data as long tables, named and laid out as those that they replace."""

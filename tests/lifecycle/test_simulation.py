@@ -42,6 +42,11 @@ def test_states_scanned_by_year_equal_those_recomputed_for_all_years(two_units, 
     np.testing.assert_allclose(two_units.evaluate(quantity, unknowns), history[quantity], rtol=1e-6)
 
 
+def test_a_history_lists_its_quantities(history):
+    assert list(history) == list(history.values)
+    assert "eggs" in history and "egs" not in history
+
+
 def test_a_seed_gives_one_history(two_units):
     first, again, other = (two_units.simulate(STEADY, seed=seed) for seed in (1, 1, 2))
     assert first.observations == again.observations != other.observations
