@@ -86,11 +86,20 @@ def test_moves_of_fixed_length_end_on_the_same_draws(ridge, tmp_path, monkeypatc
     sampler = NUTS(chains=2, warmup=60, draws=100, progress=False)
     unbroken = sampler.sample(ridge, 3)
     assert len(np.unique(unbroken.stats["n_steps"])) > 30
-    monkeypatch.setattr("inference.checkpoint.SECONDS_BETWEEN_SAVES", 0)
-    monkeypatch.setattr("inference._chains._SECONDS_BETWEEN_REPORTS", 0.005)
-    resumed, lives = killed_again_and_again(sampler, ridge, tmp_path, monkeypatch, 3)
-    assert lives > 1
-    assert_same(resumed, unbroken)
+    advance, stops, made = Chains._advance, [55, 110], []
+
+    def interrupted(chains, chain):
+        if chain == 0 and chains.states[0].iteration in stops:
+            stops.pop(0)
+            raise KeyboardInterrupt
+        made.append(advance(chains, chain))
+
+    monkeypatch.setattr(Chains, "_advance", interrupted)
+    while stops:
+        with pytest.raises(KeyboardInterrupt):
+            sampler._sample(ridge, 3, Checkpoint(tmp_path))
+    assert_same(sampler._sample(ridge, 3, Checkpoint(tmp_path)), unbroken)
+    assert len(made) == 2 * (60 + 100)
 
 
 @pytest.mark.parametrize(
