@@ -49,11 +49,17 @@ def run_jobs(
             at_once = workers or max(1, usable_cores() // cores_each)
             executor = stack.enter_context(_OwnProcesses(at_once))
         keys: dict[Future[Any], Key] = {}
-        unsent = []
+        parcels, unsent = {}, []
+        # All are packed before any starts: pickling reads what a running job's imports change.
+        for key, job in jobs.items():
+            try:
+                parcels[key] = _Parcel.of(job)
+            except Exception as error:
+                unsent.append((key, Failure(_why_unsent(error))))
         try:
-            for key, job in jobs.items():
+            for key, parcel in parcels.items():
                 try:
-                    keys[executor.submit(_Parcel.of(job))] = key
+                    keys[executor.submit(parcel)] = key
                 except Exception as error:
                     unsent.append((key, Failure(_why_unsent(error))))
             yield from unsent

@@ -87,3 +87,24 @@ def test_dask_is_optional(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"salmon-lifecycle\[dask\]"), dask_executor(""):
         pass
+
+
+def test_no_job_starts_until_all_are_packed():
+    events = []
+
+    class Noting:
+        def __reduce__(self):
+            events.append("packed")
+            return int, ()
+
+        def __call__(self):
+            return 1
+
+    class Pool(ThreadPoolExecutor):
+        def submit(self, job):
+            events.append("sent")
+            return super().submit(job)
+
+    with Pool(1) as pool:
+        assert dict(run_jobs({"a": Noting(), "b": Noting()}, executor=pool)) == {"a": 1, "b": 1}
+    assert events == ["packed", "packed", "sent", "sent"]
