@@ -10,7 +10,7 @@ from tests.benchmarks.river_basin import HARVEST, river_basin
 
 
 def test_240_rivers(benchmark, record):
-    # A rate then drifts by about 1 on the logit scale, as marine survival has since 1971.
+    # A rate then drifts by about 1 on the logit scale in 44 years.
     steps = {"loading_sd": 0.08, "own_sd": ByUnit(LogNormal(0.12, 0.3))}
     model = river_basin(240, 44, partial(FactorWalk, trends=2, **steps))
     truth = model.simulate({"offshore_harvest": HARVEST}, seed=1)
