@@ -11,6 +11,7 @@ from observations.tables.canonical import csv_text
 from observations.tables.catalogue import BEYOND_THE_YEARS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT
+from observations.tables.wgbast_catalogue import WGBAST_TABLES
 
 LARGEST = AMOUNT.most
 
@@ -37,8 +38,9 @@ SERIES = (
     "river_survival",
     "sea_legs",
     "constants",
+    *WGBAST_TABLES,
 )
-_NAMING = ("fishery", "covariate", "constant", "stage", "unit")
+_NAMING = ("fishery", "covariate", "constant", "stage", "rate", "trap", "unit", "origin", "year")
 
 
 def select(inputs: Inputs, table: str, column: str, absent: float = np.nan, **keys: str) -> Table:

@@ -14,8 +14,8 @@ from observations.salmoglob.estimates import spans
 from observations.salmoglob.names import NOT_USED
 from observations.salmoglob.sea import sea_tables
 from observations.salmoglob.stocks import find_units_and_years, stock_tables
-from observations.salmoglob.writing import write_folder
 from observations.tables.folder import SYNTHETIC_MARKER
+from observations.tables.import_folder import write_folder
 from observations.tables.inputs import Inputs, read_inputs
 
 NO_QUOTAS = "The database has no quotas. For catch advice, add quotas.csv to the tables."

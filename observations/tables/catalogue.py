@@ -6,6 +6,7 @@ import attrs
 
 from observations.tables import kinds
 from observations.tables.schema import Column, Schema
+from observations.tables.wgbast_catalogue import SCHEMAS_OF_WGBAST
 
 WRITE_ZERO = "Give the value, or 0 if there were none."
 FILL_IN_CODE = "Fill it in. (pandas empties the code NA unless keep_default_na=False.)"
@@ -203,7 +204,7 @@ _SCHEMAS = (
         key=("constant", "year"),
     ),
 )
-SCHEMAS = {schema.name: schema for schema in _SCHEMAS}
+SCHEMAS = {schema.name: schema for schema in _SCHEMAS + SCHEMAS_OF_WGBAST}
 
 #: The tables that observe a unit's fish, each with the column that holds the observation.
 OBSERVED = {

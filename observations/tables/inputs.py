@@ -25,6 +25,7 @@ from observations.tables.folder import (
     tables_in_mapping,
 )
 from observations.tables.table import CsvText, Source, Table, load
+from observations.tables.wgbast_catalogue import MARK
 from observations.tables.writing import save
 
 SYNTHETIC_NOTE = "These tables are synthetic. Results from them say nothing about real stocks.\n"
@@ -71,8 +72,13 @@ class Inputs:
 
     @property
     def years(self) -> range:
-        """From the first to the last year of any table but `covariates`."""
+        """From the first to the last year of any table but `covariates`.
+
+        Those of a WGBAST input are the years of `effort`.
+        """
         frames = [frame for name, frame in self._frames.items() if name not in BEYOND_THE_YEARS]
+        if MARK in self:
+            frames = [self._frames["effort"]]
         dated = [frame["year"].dropna() for frame in frames if "year" in frame]
         ends = [int(end) for years in dated if len(years) for end in (years.min(), years.max())]
         return range(min(ends), max(ends) + 1)

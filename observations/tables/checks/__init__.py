@@ -8,6 +8,7 @@ from observations.tables.checks import (
     observed,
     shares,
     sizes,
+    wgbast,
     years,
 )
 from observations.tables.findings import Findings
@@ -42,10 +43,20 @@ CHECKS = (
     catches.compare_origins_with_catches,
     catches.compare_effort_with_catches,
 )
+CHECKS_OF_WGBAST = (
+    codes.complete_units,
+    observed.require_log_sds,
+    codes.refuse_lookalike_names,
+    codes.match_units,
+    codes.match_management_units,
+    assumed.tidy_catch_errors,
+    *wgbast.CHECKS,
+)
 # Not for tables that this package wrote: a stored fit must open, whatever is refused since.
 CHECKS_OF_NEW_DATA = (sizes.refuse_too_many, catches.refuse_catches_far_above_returns)
 
 
 def check_and_tidy(tables: dict[str, Table], findings: Findings, new: bool = True) -> None:
-    for check in CHECKS + (CHECKS_OF_NEW_DATA if new else ()):
+    checks = CHECKS_OF_WGBAST if wgbast.is_meant(tables) else CHECKS
+    for check in checks + (CHECKS_OF_NEW_DATA if new else ()):
         check(tables, findings)

@@ -1,0 +1,81 @@
+"""Writing an import as a folder that is either whole or as it was before."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from lifecycle.errors import InputError
+from observations.tables.inputs import Inputs, read_inputs
+
+ACCOUNT = "IMPORTED.txt"
+FORMAT_VERSION = 1
+_FILES = "Files written: "
+
+
+def check_destination(folder: Path, overwrite: bool) -> None:
+    if folder.suffix.casefold() == ".xlsx":
+        raise InputError(f"An import is a folder, not a workbook such as {folder}. Give a folder.")
+    try:
+        if not folder.exists():
+            return
+        taken = any(folder.iterdir())
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    if Path.cwd().is_relative_to(folder.resolve()):
+        raise InputError(f"An import replaces {folder}, which you are in. Choose a new folder.")
+    if taken and not (folder / ACCOUNT).is_file():
+        raise InputError(f"{folder} is not empty, and holds no import. Choose another folder.")
+    if taken and not overwrite:
+        raise InputError(f"{folder} holds an earlier import. Choose another, or add --overwrite.")
+
+
+def write_folder(folder: Path, inputs: Inputs, summary: str, overwrite: bool) -> None:
+    """Files that the user added to an earlier import, such as quotas.csv, are carried over."""
+    check_destination(folder, overwrite)
+    place = folder.resolve()
+    try:
+        place.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=f".{place.name}.", dir=place.parent) as aside:
+            new, old = Path(aside, "new"), Path(aside, "old")
+            inputs.write(new)
+            files = ", ".join(sorted(path.name for path in new.iterdir()))
+            account = f"{summary}\nFormat version {FORMAT_VERSION}\n{_FILES}{files}\n"
+            (new / ACCOUNT).write_text(account, encoding="utf-8", newline="\n")
+            if (place / ACCOUNT).is_file():
+                _carry_over(place, new)
+            _swap(new, place, old)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def _carry_over(earlier: Path, new: Path) -> None:
+    account = (earlier / ACCOUNT).read_text(encoding="utf-8", errors="replace")
+    imported = {ACCOUNT, *account.rpartition(_FILES)[2].strip().split(", ")}
+    for path in earlier.iterdir():
+        if path.name in imported:
+            continue
+        if (new / path.name).exists():
+            raise InputError(f"{path} is from no import, but would be replaced. Move it.")
+        (shutil.copytree if path.is_dir() else shutil.copy2)(path, new / path.name)
+    try:
+        read_inputs(new)
+    except InputError as error:
+        raise InputError(
+            f"{earlier} was left as it is: the files added to it do not suit this import. {error}"
+        ) from None
+
+
+def _swap(new: Path, place: Path, old: Path) -> None:
+    try:
+        if (place / ACCOUNT).is_file():
+            place.rename(old)
+        elif place.exists():
+            place.rmdir()
+        new.rename(place)
+    finally:
+        if old.exists() and not place.exists():
+            old.rename(place)
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.")
