@@ -8,5 +8,6 @@ if TYPE_CHECKING:
     from fisheries.baranov import BaranovFishery
     from fisheries.effort import EffortFishery
     from fisheries.proportional import HomewaterFishery, MixedStockFishery
+    from fisheries.release import CatchAndRelease
 
 export_lazily(__name__)

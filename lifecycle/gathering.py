@@ -9,7 +9,8 @@ import attrs
 import jax.numpy as jnp
 import numpy as np
 
-from lifecycle.errors import ModelError, suggest
+from lifecycle.arrays import sum_units
+from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.grid import Grid
 from lifecycle.observation import Observation
 from lifecycle.scope import Reading
@@ -20,7 +21,8 @@ def gather(
 ) -> tuple[Grid, Any, np.ndarray]:
     """The grid, the predicted values, and the cells that no closure of a fishery rules out.
 
-    The grid has the years that all the quantities have, and the units that any of them has.
+    The grid has the years that all the quantities have, and the units that any of them has, or
+    the observation's groups of those.
     """
     grids = {name: _grid_of(name, observation, reading) for name in observation.quantities}
     grid = _common(list(grids.values()), reading.whole)
@@ -31,18 +33,39 @@ def gather(
 
     sums = [
         reduce(add, (_moved(reading.values[name], grids[name], grid) for name in names))
-        for names in observation.sums
+        for names in (*observation.sums, *observation.other_sums)
     ]
     masks = [reduce(or_, map(is_open, names)) for names in observation.sums]
-    predicted, mask = sums[0], masks[0]
+    mask = masks[0]
     if observation.by_category:
-        predicted, mask = jnp.stack(sums, axis=1), np.stack(masks, axis=1)
+        sums = [jnp.stack(sums[: len(masks)], axis=1), *sums[len(masks) :]]
+        mask = np.stack(masks, axis=1)
         grid = attrs.evolve(grid, categories=tuple(observation.of))
+    if groups := observation.groups:
+        units = grid.units or ()
+        _check_groups(observation, units, reading.whole)
+        sums, names = zip(*(sum_units(each, units, groups) for each in sums), strict=True)  # type: ignore[assignment]
+        grid = attrs.evolve(grid, units=tuple(names[0]))
+        mask = mask @ np.array([[groups.get(unit) == name for name in names[0]] for unit in units])
     if any(table.units is None for table in observation.tables):
-        predicted = predicted.sum(axis=-1, keepdims=True)
+        sums = [each.sum(axis=-1, keepdims=True) for each in sums]
         mask = np.asarray(mask.any(axis=-1, keepdims=True))
         grid = attrs.evolve(grid, units=None)
-    return grid, predicted, mask
+    return grid, observation.combine(*sums), mask
+
+
+def _check_groups(observation: Observation, units: tuple[str, ...], whole: Grid) -> None:
+    named, known = list(observation.groups or ()), (*units, *(whole.units or ()))
+    for stranger in (unit for unit in named if unit not in known):
+        raise ModelError(
+            f"The groups of {observation.name!r} name the unit {stranger!r}, which neither the "
+            f"model nor that quantity has. {suggest(stranger, dict.fromkeys(known))}"
+        )
+    if set(named).isdisjoint(units):
+        raise ModelError(
+            f"The groups of {observation.name!r} name none of the units of what it observes. "
+            f"Name some of {listed(units)}."
+        )
 
 
 def _grid_of(name: str, observation: Observation, reading: Reading) -> Grid:
@@ -65,8 +88,10 @@ def _common(grids: list[Grid], whole: Grid) -> Grid:
         return grids[0]
     spans = [grid.years for grid in grids if grid.years is not None]
     years = range(max(span.start for span in spans), min(span.stop for span in spans))
-    passing = {unit for grid in grids for unit in grid.units or ()}
-    return Grid(years, tuple(unit for unit in whole.units or () if unit in passing))
+    passing = dict.fromkeys(unit for grid in grids for unit in grid.units or ())
+    # A sum by group has units that are not the model's. They come last.
+    own = [unit for unit in whole.units or () if unit in passing]
+    return Grid(years, tuple(dict.fromkeys([*own, *passing])))
 
 
 def _moved(values: Any, old: Grid, new: Grid) -> Any:
@@ -75,6 +100,8 @@ def _moved(values: Any, old: Grid, new: Grid) -> Any:
         return values
     assert old.years and old.units and new.years and new.units
     first = new.years.start - old.years.start
+    if old.units == new.units:
+        return values[first : first + len(new.years)]
     columns = np.array([old.units.index(unit) if unit in old.units else -1 for unit in new.units])
     pad = np.pad if isinstance(values, np.ndarray) else jnp.pad
     return pad(values[first : first + len(new.years)], ((0, 0), (0, 1)))[:, columns]

@@ -12,12 +12,11 @@ from lifecycle.gathering import gather
 from lifecycle.grid import Grid
 from lifecycle.observation import Marginal, Observation
 from lifecycle.parts import End, Fishery
-from lifecycle.plan import Plan
+from lifecycle.plan import Node, Plan
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.readings import masked
 from lifecycle.scope import Reading, Scope
 from lifecycle.table import Table
-from lifecycle.variation import Shared
 
 
 @attrs.frozen(eq=False)
@@ -64,7 +63,10 @@ def pointwise_grid(observation: Observation, grid: Grid) -> Grid:
 
 @attrs.frozen(eq=False)
 class Closures:
-    """For each fishery with data: the cells that are open, and those with their own catch."""
+    """For each fishery with data: the cells that are open, and those with their own catch.
+
+    A fishery's tallies are closed with it, and are in `open` under their own names.
+    """
 
     open: dict[str, np.ndarray]
     recorded: dict[str, np.ndarray]
@@ -72,19 +74,34 @@ class Closures:
 
 def find_closures(plan: Plan, observations: Iterable[Observation]) -> Closures:
     closures = Closures({}, {})
+    fisheries = {
+        f"{name}_{taken}": node
+        for name, node in plan.nodes.items()
+        if isinstance(node.part, Fishery)
+        for taken in ("catch", *node.part.tallies)
+    }
     for observation in observations:
-        if observation.by_category or (table := observation.observed) is None:
+        if observation.by_category or observation.other_sums or not observation.tables:
             continue
+        by_unit = observation.observed.units is not None and not observation.groups
         for quantity in observation.quantities:
-            name = quantity.removesuffix("_catch")
-            node = plan.nodes.get(name) if name != quantity else None
-            if node is None or not isinstance(node.part, Fishery):
+            if (node := fisheries.get(quantity)) is None:
                 continue
-            observed = np.broadcast_to(table.on(node.years, node.units), node.grid.shape)
+            name, observed = node.name, _by_unit(observation, node)
             closures.open[name] = closures.open.get(name, True) & ~observation.closures(observed)
-            if table.units is not None and not observation.joint and quantity == observation.of:
+            if by_unit and not observation.joint and quantity == observation.of:
                 closures.recorded[name] = closures.recorded.get(name, False) | (observed > 0)
+    for quantity, node in fisheries.items():
+        if node.name in closures.open and quantity != f"{node.name}_catch":
+            closures.open[quantity] = closures.open[node.name]
     return closures
+
+
+def _by_unit(observation: Observation, node: Node) -> np.ndarray:
+    """The datum that each year and unit of a node is part of, or NaN."""
+    groups = observation.groups or {unit: unit for unit in node.units}
+    observed = observation.observed.on(node.years, [groups.get(unit, "") for unit in node.units])
+    return np.where([unit in groups for unit in node.units], observed, np.nan)
 
 
 def place(
@@ -123,11 +140,12 @@ def place(
         rate = getattr(observation, field)
         scope = Scope(reading, labels[field], cells, spec.support, may_be_missing=True)
         value = scope.value(rate)
-        if not isinstance(rate, Shared):
+        if getattr(rate, "reported", True):
             scope.report(value)
-        if observation.by_category:
+        if observation.by_category and value.ndim == 2:
             value = value[:, None]
-        if isinstance(value, np.ndarray) and np.isnan(value).any():
+        is_needed = field not in observation.optional
+        if is_needed and isinstance(value, np.ndarray) and np.isnan(value).any():
             if (missing := used & np.isnan(value)).any():
                 cell = grid.describe(np.argwhere(missing)[0])
                 raise ModelError(f"{labels[field]!r} has no value{cell}, where there are data.")

@@ -46,6 +46,10 @@ def _frozen(of: Any) -> Any:
     return of
 
 
+def _frozen_groups(groups: Any) -> Any:
+    return _Categories(groups) if isinstance(groups, Mapping) else groups
+
+
 def _by_category(observed: Any) -> Any:
     if isinstance(observed, Mapping):
         return {str(category): table for category, table in observed.items()}
@@ -61,6 +65,9 @@ class Observation(ABC):
 
     An `observed` table without units is of the sum over units. Without a table, the observation
     is a plan: simulation fills it for every year and unit, and fitting has no data from it.
+
+    With `groups`, as in `{"Tay": "east", "Dee": "east"}`, the units are added up by group and
+    those not named are left out. The data and the rates then have the groups as their units.
     """
 
     of: Any = attrs.field(converter=_frozen)
@@ -68,9 +75,13 @@ class Observation(ABC):
     name: str = attrs.field(
         kw_only=True,
         default=attrs.Factory(
-            lambda self: "_and_".join(map(str, self.quantities)) + f"_{self.kind}", takes_self=True
+            lambda self: "_and_".join(map(str, sum(self.sums, ()))) + f"_{self.kind}",
+            takes_self=True,
         ),
         validator=check_name,
+    )
+    groups: Mapping[str, str] | None = attrs.field(
+        default=None, kw_only=True, converter=_frozen_groups
     )
 
     #: Ends the default name, so that several kinds of data on one quantity can coexist.
@@ -82,6 +93,8 @@ class Observation(ABC):
     support: ClassVar[Support] = POSITIVE
     #: The name of a rate that `marginal` integrates out, where its prior is `Latent`.
     integrates: ClassVar[str] = ""
+    #: The rates that may be NaN where there are data, because `distribution` gives that a meaning.
+    optional: ClassVar[tuple[str, ...]] = ()
 
     @property
     def sums(self) -> tuple[tuple[str, ...], ...]:
@@ -90,9 +103,14 @@ class Observation(ABC):
         return tuple(names if isinstance(names, tuple) else (names,) for names in groups)
 
     @property
+    def other_sums(self) -> tuple[tuple[str, ...], ...]:
+        """Further names to add up, which have no data of their own and go to `combine`."""
+        return ()
+
+    @property
     def quantities(self) -> tuple[str, ...]:
         """The name of every quantity that is observed."""
-        return sum(self.sums, ())
+        return tuple(dict.fromkeys(sum((*self.sums, *self.other_sums), ())))
 
     @property
     def tables(self) -> tuple[Table, ...]:
@@ -111,10 +129,29 @@ class Observation(ABC):
                 "a dictionary of categories and names" if self.by_category else "a name or a list"
             )
             raise ModelError(f"The first argument of {kind} is {wanted}, not {of!r}.")
-        for name in self.quantities:
+        for name in (names := sum(self.sums, ())):
             check_name(self, field, name)
-        if not (self.sums and all(self.sums)) or len(set(self.quantities)) < len(self.quantities):
+        if not (self.sums and all(self.sums)) or len(set(names)) < len(names):
             raise ModelError(f"{kind} must name one or more quantities, each once, not {of!r}.")
+
+    @groups.validator
+    def _check_groups(self, _: Any, groups: Any) -> None:
+        if groups is None:
+            return
+        names = [*groups, *groups.values()] if isinstance(groups, Mapping) else []
+        if not names or not all(isinstance(name, str) and name for name in names):
+            raise ModelError(
+                f"The groups of {self.name!r} are a dictionary that gives units the name of "
+                f"their group, as in {{'Tay': 'east', 'Dee': 'east'}}, not {groups!r}."
+            )
+        for table in self.tables if isinstance(self.observed, Table | dict) else ():
+            known = {*groups.values()}
+            strangers = [unit for unit in getattr(table, "units", None) or () if unit not in known]
+            if strangers and not np.isnan(table.without(known).values).all():
+                raise ModelError(
+                    f"{self.name!r} has data for {listed(strangers)}, but its groups are "
+                    f"{listed(sorted(known))}. Give its data by group."
+                )
 
     @observed.validator
     def _check_data(self, _: Any, observed: Any) -> None:
@@ -153,6 +190,10 @@ class Observation(ABC):
 
         `predicted` has a row for each year. A `joint` observation also gets `used`, a mask.
         """
+
+    def combine(self, predicted: Array, *others: Array) -> Array:
+        """What the data are of, given the sum `of` and each of `other_sums`, after any grouping."""
+        return predicted
 
     def marginal(
         self, prior: Latent, predicted: Array, observed: np.ndarray, rates: dict[str, Any]

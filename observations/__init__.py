@@ -6,7 +6,9 @@ from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
     from observations.compositions import AgeComposition
+    from observations.counter import Counter
     from observations.counts import Counts
+    from observations.discrete import NegativeBinomial
     from observations.grouped_origins import GroupedOrigins
     from observations.indices import Index
     from observations.likelihoods import Abundance, Catches, Origins
@@ -19,6 +21,10 @@ if TYPE_CHECKING:
     )
     from observations.salmoglob.importing import import_salmoglob
     from observations.selection import select
+    from observations.share import Share
     from observations.tables.inputs import Inputs, read_inputs
+    from observations.tags import TagRecaptures
+    from observations.traps import TrapCounts
+    from observations.wgbast.importing import import_wgbast
 
 export_lazily(__name__)

@@ -15,7 +15,7 @@ from lifecycle.margins import Bounds, Margin, score_of
 from lifecycle.rates import is_known
 from lifecycle.special import log_gamma, log_of_gamma_draws
 from lifecycle.supports import Support
-from observations.whole_draws import draw_multinomial, draw_poisson, log_excess
+from observations.whole_draws import draw_binomial, draw_multinomial, draw_poisson, log_excess
 
 # No count could tell this from 0, and it can be divided by.
 _LEAST_DISPERSION = 1e-30
@@ -45,7 +45,7 @@ class NegativeBinomial(Distribution):
     support: ClassVar[Support] = WHOLE
 
     def log_density(self, value: Any) -> Array:
-        terms = _times_log(value, self.mean) - log_gamma(value + 1.0)
+        terms = times_log(value, self.mean) - log_gamma(value + 1.0)
         if _is_zero(self.dispersion):
             return terms - self.mean
         spread = jnp.maximum(self.dispersion, _LEAST_DISPERSION)
@@ -65,6 +65,26 @@ class NegativeBinomial(Distribution):
 
 
 @attrs.frozen(eq=False)
+class Binomial(Distribution):
+    """The number among `size`, which is known, that have this `chance`."""
+
+    size: np.ndarray
+    chance: Array
+    support: ClassVar[Support] = WHOLE
+
+    def log_density(self, value: Any) -> Array:
+        terms = times_log(value, self.chance) + times_log(self.size - value, 1 - self.chance)
+        return terms + log_choose(self.size, value)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        size, chance = (jnp.broadcast_to(each, shape) for each in (self.size, self.chance))
+        return draw_binomial(key, size, chance)
+
+    def margin(self) -> Margin:
+        return Margin(_binomial_rule, (self.size, self.chance))
+
+
+@attrs.frozen(eq=False)
 class DirichletMultinomial(Distribution):
     """A sample of `size`, by year, category and unit, among the categories that are `present`.
 
@@ -81,7 +101,7 @@ class DirichletMultinomial(Distribution):
         """Terms that sum over the categories to the log probability, given the sample's size."""
         counts = jnp.where(self.present, value, 0.0)
         size = counts.sum(axis=1, keepdims=True)
-        own, common = _times_log(counts, self.shares) - log_gamma(counts + 1), log_gamma(size + 1)
+        own, common = times_log(counts, self.shares) - log_gamma(counts + 1), log_gamma(size + 1)
         if not _is_zero(self.dispersion):
             spread = jnp.maximum(self.dispersion, _LEAST_DISPERSION)
             own += log_excess(spread / self._divisible_shares(), counts)
@@ -131,7 +151,11 @@ def _is_zero(dispersion: Any) -> bool:
     return (is_known(dispersion) or isinstance(dispersion, float)) and not np.any(dispersion)
 
 
-def _times_log(count: Any, mean: Array) -> Array:
+def log_choose(size: Any, count: Any) -> Any:
+    return log_gamma(size + 1.0) - log_gamma(count + 1.0) - log_gamma(size - count + 1.0)
+
+
+def times_log(count: Any, mean: Array) -> Array:
     """count * log(mean), with a finite gradient where the mean is 0."""
     none = mean == 0
     return jnp.where(none & (count > 0), -jnp.inf, count * jnp.log(jnp.where(none, 1.0, mean)))

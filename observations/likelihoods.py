@@ -1,6 +1,6 @@
 """Likelihoods for estimates of abundance, for catches and for the origins of a catch."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, get_args
 
 import attrs
 import jax.numpy as jnp
@@ -20,6 +20,7 @@ from lifecycle import (
 )
 from lifecycle.distributions import ABOVE_ZERO, Shape, log_sd_of
 from lifecycle.margins import Bounds, Margin, beta_rule, normal_margin, normal_rule
+from lifecycle.rates import is_known
 from lifecycle.shares import dirichlet_terms, draw_dirichlet
 from lifecycle.supports import Support
 
@@ -37,18 +38,40 @@ class _AboveZero(Support):
 SEEN_SHARE = _AboveZero(high=1.0)
 SEEN_AMOUNT = _AboveZero()
 
+Around = Literal["median", "mean"]
+
+
+def around_field() -> Any:
+    """Whether the prediction is the median of a lognormal error, or its mean."""
+
+    def check(observation: Observation, _: Any, choice: Any) -> None:
+        if choice not in get_args(Around):
+            raise ModelError(
+                f"`around` of {observation.name!r} is 'median' or 'mean', not {choice!r}."
+            )
+
+    return attrs.field(default="median", kw_only=True, validator=check)
+
+
+def median_for(predicted: Array, log_sd: Any, around: Around) -> Array:
+    if around == "median":
+        return predicted
+    return predicted * (np.exp if is_known(log_sd) else jnp.exp)(-(log_sd**2) / 2)
+
 
 @attrs.frozen
 class Abundance(Observation):
     """An estimate of returns, smolts or any other stage, lognormal around the true number.
 
-    An estimate of 0 means fewer than one fish.
+    That number is its median, or its mean with `around="mean"`. An estimate of 0 means fewer than
+    one fish.
     """
 
     log_sd: Rate = rate(ABOVE_ZERO)
+    around: Around = around_field()
 
     def distribution(self, predicted: Array, log_sd: Array) -> Distribution:
-        return _ZeroBelowOne(predicted, log_sd)
+        return _ZeroBelowOne(median_for(predicted, log_sd, self.around), log_sd)
 
 
 @attrs.frozen
@@ -56,14 +79,16 @@ class Catches(Observation):
     """Reports of a catch, such as `"faroes_2sw_catch"`, lognormal around the true one.
 
     `declared` is the share of the catch that is reported: a number, a table or a prior. A list of
-    catches is their total. A catch of 0 closes the fishery, or all of them.
+    catches is their total. A catch of 0 closes the fishery, or all of them. The declared catch is
+    the report's median, or its mean with `around="mean"`.
     """
 
     log_sd: Rate = rate(ABOVE_ZERO, CATCH_LOG_SD)
     declared: Rate = rate(SEEN_SHARE, 1.0)
+    around: Around = around_field()
 
     def distribution(self, predicted: Array, log_sd: Array, declared: Array) -> Distribution:
-        return Estimate(predicted * declared, log_sd)
+        return Estimate(median_for(predicted * declared, log_sd, self.around), log_sd)
 
     def closures(self, observed: np.ndarray) -> np.ndarray:
         return observed == 0

@@ -27,25 +27,7 @@ class MarkRecapture(Observation):
     support = WHOLE
 
     def __attrs_post_init__(self) -> None:
-        given: tuple[Any, Any] = (self.marked, self.recaptured)
-        if not all(isinstance(each, Table) or np.isscalar(each) for each in given):
-            raise ModelError(
-                f"The marked and recaptured fish of {self.name!r} are data: give numbers or Tables."
-            )
-        tables = [each for each in given if isinstance(each, Table)]
-        years = sorted({year for table in tables for year in table.years or ()})
-        units = sorted({unit for table in tables for unit in table.units or ()})
-        marked, recaptured = (
-            each.on(years, units) if isinstance(each, Table) else np.full((1, 1), each)
-            for each in given
-        )
-        for row, column in np.argwhere(recaptured > marked)[:1]:
-            cell = (f" for unit {units[column]}" if units else "") + (
-                f" in {years[row]}" if years else ""
-            )
-            raise ModelError(
-                f"{self.name!r} has more fish recaptured than marked{cell}. Correct one of them."
-            )
+        check_trials(self.name, self.marked, self.recaptured)
 
     def distribution(self, predicted: Array, marked: Any, recaptured: Any) -> Distribution:
         # Cells without data hold stand-ins, which need not agree.
@@ -56,3 +38,25 @@ class MarkRecapture(Observation):
         shape = 1 / log_variance + 0.5
         efficiency = shape * np.exp(log_mean - digamma(shape))
         return NegativeBinomial(predicted * efficiency, 1 / shape)
+
+
+def check_trials(name: str, *given: Any) -> None:
+    """Refuse the fish marked and recaptured, unless they are data that could both be true."""
+    if not all(isinstance(each, Table) or np.isscalar(each) for each in given):
+        raise ModelError(
+            f"The marked and recaptured fish of {name!r} are data: give numbers or Tables."
+        )
+    tables = [each for each in given if isinstance(each, Table)]
+    years = sorted({year for table in tables for year in table.years or ()})
+    units = sorted({unit for table in tables for unit in table.units or ()})
+    marked, recaptured = (
+        each.on(years, units) if isinstance(each, Table) else np.full((1, 1), each)
+        for each in given
+    )
+    for row, column in np.argwhere(recaptured > marked)[:1]:
+        cell = (f" for unit {units[column]}" if units else "") + (
+            f" in {years[row]}" if years else ""
+        )
+        raise ModelError(
+            f"{name!r} has more fish recaptured than marked{cell}. Correct one of them."
+        )

@@ -44,7 +44,7 @@ def draw_multinomial(key: Array, size: Any, shares: Array) -> Array:
     chances = jnp.minimum(shares / jnp.where(later > 0, later, 1.0), 1.0)
 
     def take(left: Array, category: tuple[Array, Array]) -> tuple[Array, Array]:
-        count = _draw_binomial(category[0], left, category[1])
+        count = draw_binomial(category[0], left, category[1])
         return left - count, count
 
     sizes = jnp.broadcast_to(jnp.asarray(size, float)[:, 0], shares.shape[1:])
@@ -52,7 +52,7 @@ def draw_multinomial(key: Array, size: Any, shares: Array) -> Array:
     return jnp.moveaxis(counts, 0, 1)
 
 
-def _draw_binomial(key: Array, size: Array, chance: Array) -> Array:
+def draw_binomial(key: Array, size: Array, chance: Array) -> Array:
     rarer = jnp.minimum(chance, 1 - chance)
     mode, mean = jnp.floor((size + 1) * rarer), size * rarer
     starts = jnp.stack([mode + 1, size - mode + 1])

@@ -38,7 +38,7 @@ def check_runs(bench: Bench) -> str:
         jax.eval_shape(lambda trial: returned.append(bench.flow(trial)), bench.trials[0])
     except (jax.errors.JAXTypeError, jax.errors.JAXIndexError):
         return ""  # The check of gradients explains these.
-    (flows,), declared = returned, (*part.outputs, *part.losses)
+    (flows,), declared = returned, (*part.outputs, *part.losses, *part.tallies)
     if isinstance(flows, Distribution):
         if len(declared) != 1:
             raise Fault("A part that returns a distribution has one output, and no losses.")
@@ -46,7 +46,7 @@ def check_runs(bench: Bench) -> str:
         gave = listed(flows) if isinstance(flows, Mapping) else type(flows).__name__
         raise Fault(
             f"flow must return a dictionary of its outputs and losses ({listed(declared)}), but "
-            f"gave: {gave}. Make its keys match the class's `outputs` and `losses`."
+            f"gave: {gave}. Make its keys match the class's `outputs`, `losses` and `tallies`."
         )
     return ""
 
@@ -63,8 +63,9 @@ def check_conservation(bench: Bench) -> str:
     flows = bench.each(lambda trial: leaving(bench, *bench.unpack(trial)))(bench.trials)
     if not flows:
         return "Fish leave the model here."
-    fish, out = bench.trials[:, 0], np.hstack(list(flows.values()))
-    names = (*bench.part.outputs, *bench.part.losses)
+    ways = (*bench.part.outputs, *bench.part.losses)
+    names = (*ways, *bench.part.tallies)
+    fish, out = bench.trials[:, 0], np.hstack([flows[name] for name in names])
     adds_up = bench.part.conserves and not bench.is_random
     faults = {
         f"Every number must be finite. {GUARD}": ~np.isfinite(out).all(axis=1),
@@ -72,7 +73,7 @@ def check_conservation(bench: Bench) -> str:
         "range, as with rate(PROPORTION).": (out < -ROUND_OFF * (1 + fish[:, None])).any(axis=1),
         "These do not add up to the fish that came in. Return the missing fish under a name in "
         "`losses`, or set conserves = False if the part makes or converts fish.": adds_up
-        & (np.abs(out.sum(axis=1) - fish) > 1e-7 * fish + 1e-15),
+        & (np.abs(out[:, : len(ways)].sum(axis=1) - fish) > 1e-7 * fish + 1e-15),
     }
     for remedy, wrong in faults.items():
         for at in np.flatnonzero(wrong)[:1]:

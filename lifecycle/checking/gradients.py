@@ -19,7 +19,8 @@ def check_traceable(bench: Bench) -> str:
 
 def check_gradients(bench: Bench) -> str:
     part, trials, room = bench.part, bench.trials, bench.room
-    names = ["the log density"] if bench.is_random else [*part.outputs, *part.losses]
+    flows = [*part.outputs, *part.losses, *part.tallies]
+    names = ["the log density"] if bench.is_random else flows
     if not names:
         return ""
 

@@ -1,0 +1,41 @@
+"""A fishery that puts some of its fish back."""
+
+import attrs
+import jax.numpy as jnp
+from jax import Array
+
+from fisheries.proportional import HARVEST_PRIOR
+from lifecycle import PROPORTION, ByYear, Fishery, Rate, rate
+
+
+@attrs.frozen
+class CatchAndRelease(Fishery):
+    """Hooks the share `harvest` of the fish, and puts back the share `released` of those.
+
+    The fish that are kept are its `catch`. Of the released, `release_mortality` are
+    `released_dead`, and the rest escape. Data may also be of all the fish `hooked`.
+    """
+
+    harvest: Rate = rate(PROPORTION, ByYear(HARVEST_PRIOR), relative=True)
+    released: Rate = rate(PROPORTION)
+    release_mortality: Rate = rate(PROPORTION)
+    losses = ("catch", "released_dead")
+    tallies = ("hooked",)
+
+    def flow(
+        self, fish: Array, harvest: Array, released: Array, release_mortality: Array
+    ) -> dict[str, Array]:
+        hooked = fish * harvest
+        return {
+            "escaped": fish * (1 - harvest * (1 - released * (1 - release_mortality))),
+            "catch": hooked * (1 - released),
+            "released_dead": hooked * (released * release_mortality),
+            "hooked": hooked,
+        }
+
+    def control_for(
+        self, catch: Array, fish: Array, released: Array, release_mortality: Array
+    ) -> Array:
+        most = fish * (1 - released)
+        # Where none can be kept, hooking would kill fish and bring the catch no nearer.
+        return jnp.where(most > 0, jnp.minimum(catch / jnp.where(most > 0, most, 1.0), 1.0), 0.0)
