@@ -8,7 +8,7 @@ import pandas as pd
 from lifecycle.errors import InputError, listed, suggest
 from lifecycle.table import Source, Table
 from observations.tables.canonical import csv_text
-from observations.tables.catalogue import BEYOND_THE_YEARS
+from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT
 from observations.tables.wgbast_catalogue import WGBAST_TABLES
@@ -61,6 +61,8 @@ def select(inputs: Inputs, table: str, column: str, absent: float = np.nan, **ke
         frame = _origins_by_year(inputs, frame)
     elif table == "biology":
         frame = _written_out(frame, "year", frame["year"].isna(), inputs.years)
+    elif table == "rate_priors" and len(frame) and (frame["unit"] == "").all():
+        frame = frame.drop(columns="unit")
     elif table == "covariates":
         frame = _written_out(frame, "unit", frame["unit"] == "", inputs.units)
     return Table.from_frame(frame, column, absent, Source(table, column, tuple(keys.items())))
@@ -105,6 +107,8 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
     """Refuse inputs that have rows which the model does not read."""
     problems = []
     for table in SERIES:
+        if table not in inputs:
+            continue
         frame = inputs[table]
         unread = frame[~frame.index.isin(list(rows_read[table]))]
         if table == "catch_origins":
@@ -142,15 +146,14 @@ def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inp
             kept = old[~old[key].isin(new[key])]
             frame = pd.concat([kept, new[old.columns]]) if len(kept) else new[old.columns]
         else:
-            frame = _replaced(old, new)
+            frame = _replaced(old, new, list(SCHEMAS[table].key))
         if len(frame):
             texts[table] = csv_text(frame)
     return Inputs.from_text(texts, synthetic=True)
 
 
-def _replaced(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+def _replaced(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """A cell that a simulated series lacks is emptied, so that no real value stays in it."""
-    keys = [key for key in ("year", "unit", "sea_age", "fishery", "stage") if key in old]
     drawn = old[keys].merge(new, on=keys, how="left").set_index(old.index)
     in_series = pd.Series(True, index=old.index)
     for key in set(keys) - {"year", "unit"}:

@@ -1,8 +1,7 @@
 """Returns and catches, from the mean and sd of their logarithms."""
 
 import math
-from collections.abc import Collection, Iterable
-from itertools import groupby
+from collections.abc import Collection
 
 import attrs
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from observations.salmoglob.database import CELL, Database
 from observations.tables import kinds
+from observations.tables.spans import spans
 
 #: The log of a catch of one fish. A catch that is no larger stands for a closed year.
 CLOSED_AT = 0.0
@@ -77,10 +77,3 @@ def note_unobserved(database: Database, stem: str, found: pd.DataFrame) -> None:
                 f"{f'log_{stem}_mu {area}'.strip()} has no value for {spans(unknown)}. The fishery "
                 "is taken to be open then, with an unknown catch: write 0 if it was closed."
             )
-
-
-def spans(years: Iterable[int]) -> str:
-    """As in '1971-1975, 1980'."""
-    runs = groupby(enumerate(sorted(years)), key=lambda pair: pair[1] - pair[0])
-    ends = [[year for _, year in run] for _, run in runs]
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in ends)

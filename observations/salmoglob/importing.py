@@ -10,13 +10,13 @@ import pandas as pd
 
 from lifecycle.errors import InputError, listed
 from observations.salmoglob.database import Database
-from observations.salmoglob.estimates import spans
 from observations.salmoglob.names import NOT_USED
 from observations.salmoglob.sea import sea_tables
 from observations.salmoglob.stocks import find_units_and_years, stock_tables
 from observations.tables.folder import SYNTHETIC_MARKER
 from observations.tables.import_folder import write_folder
 from observations.tables.inputs import Inputs, read_inputs
+from observations.tables.spans import spans
 
 NO_QUOTAS = "The database has no quotas. For catch advice, add quotas.csv to the tables."
 

@@ -8,11 +8,12 @@ import pandas as pd
 from lifecycle.errors import listed
 from observations.salmoglob import names
 from observations.salmoglob.database import Database
-from observations.salmoglob.estimates import estimates, note_unobserved, spans
+from observations.salmoglob.estimates import estimates, note_unobserved
 from observations.salmoglob.names import CONTINENTS, EVERYWHERE, FISHERIES, GREENLAND, LEGS
 from observations.tables import kinds
 from observations.tables.catalogue import CONSTANTS, MONTHS
 from observations.tables.checks.shares import SUM_TO_ONE, rescaled
+from observations.tables.spans import spans
 
 USUAL_SAMPLE_SIZE = 100.0
 BETWEEN = "p_C8_2_NECNAC_gld_mu"

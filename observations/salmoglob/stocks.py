@@ -9,11 +9,12 @@ import pandas as pd
 
 from lifecycle.errors import listed
 from observations.salmoglob.database import CELL, Database
-from observations.salmoglob.estimates import LOG_OF_FISH, estimates, note_unobserved, spans
+from observations.salmoglob.estimates import LOG_OF_FISH, estimates, note_unobserved
 from observations.salmoglob.names import COUNTRIES, SMOLT_AGES, STAGES, UNITS
 from observations.tables import kinds
 from observations.tables.checks.shares import SUM_TO_ONE, rescaled
 from observations.tables.checks.years import LONGEST_GAP
+from observations.tables.spans import spans
 
 USUAL_CATCH_CV = 0.05
 _OURS = {"area": "unit", "age": "sea_age"}

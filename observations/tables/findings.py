@@ -59,9 +59,12 @@ class Findings:
 
     def raise_problems(self) -> None:
         if self.problems:
-            error = RefusedTables(self.listing())
-            error.findings = self
-            raise error
+            raise self.as_error()
+
+    def as_error(self) -> "RefusedTables":
+        error = RefusedTables(self.listing())
+        error.findings = self
+        return error
 
     def listing(self, most_alike: int | None = MOST_ALIKE) -> str:
         count = len(self.problems)

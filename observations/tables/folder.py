@@ -11,6 +11,7 @@ from observations.tables.findings import Findings, Place
 from observations.tables.numerals import readings
 from observations.tables.spelling import identifier, trimmed
 from observations.tables.table import Source, name_of
+from observations.tables.wgbast_catalogue import WGBAST_TABLES
 from observations.tables.workbooks.archive import SAVE_AS_XLSX, is_workbook
 from observations.tables.workbooks.book import SYNTHETIC_SHEET, Worksheet, worksheets
 
@@ -80,16 +81,24 @@ def _in_folder(folder: Path, findings: Findings) -> tuple[dict[str, Source], boo
             findings.refuse(Place(path.name), "nothing reads a table in this format", remedy)
         else:
             others.append(path)
+    names = _names_expected({*found, *(_split(path)[0] for path in others)})
     for path in others:
         stem, suffix = _split(path)
-        name = TABLE_NAMES.get(identifier(stem))
-        near = difflib.get_close_matches(identifier(stem), TABLE_NAMES, n=1, cutoff=0.85)
+        name = names.get(identifier(stem))
+        near = difflib.get_close_matches(identifier(stem), names, n=1, cutoff=0.85)
         if name and name not in found and suffix == ".txt":
             found[name] = path  # Spreadsheets give tab-separated text this suffix.
         elif near and suffix != ".md":
             remedy = f"If it holds the data, save it as {TABLE_NAMES[near[0]]}.csv."
             findings.warn(Place(path.name), "this is named like a table, but was not read", remedy)
     return found, marked
+
+
+def _names_expected(stems: set[str]) -> dict[str, str]:
+    """In other inputs than WGBAST's, a file such as recruitment.txt is someone's notes."""
+    if identifier("rate_priors") in map(identifier, stems):
+        return TABLE_NAMES
+    return {key: name for key, name in TABLE_NAMES.items() if name not in WGBAST_TABLES}
 
 
 def tables_in_mapping(sources: Mapping[str, Source], findings: Findings) -> dict[str, Source]:

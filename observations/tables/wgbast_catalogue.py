@@ -24,6 +24,19 @@ COUNTED_STAGES = ("returns", "msw_returns", "ladder")
 COUNTER_PRIORS = ("efficiency_alpha", "efficiency_beta", "variation_alpha", "variation_beta")
 COUNTER_BOUNDS = ("lowest_efficiency_logit", "highest_variation_logit")
 
+BY_RIVER = "river_harvest_multiplier"
+_RAISING = kinds.Number("a factor", 1, 100, "Give all the smolts over those of these units.")
+#: Those that the model reads from `covariates`, with the values that each may take.
+COVARIATES = {
+    "temperature": attrs.evolve(kinds.SIGNED, noun="a temperature in Celsius", least=-5, most=30),
+    "temperature_sd": kinds.Number("an sd", most=10, positive=True),
+    "seal_multiplier": kinds.Number("a multiplier", most=100, positive=True),
+    "coastal_tag_reporting": kinds.POSITIVE_PROPORTION,
+    "other_units_wild": _RAISING,
+    "other_units_reared": _RAISING,
+    BY_RIVER: kinds.PROPORTION,
+}
+
 
 def _one_of(noun: str, *known: str) -> kinds.Text:
     def convert(text: str) -> str:

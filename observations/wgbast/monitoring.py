@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from observations.salmoglob.estimates import spans
 from observations.tables.catalogue import SCHEMAS
+from observations.tables.spans import spans
 from observations.wgbast import layout, rivers
 from observations.wgbast.converting import Tables, dated, observed, stacked
 from observations.wgbast.files import Files

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from observations.tables.spans import spans
 from observations.wgbast import layout, rivers
 from observations.wgbast.converting import Tables, dated, fish, median, observed, sd, stacked
 from observations.wgbast.files import Files
@@ -59,6 +60,9 @@ def _smolts(files: Files) -> pd.DataFrame:
     for k, code in enumerate(CODES, start=1):
         mean, precision = observed(files, layout.SMOLTS, f"mu_SmoltW[,{k}]", f"tau_SmoltW[,{k}]")
         real = mean != NO_SMOLTS
+        if not real.all():
+            years = spans(mean.index[~real])
+            files.notes.append(f"The smolts of {code} in {years}, which are stand-ins for none")
         frames.append(dated(unit=code, median=median(mean[real]), log_sd=sd(precision[real])))
     return stacked(frames)
 

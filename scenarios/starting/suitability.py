@@ -3,7 +3,9 @@
 from lifecycle.errors import InputError, listed, suggest
 from observations import Inputs
 from observations.tables.catalogue import SCHEMAS
+from observations.tables.wgbast_catalogue import MARK, WGBAST_TABLES
 from scenarios.models.default import default_model
+from scenarios.starting import wgbast
 
 #: The tables that neither default model reads, and the ready-made models that do.
 READ_BY_OTHERS = {
@@ -11,6 +13,7 @@ READ_BY_OTHERS = {
     "effort": ("baltic",),
     "homewater_priors": ("eastern-scotland",),
     "covariates": (),
+    **dict.fromkeys(WGBAST_TABLES, ("wgbast",)),
 }
 #: Those on the routes of north-atlantic, whose own module would load JAX.
 FISHERIES = {
@@ -31,15 +34,22 @@ def about_the_model(inputs: Inputs) -> list[str]:
     name = default_model(inputs)
     why = "sea catches" if "sea_catches" in inputs else "no sea catches"
     lines = [f"The default is {name}, since there are {why}."]
+    if MARK in inputs:
+        lines = [f"The default is {name}, since there is a {MARK} table."]
+        lines += wgbast.assumptions(inputs)
     if obstacles := obstacles_to_default(inputs):
         lines.append("assess would refuse these tables with it. Change them, or give --model:")
         lines += [f"- {obstacle}" for obstacle in obstacles]
+    if MARK in inputs:
+        return lines
     if "conservation_limits" not in inputs:
         lines.append("There are no conservation limits, so there will be no risk and no advice.")
     return [*lines, *_about_quotas(inputs), STILL_TO_CHECK]
 
 
 def obstacles_to_default(inputs: Inputs) -> list[str]:
+    if MARK in inputs:
+        return wgbast.obstacles(inputs)
     found = [
         f"it does not read {table} (read by {' and '.join(models) or 'a model of your own'})"
         for table, models in READ_BY_OTHERS.items()

@@ -6,6 +6,7 @@ from pathlib import Path
 from lifecycle.errors import InputError
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.folder import HIDDEN_OR_LOCK
+from observations.tables.wgbast_catalogue import WGBAST_TABLES
 from observations.tables.writing import names_a_workbook, save
 from scenarios.examples import example_inputs
 
@@ -22,7 +23,9 @@ def write_template(path: Path) -> None:
     inputs = example_inputs("rivers").tidy()
     frames = {name: inputs[name][_columns(text)] for name, text in inputs.as_text().items()}
     guide = (resources.files(__package__) / "guide.txt").read_text(encoding="utf-8")
-    others = [f"  {name}: {SCHEMAS[name].describe()}\n" for name in SCHEMAS if name not in frames]
+    # Those of the Baltic assessment come from its importer, and have a page of their own.
+    known = [name for name in SCHEMAS if name not in (*frames, *WGBAST_TABLES)]
+    others = [f"  {name}: {SCHEMAS[name].describe()}\n" for name in known]
     holder = "sheet" if names_a_workbook(path) else "file"
     save(frames, path, mark=MARK.format(holder=holder), guide=guide + "".join(others))
 

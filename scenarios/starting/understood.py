@@ -9,7 +9,9 @@ import pandas as pd
 from lifecycle.errors import listed
 from observations import Inputs
 from observations.tables.catalogue import OBSERVED, SCHEMAS
+from observations.tables.wgbast_catalogue import MARK
 from scenarios.examples import is_example
+from scenarios.starting import wgbast
 from scenarios.starting.suitability import about_the_model
 
 WIDTH = 100
@@ -28,13 +30,7 @@ def describe(inputs: Inputs, everything: bool = False) -> str:
         f"Units: {len(inputs.units):,}": _cut(_units(inputs, names), groups, "complexes"),
         f"Years: {_runs(years)} ({len(years)})": [],
         "Tables:": _tables(inputs),
-        "Gaps (years that are not observed):": [
-            line
-            for table in WITH_GAPS
-            if table in inputs
-            for line in _cut(_gaps(inputs, table, everything), groups, f"lines on {table}")
-        ]
-        or ["none"],
+        **(_observed if MARK in inputs else _unobserved)(inputs, groups, everything),
         "Model:": about_the_model(inputs),
     }
     wrapper = textwrap.TextWrapper(
@@ -44,6 +40,29 @@ def describe(inputs: Inputs, everything: bool = False) -> str:
     for heading, section in sections.items():
         lines += [heading, *map(wrapper.fill, section)]
     return "\n".join(lines)
+
+
+def _unobserved(inputs: Inputs, most: int, everything: bool) -> dict[str, list[str]]:
+    lines = [
+        line
+        for table in WITH_GAPS
+        if table in inputs
+        for line in _cut(_gaps(inputs, table, everything), most, f"lines on {table}")
+    ]
+    return {"Gaps (years that are not observed):": lines or ["none"]}
+
+
+def _observed(inputs: Inputs, most: int, everything: bool) -> dict[str, list[str]]:
+    """Most Baltic series are short, and of a few rivers, so their gaps would say little."""
+    lines = []
+    for table in wgbast.OBSERVED:
+        series = [
+            ", ".join([table, listed(who, len(who) if everything else 8)] if who else [table])
+            + f": {_runs(years, None if everything else MOST_RUNS)}"
+            for years, who in wgbast.observed_years(inputs, table).items()
+        ]
+        lines += _cut(series, most, f"lines on {table}") or [f"{table}: none"]
+    return {"Years that are observed:": lines}
 
 
 def _units(inputs: Inputs, most: int) -> list[str]:
@@ -64,7 +83,11 @@ def _tables(inputs: Inputs) -> list[str]:
                 facts.append(f"{count:,} {one if count == 1 else many}")
         if "sea_age" in frame:
             facts.append(", ".join(sorted(frame["sea_age"].unique())))
-        if "catch" in frame and (closed := int((frame["catch"] == 0).sum())):
+        if (
+            name != "reared_traps"
+            and "catch" in frame
+            and (closed := int((frame["catch"] == 0).sum()))
+        ):
             facts.append(f"{closed:,} with no catch")
         rows = f"{len(frame):>7,} {'row ' if len(frame) == 1 else 'rows'}"
         lines.append(f"{name:<{width}}{rows}  {'; '.join(facts)}".rstrip())

@@ -43,15 +43,16 @@ CHECKS = (
     catches.compare_origins_with_catches,
     catches.compare_effort_with_catches,
 )
-CHECKS_OF_WGBAST = (
-    codes.complete_units,
-    observed.require_log_sds,
-    codes.refuse_lookalike_names,
-    codes.match_units,
-    codes.match_management_units,
-    assumed.tidy_catch_errors,
-    *wgbast.CHECKS,
+# A WGBAST input has its own rules for years, eggs, smolt ages and what must be observed.
+_REPLACED = (
+    years.refuse_outlying_years,
+    years.warn_of_years_after_observations,
+    observed.require_observations,
+    observed.require_efficiencies,
+    biology.require_eggs,
+    shares.rescale_smolt_ages,
 )
+CHECKS_OF_WGBAST = (*(check for check in CHECKS if check not in _REPLACED), *wgbast.CHECKS)
 # Not for tables that this package wrote: a stored fit must open, whatever is refused since.
 CHECKS_OF_NEW_DATA = (sizes.refuse_too_many, catches.refuse_catches_far_above_returns)
 

@@ -17,6 +17,8 @@ GROUP_NAMES = (
     ("effort", "fishery"),
     ("covariates", "covariate"),
     ("quotas", "quota"),
+    ("recruitment", "slope_group"),
+    ("reared_traps", "trap"),
 )
 
 

@@ -1,10 +1,29 @@
-"""Checks of an input for the Baltic assessment."""
+"""Checks of an input for the Baltic assessment of ICES WGBAST."""
 
-from observations.tables.table import Table
-from observations.tables.wgbast_catalogue import MARK
+from observations.tables.checks.wgbast import monitoring, names, rates, series, stocks, tags
+from observations.tables.checks.wgbast.common import is_meant
 
-CHECKS = ()
-
-
-def is_meant(tables: dict[str, Table]) -> bool:
-    return not tables[MARK].frame.empty
+# Names and years come first, since they set aside the rows that the others could not place.
+CHECKS = (
+    names.require_tables,
+    names.match_names,
+    names.match_origins,
+    series.refuse_years_outside,
+    series.require_every_year,
+    series.warn_of_thousands,
+    stocks.check_units,
+    stocks.check_first_years,
+    stocks.check_smolts,
+    stocks.check_stocking,
+    rates.check_rate_priors,
+    rates.check_covariates,
+    monitoring.check_catch_reports,
+    monitoring.check_counts,
+    monitoring.check_counters,
+    monitoring.check_samples,
+    monitoring.check_traps,
+    monitoring.check_trials,
+    tags.check_releases,
+    tags.check_fisheries,
+    tags.check_cohorts,
+)
