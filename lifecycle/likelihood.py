@@ -30,6 +30,7 @@ class Placed:
     predicted: Any
     distribution: Distribution
     marginal: Marginal | None = None
+    rates: dict[str, Any] = attrs.field(factory=dict)
 
     def log_likelihood(self) -> Any:
         """One term for each cell, 0 where there is no datum, or one for all of them."""
@@ -155,7 +156,7 @@ def place(
     marginal = None
     if (prior := latent.get(observation.integrates)) is not None:
         marginal = observation.marginal(prior, predicted, np.where(used, observed, np.nan), rates)
-    return Placed(observation, grid, observed, used, predicted, distribution, marginal)
+    return Placed(observation, grid, observed, used, predicted, distribution, marginal, rates)
 
 
 def check_latent(label: str, part: str, plan: Plan, observations: Iterable[Observation]) -> None:

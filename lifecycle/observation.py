@@ -95,6 +95,8 @@ class Observation(ABC):
     integrates: ClassVar[str] = ""
     #: The rates that may be NaN where there are data, because `distribution` gives that a meaning.
     optional: ClassVar[tuple[str, ...]] = ()
+    #: False where a cell's term is only proportional to the density of its datum.
+    normalised: ClassVar[bool] = True
 
     @property
     def sums(self) -> tuple[tuple[str, ...], ...]:

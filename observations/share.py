@@ -55,6 +55,10 @@ class Share(SparseObservation):
         return INNER_SHARE if self.form == "lognormal" else POSITIVE
 
     @property
+    def normalised(self) -> bool:  # type: ignore[override]
+        return self.form == "binomial"
+
+    @property
     def other_sums(self) -> tuple[tuple[str, ...], ...]:
         return (self.among,)
 

@@ -42,6 +42,10 @@ class TrapCounts(SparseObservation):
     support = WHOLE
     optional = ("marked", "recaptured")
 
+    @property
+    def normalised(self) -> bool:  # type: ignore[override]
+        return self.marked == 0
+
     def __attrs_post_init__(self) -> None:
         check_trials(self.name, self.marked, self.recaptured)
         for each in (self.marked, self.recaptured):

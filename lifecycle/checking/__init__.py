@@ -2,19 +2,24 @@
 
 import pickle
 from collections.abc import Callable
+from typing import Any
 
 from lifecycle.checking.bench import Bench
+from lifecycle.checking.data import check_data_draws, check_data_gradients, check_data_run
 from lifecycle.checking.draws import check_draws
 from lifecycle.checking.flows import check_catch, check_conservation, check_runs, check_units
 from lifecycle.checking.gradients import check_gradients, check_traceable
 from lifecycle.checking.report import Fault, Finding, PartReport, explain
+from lifecycle.checking.survey import Survey
 from lifecycle.errors import ModelError
+from lifecycle.observation import Observation
 from lifecycle.parts import Fishery, Part
 
 DIFFERENTIABLE = "is differentiable"
+SIMULATES = "simulates what it scores"
 
 
-def check_part(part: Part, *, mixes_units: bool = False) -> PartReport:
+def check_part(part: Part | Observation, *, mixes_units: bool = False) -> PartReport:
     """Try a part on few and many fish, with its rates across their range.
 
     The report says whether it conserves fish, is differentiable, simulates what it scores,
@@ -22,18 +27,22 @@ def check_part(part: Part, *, mixes_units: bool = False) -> PartReport:
     Print it to read the remedies; it is false if any check fails.
 
     Set `mixes_units` if one unit's fish are meant to affect another's, as when they compete.
+
+    An observation is tried on data that it draws itself, for gradients, draws and pickling.
     """
+    if isinstance(part, Observation):
+        return _check_observation(part)
     if not isinstance(part, Part):
         raise ModelError(
-            f"check_part takes a part with its rates, as in Survival('seals', survival=0.9), "
-            f"not {part!r}."
+            f"check_part takes a part or an observation with its rates, as in "
+            f"Survival('seals', survival=0.9), not {part!r}."
         )
     bench = Bench(part)
     checks: dict[str, Callable[[Bench], str]] = {
         "runs": check_runs,
         "conserves fish": check_conservation,
         DIFFERENTIABLE: check_gradients,
-        "simulates what it scores": check_draws,
+        SIMULATES: check_draws,
         "treats units alike": lambda bench: check_units(bench, mixes_units),
     }
     if isinstance(part, Fishery):
@@ -53,7 +62,18 @@ def check_part(part: Part, *, mixes_units: bool = False) -> PartReport:
     return PartReport(f"{type(part).__name__} {part.name!r}", findings)
 
 
-def _try(name: str, check: Callable[[Bench], str], bench: Bench) -> Finding:
+def _check_observation(observation: Observation) -> PartReport:
+    survey = Survey(observation)
+    runs = _try("runs", check_data_run, survey)
+    others = [
+        _try(name, check, survey) if runs.passed else Finding(name, None, "Mend the failure first.")
+        for name, check in ((DIFFERENTIABLE, check_data_gradients), (SIMULATES, check_data_draws))
+    ]
+    findings = (runs, *others, _try("can be pickled", _check_pickle, survey))
+    return PartReport(f"{type(observation).__name__} {observation.name!r}", findings)
+
+
+def _try(name: str, check: Callable[[Any], str], bench: Bench | Survey) -> Finding:
     try:
         return Finding(name, True, check(bench))
     except Fault as fault:
@@ -62,7 +82,7 @@ def _try(name: str, check: Callable[[Bench], str], bench: Bench) -> Finding:
         return Finding(name, False, explain(error))
 
 
-def _check_pickle(bench: Bench) -> str:
+def _check_pickle(bench: Bench | Survey) -> str:
     try:
         pickle.loads(pickle.dumps(bench.part))
     except Exception as error:

@@ -48,12 +48,7 @@ class Bench:
 
     @cached_property
     def grid(self) -> Grid:
-        """Up to three years and units, among those that the part's rates name."""
-        tables = list(tables_in(self.part))
-        years = _common([table.years for table in tables]) or [2000, 2001, 2002]
-        units = _common(_grouped(self.part) + [table.units for table in tables]) or ["A", "B", "C"]
-        run = next(n for n in (1, 2, 3) if n == 3 or min(years) + n not in years)
-        return Grid(range(min(years), min(years) + run), tuple(units[:3]))
+        return grid_for(self.part)
 
     def read(self, key: Array | None = None) -> tuple[dict[str, Any], dict[str, Unknown]]:
         """The part's own rates in one year and unit, and the unknowns behind them."""
@@ -129,6 +124,15 @@ class Bench:
             for field, value in rates.items()
         ]
         return "With " + " and ".join([f"{fish[0]:g} fish", *stated])
+
+
+def grid_for(owner: Any) -> Grid:
+    """Up to three years and units, among those that the owner's rates name."""
+    tables = list(tables_in(owner))
+    years = _common([table.years for table in tables]) or [2000, 2001, 2002]
+    units = _common(_grouped(owner) + [table.units for table in tables]) or ["A", "B", "C"]
+    run = next(n for n in (1, 2, 3) if n == 3 or min(years) + n not in years)
+    return Grid(range(min(years), min(years) + run), tuple(units[:3]))
 
 
 def _levels(support: Support, own: np.ndarray, to_zero: bool) -> np.ndarray:

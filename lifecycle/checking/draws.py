@@ -13,6 +13,7 @@ from scipy.special import expit
 
 from lifecycle.checking.bench import Bench
 from lifecycle.checking.report import Fault
+from lifecycle.checking.survey import Survey
 from lifecycle.compiling import quick_jit
 from lifecycle.distributions import Distribution, Latent, Shape
 from lifecycle.errors import listed
@@ -37,6 +38,13 @@ def check_draws(bench: Bench) -> str:
         units[1] = ordinary[-1]
         checked.append("its output")
         _compare("its output", lambda _: bench.flow(jnp.asarray(units.T)), (2,))
+    checked += check_priors(bench)
+    return f"Draws match the density of {listed(checked)}." if checked else "Nothing is random."
+
+
+def check_priors(bench: Bench | Survey) -> list[str]:
+    """The names of the unknowns whose priors passed."""
+    checked = []
 
     def prior(label: str, key: Array | None) -> Distribution:
         return bench.read(key)[1][label].prior
@@ -50,7 +58,7 @@ def check_draws(bench: Bench) -> str:
             shape = (1, 2) if alone else unknown.grid.shape
             _compare(f"the prior of {label}", partial(prior, label), shape)
             checked.append(label)
-    return f"Draws match the density of {listed(checked)}." if checked else "Nothing is random."
+    return checked
 
 
 def _compare(what: str, make: Maker, shape: Shape) -> None:
