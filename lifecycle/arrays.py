@@ -1,6 +1,7 @@
 """Moving columns between arrays by slices, which XLA runs far faster than gathers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,7 +10,7 @@ from jax import Array
 _MOST_SLICES = 8
 
 
-def take_units(values: Array, columns: Sequence[int]) -> Array:
+def take_units(values: Any, columns: Sequence[int]) -> Array:
     """The listed columns of the last axis. A column of -1 is zeros."""
     runs = _runs(columns)
     if len(runs) > _MOST_SLICES:
@@ -22,6 +23,27 @@ def take_units(values: Array, columns: Sequence[int]) -> Array:
         for first, length in runs
     ]
     return pieces[0] if len(pieces) == 1 else jnp.concatenate(pieces, axis=-1)
+
+
+def sum_units(
+    values: Any, units: Sequence[str], groups: Mapping[str, str]
+) -> tuple[Any, tuple[str, ...]]:
+    """The last axis added up by group, and the groups. A unit that has none is left out."""
+    members: dict[str, list[int]] = {}
+    for at, unit in enumerate(units):
+        if unit in groups:
+            members.setdefault(groups[unit], []).append(at)
+    if isinstance(values, np.ndarray):
+        return np.stack([values[..., at].sum(-1) for at in members.values()], -1), tuple(members)
+    if len(members) == 1:
+        return take_units(values, *members.values()).sum(-1, keepdims=True), tuple(members)
+    ranks = range(max(map(len, members.values())))
+    layers = ([at[rank] if rank < len(at) else -1 for at in members.values()] for rank in ranks)
+    return sum(take_units(values, columns) for columns in layers), tuple(members)
+
+
+def share_of(part: Any, whole: Any, if_none: float = 0.0) -> Array:
+    return jnp.where(whole > 0, part / jnp.where(whole > 0, whole, 1.0), if_none)
 
 
 def _runs(columns: Sequence[int]) -> list[tuple[int, int]]:

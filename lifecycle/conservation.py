@@ -13,7 +13,8 @@ def check_conservation(engine: Engine, outcomes: Mapping[str, Outcome]) -> None:
     """Refuse a part that has just lost, made or returned an impossible number of fish."""
     for name, outcome in outcomes.items():
         node, fish = engine.plan.nodes[name], np.asarray(outcome.fish)
-        flows = np.array([np.asarray(flow) for flow in outcome.flows.values()] or [fish])
+        ways = [flow for way, flow in outcome.flows.items() if way not in node.part.tallies]
+        flows = np.array([np.asarray(flow) for flow in ways] or [fish])
         wrong = (flows < -1e-9 * fish).any(axis=0)
         if node.part.conserves and name not in engine.random_outputs:
             wrong |= np.abs(flows.sum(axis=0) - fish) > 1e-6 * fish + 1e-12

@@ -21,21 +21,22 @@ class WithCovariates(Process):
     """A `base` rate, plus coefficients times `covariates` on its logit or log scale.
 
     `base` is any rate: what this one is where all covariates are 0. `covariates` are Tables by
-    name. `coefficients` is a rate for each name, or one that each takes for itself.
+    name, or any other rate where one is uncertain, such as `ByYear(Normal(means, sds))`.
+    `coefficients` is a rate for each name, or one that each takes for itself.
 
     A table may reach into the years of a forecast. After its last year, a forecast holds a
     covariate at the mean of its last five years. A gap before then is refused.
     """
 
     base: Any = rate(REAL, positional=True)
-    covariates: Mapping[str, Table] = attrs.field()  # type: ignore[misc]
+    covariates: Mapping[str, Any] = attrs.field()  # type: ignore[misc]
     coefficients: Any = attrs.field()  # type: ignore[misc]
 
     def __attrs_post_init__(self) -> None:
         tables = self.covariates.values() if isinstance(self.covariates, Mapping) else ()
-        if not tables or not all(isinstance(table, Table) for table in tables):
+        if not tables or not all(isinstance(table, Table | Process) for table in tables):
             raise ModelError(
-                "The covariates of WithCovariates are Tables by name, "
+                "The covariates of WithCovariates are Tables by name, or priors, "
                 "as in {'temperature': Table.by_year({...})}."
             )
         if isinstance(self.coefficients, Mapping) and {*self.coefficients} != {*self.covariates}:
@@ -55,7 +56,10 @@ class WithCovariates(Process):
         for name, table in self.covariates.items():
             coefficient = self.coefficient_by_name[name]
             slope = scope.inner(f"{name}_coefficient", REAL).value(coefficient)
-            effect = effect + slope * _covariate(scope, name, table)
+            if isinstance(table, Table):
+                effect = effect + slope * _covariate(scope, name, table)
+            else:
+                effect = effect + slope * scope.inner(name, REAL).value(table)
         # What depends on no unknown stays plain data, and so is not reported as an estimate.
         known = is_known(base) and is_known(effect)
         with jax.ensure_compile_time_eval() if known else nullcontext():

@@ -35,6 +35,10 @@ class Distribution(Process):
 
     __slots__ = ()
     independent: ClassVar[bool] = True
+    #: How many earlier years `complete` is given.
+    memory: ClassVar[int] = 1
+    #: False for a prior that chooses its own coordinates, which the fish must then not shift.
+    may_shear: ClassVar[bool] = True
 
     @property
     @abstractmethod
@@ -57,6 +61,10 @@ class Distribution(Process):
     def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
         """Draw the cells of `given` that are NaN. `previous` is the year before, if known."""
         return jnp.where(jnp.isnan(given), self.draw(key, given.shape), given)
+
+    def standardised(self, label: str, given: Array, reading: Any) -> Array:
+        """The unbounded value at a sampler's coordinates. See `Scoring.standardise`."""
+        return given
 
     def recover(self, key: Array, value: Array) -> dict[str, Array]:
         """Draw, by label, the unknowns that the density integrates out."""

@@ -1,12 +1,15 @@
 """Changes to a copy of a network, from which a model makes its variants."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 
 from lifecycle.errors import ModelError, listed
 from lifecycle.network import Edge, Network, outputs_taken
 from lifecycle.parts import Part
+from lifecycle.tagging import Tagging
+from lifecycle.totals import Total
 
 
 def replace_part(network: Network, name: str, part: Part) -> None:
@@ -57,6 +60,10 @@ def insert_part(
 
 def remove_part(network: Network, name: str, units: Iterable[str] | None) -> None:
     """Fish go straight from what came before the part to what came after it."""
+    for beside in (network.totals, network.taggings):
+        if name in beside and units is None:
+            del beside[name]
+            return
     if len(network.part(name).outputs) > 1:
         raise ModelError(
             f"{name!r} has several outputs, so its fish would have no one way to go on. "
@@ -69,6 +76,24 @@ def remove_part(network: Network, name: str, units: Iterable[str] | None) -> Non
                     network.connect(unit, _joined(first, second))
         network.graphs[unit].remove_node(name)
     network.forget_unused()
+
+
+def add_beside(
+    network: Network, totals: Iterable[Total], taggings: Iterable[Tagging], notes: Iterable[str]
+) -> None:
+    """Add what is on no route."""
+    kinds: list[tuple[Any, Any, type]] = [
+        (totals, network.totals, Total),
+        (taggings, network.taggings, Tagging),
+    ]
+    for given, known, kind in kinds:
+        for each in given:
+            if not isinstance(each, kind):
+                raise ModelError(f"{each!r} is not a {kind.__name__}.")
+            if each.name in (*network.parts, *network.totals, *network.taggings):
+                raise ModelError(f"The name {each.name!r} is repeated: give each its own.")
+            known[each.name] = each
+    network.notes += (notes,) if isinstance(notes, str) else tuple(map(str, notes))
 
 
 def _joined(first: Edge, second: Edge) -> Edge:

@@ -11,18 +11,21 @@ from jax import Array
 
 from lifecycle.distributions import Distribution, Latent
 from lifecycle.errors import ModelError, listed
+from lifecycle.following import follow_tags
 from lifecycle.grid import Grid
 from lifecycle.likelihood import Closures, Placed, check_latent, find_closures, place
+from lifecycle.noncentring import is_lognormal, place_output, place_pinned
 from lifecycle.observation import Observation
 from lifecycle.parts import Fishery, Stage
 from lifecycle.plan import Node, Plan
 from lifecycle.propagation import Propagation
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.readings import Drawing, Scoring, Slot, masked
-from lifecycle.scope import Reading, Scope, Unknown
+from lifecycle.scope import Pinned, Reading, Scope, Unknown
 from lifecycle.step import Feed, Outcome, Step
 from lifecycle.supports import POSITIVE, Support
-from lifecycle.variation import ByUnitAndYear, Shared
+from lifecycle.table import Table
+from lifecycle.variation import ByUnitAndYear
 
 
 @attrs.define(eq=False)
@@ -34,7 +37,8 @@ class Pass:
     placed: list[Placed]
 
     def log_prior(self) -> Array:
-        return sum((terms.sum() for terms in self.reading.log_priors.values()), jnp.zeros(()))
+        terms = (*self.reading.log_priors.values(), *self.reading.log_scales)
+        return sum((each.sum() for each in terms), jnp.zeros(()))
 
     def log_likelihood(self) -> Array:
         return sum((placed.log_likelihood().sum() for placed in self.placed), jnp.zeros(()))
@@ -65,7 +69,10 @@ class Engine:
     def run(self, reading: Reading) -> Pass:
         latent: dict[str, Latent] = {}
         feeds, sheared = self.feed(reading, latent=latent)
-        propagation = self.propagate(feeds, self._starts(reading), sheared)
+        before = self._starts(reading)
+        if isinstance(reading, Scoring) and reading.anchors:
+            self._place_by_trial(reading, feeds, before, sheared)
+        propagation = self.propagate(feeds, before, sheared)
         for name, outcome in propagation.outcomes.items():
             node = self.plan.nodes[name]
             if isinstance(reading, Scoring):
@@ -73,6 +80,10 @@ class Engine:
             for label, value in self.quantities(node, outcome).items():
                 if not (isinstance(reading, Scoring) and label == self.random_label(node)):
                     reading.record(label, value, node.grid)
+        for tagging in self.plan.taggings:
+            follow_tags(tagging, propagation, reading)
+        for total in self.plan.totals:
+            total.record(reading)
         placed = [
             place(observation, reading, self.closures, self.plan.years, latent)
             for observation in self.observations
@@ -105,11 +116,27 @@ class Engine:
             for name, node in self.plan.nodes.items()
         }
         settled = {
-            name: support.constrain(feeds[name].chance["free"])
+            name: masked(self.running(name), support.constrain(feeds[name].chance["free"]))
             for name, support in self.random_outputs.items()
             if "free" in feeds[name].chance
         }
         return Propagation(self.plan, steps, feeds, before, settled)
+
+    def running(self, name: str) -> np.ndarray:
+        """The cells in which a random output has begun. Before its `first_year` it is 0."""
+        node = self.plan.nodes[name]
+        if (first := getattr(node.part, "first_year", None)) is None:
+            return np.ones(node.grid.shape, bool)
+        first = first.on(None, node.units) if isinstance(first, Table) else np.full((1, 1), first)
+        if np.isnan(first).any():
+            raise ModelError(f"The first_year of {name!r} must give one year for each unit.")
+        return np.broadcast_to(np.array(node.years)[:, None] >= first, node.grid.shape)
+
+    @property
+    def uncentred(self) -> dict[str, Node]:
+        """By label, the random outputs that are sampled relative to their own distribution."""
+        nodes = (self.plan.nodes[name] for name in self.random_outputs)
+        return {str(self.random_label(n)): n for n in nodes if not getattr(n.part, "centred", True)}
 
     def quantities(self, node: Node, outcome: Outcome) -> dict[str, Array]:
         """What a node shows, by name: its number if it is a stage, its losses, and so on."""
@@ -119,7 +146,8 @@ class Engine:
         if label := self.random_label(node):
             shown[label] = outcome.flows[part.outputs[0]]
         else:
-            shown |= {f"{part.name}_{loss}": outcome.flows[loss] for loss in part.losses}
+            ways = (*part.losses, *part.tallies)
+            shown |= {f"{part.name}_{way}": outcome.flows[way] for way in ways}
         if "shortfall" in outcome.extras:
             shown[f"{part.name}_shortfall"] = outcome.extras["shortfall"]
         return shown
@@ -147,7 +175,17 @@ class Engine:
                     latent[resolved.label] = resolved.prior
                 feed.rates[field] = masked(is_open, np.ones((1, 1)) if value is None else value)
                 continue
-            if spec.relative and isinstance(resolved, Unknown) and resolved.grid == node.grid:
+            if reading.defers(resolved) or isinstance(resolved, Pinned):
+                pinned = resolved if isinstance(resolved, Pinned) else Pinned(resolved)
+                assert isinstance(reading, Scoring)
+                reading.pinned.append((node.name, field, pinned, is_open))
+                anchor = pinned.unknown.prior.support.constrain(
+                    reading.anchors[pinned.unknown.label]
+                )
+                feed.rates[field] = masked(is_open, pinned.cut(anchor))
+                continue
+            is_own = isinstance(resolved, Unknown) and resolved.grid == node.grid
+            if spec.relative and is_own and resolved.prior.may_shear:
                 self.relative[resolved.label] = (node.name, field)
                 if isinstance(reading, Scoring) and resolved.label in reading.shears:
                     shear = reading.shears[resolved.label]
@@ -155,11 +193,14 @@ class Engine:
                     sheared[field] = resolved
                     continue
             feed.rates[field] = masked(is_open, scope.realise(resolved))
-            if not isinstance(rate, Shared):
+            if getattr(rate, "reported", True):
                 scope.report(feed.rates[field])
         if label := self.random_label(node):
+            if not (running := self.running(node.name)).all():
+                feed.chance["running"] = running
             if isinstance(reading, Scoring):
-                feed.chance["free"] = reading.given.get(label, jnp.zeros(node.grid.shape))
+                given = reading.given.get(label, jnp.zeros(node.grid.shape))
+                feed.chance["free"] = reading.anchors.get(label, given)
             elif isinstance(reading, Drawing):
                 years = jnp.arange(node.years.start, node.years.stop)
                 keys = jax.vmap(jax.random.fold_in, (None, 0))(reading.key_for(label), years)
@@ -179,8 +220,53 @@ class Engine:
             if (own := rate_labels(node.part, node.name)[field]) != unknown.label:
                 reading.record(own, masked(feed.relative[field][2], value), node.grid)
         if label := self.random_label(node):
-            slot = Slot(node.grid, self.random_outputs[node.name], np.ones(node.grid.shape, bool))
+            slot = Slot(node.grid, self.random_outputs[node.name], self.running(node.name))
             reading.score(label, slot, feed.chance["free"], outcome.extras["log_prior"])
+
+    def _place_by_trial(
+        self,
+        reading: Scoring,
+        feeds: dict[str, Feed],
+        before: Mapping[int, Array],
+        sheared: Mapping[str, Mapping[str, Unknown]],
+    ) -> None:
+        """Put the values that a sampler's coordinates stand for in place of the anchors."""
+        stages = {name for name, node in self.plan.nodes.items() if isinstance(node.part, Stage)}
+        estimates = [o for o in self.observations if len(o.quantities) == 1 and o.of in stages]
+        for label, node in self.uncentred.items():
+            trial = self.propagate(feeds, before, sheared)
+            placed = self._try(reading, trial, [o for o in estimates if o.groups is None])
+            data = {p.observation.of: p for p in placed if is_lognormal(p) and p.grid.units}
+            feeds[node.name].chance["free"] = place_output(reading, label, node, trial, data)
+        by_name = {observation.name: observation for observation in self.observations}
+        for label, unknown in {
+            use.unknown.label: use.unknown for *_, use, _ in reading.pinned
+        }.items():
+            pinning = by_name[unknown.prior.pinned_by]  # type: ignore[attr-defined]
+            (seen,) = self._try(reading, self.propagate(feeds, before, sheared), [pinning])
+            value = reading.realise(unknown, place_pinned(reading, unknown, seen))
+            for name, field, use, is_open in reading.pinned:
+                if use.unknown.label == label:
+                    feeds[name].rates[field] = masked(is_open, use.cut(value))
+        # A series that goes on through closed years has a name of its own.
+        for name, field, use, _ in reading.pinned:
+            node, rate = self.plan.nodes[name], getattr(self.plan.nodes[name].part, field)
+            if getattr(rate, "reported", True):
+                own = Scope(reading, rate_labels(node.part, name)[field], node.grid)
+                own.report(feeds[name].rates[field])
+
+    def _try(
+        self, reading: Scoring, trial: Propagation, observations: Sequence[Observation]
+    ) -> list[Placed]:
+        scratch = reading.scratch()
+        for name, outcome in trial.outcomes.items():
+            for label, value in self.quantities(self.plan.nodes[name], outcome).items():
+                scratch.record(label, value, self.plan.nodes[name].grid)
+        if any(name not in scratch.values for o in observations for name in o.quantities):
+            for total in self.plan.totals:
+                if scratch.values.keys() >= total.of.keys():
+                    total.record(scratch)
+        return [place(o, scratch, self.closures, self.plan.years, {}) for o in observations]
 
     def _starts(self, reading: Reading) -> dict[int, Array]:
         """The fish on each link before the first year."""
@@ -213,7 +299,7 @@ class Engine:
             part = node.part
             rates = {field: value[0] for field, value in feeds[name].rates.items()}
             flows = part.flow(jnp.ones(len(node.units)), **rates)
-            declared = (*part.outputs, *part.losses)
+            declared = (*part.outputs, *part.losses, *part.tallies)
             if isinstance(flows, Distribution) and len(part.outputs) == 1:
                 found[name] = flows.support
             elif not isinstance(flows, Mapping) or set(flows) != set(declared):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -14,14 +14,24 @@ from lifecycle.coordinates import Coordinates
 from lifecycle.engine import Engine, Pass
 from lifecycle.errors import ModelError, SamplingError
 from lifecycle.parts import Fishery
+from lifecycle.plan import Plan
 from lifecycle.readings import Drawing, Scoring
 from lifecycle.search import Bounds, creep, descend
 from lifecycle.step import Shear
 from lifecycle.supports import PROPORTION
 
-Shears = dict[str, Shear]
+
+class Shears(NamedTuple):
+    """What a sampler's coordinates are relative to, by the label of each unknown."""
+
+    relative: dict[str, Shear]
+    #: The unbounded values that trial runs use.
+    anchors: dict[str, Any]
+
 
 _SEARCH = ((creep, 60), (creep, 60), (creep, 60), (descend, 100))
+_LONGER_SEARCH = ((descend, 150),)
+_FIRST_COHORT = 1000.0
 # Several fisheries at their priors' rates leave too few fish, and survival is then driven to 1.
 _FIRST_HARVEST = 0.05
 # Rate times fish is constant along a slope of 1 / (1 - rate), which is capped here.
@@ -34,7 +44,16 @@ class Fitting:
         self.coordinates = Coordinates(contents.slots)
 
     def run(self, position: Array, shears: Shears) -> Pass:
-        return self.engine.run(Scoring(self.engine.plan, self.coordinates.split(position), shears))
+        return self.engine.run(Scoring(self.engine.plan, self.coordinates.split(position), *shears))
+
+    def reading_ahead(
+        self, plan: Plan, key: Array, values: Mapping[str, Array], fitted: Pass | None = None
+    ) -> Drawing:
+        """The reading of a forecast that goes on from these values of the unknowns."""
+        reading = Drawing(plan, key, values, self.contents.grids | self.contents.integrated)
+        if self.contents.memories:
+            reading.past = (fitted or self.run_at(values)).reading
+        return reading
 
     def run_at(self, values: Mapping[str, Array]) -> Pass:
         """A pass at values of the unknowns on their own scales."""
@@ -48,9 +67,17 @@ class Fitting:
 
     def draw_prior(self, key: Array, shears: Shears) -> Array:
         drawn = self.engine.run(Drawing(self.engine.plan, key, {}, {}))
-        values, slots = drawn.reading.values, self.contents.slots
+        return self.position_of(drawn.reading.values, shears)
+
+    def position_of(self, values: Mapping[str, Array], shears: Shears) -> Array:
+        """The reverse of `run`, for values of the unknowns on their own scales."""
+        plan, slots = self.engine.plan, self.contents.slots
         free = {label: slot.support.free(values[label]) for label, slot in slots.items()}
-        return self._position(free, drawn.propagation.outcomes, shears)
+        outcomes = self.engine.run(Scoring(plan, free)).propagation.outcomes
+        for label, shear in shears.relative.items():
+            free[label] = free[label] + shear.shift(outcomes[self.engine.relative[label][0]].fish)
+        found = self.engine.run(Scoring(plan, free, *shears, inverse=True)).reading.coordinates
+        return self.coordinates.join(free | found)
 
     @cached_property
     def start(self) -> tuple[np.ndarray, Shears]:
@@ -59,23 +86,35 @@ class Fitting:
             raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
         look = quick_jit(self._look)
         objective = quick_jit(jax.value_and_grad(lambda *at: -sum(self.log_terms(*at))))
-        shears = {
-            label: Shear(*np.zeros((2, *self.contents.grids[label].shape)))
-            for label in self.engine.relative
-        }
+        grids = self.contents.grids
+        shears = Shears(
+            {label: Shear(*np.zeros((2, *grids[label].shape))) for label in self.engine.relative},
+            {label: np.full(grids[label].shape, at) for label, at in self._first_anchors().items()},
+        )
         position = self._first_guess(look, shears)
         bounds = self._bounds(position)
-        for search, steps in _SEARCH:
+        for search, steps in _SEARCH + (_LONGER_SEARCH if self.engine.uncentred else ()):
             position, shears = self._anchor(look, position, shears)
             fixed = partial(_with_shears, objective, jax.device_put(shears))
             position = search(fixed, position, bounds, steps)
         position, shears = self._anchor(look, position, shears)
         return position, shears
 
+    def _first_anchors(self) -> dict[str, float]:
+        anchors = dict.fromkeys(self.engine.uncentred, np.log(_FIRST_COHORT))
+        observed = {each.name for each in self.engine.observations if each.tables}
+        for label, unknown in self.contents.unknowns.items():
+            # Without its data, as in a variant that drops them, a series is sampled as it is.
+            if getattr(unknown.prior, "pinned_by", None) in observed:
+                anchors[label] = np.log(_FIRST_HARVEST)
+        return anchors
+
     def _look(self, position: Array, shears: Shears) -> dict[str, Any]:
         done = self.run(position, shears)
         return {
             "free": done.reading.free,
+            "coordinates": done.reading.coordinates,
+            "standardised": done.reading.standardised,
             "outcomes": done.propagation.outcomes,
             "priors": done.reading.log_priors,
             "data": [placed.log_likelihood() for placed in done.placed],
@@ -89,12 +128,20 @@ class Fitting:
             is_fishery = isinstance(plan.nodes[name].part, Fishery)
             if is_fishery and self.contents.slots[label].support == PROPORTION:
                 free[label] = np.minimum(free[label], np.log(_FIRST_HARVEST))
+        free |= shears.anchors
+        for label, cells in look(self._join(free), shears)["standardised"].items():
+            free[label] = np.where(cells, 0.0, free[label])
         for _ in self.engine.random_outputs:
             outcomes = look(self._join(free), shears)["outcomes"]
             for name in self.engine.random_outputs:
                 typical = np.asarray(outcomes[name].extras["typical"])
-                output = str(self.engine.random_label(plan.nodes[name]))
-                free[output] = np.broadcast_to(typical[:1], typical.shape)
+                first = self.engine.running(name).argmax(axis=0)[None]
+                if (
+                    output := str(self.engine.random_label(plan.nodes[name]))
+                ) not in shears.anchors:
+                    free[output] = np.broadcast_to(
+                        np.take_along_axis(typical, first, 0), typical.shape
+                    )
         position = self._join(free)
         self._check_possible(look(position, shears))
         return position
@@ -103,7 +150,7 @@ class Fitting:
         """A mode can lie deep in a funnel, so an sd or a correlation stays near its prior."""
         lowest, highest = np.full(len(guess), -np.inf), np.full(len(guess), np.inf)
         for label, span in self.coordinates.spans.items():
-            if label.endswith(("_sd", "_correlation")):
+            if getattr(self.contents.unknowns.get(label), "is_spread", False):
                 lowest[span] = guess[span] - 1
             if label.endswith("_correlation"):
                 highest[span] = guess[span] + 1
@@ -124,16 +171,12 @@ class Fitting:
                 slope = slope * self.engine.closures.recorded.get(name, False)
             anchor = np.log(np.where(fish > 0, fish, 1.0))
             anchored[label] = Shear(slope * slot.active * (fish > 0), anchor)
-        return self._join(seen["free"]), anchored
+        anchors = {label: seen["free"][label] for label in shears.anchors}
+        return self._join(seen["free"] | seen["coordinates"]), Shears(anchored, anchors)
 
     def _join(self, free: Mapping[str, Any]) -> np.ndarray:
         slots = self.contents.slots
         return np.concatenate([np.asarray(free[name])[slot.active] for name, slot in slots.items()])
-
-    def _position(self, free: dict[str, Array], outcomes: Any, shears: Shears) -> Array:
-        for label, shear in shears.items():
-            free[label] = free[label] + shear.shift(outcomes[self.engine.relative[label][0]].fish)
-        return self.coordinates.join(free)
 
     def _check_possible(self, seen: dict[str, Any]) -> None:
         check_conservation(self.engine, seen["outcomes"])

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import jax.numpy as jnp
+import numpy as np
 
 from lifecycle.arrays import take_units
 from lifecycle.distributions import ABOVE_ZERO, Distribution, Normal
@@ -11,7 +13,7 @@ from lifecycle.errors import ModelError, listed
 from lifecycle.grid import Grid
 from lifecycle.rates import Process, is_known, rate, rate_labels
 from lifecycle.scope import Scope
-from lifecycle.supports import REAL
+from lifecycle.supports import REAL, SHARES
 from lifecycle.variation import ByUnit, ByUnitAndYear, ByYear
 
 _SPREADS = {"unit": ByUnit, "year": ByYear, "unit and year": ByUnitAndYear}
@@ -32,10 +34,10 @@ class ByGroup(Process):
 
     The rate sees the groups as its units: a prior is one unknown for each group, a process is one
     series for each group, and a Table by unit lists the groups. Its name in the results ends in
-    `_by_group`.
+    `_by_group`. A dictionary gives each group a rate of its own kind, named `<rate>_<group>`.
     """
 
-    rate: Any = rate(REAL, label="{owner}_by_group", positional=True)
+    rate: Any = rate(REAL, label="{owner}_by_group", positional=True, by_name=True)
     groups: Mapping[str, str] = attrs.field(converter=_copied)  # type: ignore[misc]
 
     @groups.validator
@@ -46,7 +48,13 @@ class ByGroup(Process):
                 f"not {groups!r}."
             )
 
+    @property
+    def reported(self) -> bool:  # type: ignore[override]
+        return not isinstance(self.rate, Mapping)
+
     def resolve(self, scope: Scope) -> Any:
+        if isinstance(self.rate, Mapping) and scope.support is not SHARES:
+            return _each_its_own(scope, self.rate, self.groups)
         label = rate_labels(self, scope.label)["rate"]
         each = ByUnit(self.rate) if isinstance(self.rate, Distribution) else self.rate
         return _in_groups(attrs.evolve(scope, label=label), each, self.groups)
@@ -85,9 +93,7 @@ class Hierarchical(Process):
 
 def _in_groups(scope: Scope, each: Any, groups: Mapping[str, str]) -> Any:
     """Resolve a rate with the groups as its units, and give each unit its group's value."""
-    units = scope.varying(by_year=False, by_unit=True).grid.units or ()
-    if lacking := [unit for unit in units if unit not in groups]:
-        raise ModelError(f"{scope.label!r} has no group for {listed(lacking)}: give each one.")
+    units = _units_in(scope, groups)
     names = tuple(dict.fromkeys(groups[unit] for unit in units))
     grouped = attrs.evolve(scope, grid=Grid(scope.grid.years, names), open=None)
     value = grouped.value(each)
@@ -95,3 +101,28 @@ def _in_groups(scope: Scope, each: Any, groups: Mapping[str, str]) -> Any:
         return value
     columns = [names.index(groups[unit]) for unit in units]
     return value[..., columns] if is_known(value) else take_units(value, columns)
+
+
+def _each_its_own(scope: Scope, rates: Mapping[str, Any], groups: Mapping[str, str]) -> Any:
+    units, value = _units_in(scope, groups), None
+    for name in dict.fromkeys(groups[unit] for unit in units):
+        if name not in rates:
+            raise ModelError(f"{scope.label!r} has no rate for the group {name!r}: give it one.")
+        members = tuple(unit for unit in units if groups[unit] == name)
+        inner = attrs.evolve(scope.inner(name, scope.support), grid=Grid(scope.grid.years, members))
+        own = inner.value(rates[name])
+        if own.shape[-1] > 1:
+            columns = [members.index(unit) if unit in members else 0 for unit in units]
+            own = own[..., columns] if is_known(own) else take_units(own, columns)
+        if value is not None:
+            where = np.where if is_known(own) and is_known(value) else jnp.where
+            own = where(np.isin(units, members), own, value)
+        value = own
+    return value
+
+
+def _units_in(scope: Scope, groups: Mapping[str, str]) -> tuple[str, ...]:
+    units = scope.varying(by_year=False, by_unit=True).grid.units or ()
+    if lacking := [unit for unit in units if unit not in groups]:
+        raise ModelError(f"{scope.label!r} has no group for {listed(lacking)}: give each one.")
+    return units

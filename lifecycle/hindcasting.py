@@ -13,7 +13,7 @@ from lifecycle.grid import Grid
 from lifecycle.likelihood import find_closures, place
 from lifecycle.model import Model
 from lifecycle.observation import Observation
-from lifecycle.readings import Drawing, masked
+from lifecycle.readings import masked
 from lifecycle.shortening import table_within
 from lifecycle.table import Table
 
@@ -32,7 +32,7 @@ def predict_later_data(
     The observations give the design, such as stated errors and sample sizes, and their unknowns
     go on from `draws`. One whose quantities the forecast lacks is left out.
     """
-    plan, contents = model._runtime.engine.plan.ahead(years), model._runtime.contents
+    plan, fitting = model._runtime.engine.plan.ahead(years), model._runtime.fitting
     ahead = model.project(draws, years=years, fisheries=list(catches), seed=seed)(catches)
     grids = {
         label: Grid(plan.years, tuple(array["unit"].values.tolist()))
@@ -53,7 +53,7 @@ def predict_later_data(
         number, unknowns, quantities = draw
         # The projection's own key, so a rate that a part and an observation share is the same.
         key = jax.random.fold_in(jax.random.key(seed), number)
-        reading = Drawing(plan, key, unknowns, contents.grids | contents.integrated)
+        reading = fitting.reading_ahead(plan, key, unknowns)
         for label, value in quantities.items():
             reading.record(label, value, grids[label])
         data = {}

@@ -22,18 +22,25 @@ from lifecycle.rate_change import RateChange
 from lifecycle.rates import Rate
 from lifecycle.routes import Route
 from lifecycle.runtime import Runtime
-from lifecycle.setting_aside import observations_of, set_aside
+from lifecycle.setting_aside import names_shown, set_aside
 from lifecycle.shortening import shortened, shortened_network
 from lifecycle.simulation import Simulation
 from lifecycle.table import Table
+from lifecycle.tagging import Tagging
 from lifecycle.target import Target
+from lifecycle.totals import Total
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Model:
-    """Routes for some units and years, and the data on them. Every change returns a new model."""
+    """Routes for some units and years, and the data on them. Every change returns a new model.
+
+    `totals` are sums to report, `taggings` are tagged cohorts, and `notes` are sentences that a
+    reader of its results must be told. `accounted_for` has selections of input tables that count
+    as read, though the model holds only numbers worked out from them, or leaves them out on purpose.
+    """
 
     def __init__(
         self,
@@ -42,10 +49,15 @@ class Model:
         *,
         units: Iterable[str],
         years: Iterable[int],
+        totals: Iterable[Total] = (),
+        taggings: Iterable[Tagging] = (),
+        notes: Iterable[str] = (),
+        accounted_for: Iterable[Table] = (),
     ) -> None:
         network = Network.empty(checked_units(units))
         network.lay(routes)
-        self._assemble(network, checked_years(years), tuple(observations), ())
+        editing.add_beside(network, totals, taggings, notes)
+        self._assemble(network, checked_years(years), tuple(observations), tuple(accounted_for))
 
     def _assemble(
         self,
@@ -58,9 +70,10 @@ class Model:
         check_observations(observations)
         self._network, self._years = network, years
         self._observations, self._set_aside = observations, unused
-        observed = [
-            name for name, part in network.parts.items() if observations_of(part, observations)
-        ]
+        wanted = {name for each in observations for name in each.quantities}
+        wanted |= {name for total in network.totals.values() for name in total.of}
+        wanted |= {name.removeprefix(f"{tags}_") for name in wanted for tags in network.taggings}
+        observed = [name for name, part in network.parts.items() if wanted & names_shown(part)]
         self._runtime = Runtime(Engine(make_plan(network, years, observed), observations))
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -100,6 +113,15 @@ class Model:
     @property
     def observations(self) -> tuple[Observation, ...]:
         return self._observations
+
+    @property
+    def totals(self) -> Mapping[str, Total]:
+        return MappingProxyType(self._network.totals)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the results must be told, such as what a forecast assumes."""
+        return self._network.notes
 
     @property
     def unknowns(self) -> dict[str, dict[str, list[Any]]]:
@@ -170,6 +192,7 @@ class Model:
         """Let fish pass a part by. Data on it are refused as unused, unless `with_data` is set.
 
         While other units still pass there, totals stay, and shares among units are rescaled.
+        `name` may also be that of a `Total` or a `Tagging`.
         """
         network = self._network.copy()
         editing.remove_part(network, name, units)
@@ -230,6 +253,19 @@ class Model:
         check_observations(new)
         merged = {observation.name: observation for observation in (*self._observations, *new)}
         return self._with(self._network, merged.values())
+
+    def adding(
+        self,
+        *,
+        totals: Iterable[Total] = (),
+        taggings: Iterable[Tagging] = (),
+        notes: Iterable[str] = (),
+        observations: Iterable[Observation] = (),
+    ) -> "Model":
+        """Add totals, tagged cohorts or notes, and any data on them."""
+        network = self._network.copy()
+        editing.add_beside(network, totals, taggings, notes)
+        return self._with(network, (*self._observations, *observations))
 
     def until(self, year: int) -> "Model":
         """The model as it stood in `year`: its data and tables of rates lose all later years."""

@@ -12,6 +12,8 @@ from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.parts import Fishery, Part, Swim
 from lifecycle.rates import Rate
 from lifecycle.routes import Leg, Route, Wait
+from lifecycle.tagging import Tagging
+from lifecycle.totals import Total
 
 
 @attrs.frozen
@@ -37,13 +39,17 @@ class Network:
 
     parts: dict[str, Part]
     graphs: dict[str, nx.MultiDiGraph]
+    totals: dict[str, Total] = attrs.Factory(dict)
+    taggings: dict[str, Tagging] = attrs.Factory(dict)
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def empty(cls, units: Iterable[str]) -> Self:
         return cls({}, {unit: nx.MultiDiGraph(unit=unit) for unit in units})
 
     def copy(self) -> Self:
-        return type(self)(dict(self.parts), {unit: g.copy() for unit, g in self.graphs.items()})
+        graphs = {unit: graph.copy() for unit, graph in self.graphs.items()}
+        return type(self)(dict(self.parts), graphs, {**self.totals}, {**self.taggings}, self.notes)
 
     def edges(self, unit: str) -> Iterator[Edge]:
         return (edge for _, _, edge in self.graphs[unit].edges(data="edge"))

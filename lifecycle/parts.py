@@ -34,6 +34,8 @@ class Part(ABC):
 
     outputs: ClassVar[tuple[str, ...]] = ("out",)
     losses: ClassVar[tuple[str, ...]] = ()
+    #: Further results of `flow` that are shown like losses, and count fish that also go another way.
+    tallies: ClassVar[tuple[str, ...]] = ()
     conserves: ClassVar[bool] = True
     #: Years that an output takes to arrive, where that is not 0.
     delays: ClassVar[Mapping[str, int]] = {}
@@ -44,7 +46,7 @@ class Part(ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        for field in ("outputs", "losses"):
+        for field in ("outputs", "losses", "tallies"):
             if isinstance(name := vars(cls).get(field), str):
                 raise ModelError(
                     f"The {field} of {cls.__name__} are a tuple of names, so one alone needs a "
@@ -63,7 +65,18 @@ class Part(ABC):
 
 @attrs.frozen
 class Stage(Part):
-    """A point at which fish are counted. Its numbers are reported under its name."""
+    """A point at which fish are counted. Its numbers are reported under its name.
+
+    A stage whose fish are on their way for some years can run `years_ahead` of the model, so that
+    predictions of next year's smolts, say, are data too.
+    """
+
+    years_ahead: int = attrs.field(default=0, kw_only=True)
+
+    @years_ahead.validator
+    def _check_years_ahead(self, _: Any, years: Any) -> None:
+        if not isinstance(years, int) or years < 0:
+            raise ModelError(f"years_ahead of {self.name!r} is a whole number, not {years!r}.")
 
     def flow(self, fish: Array) -> dict[str, Array]:
         return {"out": fish}
@@ -83,6 +96,22 @@ class End(Stage):
 @attrs.frozen
 class Transition(Part):
     """What happens between stages. It runs only in the years that lead to a counted stage."""
+
+
+@attrs.frozen
+class Join(Part):
+    """Where fish become another unit's, as stocked fish do that spawn in a wild river.
+
+    A route ends here. In the same year, the fish of each unit go `into` another unit's part `at`.
+    """
+
+    into: Mapping[str, str] = attrs.field(kw_only=True, converter=dict)
+    at: str = attrs.field(kw_only=True, validator=check_name)
+    outputs = ()
+    losses = ("joined",)
+
+    def flow(self, fish: Array) -> dict[str, Array]:
+        return {"joined": fish}
 
 
 InForecast = Literal["closed", "recent catch", "same process"]

@@ -11,16 +11,19 @@ from lifecycle.assembly import cycle_in
 from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
 from lifecycle.network import Edge, Network
-from lifecycle.parts import Part, Transition
+from lifecycle.parts import Join, Part, Transition
+from lifecycle.tagging import Tagging
+from lifecycle.totals import Total
 
 
 @attrs.frozen(eq=False)
 class Link:
-    """An edge, with all the units that have it."""
+    """An edge, with all the units that have it, and the units that their fish arrive as."""
 
     number: int
     edge: Edge
     units: tuple[str, ...]
+    arrivals: tuple[str, ...] = attrs.Factory(lambda self: self.units, takes_self=True)
 
 
 @attrs.frozen(eq=False)
@@ -51,6 +54,8 @@ class Plan:
     units: tuple[str, ...]
     years: range
     is_forecast: bool = False
+    totals: tuple[Total, ...] = ()
+    taggings: tuple[Tagging, ...] = ()
 
     @cached_property
     def links(self) -> list[Link]:
@@ -99,7 +104,8 @@ class Plan:
             name: attrs.evolve(node, years=range(node.years.stop, node.years.stop + years))
             for name, node in self.nodes.items()
         }
-        return type(self)(nodes, self.units, range(self.years.stop, self.years.stop + years), True)
+        later = range(self.years.stop, self.years.stop + years)
+        return type(self)(nodes, self.units, later, True, self.totals)
 
     def blocks(self, settled: Collection[str]) -> list[tuple[list[Node], bool]]:
         """Groups of nodes in running order, each with whether it feeds itself across years.
@@ -127,6 +133,7 @@ class Plan:
 def make_plan(network: Network, years: range, observed: Collection[str]) -> Plan:
     """Merge the units' graphs. The `observed` parts must run up to the last year."""
     links = _merge_edges(network)
+    links += _joins(network, len(links))
     edges = [link.edge for link in links]
     names = [name for name in network.parts if network.units_at(name)]
     if cycle := cycle_in(nx.DiGraph((e.source, e.target) for e in edges if e.lag == 0)):
@@ -137,6 +144,9 @@ def make_plan(network: Network, years: range, observed: Collection[str]) -> Plan
     first = _first_years(names, edges, years)
     counted = {n for n in names if not isinstance(network.parts[n], Transition) or n in observed}
     early = _years_cut_short(names, edges, counted, most=len(years) - 1)
+    for name in names:
+        if ahead := getattr(network.parts[name], "years_ahead", 0):
+            _run_ahead(network, edges, name, ahead, early)
     nodes = {
         name: Node(
             network.parts[name],
@@ -146,7 +156,38 @@ def make_plan(network: Network, years: range, observed: Collection[str]) -> Plan
         )
         for name in names
     }
-    return Plan(nodes, tuple(network.graphs), years)
+    added = tuple(network.totals.values()), tuple(network.taggings.values())
+    return Plan(nodes, tuple(network.graphs), years, False, *added)
+
+
+def _joins(network: Network, first_number: int) -> list[Link]:
+    links = []
+    for name, part in network.parts.items():
+        for unit in network.units_at(name) if isinstance(part, Join) else ():
+            assert isinstance(part, Join)
+            if (host := part.into.get(unit)) not in network.units_at(network.part(part.at).name):
+                raise ModelError(
+                    f"{name!r} must send the fish of {unit} into a unit that passes through "
+                    f"{part.at!r}, not {host!r}."
+                )
+            edge = Edge(name, "joined", part.at)
+            links.append(Link(first_number + len(links), edge, (unit,), (str(host),)))
+    return links
+
+
+def _run_ahead(
+    network: Network, edges: list[Edge], stage: str, years: int, early: dict[str, int]
+) -> None:
+    """Let a stage, and the transitions that lead to it, stop later."""
+    backwards = nx.MultiDiGraph((e.target, e.source, {"lag": e.lag}) for e in edges)
+    for name, lag in nx.single_source_dijkstra_path_length(backwards, stage, weight="lag").items():
+        part = network.parts[name]
+        if lag < years and name != stage and not isinstance(part, Transition):
+            raise ModelError(
+                f"{stage!r} cannot run {years} years ahead, since fish reach it from {name!r} in "
+                f"{lag}. Lower its years_ahead, or lengthen the model's years."
+            )
+        early[name] = min(early[name], lag - years)
 
 
 def _merge_edges(network: Network) -> list[Link]:

@@ -62,6 +62,7 @@ class Projection:
         #: The rates that vary by year. No catch can change them.
         self._rates = self._joined(drawn)
         stages = [name for name, node in plan.nodes.items() if isinstance(node.part, Stage)]
+        stages += [total.name for total in plan.totals]
         #: The stages, and the rates that go on with one value a cell.
         self.reported = stages + [r for r in self._rates if self._grids[r].categories is None]
 
@@ -121,29 +122,35 @@ class Projection:
     def _prepare(self, seed: Array, draw: tuple[Array, dict[str, Array]]) -> Any:
         """All of one draw that no catch changes: the fish on their way, and the rates to come."""
         number, values = draw
-        plan, contents = self._engine.plan, self._past.contents
-        past = self._past.run_at(values).propagation
+        plan, fitted = self._engine.plan, self._past.run_at(values)
+        past = fitted.propagation
         before = {
             link.number: past.carried(link, years)
             for link in plan.links
             if (years := plan.years_before(link))
         }
         key = jax.random.fold_in(jax.random.key(seed), number)
-        reading = Drawing(plan, key, values, contents.grids | contents.integrated)
+        reading = self._past.reading_ahead(plan, key, values, fitted)
         feeds, _ = self._engine.feed(reading, self._fisheries)
-        yearly = {label: grid for label, grid in reading.grids.items() if grid.years is not None}
+        kept = {
+            label: reading.grids[label] for label in reading.grids if label not in reading.unstored
+        }
+        yearly = {label: grid for label, grid in kept.items() if grid.years is not None}
         self._grids |= yearly
         return (feeds, before), {label: reading.values[label] for label in yearly}
 
     def _run(self, quantities: tuple[str, ...], draw: Any, wanted: dict[str, Array]) -> Any:
         feeds, before = draw
         feeds = {name: feed._replace(catch=wanted.get(name)) for name, feed in feeds.items()}
-        values: dict[str, Array] = {}
+        reading = Drawing(self._engine.plan, jax.random.key(0), {}, {})
         for name, outcome in self._engine.propagate(feeds, before, {}).outcomes.items():
             node = self._engine.plan.nodes[name]
-            shown = self._engine.quantities(node, outcome)
-            values |= shown
-            self._grids |= dict.fromkeys(shown, node.grid)
+            for label, value in self._engine.quantities(node, outcome).items():
+                reading.record(label, value, node.grid)
+        for total in self._engine.plan.totals:
+            total.record(reading)
+        values = reading.values
+        self._grids |= reading.grids
         for label in quantities:
             if label not in self._grids:
                 raise ModelError(

@@ -46,6 +46,10 @@ class Propagation:
             series = jnp.concatenate([self.before[link.number], series])
         return series[years.start - earlier.start : years.stop - earlier.start]
 
+    def arriving_by_unit(self, link: Link) -> Array:
+        """The fish that a link brings, on the grid of its target."""
+        return _spread(link, self.plan.nodes[link.edge.target], self._arriving(link))
+
     def _arriving(self, link: Link) -> Array:
         years, lag = self.plan.nodes[link.edge.target].years, link.edge.lag
         return self.carried(link, range(years.start - lag, years.stop - lag))
@@ -56,7 +60,7 @@ class Propagation:
 
     def _all_years(self, node: Node) -> dict[str, Outcome]:
         arriving = {link.number: self._arriving(link) for link in node.links}
-        yearly, rebuild = _split_by_year(self.feeds[node.name])
+        yearly, rebuild = split_by_year(self.feeds[node.name])
         outcome = jax.vmap(
             lambda fish, feed: self.steps[node.name](_by_lane(node, fish), rebuild(feed)),
             axis_size=len(node.years),
@@ -71,7 +75,7 @@ class Propagation:
         behind = {link.number: self.plan.steps_behind(link) for link in inner}
         inputs, rebuilds = {}, {}
         for node in nodes:
-            yearly, rebuilds[node.name] = _split_by_year(self.feeds[node.name])
+            yearly, rebuilds[node.name] = split_by_year(self.feeds[node.name])
             fish = {
                 link.number: self._from_before(link) if link in inner else self._arriving(link)
                 for link in node.links
@@ -128,17 +132,20 @@ class Propagation:
         return fish, np.arange(length) < early
 
 
+def _spread(link: Link, target: Node, fish: Array) -> Array:
+    at = {unit: column for column, unit in enumerate(link.arrivals)}
+    return take_units(fish, [at.get(unit, -1) for unit in target.units])
+
+
 def _by_lane(node: Node, fish: Mapping[int, Array]) -> dict[int, Array]:
     lanes: dict[int, Array] = {}
     for link in node.links:
-        at = {unit: column for column, unit in enumerate(link.units)}
-        spread = take_units(fish[link.number], [at.get(unit, -1) for unit in node.units])
-        lane = link.edge.target_lane
+        spread, lane = _spread(link, node, fish[link.number]), link.edge.target_lane
         lanes[lane] = lanes[lane] + spread if lane in lanes else spread
     return lanes or {0: jnp.zeros(len(node.units))}
 
 
-def _split_by_year(feed: Feed) -> tuple[list[Any], Callable[[list[Any]], Feed]]:
+def split_by_year(feed: Feed) -> tuple[list[Any], Callable[[list[Any]], Feed]]:
     """The arrays of a feed that vary by year, and how to make one year's feed from theirs."""
     leaves, structure = jax.tree.flatten(feed)
 

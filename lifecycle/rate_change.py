@@ -1,5 +1,6 @@
 """Finding a rate by its name in the results, wherever in a model it is, and changing it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -11,7 +12,11 @@ from lifecycle.parts import Swim
 from lifecycle.plan import Plan
 from lifecycle.rates import Process, Rate, rate_labels
 from lifecycle.routes import NATURAL_MORTALITY, on_all_legs
+from lifecycle.timing import Ahead
 from lifecycle.variation import Shared
+
+#: The fields in which a process may hold rates by name.
+_BY_NAME = ("terms", "rate", "covariates")
 
 
 @attrs.frozen
@@ -29,6 +34,9 @@ class RateChange:
                     for unit in link.units:
                         network.disconnect(unit, link.edge)
                         network.connect(unit, attrs.evolve(link.edge, start=start))
+        for name, tagging in network.taggings.items():
+            parts = tuple(self.in_fields(p, f"{name}_{p.name}") for p in tagging.replacing)
+            network.taggings[name] = attrs.evolve(self.in_fields(tagging, name), replacing=parts)
         for name, part in list(network.parts.items()):
             new = self.in_fields(part, name)
             if isinstance(new, Swim) and not isinstance(new.mortality, Shared):
@@ -51,17 +59,27 @@ class RateChange:
         self.found.add(label)
         return self.rate if label == self.label else self._within(value, label)
 
+    def _each(self, rates: Mapping[str, Any], label: str, ending: str = "") -> Mapping[str, Any]:
+        new = {name: self._at(old, f"{label}_{name}{ending}") for name, old in rates.items()}
+        return new if any(new[name] is not old for name, old in rates.items()) else rates
+
     def _within(self, value: Any, label: str) -> Any:
         if isinstance(value, Shared):
             inner = self._at(value.rate, value.name)
-            return value if inner is value.rate else Shared(value.name, inner)
+            return value if inner is value.rate else attrs.evolve(value, rate=inner)
         if not isinstance(value, Process) or not attrs.has(type(value)):
             return value
         if isinstance(value, WithCovariates):
             old = value.coefficient_by_name
-            new = {name: self._at(old[name], f"{label}_{name}_coefficient") for name in old}
-            if any(new[name] is not old[name] for name in old):
+            if (new := self._each(old, label, "_coefficient")) is not old:
                 value = attrs.evolve(value, coefficients=new)
+        for field in _BY_NAME:
+            old = getattr(value, field, None)
+            if isinstance(old, Mapping) and (new := self._each(old, label)) is not old:
+                value = attrs.evolve(value, **{field: new})  # type: ignore[misc]
+        if isinstance(value, Ahead) and not isinstance(value.then, str):
+            if (then := self._at(value.then, f"{label}_ahead")) is not value.then:
+                value = attrs.evolve(value, then=then)
         wrapped = getattr(value, "prior", None)
         if (prior := self._within(wrapped, label)) is not wrapped:
             value = attrs.evolve(value, prior=prior)  # type: ignore[misc]

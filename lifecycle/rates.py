@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import attrs
 import numpy as np
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 class Process(ABC):
     """A rate that is more than a known number: a prior, or a process in time."""
+
+    #: False where the results hold only what the rate is made of, and not the rate of each part.
+    reported: ClassVar[bool] = True
 
     @abstractmethod
     def resolve(self, scope: "Scope") -> Any:
@@ -41,12 +44,14 @@ def rate(
     label: str = "{owner}_{field}",
     relative: bool = False,
     positional: bool = False,
+    by_name: bool = False,
 ) -> Any:
     """Declare a field that takes any rate: a number, a table, a prior or a process.
 
     `label` is its name in the results. Set `relative` where the data fix the rate times the fish
     that it acts on better than they fix the rate. The engine then samples it relative to those
     fish, which leaves the posterior as it is and makes it much quicker to explore.
+    With `by_name` it may also be a dictionary of rates, which its owner resolves.
     """
 
     def check(owner: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
@@ -55,7 +60,7 @@ def rate(
         if isinstance(value, Real):
             if not support.holds(float(value)):
                 raise ModelError(f"The {where} is {value}, but must be {support}.")
-        elif isinstance(value, Mapping) and support is not SHARES:
+        elif isinstance(value, Mapping) and support is not SHARES and not by_name:
             raise ModelError(
                 f"The {where} is a dictionary: wrap it in Table.by_unit or Table.by_year."
             )

@@ -47,8 +47,10 @@ class Runtime:
         """What a posterior keeps: stages, rates and other unknowns. Losses follow from them."""
         nodes = self.engine.plan.nodes.values()
         stages = [node.name for node in nodes if isinstance(node.part, Stage)]
-        losses = {f"{node.name}_{loss}" for node in nodes for loss in node.part.losses}
-        return [*stages, *(name for name in self.grids if name not in {*stages, *losses})]
+        stages += [total.name for total in self.engine.plan.totals]
+        losses = {f"{n.name}_{way}" for n in nodes for way in (*n.part.losses, *n.part.tallies)}
+        listed = {*stages, *losses, *self.contents.unstored}
+        return [*stages, *(name for name in self.grids if name not in listed)]
 
     @cached_property
     def estimated(self) -> list[str]:
@@ -64,6 +66,7 @@ class Runtime:
             start=start,
             monitor=self._monitor,
             describe=self.fitting.coordinates.describe,
+            is_entangled=bool(self.engine.uncentred),
         )
 
     @cached_property

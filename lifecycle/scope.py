@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -28,6 +29,18 @@ class Unknown:
     prior: "Distribution"
     grid: Grid
     open: np.ndarray
+    #: Whether it is, or is part of, an sd or a correlation: a mode may lie at its extreme.
+    is_spread: bool = False
+    #: A centre and a scale, relative to which it is sampled.
+    guide: tuple[Any, Any] | None = None
+
+
+@attrs.frozen(eq=False)
+class Pinned:
+    """Some years and units of an unknown that is placed only once the fish have had a trial run."""
+
+    unknown: Unknown
+    cut: Callable[[Any], Any] = lambda value: value
 
 
 class Reading(ABC):
@@ -41,8 +54,14 @@ class Reading(ABC):
         self.grids: dict[str, Grid] = {}
         self.integrated: dict[str, Grid] = {}
         self.placed_grids: dict[str, Grid] = {}
-        self.shared: dict[str, tuple[Any, Any, Support]] = {}
+        self.shared: dict[str, tuple[Any, Any, Support | None]] = {}
         self.rows_read: dict[str, set[int]] = defaultdict(set)
+        #: Quantities that a fit does not keep, since they follow from those that it does.
+        self.unstored: set[str] = set()
+        #: The rates that a forecast will look back at, each with its years.
+        self.memories: dict[tuple[str, str], tuple[Any, range]] = {}
+        #: In a forecast: the pass over the fitted years.
+        self.past: Reading | None = None
 
     @abstractmethod
     def realise(self, unknown: Unknown) -> Array: ...
@@ -51,6 +70,18 @@ class Reading(ABC):
         """As `realise`, for an unknown that fitting integrates out and draws afterwards."""
         self.integrated[unknown.label] = unknown.grid
         return None
+
+    def defers(self, resolved: Any) -> bool:
+        """Whether this is an unknown that is sampled relative to the data that pin it."""
+        return False
+
+    def glimpse(self, unknown_label: str) -> Array | None:
+        """While sampling, about where an unknown will be, before its prior is known."""
+        return None
+
+    def go_on_from(self, label: str, value: Array, year: int) -> None:
+        """In a forecast, give a process that was not fitted the value that it starts from."""
+        raise NotImplementedError
 
     def record(self, label: str, value: Any, grid: Grid) -> None:
         if label in self.values:
@@ -75,6 +106,11 @@ class Scope:
     support: Support = REAL
     open: np.ndarray | None = None
     may_be_missing: bool = False
+    is_spread: bool = attrs.field(default=False, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.label.endswith(("_sd", "_correlation", "_a", "_b")):
+            object.__setattr__(self, "is_spread", True)
 
     def inner(self, name: str, support: Support) -> Self:
         """The scope of a rate that this one is built from."""
@@ -127,8 +163,37 @@ class Scope:
 
     def realise(self, resolved: Any) -> Any:
         if isinstance(resolved, Unknown):
-            return self.reading.realise(resolved)
+            if not self.reading.defers(resolved):
+                return self.reading.realise(resolved)
+            resolved = Pinned(resolved)
+        if isinstance(resolved, Pinned):
+            raise ModelError(
+                f"{resolved.unknown.label!r} is pinned by data, so it must be the rate of a part, "
+                f"and cannot be used within {self.label!r}. Leave out its pinned_by."
+            )
         return resolved
+
+    def remember(self, purpose: str, resolved: Any) -> Any:
+        """Keep this rate for a forecast to `recall`, and return it."""
+        assert self.grid.years is not None
+        self.reading.memories[purpose, self.label] = resolved, self.grid.years
+        return resolved
+
+    def recall(self, purpose: str) -> tuple[Any, range]:
+        """In a forecast: this rate in each of the fitted years, and those years."""
+        past = self.reading.past
+        assert past is not None, "a forecast is given its past"
+        if (purpose, self.label) not in past.memories:
+            raise ModelError(f"{self.label!r} has no fitted years for a forecast to go on from.")
+        value, years = past.memories[purpose, self.label]
+        value = past.values[value.label] if isinstance(value, Unknown) else value
+        numbers = np if is_known(value) else jnp
+        return numbers.broadcast_to(value, (len(years), value.shape[-1])), years
+
+    def checked(self, values: np.ndarray) -> np.ndarray:
+        """Known values, if they suit this rate."""
+        by_year, by_unit = (length > 1 for length in values.shape)
+        return self._checked(values, self.varying(by_year=by_year, by_unit=by_unit).grid)
 
     def report(self, value: Any) -> None:
         """Put a rate that follows from unknowns among the results."""
@@ -166,7 +231,7 @@ class Scope:
             # A process goes on through closed years, so its values are not the rate in those.
             label, open_cells = f"{label}_if_open", None
         open_cells = np.broadcast_to(True if open_cells is None else open_cells, grid.shape)
-        return Unknown(label, prior, grid, open_cells)
+        return Unknown(label, prior, grid, open_cells, self.is_spread)
 
     def _read(self, table: Table) -> np.ndarray:
         grid = self.varying(by_year=table.years is not None, by_unit=table.units is not None).grid

@@ -1,7 +1,6 @@
 """What becomes of the data on a part when units no longer pass it."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
 
 import attrs
 import numpy as np
@@ -9,23 +8,19 @@ import numpy as np
 from lifecycle.network import Network
 from lifecycle.observation import Observation
 from lifecycle.parts import Part
-from lifecycle.table import Table
+from lifecycle.table import Table, tables_in
+
+
+def names_shown(part: Part) -> set[str]:
+    return {
+        part.name,
+        *(f"{part.name}_{flow}" for flow in (*part.outputs, *part.losses, *part.tallies)),
+    }
 
 
 def observations_of(part: Part, observations: Iterable[Observation]) -> list[Observation]:
-    shown = {part.name, *(f"{part.name}_{flow}" for flow in (*part.outputs, *part.losses))}
+    shown = names_shown(part)
     return [o for o in observations if shown.intersection(o.quantities)]
-
-
-def tables_in(value: Any) -> Iterator[Table]:
-    """All the tables in a part or an observation, those inside its priors included."""
-    if isinstance(value, Table):
-        yield value
-    elif attrs.has(type(value)):
-        yield from tables_in(attrs.asdict(value, recurse=False))
-    elif isinstance(value, Mapping | tuple | list):
-        for inner in value.values() if isinstance(value, Mapping) else value:
-            yield from tables_in(inner)
 
 
 def set_aside(
@@ -45,6 +40,12 @@ def set_aside(
                 kept[observation.name] = _without(observation, gone)
             else:
                 del kept[observation.name]
+    for name, gone in (before.totals | before.taggings).items():  # type: ignore[operator]
+        if name not in after.totals and name not in after.taggings:
+            own = {name} | {f"{name}_{n}" for p in before.parts.values() for n in names_shown(p)}
+            affected = [each for each in kept.values() if own & {*each.quantities}]
+            tables += tables_in([gone, *affected])
+            kept = {key: each for key, each in kept.items() if not own & {*each.quantities}}
     return list(kept.values()), tables
 
 

@@ -51,7 +51,9 @@ def shortened(value: Any, last: int) -> Any:
 
 def shortened_network(network: Network, last: int) -> Network:
     short = network.copy()
-    short.parts = shortened(short.parts, last)
+    short.parts, short.totals, short.taggings = shortened(
+        (short.parts, short.totals, short.taggings), last
+    )
     for graph in short.graphs.values():
         for *_, data in graph.edges(data=True):
             data["edge"] = shortened(data["edge"], last)

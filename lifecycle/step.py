@@ -7,6 +7,7 @@ import attrs
 import jax.numpy as jnp
 from jax import Array
 
+from lifecycle.arrays import share_of
 from lifecycle.distributions import Distribution
 from lifecycle.parts import Fishery, Part
 from lifecycle.supports import Support
@@ -29,6 +30,7 @@ class Feed(NamedTuple):
     #: For each rate that is sampled relative to the fish: coordinates, shear and open cells.
     relative: dict[str, tuple[Any, Shear, Any]]
     #: For a random output: its unbounded value to score, or a key and the values to keep.
+    #: `running` marks the cells in which it has begun.
     chance: dict[str, Any]
     #: The catch that a forecast asks for, by unit or in total.
     catch: Any = None
@@ -64,19 +66,25 @@ class Step:
             rates[field] = jnp.where(is_open, self.supports[field].constrain(free[field]), 0.0)
         if feed.catch is not None and isinstance(self.part, Fishery):
             pooled = feed.catch.shape[-1] == 1
-            wanted = feed.catch * _share(fish, fish.sum(), 1 / len(fish)) if pooled else feed.catch
+            wanted = (
+                feed.catch * share_of(fish, fish.sum(), 1 / len(fish)) if pooled else feed.catch
+            )
             flows = self.part.flow_for(wanted, fish, **rates)
+        elif "running" in feed.chance:
+            flows = self.part.flow(jnp.where(feed.chance["running"], fish, 1.0), **rates)
         else:
             flows = self.part.flow(fish, **rates)
         if isinstance(flows, Distribution):
             number, extras = _settle(flows, feed.chance, fish.shape)
+            if "running" in feed.chance:
+                number = jnp.where(feed.chance["running"], number, 0.0)
             flows = {self.part.outputs[0]: number}
         flows = {name: jnp.broadcast_to(flow, fish.shape) for name, flow in flows.items()}
 
         if feed.catch is not None:
             missed = wanted - flows["catch"]
             extras["shortfall"] = jnp.where(missed > 1e-9 * wanted, missed, 0.0)
-        lanes = {lane: _share(part, fish) for lane, part in arriving.items() if len(arriving) > 1}
+        lanes = {lane: share_of(part, fish) for lane, part in arriving.items() if len(arriving) > 1}
         return Outcome(fish, flows, lanes, free, extras)
 
 
@@ -90,7 +98,3 @@ def _settle(
         "typical": jnp.broadcast_to(number.typical(), shape),
     }
     return number.support.constrain(chance["free"]), extras
-
-
-def _share(part: Array, whole: Array, if_none: float = 0.0) -> Array:
-    return jnp.where(whole > 0, part / jnp.where(whole > 0, whole, 1.0), if_none)

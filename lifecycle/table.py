@@ -1,6 +1,6 @@
 """Known numbers by year and unit: data, or a rate that is not estimated."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -118,6 +118,17 @@ class Table:
             for have, wanted in ((self.years, years), (self.units, units))
         )
         return padded[np.ix_(year_at, unit_at)]
+
+
+def tables_in(value: Any) -> Iterator[Table]:
+    """All the tables in a part or an observation, those inside its priors included."""
+    if isinstance(value, Table):
+        yield value
+    elif attrs.has(type(value)):
+        yield from tables_in(attrs.asdict(value, recurse=False))
+    elif isinstance(value, Mapping | tuple | list):
+        for inner in value.values() if isinstance(value, Mapping) else value:
+            yield from tables_in(inner)
 
 
 def _axis(frame: pd.DataFrame, key: str, kind: type) -> tuple[np.ndarray, tuple[Any, ...] | None]:

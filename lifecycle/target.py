@@ -18,6 +18,9 @@ class Target:
     position, and `draw_prior` a position for a random key. JAX can trace both. `start` is a
     point near the bulk of the posterior. `monitor` turns rows of positions into rows of the
     values whose convergence matters, and `describe` names a coordinate for an error message.
+
+    `is_entangled` says that most coordinates move together with many others, so that a sampler
+    needs a dense metric. `other_starts`, if any, are for the second chain and those after it.
     """
 
     log_terms: Callable[[Array], tuple[Array, Array]]
@@ -25,6 +28,8 @@ class Target:
     start: np.ndarray
     monitor: Callable[[np.ndarray], np.ndarray] = np.asarray
     describe: Callable[[int], str] = "coordinate {}".format
+    is_entangled: bool = False
+    other_starts: tuple[np.ndarray, ...] = ()
 
     @property
     def size(self) -> int:

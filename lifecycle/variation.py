@@ -8,9 +8,10 @@ import numpy as np
 from lifecycle.arrays import take_units
 from lifecycle.distributions import Distribution
 from lifecycle.errors import ModelError
+from lifecycle.grid import Grid
 from lifecycle.rates import Process, is_known
-from lifecycle.scope import Scope, Unknown
-from lifecycle.supports import Support
+from lifecycle.scope import Pinned, Scope, Unknown
+from lifecycle.supports import REAL, Support
 
 
 @attrs.frozen
@@ -54,44 +55,77 @@ class ByUnitAndYear(_Independent):
 
 @attrs.frozen
 class Shared(Process):
-    """One rate, under its own name, for all the parts that use it."""
+    """One rate, under its own name, for all the parts that use it.
+
+    Unless it is `stored`, a rate that follows from others is left out of a fit's results.
+    """
 
     name: str
     rate: Any
+    stored: bool = attrs.field(default=True, kw_only=True)
+    reported: ClassVar[bool] = False
 
     def resolve(self, scope: Scope) -> Any:
+        value = self._once(scope, self.rate, scope.reading.whole.units)
+        if isinstance(value, Pinned):
+            return Pinned(
+                value.unknown, lambda all: self._in_units(scope, self._in_years(scope, all))
+            )
+        return self._in_units(scope, self._in_years(scope, value))
+
+    def _once(self, scope: Scope, each: Any, units: tuple[str, ...] | None) -> Any:
+        """The value in all years of the model, which its first user works out."""
         reading = scope.reading
         if self.name not in reading.shared:
-            whole = Scope(reading, self.name, reading.whole, scope.support)
-            resolved = whole.resolve(self.rate)
-            value = whole.realise(resolved)
-            whole.report(value)
-            bounds = resolved.prior.support if isinstance(resolved, Unknown) else scope.support
-            if is_known(value):
+            grid = Grid(reading.whole.years, units)
+            whole = Scope(reading, self.name, grid, scope.support, is_spread=scope.is_spread)
+            resolved = whole.resolve(each)
+            if reading.defers(resolved):
+                value: Any = Pinned(resolved)
+            else:
+                whole.report(value := whole.realise(resolved))
+            if not (self.stored or isinstance(resolved, Unknown)):
+                reading.unstored.add(self.name)
+            bounds: Support | None = scope.support
+            if isinstance(resolved, Unknown):
+                bounds = resolved.prior.support
+            elif is_known(value):
                 bounds = Support(value.min(), value.max())
-            reading.shared[self.name] = (self.rate, value, bounds)
-        rate, value, bounds = reading.shared[self.name]
-        if rate != self.rate:
+            elif bounds == REAL and not getattr(each, "reported", True):
+                bounds = None  # A formula's range is its author's to keep.
+            reading.shared[self.name] = (self, value, bounds)
+        first, value, bounds = reading.shared[self.name]
+        if first is not self and first != self:
             raise ModelError(
-                f"The name {self.name!r} is repeated: it is shared as {rate} and as {self.rate}. "
-                "Make them equal, or give one another name."
+                f"The name {self.name!r} is repeated: it is shared as {first.rate} and as "
+                f"{self.rate}. Make them equal, or give one another name."
             )
-        if not scope.admits(bounds):
+        if bounds is not None and not scope.admits(bounds):
             raise ModelError(
                 f"{scope.label!r} must be {scope.support}, but the shared rate {self.name!r} "
                 "reaches beyond that. Give it values or a prior that suit all its parts."
             )
-        by_year, by_unit = value.shape[0] > 1, value.shape[-1] > 1
-        grid = scope.varying(by_year=by_year, by_unit=by_unit).grid
-        if grid.years is not None and reading.whole.years is not None:
-            first = grid.years.start - reading.whole.years.start
-            value = value[first : first + len(grid.years)]
-        if grid.units is not None and reading.whole.units is not None:
-            if groups := [unit for unit in grid.units if unit not in reading.whole.units]:
-                raise ModelError(
-                    f"The shared rate {self.name!r} varies by unit, so it has no value for the "
-                    f"group {groups[0]}. Share the whole: Shared(name, ByGroup(...))."
-                )
-            at = [reading.whole.units.index(unit) for unit in grid.units]
-            value = value[..., at] if isinstance(value, np.ndarray) else take_units(value, at)
         return value
+
+    def _in_years(self, scope: Scope, value: Any) -> Any:
+        years = scope.varying(by_year=value.shape[0] > 1, by_unit=False).grid.years
+        if years is None or (whole := scope.reading.whole.years) is None:
+            return value
+        if years.stop > whole.stop:
+            raise ModelError(
+                f"The shared rate {self.name!r} ends in {whole[-1]}, but {scope.label!r} runs "
+                "ahead of that. Give that part a rate of its own."
+            )
+        return value[years.start - whole.start : years.stop - whole.start]
+
+    def _in_units(self, scope: Scope, value: Any) -> Any:
+        units = scope.varying(by_year=False, by_unit=value.shape[-1] > 1).grid.units
+        if units is None or (whole := scope.reading.whole.units) is None:
+            return value
+        if groups := [unit for unit in units if unit not in whole]:
+            raise ModelError(
+                f"The shared rate {self.name!r} varies by unit, so it has no value for the "
+                f"group {groups[0]}. Share the whole: Shared(name, ByGroup(...))."
+            )
+        at = [whole.index(unit) for unit in units]
+        return value[..., at] if isinstance(value, np.ndarray) else take_units(value, at)

@@ -22,8 +22,14 @@ from lifecycle.special import log_of_gamma_draws
 from lifecycle.supports import REAL, Support
 
 
+class PathPrior(Process):
+    """A process in which each year goes on from the year before."""
+
+    __slots__ = ()
+
+
 @attrs.frozen
-class RandomWalk(Process):
+class RandomWalk(PathPrior):
     """Each unit walks alone, in steps of `step_sd`, from Normal(`first_mean`, `first_sd`)."""
 
     step_sd: Any = rate(ABOVE_ZERO, positional=True)
@@ -36,7 +42,7 @@ class RandomWalk(Process):
 
 
 @attrs.frozen
-class MultivariateWalk(Process):
+class MultivariateWalk(PathPrior):
     """The units walk together, in steps whose covariance is estimated.
 
     The precision of the steps is Wishart(I / `scale`, number of units + `extra_df`). Fitting

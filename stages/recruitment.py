@@ -12,7 +12,7 @@ import xarray as xr
 from jax import Array
 from scipy.special import lambertw
 
-from lifecycle import LogNormal, Model, ModelError, Rate, Transition, rate
+from lifecycle import LogNormal, Model, ModelError, Rate, Table, Transition, rate
 from lifecycle.distributions import ABOVE_ZERO
 from lifecycle.errors import suggest
 from lifecycle.lifetime import Lifetime
@@ -28,6 +28,8 @@ class _Recruitment(Transition):
     slope: Rate = rate(ABOVE_ZERO)
     capacity: Rate = rate(ABOVE_ZERO)
     log_sd: Rate = rate(ABOVE_ZERO, COHORT_LOG_SD)
+    first_year: int | Table | None = attrs.field(default=None, kw_only=True)
+    centred: bool = attrs.field(default=True, kw_only=True)
     outputs = ("cohort",)
 
     def flow(self, fish: Array, slope: Array, capacity: Array, log_sd: Array) -> LogNormal:
@@ -47,7 +49,10 @@ class BevertonHolt(_Recruitment):
     """Smolts from eggs E: lognormal, with mean `slope` E / (1 + `slope` E / `capacity`).
 
     `slope` is the survival of eggs at low density, and `capacity` the most smolts that a cohort
-    can have on average.
+    can have on average. Eggs from before `first_year`, which may be a Table by unit, give none.
+
+    Set `centred=False` where `log_sd` is small beside the errors of the smolt estimates, or may be.
+    The posterior is the same, but the cohorts are sampled relative to the curve.
     """
 
     def _spared(self, crowding: Array) -> Array:
@@ -62,6 +67,7 @@ class Ricker(_Recruitment):
     """Smolts from eggs E: lognormal, with mean `slope` E exp(-`slope` E / (e `capacity`)).
 
     `slope` is the survival of eggs at low density, and `capacity` the smolts at the curve's peak.
+    `first_year` and `centred` are as for `BevertonHolt`.
     """
 
     def _spared(self, crowding: Array) -> Array:

@@ -18,7 +18,9 @@ def _imported_when_chosen(name: str) -> Builder:
 
 MODELS: dict[str, Builder] = {
     name: _imported_when_chosen(name)
-    for name in ("north-atlantic", "rivers", "repeat-spawners", "eastern-scotland", "baltic")
+    for name in (
+        *("north-atlantic", "rivers", "repeat-spawners", "eastern-scotland", "baltic", "wgbast"),
+    )
 }
 
 

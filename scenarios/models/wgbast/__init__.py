@@ -1,0 +1,1 @@
+"""The full life history model of ICES WGBAST, composed from the general parts."""
