@@ -48,7 +48,8 @@ class TrapCounts(SparseObservation):
 
     def __attrs_post_init__(self) -> None:
         check_trials(self.name, self.marked, self.recaptured)
-        for each in (self.marked, self.recaptured):
+        trials: tuple[Any, Any] = (self.marked, self.recaptured)
+        for each in trials:
             values = np.nan_to_num(each.values if isinstance(each, Table) else each)
             if not WHOLE.holds(values).all():
                 raise ModelError(

@@ -34,8 +34,8 @@ def check_part(part: Part | Observation, *, mixes_units: bool = False) -> PartRe
         return _check_observation(part)
     if not isinstance(part, Part):
         raise ModelError(
-            f"check_part takes a part or an observation with its rates, as in "
-            f"Survival('seals', survival=0.9), not {part!r}."
+            f"check_part takes a part with its rates, as in Survival('seals', survival=0.9), "
+            f"or an observation, not {part!r}."
         )
     bench = Bench(part)
     checks: dict[str, Callable[[Bench], str]] = {

@@ -269,7 +269,7 @@ def test_a_fit_to_simulated_data_finds_the_truth_and_passes_its_checks():
     truth = model.simulate({"first_number": 1000.0, "young_trap_efficiency": 0.3}, seed=1)
     posterior = fit(model.with_observations(truth.observations), NUTS(), seed=1)
     assert float(posterior["first_number"].median()) == pytest.approx(1000, rel=0.08)
-    residuals = check_fit(posterior).residuals
+    residuals = check_fit(posterior).residuals()
     spread = residuals.groupby("name")["residual"].std()
     assert len(spread) == len(plans) and spread.between(0.6, 1.4).all(), spread
 
@@ -280,6 +280,11 @@ def share(observed=None, **options):
 
 def trap(**options):
     return TrapCounts("young", table([5, NAN]), efficiency=0.3, concentration=9, **options)
+
+
+def test_a_trial_goes_when_its_count_does():
+    cut = trap(marked=table([9, NAN]), recaptured=2).with_tables(table([NAN, 4]))
+    assert np.isnan(cut.marked.values).all() and np.isnan(cut.recaptured.values[0, 0])
 
 
 @pytest.mark.parametrize(
