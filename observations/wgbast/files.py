@@ -107,7 +107,7 @@ class Files:
             if layout.key in self._rows and layout.ahead is not None
         ]
         fixed = pd.Series([rows for layout, rows in spare if layout.usually_ahead is None])
-        if (usual := int(fixed.mode()[0])) and (fixed == usual).mean() > 0.5:
+        if (usual := int(fixed.mode()[0])) and (fixed == usual).mean() > 1 / 2:
             self._refuse_catches(usual, [layout.file for layout, rows in spare if rows < 0])
             return
         for layout, rows in spare:

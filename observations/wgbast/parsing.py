@@ -15,6 +15,7 @@ from observations.wgbast.layout import Cell, Layout
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 YEAR_IN_COMMENT = re.compile(r"\s*((?:19|20)\d\d)\b")
+FAILED_FORMULA = re.compile(r"#(N/A|DIV/0!|NAME\?|(VALUE|REF|NUM|NULL)!)")
 
 
 class Row(NamedTuple):
@@ -45,6 +46,11 @@ def rows_of(text: str, layout: Layout) -> list[Row]:
     if "\0" in text:
         raise Unreadable(None, "this is not a text file", "Save it as text, with tabs.")
     lines = [line.partition("#") for line in re.split(r"\r\n|\r|\n", text)]
+    for number, (_, mark, comment) in enumerate(lines, start=1):
+        # It would pass for a comment, and at the start of a line would hide a whole year.
+        if failed := FAILED_FORMULA.match(mark + comment):
+            cause = f"{failed[0]} is the error of a formula"
+            raise Unreadable(number, cause, "Write the value, or NA if it is missing.")
     rows = [
         Row(number, data.split(), comment)
         for number, (data, _, comment) in enumerate(lines, start=1)
@@ -55,8 +61,13 @@ def rows_of(text: str, layout: Layout) -> list[Row]:
         raise Unreadable(None, "the file has no data", "Copy it again from the working group.")
     if layout.array:
         return _array(rows, layout)
+    if len(rows[-1].cells) == 1 and re.search("[;,]", rows[-1].cells[0]):
+        cause = "the values are parted by commas or semicolons"
+        raise Unreadable(rows[-1].line, cause, "Save the file as text with tabs, as R reads it.")
     if layout.header:
         _check_header(rows.pop(0), layout)
+    if not rows and layout.ahead is not None:
+        raise Unreadable(None, "there is only a header", "Add a row for each year.")
     width = len(layout.columns) + layout.dated
     for row in rows:
         if len(row.cells) != width:
@@ -106,8 +117,8 @@ def _check_header(header: Row, layout: Layout) -> None:
     if all(NUMBER.fullmatch(text) or text == "NA" for text in given):
         raise Unreadable(header.line, "the header is missing", f"It starts with {wanted[0]}.")
     if len(given) != len(wanted):
-        cause = f"the header has {len(given)} columns, not {len(wanted)}"
-        remedy = f"Give {wanted[0]} to {wanted[-1]}, parted by tabs, and no others."
+        cause = f"the header should have {len(wanted)} columns, but has {len(given)}"
+        remedy = f"Give {wanted[0]} to {wanted[-1]}, parted by tabs. Start a title or note with #."
         raise Unreadable(header.line, cause, remedy)
     for position, (name, text) in enumerate(zip(wanted, given, strict=True), start=1):
         if _plain(name) != _plain(text):

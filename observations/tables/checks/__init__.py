@@ -52,7 +52,11 @@ _REPLACED = (
     biology.require_eggs,
     shares.rescale_smolt_ages,
 )
-CHECKS_OF_WGBAST = (*(check for check in CHECKS if check not in _REPLACED), *wgbast.CHECKS)
+CHECKS_OF_WGBAST = (
+    wgbast.names.respell_traps,
+    *(check for check in CHECKS if check not in _REPLACED),
+    *wgbast.CHECKS,
+)
 # Not for tables that this package wrote: a stored fit must open, whatever is refused since.
 CHECKS_OF_NEW_DATA = (sizes.refuse_too_many, catches.refuse_catches_far_above_returns)
 

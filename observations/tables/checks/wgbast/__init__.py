@@ -25,5 +25,6 @@ CHECKS = (
     monitoring.check_trials,
     tags.check_releases,
     tags.check_fisheries,
+    tags.check_groups,
     tags.check_cohorts,
 )

@@ -2,7 +2,7 @@
 
 from lifecycle.errors import suggest
 from observations.tables.checks.lost import set_aside
-from observations.tables.checks.matching import match
+from observations.tables.checks.matching import match, spellings_of
 from observations.tables.checks.wgbast.common import Tables, has_rows, units_of
 from observations.tables.findings import Findings, Place
 from observations.tables.wgbast_catalogue import COUNTED_STAGES, EFFORTS, MARK
@@ -33,9 +33,16 @@ def require_tables(tables: Tables, findings: Findings) -> None:
             table.complete, table.cells = False, {}
 
 
+def respell_traps(tables: Tables, findings: Findings) -> None:
+    """The case of a name is free, as that of a unit is."""
+    frame = tables["reared_traps"].frame
+    frame["trap"] = frame["trap"].map(str.casefold).map(spellings_of(frame["trap"])).astype(str)
+
+
 def match_names(tables: Tables, findings: Findings) -> None:
     units, traps, trials = tables["units"], tables["reared_traps"], tables["trap_trials"]
-    for name in ("coastal_effort", "tag_releases", "tag_recaptures"):
+    legible = not units.any_refused(units.frame.index, "complex")
+    for name in ("coastal_effort", "tag_releases", "tag_recaptures") if legible else ():
         cause = f"is not the complex of any unit in {units.file}"
         set_aside(tables[name], match(tables[name], "complex", units, cause, findings), "complex")
     cause = f"is a trap with no row in {traps.file}"

@@ -1,8 +1,9 @@
 """Tagged fish, against the fish that they shadow and the fisheries that report them."""
 
 from collections import defaultdict
-from itertools import product
+from itertools import chain, product
 
+from observations.tables.checks.lost import set_aside
 from observations.tables.checks.wgbast.common import Tables, model_years, refuse_where
 from observations.tables.findings import Findings
 from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE
@@ -64,22 +65,40 @@ def check_fisheries(tables: Tables, findings: Findings) -> None:
         findings.refuse(table.place(row.Index, "recaptured"), cause, "Correct one of them.")
 
 
+def check_groups(tables: Tables, findings: Findings) -> None:
+    """No tag is counted twice, and a fishery's series are the same in all years."""
+    table, frame = tables["tag_recaptures"], tables["tag_recaptures"].frame
+    series = frame.groupby(["fishery", "origin", "complex"]).groups
+    counted: dict[tuple[str, tuple[str, str]], int] = {}
+    # The longest series first, so that the slip is what is refused.
+    for (fishery, origin, name), rows in sorted(series.items(), key=lambda pair: -len(pair[1])):
+        members = [(fishery, member) for member in _group(tables, origin, name)]
+        if not (others := [counted[member] for member in members if member in counted]):
+            counted |= dict.fromkeys(members, rows[0])
+            continue
+        cause = f"row {min(others)} groups some of the same fish in another way"
+        remedy = "In one fishery, give origins and complexes either together or apart."
+        for row in rows:
+            findings.refuse(table.place(row, "origin"), cause, remedy)
+        set_aside(table, rows, "origin")
+
+
+def _group(tables: Tables, origin: str, name: str) -> Group:
+    named = (
+        tables[table].frame["complex"].unique() for table in ("tag_releases", "tag_recaptures")
+    )
+    origins = ("stocked", "reared") if origin == "hatchery" else (origin,)
+    return frozenset(product(origins, [name] if name else chain(*named)))
+
+
 def check_cohorts(tables: Tables, findings: Findings) -> None:
     table, releases = tables["tag_recaptures"], tables["tag_releases"]
-    complexes = list(tables["units"].frame["complex"].unique())
     cohorts: dict[int, dict[int, Group]] = defaultdict(dict)
-    counted: dict[tuple[object, ...], int] = {}
-    for row in table.frame.itertuples():
-        origins = ("stocked", "reared") if row.origin == "hatchery" else (row.origin,)
-        group = frozenset(product(origins, [row.complex] if row.complex else complexes))
-        when = (row.fishery, row.year, row.sea_winters)
-        firsts = [counted.setdefault((*when, member), row.Index) for member in group]
-        if others := set(firsts) - {row.Index}:
-            cause = f"row {min(others)} counts some of the same tags"
-            remedy = "Give these origins and complexes either together or apart."
-            findings.refuse(table.place(row.Index, "recaptured"), cause, remedy)
-        elif not table.any_refused([row.Index], "sea_winters"):
-            cohorts[row.year - row.sea_winters][row.Index] = group
+    for (origin, name), rows in table.frame.groupby(["origin", "complex"]):
+        group = _group(tables, origin, name)
+        for row, cohort in (rows["year"] - rows["sea_winters"]).items():
+            if not table.any_refused([row], "sea_winters"):
+                cohorts[cohort][row] = group
     if not releases.complete or releases.any_refused(releases.frame.index, "tagged"):
         return
     if releases.frame.empty and cohorts:
