@@ -5,6 +5,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import networkx as nx
 import numpy as np
 import xarray as xr
 from jax import Array
@@ -16,6 +17,12 @@ from lifecycle.model import Model
 from lifecycle.parts import Fishery, Part
 from lifecycle.plan import Node
 from lifecycle.step import Outcome
+
+#: By part and output: what each fish that came added to it, by year and unit.
+Shares = dict[str, dict[str, Array]]
+
+# Where fish leave the origin. No part can have this name.
+_OUT = ("/", 0)
 
 
 class Lifetime:
@@ -53,18 +60,24 @@ class Lifetime:
         """The chance of living to reach a part that makes or converts fish."""
         return self._arriving({n for n, node in self._plan.nodes.items() if _converts(node.part)})
 
-    def label(self, values: np.ndarray) -> xr.DataArray:
-        grid = Grid(None, self._origin.units)
+    def label(self, values: np.ndarray, years: range | None = None) -> xr.DataArray:
+        grid = Grid(years, self._origin.units)
         return grid.label(values.reshape(*self._leading.values(), -1), [*self._leading])
 
     def _means_at(self, values: Mapping[str, Array]) -> dict[str, Array]:
         done = self._runtime.fitting.run_at(values).propagation
-        rates = done.feeds[self._origin.name].rates
+        shares = {
+            name: self._per_fish(node, done.feeds[name].rates, done.outcomes[name])
+            for name, node in self._plan.nodes.items()
+            if node is not self._origin
+        }
+        return self._kept(done.feeds[self._origin.name].rates, shares)
+
+    def _kept(self, rates: dict[str, Any], shares: Shares) -> dict[str, Array]:
         means = {field: self._mean(self._origin, value) for field, value in rates.items()}
-        for name, node in self._plan.nodes.items():
-            if node is not self._origin:
-                shares = self._per_fish(node, done.feeds[name].rates, done.outcomes[name])
-                means |= {f"{name}/{way}": self._mean(node, share) for way, share in shares.items()}
+        for name, ways in shares.items():
+            node = self._plan.nodes[name]
+            means |= {f"{name}/{way}": self._mean(node, share) for way, share in ways.items()}
         return means
 
     def _per_fish(self, node: Node, rates: dict[str, Any], outcome: Outcome) -> dict[str, Array]:
@@ -92,22 +105,39 @@ class Lifetime:
         return np.stack([self._arriving_in(unit, ends) for unit in self._origin.units], axis=-1)
 
     def _arriving_in(self, unit: str, ends: set[str]) -> np.ndarray:
-        """The total at the first of `ends` that is reached. Loops make it a linear system."""
-        nodes, origin = self._plan.nodes, self._origin.name
-        edges = [link.edge for link in self._plan.links if unit in link.units]
-        places = sorted({(edge.target, edge.target_lane) for edge in edges})
-        count = len(next(iter(self._means.values())))
-        onward, first = np.zeros((count, len(places), len(places))), np.zeros((len(places), 1))
-        for edge in edges:
-            source, target = (edge.source, edge.source_lane), (edge.target, edge.target_lane)
-            if edge.source == origin:
-                first[places.index(target)] += 1
-            elif edge.source not in ends and source in places:
-                shares = self._means[f"{edge.source}/{edge.output}"]
-                share = shares[:, nodes[edge.source].units.index(unit)]
-                onward[:, places.index(target), places.index(source)] += share
-        reached = np.linalg.solve(np.eye(len(places)) - onward, first[None])[..., 0]
-        return reached[:, [name in ends for name, _ in places]].sum(axis=1)
+        """The total at the first of `ends` that is reached. Each loop is a linear system."""
+        count, ways = len(next(iter(self._means.values()))), self._ways(unit, ends)
+        reached = {place: np.full(count, float(place == _OUT)) for place in ways}
+        groups = nx.condensation(ways)
+        for group in nx.topological_sort(groups):
+            places = sorted(groups.nodes[group]["members"])
+            within = np.zeros((count, len(places), len(places)))
+            for source, target, share in ways.in_edges(places, data="share"):
+                if source in places:
+                    within[:, places.index(target), places.index(source)] += share
+                else:
+                    reached[target] += reached[source] * share
+            if within.any():
+                first = np.stack([reached[place] for place in places], axis=1)[..., None]
+                solved = np.linalg.solve(np.eye(len(places)) - within, first)[..., 0]
+                reached |= dict(zip(places, solved.T, strict=True))
+        return sum((fish for (name, _), fish in reached.items() if name in ends), np.zeros(count))
+
+    def _ways(self, unit: str, ends: set[str]) -> nx.MultiDiGraph:
+        """Between places, which are a part and a lane, with the mean `share` that takes each."""
+        ways = nx.MultiDiGraph()
+        ways.add_node(_OUT)
+        for link in self._plan.links:
+            edge, target = link.edge, (link.edge.target, link.edge.target_lane)
+            if unit not in link.units or link.units != link.arrivals:
+                continue
+            if edge.source == self._origin.name:
+                ways.add_edge(_OUT, target, share=1.0)
+            elif edge.source not in ends:
+                column = self._plan.nodes[edge.source].units.index(unit)
+                share = self._means[f"{edge.source}/{edge.output}"][:, column]
+                ways.add_edge((edge.source, edge.source_lane), target, share=share)
+        return ways
 
 
 def _converts(part: Part) -> bool:

@@ -12,5 +12,6 @@ if TYPE_CHECKING:
     from stages.recruitment import BevertonHolt, Ricker, reference_points
     from stages.sea_ages import sea_age_routes
     from stages.spawners import DelayedSpawning, Stocking
+    from stages.targets import smolt_targets
 
 export_lazily(__name__)

@@ -43,6 +43,14 @@ class _Recruitment(Transition):
     def _at_maximum_yield(self, growth: Any) -> tuple[Any, Any]:
         """Crowding and the harvest rate, if a rare unfished egg leaves `growth` eggs."""
 
+    @abstractmethod
+    def _unfished(self, growth: Any) -> Any:
+        """Smolts at equilibrium, as a share of the capacity. Negative for a growth below 1."""
+
+    @abstractmethod
+    def _growth_in_long_run(self, unfished: Any, measured: Any) -> Any:
+        """From a long run's smolts as a share of the capacity, or else its own eggs per smolt."""
+
 
 @attrs.frozen
 class BevertonHolt(_Recruitment):
@@ -61,6 +69,12 @@ class BevertonHolt(_Recruitment):
     def _at_maximum_yield(self, growth: Any) -> tuple[Any, Any]:
         return np.sqrt(growth) - 1, 1 - 1 / np.sqrt(growth)
 
+    def _unfished(self, growth: Any) -> Any:
+        return 1 - 1 / growth
+
+    def _growth_in_long_run(self, unfished: Any, measured: Any) -> Any:
+        return 1 / (1 - unfished)
+
 
 @attrs.frozen
 class Ricker(_Recruitment):
@@ -76,6 +90,13 @@ class Ricker(_Recruitment):
     def _at_maximum_yield(self, growth: Any) -> tuple[Any, Any]:
         harvest = np.where(growth > 1, 1 - lambertw(math.e / growth).real, 0.0)
         return math.e * harvest, harvest
+
+    def _unfished(self, growth: Any) -> Any:
+        return math.e * np.log(growth) / growth
+
+    def _growth_in_long_run(self, unfished: Any, measured: Any) -> Any:
+        # The same smolts are found on both sides of the peak, so they cannot tell the growth.
+        return measured
 
 
 def reference_points(
@@ -95,7 +116,7 @@ def reference_points(
     at maximum sustainable yield `eggs_msy`, `spawners_msy`, `yield_msy` and `harvest_msy`.
     Spawners are maiden fish. In a draw where a stock cannot replace itself, the last four are 0.
     """
-    curve = _curve_of(model, part)
+    curve = _curve_of(model, part, "reference_points")
     lifetime = Lifetime(model, draws, part, years)
     slope, capacity = lifetime.rate("slope"), lifetime.rate("capacity")
     eggs_per_smolt, spawners_per_smolt = lifetime.returning(), lifetime.reproducing()
@@ -113,11 +134,11 @@ def reference_points(
     return xr.Dataset({name: lifetime.label(values) for name, values in points.items()})
 
 
-def _curve_of(model: Model, part: str) -> _Recruitment:
+def _curve_of(model: Model, part: str, caller: str) -> _Recruitment:
     if not isinstance(model, Model):
         raise ModelError(
-            "reference_points takes a model and then its draws, as in "
-            f"reference_points(posterior.model, posterior), not a {type(model).__name__} first."
+            f"{caller} takes a model and then its draws, as in "
+            f"{caller}(posterior.model, posterior), not a {type(model).__name__} first."
         )
     if part not in model.parts:
         raise ModelError(f"The model has no part {part!r}. {suggest(part, model.parts)}")

@@ -1,6 +1,6 @@
 """What the checks found, in plain sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import pandas as pd
@@ -63,8 +63,18 @@ def of_residuals(residuals: pd.DataFrame) -> Iterator[str]:
             )
 
 
-def of_priors(unknowns: pd.DataFrame, overflow: float) -> Iterator[str]:
-    moved = unknowns[unknowns["shift"].abs() > LARGE_SHIFT]
+def of_conflicts(conflicts: pd.DataFrame) -> Iterator[str]:
+    if len(worst := conflicts.drop_duplicates("quantity")):
+        named = [_place(row.quantity, row) for row in worst.itertuples()]
+        yield f"Priors that the data contradict ({len(worst)}): {_some(named)}."
+
+
+def of_priors(
+    unknowns: pd.DataFrame, hierarchical: Collection[str], overflow: float
+) -> Iterator[str]:
+    # Those shifts may be their hyperparameters', and `of_conflicts` has judged them exactly.
+    moved = unknowns[~unknowns["quantity"].isin(hierarchical)]
+    moved = moved[moved["shift"].abs() > LARGE_SHIFT]
     if len(moved):
         worst = moved.sort_values("shift", key=abs, ascending=False).drop_duplicates("quantity")
         named = [f"{_place(row.quantity, row)} ({row.shift:+.1f})" for row in worst.itertuples()]

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from inference.checks import findings
+from inference.checks.conflicts import COLUMNS, find_conflicts, hierarchical
 from inference.checks.learning import compare
 from inference.checks.residuals import check_data, check_process
 from inference.checks.tables import LEVELS, cell_labels, interval, joined
@@ -32,6 +33,9 @@ class FitChecks:
     _residuals: pd.DataFrame
     _predictive: pd.DataFrame
     _unknowns: pd.DataFrame
+    _conflicts: pd.DataFrame = attrs.field(factory=lambda: pd.DataFrame(columns=COLUMNS))
+    #: Unknowns whose draws from the prior scatter with their hyperparameters.
+    _hierarchical: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -54,12 +58,17 @@ class FitChecks:
         """For each unknown: the share of its interval that the data cut, and its shift in sds."""
         return self._unknowns.assign(status=self.status)
 
+    def prior_conflicts(self) -> pd.DataFrame:
+        """Each cell whose posterior lies in its prior's far `tail`, given its hyperparameters."""
+        return self._conflicts.assign(status=self.status)
+
     def findings(self) -> list[str]:
         """What a reviewer should know, in a few sentences."""
         return [
             *findings.of_series(self._series),
             *findings.of_residuals(self._residuals),
-            *findings.of_priors(self._unknowns, self.prior_overflow),
+            *findings.of_conflicts(self._conflicts),
+            *findings.of_priors(self._unknowns, self._hierarchical, self.prior_overflow),
         ]
 
 
@@ -79,7 +88,8 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
     before = replicator.prior(int(count), int(seed))
     most = _FEWEST_DRAWS if replicator.simulates else _MOST_DRAWS
     draws = _thinned(posterior, int(np.clip(_VALUES // size, _FEWEST_DRAWS, most)), random)
-    after = replicator.posterior(runtime.draws_in(draws), int(seed))
+    chosen = runtime.draws_in(draws)
+    after = replicator.posterior(chosen, int(seed))
     series, residuals = [], []
     for name, data in replicator.data.items():
         own, checked = check_data(data, after.margins[name], after.data[name], random)
@@ -99,6 +109,8 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
         residuals=joined(residuals, ["kind", "name", *_CELL, "residual", "unscaled", "leverage"]),
         predictive=_predictive(replicator, before, after),
         unknowns=joined(unknowns, ["quantity", *_CELL, *_INTERVALS, "narrowing", "shift"]),
+        conflicts=find_conflicts(runtime, chosen),
+        hierarchical=tuple(hierarchical(runtime)),
     )
 
 

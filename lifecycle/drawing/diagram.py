@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 
 import attrs
@@ -10,12 +10,15 @@ import numpy as np
 
 from lifecycle.network import Network
 from lifecycle.observation import Observation
-from lifecycle.parts import Fishery, Stage, Swim
-from lifecycle.setting_aside import observations_of
+from lifecycle.parts import Fishery, Join, Part, Stage, Swim
+from lifecycle.setting_aside import names_shown
 
 Units = tuple[str, ...]
 #: A list of units that is longer than this, in letters, becomes a group in the key.
 LONGEST_LIST = 18
+#: With more boxes than this, parts that simply follow one another share a box.
+MOST_BOXES = 60
+OBSERVED = "\N{BLACK CIRCLE} "
 
 
 @attrs.frozen
@@ -24,6 +27,8 @@ class Box:
     kind: str
     observed: bool
     notes: tuple[str, ...]
+    #: Those of the notes that name further parts in this box.
+    names: tuple[str, ...] = ()
 
 
 @attrs.frozen
@@ -60,7 +65,7 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
     observed = {
         name
         for name, part in network.parts.items()
-        if any(_has_data(o, passing[name]) for o in observations_of(part, observations))
+        if any(_observes(network, each, part, passing[name]) for each in observations)
     }
     legs = {
         name
@@ -70,7 +75,7 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
     }
     takers: dict[_Way, Units] = defaultdict(tuple)
     for unit in units:
-        for way in _ways(network, unit, legs):
+        for way in (*_ways(network, unit, legs), *_joins(network, unit, passing)):
             takers[way] += (unit,)
 
     long = Counter(t for t in takers.values() if len(_listing(t, units)) > LONGEST_LIST)
@@ -89,7 +94,12 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
             kind, notes = "fishery" if isinstance(part, Fishery) else kind, []
             if kind == "fishery" and len(units) > 1:
                 notes = wrap(_listing(passing[name], units), 30)
+            if isinstance(part, Join):
+                hosts = ", ".join(dict.fromkeys(part.into[unit] for unit in passing[name]))
+                notes = wrap(f"joins {hosts} at {part.at}", 30)
             boxes.append(Box(name, kind, name in observed, tuple(notes)))
+    if len(boxes) > MOST_BOXES:
+        boxes, arrows = _folded(boxes, arrows)
     title = f"Unit {units[0]}" if len(units) == 1 else f"All {len(units)} units"
     return Diagram(title, boxes, arrows, groups)
 
@@ -105,10 +115,56 @@ def _listing(some: Units, units: Units) -> str:
     return ", ".join(some) if others else "all units"
 
 
-def _has_data(observation: Observation, units: Units) -> bool:
-    """A plan has no tables, and counts as data."""
+def _folded(boxes: list[Box], arrows: list[Arrow]) -> tuple[list[Box], list[Arrow]]:
+    """One box for each run of fisheries, or of transitions, that has no fork and no new year."""
+    left = {b.name: attrs.evolve(b, notes=()) if b.notes == ("all units",) else b for b in boxes}
+    leaving, entering = Counter(a.source for a in arrows), Counter(a.target for a in arrows)
+    home, kept = {name: name for name in left}, []
+    for arrow in arrows:
+        first, second = left[home[arrow.source]], left[home[arrow.target]]
+        is_run = leaving[arrow.source] == entering[arrow.target] == 1 and not arrow.lagged
+        if is_run and first is not second and first.kind == second.kind != "stage":
+            name = OBSERVED * second.observed + second.name
+            notes = (*first.notes, *arrow.label, name, *second.notes)
+            names = (*first.names, name, *second.names)
+            left[first.name] = attrs.evolve(first, notes=notes, names=names)
+            del left[second.name]
+            home = {part: first.name if at == second.name else at for part, at in home.items()}
+        else:
+            kept.append(arrow)
+    moved = [attrs.evolve(a, source=home[a.source], target=home[a.target]) for a in kept]
+    return list(left.values()), moved
+
+
+def _observes(network: Network, observation: Observation, part: Part, units: Units) -> bool:
+    """Directly, or through totals or tagged fish. A plan has no tables, and counts as data."""
+    shown = names_shown(part)
+
+    def reaches(name: str, units: Units) -> Units:
+        """These units, by the names that they have in a quantity that the part adds to."""
+        if total := network.totals.get(name):
+            own = {unit for inner in total.of for unit in reaches(inner, units)}
+            return _grouped(own, total.groups)
+        for tags in network.taggings.values():
+            if name in {f"{tags.name}_{each}" for each in shown}:
+                return tuple(cohort for cohort, host in tags.shadows.items() if host in units)
+        return units if name in shown else ()
+
+    seen = {unit for name in observation.quantities for unit in reaches(name, units)}
+    if not (named := _grouped(seen, observation.groups)):
+        return False
     tables = observation.tables
-    return not tables or not all(np.isnan(t.on(t.years, units)).all() for t in tables)
+    return not tables or not all(np.isnan(t.on(t.years, named)).all() for t in tables)
+
+
+def _grouped(units: set[str], groups: Mapping[str, str] | None) -> Units:
+    return tuple(units if groups is None else {groups[unit] for unit in units if unit in groups})
+
+
+def _joins(network: Network, unit: str, passing: Mapping[str, Units]) -> Iterator[_Way]:
+    for name, part in network.parts.items():
+        if isinstance(part, Join) and unit in passing[name] and passing.get(part.at):
+            yield _Way(name, part.at, (), False)
 
 
 def _ways(network: Network, unit: str, legs: set[str]) -> Iterator[_Way]:

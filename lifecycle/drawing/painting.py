@@ -12,13 +12,13 @@ from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from lifecycle.drawing.diagram import Arrow, Box, Diagram, wrap
+from lifecycle.drawing.diagram import OBSERVED, Arrow, Box, Diagram, wrap
 from lifecycle.drawing.layout import Layout, Size, lay_out
 
 # Okabe and Ito's colours. Kinds differ in shape too, and groups are named on their arrows.
 GROUP_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 KINDS = {"stage": ("#CFE8F7", 8.0), "transition": ("#F0F0F0", 3.0), "fishery": ("#FAE3B0", 0.0)}
-INK, GREY, OBSERVED = "#111111", "#555555", "\N{BLACK CIRCLE} "
+INK, GREY = "#111111", "#555555"
 NAME, NOTE, LINE = 9.0, 8.0, 10.0
 MARGIN, HEAD, PORT, LEAST_WIDTH = 14.0, 5.0, 14.0, 330.0
 
@@ -71,8 +71,12 @@ def _heading(box: Box) -> str:
     return OBSERVED * box.observed + " ".join(box.name.splitlines())
 
 
+def _size_of(box: Box, note: str) -> float:
+    return NAME if note in box.names else NOTE
+
+
 def _box_size(box: Box, arrows: int = 0) -> Size:
-    widths = [_width(_heading(box), NAME), *(_width(note, NOTE) for note in box.notes)]
+    widths = [_width(_heading(box), NAME), *(_width(n, _size_of(box, n)) for n in box.notes)]
     return max(*widths, PORT * arrows) + 14, 18 + LINE * len(box.notes)
 
 
@@ -102,7 +106,8 @@ def _box(axes: Axes, box: Box, centre: Point, size: Size) -> None:
     x, y = centre[0], centre[1] - size[1] / 2 + 9.5
     _write(axes, (x, y), _heading(box), NAME)
     for at, note in enumerate(box.notes, 1):
-        _write(axes, (x, y + 0.5 + LINE * at), note, NOTE, color="#333333")
+        colour = INK if note in box.names else "#333333"
+        _write(axes, (x, y + 0.5 + LINE * at), note, _size_of(box, note), color=colour)
 
 
 def _legend(axes: Axes, x: float, y: float) -> None:

@@ -15,6 +15,7 @@ from scenarios.advice.eggs import Count
 from scenarios.advice.limits import Limits
 from scenarios.advice.options import DEFAULT_PROBABILITY, QuotaGrid, Quotas
 from scenarios.advice.results import Forecast
+from scenarios.advice.smolts import SmoltRisk, curves_with_targets
 from scenarios.advice.summaries import (
     RepeatedQuantiles,
     by_cell,
@@ -28,15 +29,16 @@ def check_options(
     model: Model,
     inputs: Inputs,
     *,
-    years: int = 5,
+    years: int | None = None,
     quotas: Quotas | None = None,
     count: Count = "spawners",
     probability: float = DEFAULT_PROBABILITY,
 ) -> None:
     """Refuse what `forecast` or its advice would, before any time is spent on a fit."""
-    grid, limits = _checked(model, inputs, years, quotas, count)
+    grid, limits = _checked(model, inputs, options.years_for(inputs, years), quotas, count)
     options.check_probability(probability)
-    if probability != DEFAULT_PROBABILITY and not (limits.judged and grid):
+    matters = (limits.judged and grid) or curves_with_targets(model)[0]
+    if probability != DEFAULT_PROBABILITY and not matters:
         raise InputError(
             f"A probability of {probability} changes nothing without conservation limits and "
             "quotas. Add conservation_limits.csv and quotas.csv, or leave the probability out."
@@ -48,7 +50,7 @@ def forecast(
     draws: Mapping[str, xr.DataArray],
     inputs: Inputs,
     *,
-    years: int = 5,
+    years: int | None = None,
     quotas: Quotas | None = None,
     count: Count = "spawners",
     seed: int = 0,
@@ -56,14 +58,17 @@ def forecast(
     """Take every draw `years` further, under each combination of the quotas, in tonnes.
 
     Quotas that are not named are 0. If none is named, each runs from 0 to 250 t by 50.
+    `years` is 10 by default for the inputs of WGBAST, and otherwise 5.
     """
+    years = options.years_for(inputs, years)
     grid, limits = _checked(model, inputs, years, quotas, count)
     options.check_seed(seed)
+    smolts, smolt_chances = SmoltRisk(model, draws, seed), []
     plan, table = CatchPlan(model, draws, inputs), combinations(grid)
     largest = plan({quota: tonnes[-1] for quota, tonnes in grid.items()})
     projection = model.project(draws, years=years, fisheries=list(largest), seed=seed)
     shortfalls = {f"{name}_shortfall": name for name in largest if _takes_fish(largest[name])}
-    shown, ahead = projection.reported, projection.years
+    shown, ahead = list(dict.fromkeys([*projection.reported, *smolts.quantities])), projection.years
 
     found: dict[str, list[np.ndarray]] = defaultdict(list)
     sorters: dict[str, RepeatedQuantiles] = {}
@@ -79,16 +84,20 @@ def forecast(
         eggs = limits.eggs(ChainMap(values, draws), ahead)  # type: ignore[arg-type]
         found["risk"].append(limits.probabilities(eggs))
         found["eggs"].append(quantiles_of(eggs))
+        if smolts.quantities:
+            smolt_chances.append(smolts.chances(values))
         for label in shortfalls:
             missed = by_cell(values[label])
             found[label].append(np.stack([(missed > 0).mean(axis=1), missed.mean(axis=1)]))
 
     cells = pd.concat(_cells(values[label], "quantity", label) for label in shown)
+    # Without limits there is still a status and advice, if there are smolt targets.
+    of_limits = limits.notices if limits.judged or not smolts.quantities else []
     return Forecast(
         grid,
         ahead,
         count,
-        (*limits.notices, *plan.notices),
+        (*model.notes, *of_limits, *smolts.notices, *plan.notices),
         limits.risk_table(table, ahead, np.array(found["risk"])),
         table.merge(cells, how="cross").assign(**quantile_columns(np.array(found["quantiles"]))),
         limits.eggs_table(table, ahead, np.array(found["eggs"])),
@@ -96,13 +105,15 @@ def forecast(
             table,
             [(_cells(values[s], "fishery", name), found[s]) for s, name in shortfalls.items()],
         ),
+        smolts.risk_table(table, smolt_chances),
+        smolts.targets_table(),
+        smolts.basis,
     )
 
 
 def _checked(
     model: Model, inputs: Inputs, years: int, quotas: Quotas | None, count: Count
 ) -> tuple[QuotaGrid, Limits]:
-    options.check_years(years)
     grid = options.quota_grid(inputs, quotas, years)
     check_fisheries(model, inputs, quotas or grid)
     return grid, Limits(model, inputs, count)

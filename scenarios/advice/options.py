@@ -16,6 +16,7 @@ QuotaGrid: TypeAlias = dict[str, tuple[float, ...]]
 
 DEFAULT_TONNES = (0, 50, 100, 150, 200, 250)
 DEFAULT_PROBABILITY = 0.75
+DEFAULT_YEARS, WGBAST_YEARS = 5, 10
 MOST_YEARS = 100
 MOST_OPTION_YEARS = 10_000
 MOST_TONNES = 1e12
@@ -23,6 +24,7 @@ _COLUMNS = {
     "status",
     *("management_unit", "quantity", "fishery", "unit", "year"),
     *("probability", "mean", "limit", *QUANTILES),
+    *("is_forecast", "probability_r_lim", "probability_r_msy"),
 }
 
 
@@ -59,6 +61,14 @@ def quota_names(inputs: Inputs) -> list[str]:
         )
     fisheries = Counter(rows)
     return sorted(fisheries, key=lambda name: (fisheries[name], name))
+
+
+def years_for(inputs: Inputs, years: int | None) -> int:
+    """As asked, or else the default for these inputs."""
+    if years is None:
+        return WGBAST_YEARS if "recruitment" in inputs else DEFAULT_YEARS
+    check_years(years)
+    return years
 
 
 def check_years(years: Any) -> None:

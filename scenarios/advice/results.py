@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.advice.options import DEFAULT_PROBABILITY, QuotaGrid, check_probability
+from scenarios.advice.smolts import SmoltBasis
 
 _ADVICE = ["management_unit", "year", "quota", "tonnes", "probability", "top_of_grid", "advice"]
 
@@ -13,7 +14,7 @@ _ADVICE = ["management_unit", "year", "quota", "tonnes", "probability", "top_of_
 class Forecast:
     """The summaries of every catch option. `forecast` makes one.
 
-    Each table but the advice starts with a column of tonnes for each of the `quotas`.
+    Each table but the advice and the smolt targets starts with a column of tonnes for each quota.
     """
 
     quotas: QuotaGrid
@@ -25,6 +26,10 @@ class Forecast:
     _quantiles: pd.DataFrame
     _eggs: pd.DataFrame
     _shortfall: pd.DataFrame
+    _smolt_risk: pd.DataFrame = attrs.field(factory=pd.DataFrame)
+    _smolt_targets: pd.DataFrame = attrs.field(factory=pd.DataFrame)
+    #: What the smolt targets rest on. None if the model has no stock-recruitment curve.
+    smolt_basis: SmoltBasis | None = None
 
     def __repr__(self) -> str:
         options = int(np.prod([len(tonnes) for tonnes in self.quotas.values()]))
@@ -45,6 +50,14 @@ class Forecast:
     def shortfall(self) -> pd.DataFrame:
         """Where a catch exceeds the fish: how probably, and the mean over all draws, in fish."""
         return self._shortfall.copy()
+
+    def smolt_risk(self) -> pd.DataFrame:
+        """The probability that smolts exceed each draw's own R_lim and R_MSY, fitted and ahead."""
+        return self._smolt_risk.copy()
+
+    def smolt_targets(self) -> pd.DataFrame:
+        """Quantiles of each unit's R0, R_MSY and R_lim, and of its yearly R0 and eggs per smolt."""
+        return self._smolt_targets.copy()
 
     def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
         """The largest value of each quota that meets the probability, the others being lowest.

@@ -40,5 +40,11 @@ class MarkedForecast(Forecast):
     def shortfall(self) -> pd.DataFrame:
         return marked(super().shortfall(), self.status)
 
+    def smolt_risk(self) -> pd.DataFrame:
+        return marked(super().smolt_risk(), self.status)
+
+    def smolt_targets(self) -> pd.DataFrame:
+        return marked(super().smolt_targets(), self.status)
+
     def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
         return marked(super().advice(probability), self.status)

@@ -55,6 +55,7 @@ def read_record(out: Path, inputs: Inputs) -> tuple[dict[str, Any], tuple[str, .
 def contradictions(out: Path, forecast: Forecast, probability: float) -> list[str]:
     """A sentence, if the tables in this folder are not those of this forecast."""
     tables = {"risk.csv": forecast.risk(), "advice.csv": forecast.advice(probability)}
+    tables["smolt_risk.csv"] = forecast.smolt_risk()
     differing = [
         name
         for name, table in tables.items()

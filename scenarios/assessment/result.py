@@ -31,10 +31,11 @@ class Assessment:
         return self.posterior.model
 
     def forecast(
-        self, *, years: int = 5, quotas: Quotas | None = None, count: Count = "spawners"
+        self, *, years: int | None = None, quotas: Quotas | None = None, count: Count = "spawners"
     ) -> Forecast:
         """Take every draw `years` further, under each combination of the quotas, in tonnes.
 
+        `years` is 10 by default for the inputs of WGBAST, and otherwise 5.
         It uses the fit's seed, and each of its tables ends with the fit's `status`.
         """
         posterior, seed = self.posterior, self.posterior.provenance.seed
@@ -47,7 +48,7 @@ class Assessment:
         self,
         out: str | Path,
         *,
-        years: int = 5,
+        years: int | None = None,
         quotas: Quotas | None = None,
         count: Count = "spawners",
         probability: float = DEFAULT_PROBABILITY,
@@ -64,14 +65,14 @@ class Assessment:
     def _write_all(
         self,
         out: Path,
-        years: int,
+        years: int | None,
         quotas: Quotas | None,
         count: Count,
         probability: float,
         report: bool,
     ) -> str:
         posterior = self.posterior
-        folder.remove(out, (name for name in folder.ALL_FILES if name != folder.FIT))
+        folder.remove(out, (name for name in folder.results_in(out) if name != folder.FIT))
         posterior.save(out / folder.FIT)
         try:
             if report:
@@ -141,7 +142,7 @@ class Assessment:
         self,
         out: str | Path,
         *,
-        years: int = 5,
+        years: int | None = None,
         quotas: Quotas | None = None,
         count: Count = "spawners",
         probability: float = DEFAULT_PROBABILITY,
@@ -153,10 +154,12 @@ class Assessment:
         with holding(out):
             folder.check_for_forecast(out, overwrite)
             found = self.forecast(years=years, quotas=quotas, count=count)
-            folder.remove(out, folder.FORECAST_FILES)
+            folder.remove(out, (*folder.FORECAST_FILES, *folder.SMOLT_FILES))
             return self._write(found, probability, out)
 
-    def _check(self, years: int, quotas: Quotas | None, count: Count, probability: float) -> None:
+    def _check(
+        self, years: int | None, quotas: Quotas | None, count: Count, probability: float
+    ) -> None:
         model, inputs = self.model, self.inputs
         check_options(
             model, inputs, years=years, quotas=quotas, count=count, probability=probability
@@ -167,6 +170,9 @@ class Assessment:
         write_table(found.quantiles(), out / "forecast.csv")
         write_table(found.advice(probability), out / "advice.csv")
         write_table(found.shortfall(), out / "shortfall.csv")
+        if found.smolt_basis:
+            write_table(found.smolt_risk(), out / "smolt_risk.csv")
+            write_table(found.smolt_targets(), out / "smolt_targets.csv")
         summary = summarise(self.inputs, self.posterior, found, probability)
         warnings = "".join(f"  {warning}\n" for warning in self.inputs.warnings)
         text = f"{summary}\nWarnings about the input\n{warnings}" if warnings else summary

@@ -10,6 +10,7 @@ from inference.convergence import MAX_R_HAT, MIN_ESS
 from observations import Inputs
 from scenarios.advice import Forecast, stock_status
 from scenarios.assessment.plain_text import aligned, percent, sentences
+from scenarios.assessment.smolt_status import TARGET_NAMES, SmoltStatus
 
 YEARS_SHOWN = 6
 
@@ -25,6 +26,8 @@ def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probabil
         _heading(inputs, posterior),
         ["Convergence", *sentences(convergence_facts(posterior))],
     ]
+    if forecast.smolt_basis:
+        sections.append(_smolts(SmoltStatus(forecast, posterior.model.years[-1])))
     if len(forecast.risk()):
         sections += [_stocks(inputs, posterior, forecast), _advice(inputs, forecast, probability)]
     if notes := [*forecast.notices, *further_notes(forecast)]:
@@ -74,6 +77,21 @@ def convergence_facts(posterior: Posterior) -> list[str]:
     return [*facts, *posterior.problems, *posterior.notes]
 
 
+def _smolts(status: SmoltStatus) -> list[str]:
+    cells = [(target, year) for target in TARGET_NAMES for year in status.years]
+    rows = [
+        ["", *(TARGET_NAMES[target] * (year == status.years[0]) for target, year in cells)],
+        ["", *(str(year) for _, year in cells)],
+        *([u, *(percent(status.chance(t, u, year)) for t, year in cells)] for u in status.units),
+    ]
+    return [
+        "Probability that smolts exceed their targets",
+        *sentences([status.timing(lowest_quotas(status.forecast))]),
+        *map(str.rstrip, aligned(rows)),
+        *sentences([status.method()]),
+    ]
+
+
 def _stocks(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> list[str]:
     last, years = posterior.model.years[-1], forecast.years[:YEARS_SHOWN]
     fitted = stock_status(posterior.model, posterior, inputs, count=forecast.count)  # type: ignore[arg-type]
@@ -114,7 +132,7 @@ def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]
 
 def further_notes(forecast: Forecast) -> list[str]:
     notes = []
-    if len(forecast.years) > YEARS_SHOWN:
+    if len(forecast.years) > YEARS_SHOWN and (len(forecast.risk()) or not forecast.smolt_basis):
         notes.append(f"The tables go on to {forecast.years[-1]}.")
     if len(forecast.shortfall()):
         notes.append("In some draws a catch exceeds the fish that are there: see shortfall.csv.")

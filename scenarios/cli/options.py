@@ -37,8 +37,8 @@ ModelChoice = Annotated[
     typer.Option(
         "--model",
         metavar="NAME|FILE",
-        help="north-atlantic, rivers, repeat-spawners, eastern-scotland, baltic, or a .py file "
-        "that defines model(inputs). By default it follows from the tables.",
+        help="north-atlantic, rivers, repeat-spawners, eastern-scotland, baltic, wgbast, or a .py "
+        "file that defines model(inputs). By default it follows from the tables.",
     ),
 ]
 SamplerName = Annotated[
@@ -50,6 +50,14 @@ SamplerName = Annotated[
     ),
 ]
 Years = Annotated[int, typer.Option(metavar="N", help="Years to forecast.", rich_help_panel=_PANEL)]
+YearsByInput = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="Years to forecast. By default 5, or 10 for the inputs of WGBAST.",
+        rich_help_panel=_PANEL,
+    ),
+]
 Quotas = Annotated[
     list[str] | None,
     typer.Option(
@@ -77,7 +85,7 @@ Count = Annotated[
 
 
 def forecast_options(
-    years: int, quotas: Sequence[str] | None, probability: float, count: str
+    years: int | None, quotas: Sequence[str] | None, probability: float, count: str
 ) -> dict[str, Any]:
     parsed = parse_quotas(quotas) if quotas else None
     return {"years": years, "quotas": parsed, "probability": probability, "count": count}

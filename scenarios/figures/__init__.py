@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from scenarios.figures.checks_summary import p_value_figure, prior_and_posterior_figure
     from scenarios.figures.convergence import convergence_figure, trace_figure
     from scenarios.figures.correlations import correlations_figure
+    from scenarios.figures.counts import counts_figure
     from scenarios.figures.limits import eggs_and_limits_figure
     from scenarios.figures.rates import common_trends_figure, harvest_figure, rate_figure
     from scenarios.figures.results import result_figures
     from scenarios.figures.retro import hindcast_figure, retro_figure
     from scenarios.figures.risk import joint_risk_figure, risk_by_year_figure, risk_figure
     from scenarios.figures.selftest import rank_figure, recovery_figure
+    from scenarios.figures.smolts import smolt_risk_figure, smolts_and_targets_figure
 
 export_lazily(__name__)

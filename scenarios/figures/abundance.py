@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from lifecycle import InputError
 from scenarios.assessment.result import Assessment
 from scenarios.figures import series
-from scenarios.figures.style import band, legend, panels
+from scenarios.figures.style import BLUE, band, legend, panels
 from scenarios.figures.trends import complex_colours, from_zero, unit_panels
 
 MOST_STAGES = 6
@@ -49,7 +49,7 @@ def abundance_by_complex_figure(
     across = len(colours) if 1 < len(colours) <= 4 else None
     figure, axes = panels(list(totals), "Abundance by complex", status, y_label, across=across)
     for label, (name, rows) in totals.items():
-        band(axes[label], rows["year"], rows, colours[name])
+        band(axes[label], rows["year"], rows, colours.get(name, BLUE))
     from_zero(figure)
     legend(figure)
     return figure
@@ -66,6 +66,11 @@ def share_1sw_figure(assessment: Assessment) -> Figure:
     for stage, kinds in stages.items():
         every = series.summed(assessment, kinds)
         young = series.summed(assessment, [f"{stage}_1sw"]).reindex_like(every, fill_value=0)
+        if total := assessment.model.totals.get(stage):
+            # Only the years and units that the total has.
+            every = every.sel(year=assessment.posterior[stage]["year"].values)
+            kept = every["unit"].isin(assessment.posterior[total.name]["unit"].values)
+            every = every.isel(unit=kept) if kept.any() else every
         for name, units in series.complexes(assessment, every["unit"].values.tolist()).items():
             part, whole = (a.sel(unit=units).sum("unit", skipna=False) for a in (young, every))
             shares[f"{series.title_of(stage)}: {name}"] = name, series.by_year(part / whole)
@@ -73,7 +78,7 @@ def share_1sw_figure(assessment: Assessment) -> Figure:
     title, across = "One-sea-winter fish by complex", max(2, min(len(colours), 4))
     figure, axes = panels(list(shares), title, status, "Share of the fish", across=across)
     for label, (name, rows) in shares.items():
-        band(axes[label], rows["year"], rows, colours[name])
+        band(axes[label], rows["year"], rows, colours.get(name, BLUE))
         axes[label].set_ylim(0, 1)
     legend(figure)
     return figure
@@ -82,6 +87,9 @@ def share_1sw_figure(assessment: Assessment) -> Figure:
 def stages_with_sea_ages(assessment: Assessment) -> dict[str, list[str]]:
     sums = series.stage_sums(assessment.model)
     kinds = {stage: sums.get(stage, []) for stage in SEA_AGE_STAGES}
+    for stage, total in assessment.model.totals.items():
+        if stage in kinds and all(name in sums for name in total.of):
+            kinds[stage] = list(total.of)
     return {stage: ages for stage, ages in kinds.items() if f"{stage}_1sw" in ages and ages[1:]}
 
 

@@ -1,26 +1,39 @@
 """Rates that change from year to year, such as survival at sea, maturation and harvest."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
-from lifecycle import POSITIVE, PROPORTION, Fishery, InputError
+from lifecycle import POSITIVE, PROPORTION, Fishery, InputError, Process, Table
 from lifecycle.distributions import ABOVE_ZERO
+from lifecycle.rates import rate_fields
 from lifecycle.supports import Support
 from scenarios.assessment.result import Assessment
 from scenarios.figures import series
-from scenarios.figures.style import BLUE, band, legend, panels
+from scenarios.figures.gears import harvest_by_gear_figure
+from scenarios.figures.style import BLUE, PALETTE, band, legend, panels, plain
 from scenarios.figures.trends import complex_colours, from_zero, unit_panels, units_and_mean
 
 # Draws are stored in single precision, where a proportion may round to 0 or 1.
 _TINY = 1e-30
 _NEARLY_ONE = 1 - 1e-7
+_MOST_LEVELS = 3
 
 
 def rate_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
-    """A rate that is estimated for each year, with a panel for each unit that has its own."""
-    support = series.chosen(rate, series.yearly_rates(assessment), "yearly rate")
+    """A rate that is estimated for each year, with a panel for each unit that has its own.
+
+    It may also be a named rate within a formula, or the stem of several, as `post_smolt_survival`
+    is of `post_smolt_survival_wild` and `post_smolt_survival_reared`.
+    """
+    direct, families = series.yearly_rates(assessment), series.inner_rates(assessment)
+    inner = {name: [name] for names in families.values() for name in names} | families
+    series.chosen(rate, {**direct, **inner}, "yearly rate")
+    if rate not in direct:
+        return _inner_figure(assessment, rate, inner[rate])
+    support = direct[rate]
     draws, title = assessment.posterior[rate], series.title_of(rate)
     y_label = _y_label(rate, support)
     if "unit" in draws.dims:
@@ -28,6 +41,31 @@ def rate_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Fi
     figure, axes = panels(["All units"], title, assessment.posterior.status, y_label)
     rows = series.by_year(draws)
     band(axes["All units"], rows["year"], rows)
+    from_zero(figure)
+    legend(figure)
+    return figure
+
+
+def _inner_figure(assessment: Assessment, stem: str, names: list[str]) -> Figure:
+    """A panel for each name. Its few levels share it, and many have a panel each."""
+    shown: dict[str, dict[str, pd.DataFrame]] = {}
+    for name in names:
+        draws = assessment.posterior[name]
+        lines = series.by_unit(draws) if "unit" in draws.dims else {"": series.by_year(draws)}
+        # Levels at which the rate is known in every year say nothing of the fit.
+        lines = {k: rows for k, rows in lines.items() if (rows["q95"] > rows["q05"]).any()} or lines
+        if draws.sizes.get("unit", 1) <= _MOST_LEVELS:
+            shown[name] = lines
+        else:
+            shown |= {f"{name}: " * (len(names) > 1) + k: {"": rows} for k, rows in lines.items()}
+    title, status = series.title_of(stem), assessment.posterior.status
+    figure, axes = panels(list(shown), title, status, title)
+    levels = list(dict.fromkeys(level for lines in shown.values() for level in lines))
+    for name, lines in shown.items():
+        for level, rows in lines.items():
+            colour = PALETTE[levels.index(level) % len(PALETTE)]
+            label = f"{plain(level, 20, 1)}: median" if level else "Median"
+            band(axes[name], rows["year"], rows, colour, label)
     from_zero(figure)
     legend(figure)
     return figure
@@ -61,7 +99,11 @@ def harvest_figure(assessment: Assessment) -> Figure:
     """The estimated harvest rate of each fishery, or the rate that it has in place of one.
 
     Where units have rates of their own, it shows their medians and their unweighted mean.
+    If the fit keeps no such rate for some fishery, as for one of effort and catchability, all are
+    worked out from the graph, and drawn by gear, sea age and origin.
     """
+    if needs_the_graph(assessment):
+        return harvest_by_gear_figure(assessment)
     if not (rates := fishing_rates(assessment)):
         raise InputError("The model estimates no fishery's rate, so there is no harvest to draw.")
     titles = {
@@ -99,6 +141,17 @@ def fishing_rates(assessment: Assessment) -> dict[tuple[str, str], str]:
         for (name, field), (label, _) in series.estimated_rates(assessment).items()
         if isinstance(part := parts[name], Fishery) and field == part.control
     }
+
+
+def needs_the_graph(assessment: Assessment) -> bool:
+    """Whether some fishery's harvest rate is uncertain, and yet is not among the estimates."""
+    kept = {name for name, _ in fishing_rates(assessment)}
+    return any(
+        isinstance(rate := getattr(part, field), Process) and not isinstance(rate, Table)
+        for name, part in assessment.model.parts.items()
+        if isinstance(part, Fishery) and name not in kept
+        for field in rate_fields(part)
+    )
 
 
 def _mean_of_units(draws: xr.DataArray, support: Support) -> xr.DataArray:

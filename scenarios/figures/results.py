@@ -8,7 +8,7 @@ from inference.correlations import joint_walks
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.assessment.result import Assessment
-from scenarios.figures import abundance, rates, risk, series
+from scenarios.figures import abundance, counts, rates, risk, series, smolts
 from scenarios.figures.correlations import correlations_figure
 from scenarios.figures.limits import eggs_and_limits_figure
 from scenarios.figures.style import Exhibit
@@ -24,10 +24,20 @@ def result_figures(
     check_probability(probability)
     yield from _abundance(assessment)
     yield from _rates(assessment)
+    if forecast.smolt_basis:
+        yield from _smolts(assessment, forecast, probability)
     if not forecast.risk().empty:
         yield _limits(assessment, forecast)
         yield from _risk(assessment, forecast, probability)
-    if rates.fishing_rates(assessment):
+    if rates.needs_the_graph(assessment):
+        caption = (
+            "The fish caught, or hooked where some are released, as a share of those that reach "
+            f"each gear, added up over the units. {_BANDS}. Ages with one rate show as the "
+            "youngest of them, and origins have panels of their own where they differ."
+        )
+        draw = partial(rates.harvest_figure, assessment)
+        yield Exhibit("harvest", "Harvest rates", caption, draw)
+    elif rates.fishing_rates(assessment):
         caption = (
             f"How hard each fishery takes the fish that reach it. {_BANDS}; where units have "
             "rates of their own, grey lines are their medians and blue is their unweighted mean."
@@ -49,10 +59,18 @@ def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
         caption = f"The share of each complex's fish that spent one winter at sea. {_BANDS}."
         draw = partial(abundance.share_1sw_figure, assessment)
         yield Exhibit("abundance", "One-sea-winter fish by complex", caption, draw)
+    if counts.counted_series(assessment):
+        caption = (
+            f"{_BANDS}, and dots are the counts as they were made. A counter or trap sees only "
+            "some of the fish, so its dots should lie below them."
+        )
+        draw = partial(counts.counts_figure, assessment)
+        yield Exhibit("abundance", "Returns and spawners against counts", caption, draw)
     for stage in shown:
         caption = f"{_BANDS}, and each panel has its own scale."
-        if len(sums[stage]) > 1:
-            caption = f"The sum of {', '.join(sums[stage][:-1])} and {sums[stage][-1]}. {caption}"
+        kinds = list(model.totals[stage].of) if stage in model.totals else sums[stage]
+        if len(kinds) > 1:
+            caption = f"The sum of {', '.join(kinds[:-1])} and {kinds[-1]}. {caption}"
         if stage == shown[-1] and stages != shown:
             caption += (
                 f" The model's other stages ({', '.join(stages[len(shown) :])}) are not drawn."
@@ -61,7 +79,28 @@ def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
         yield Exhibit("abundance", f"{series.title_of(stage)} by unit", caption, draw)
 
 
+def _smolts(assessment: Assessment, forecast: Forecast, probability: float) -> Iterator[Exhibit]:
+    lowest = " The forecast has every quota at its lowest." if forecast.quotas else ""
+    caption = (
+        f"{_BANDS}, for the targets too. The dotted line is the median R0 that each year's own "
+        f"rates would give, where it is within the panel.{lowest}"
+    )
+    draw = partial(smolts.smolts_and_targets_figure, assessment, forecast)
+    yield Exhibit("limits", "Smolts against their targets", caption, draw)
+    caption = (
+        "Each draw's smolts are held against its own targets. A year on or above the dashed line "
+        f"reaches the objective of {100 * probability:g}%.{lowest}"
+    )
+    draw = partial(smolts.smolt_risk_figure, assessment, forecast, probability=probability)
+    yield Exhibit("risk", "Smolts above their targets", caption, draw)
+
+
 def _rates(assessment: Assessment) -> Iterator[Exhibit]:
+    direct, inner = series.yearly_rates(assessment), series.inner_rates(assessment)
+    for rate in sorted(inner.keys() - direct.keys(), key=lambda r: (r not in _DATED, r)):
+        caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"
+        draw = partial(rates.rate_figure, assessment, rate)
+        yield Exhibit("rates", series.title_of(rate), caption, draw)
     for rate in series.yearly_rates(assessment, fishing=False):
         title, units = series.title_of(rate), assessment.posterior[rate].sizes.get("unit", 0)
         caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
+import attrs
 import networkx as nx
 import pandas as pd
 import xarray as xr
 
-from lifecycle import Fishery, InputError, Model, Shared, Stage
+from lifecycle import Fishery, InputError, Model, Process, Shared, Stage
 from lifecycle.errors import suggest
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.supports import Support
@@ -17,7 +18,11 @@ from scenarios.assessment.result import Assessment
 
 USUAL_STAGES = ("returns", "spawners", "eggs", "pfa")
 MOST_DRAWS = 2000
-_TITLES = {"pfa": "Pre-fishery abundance", "post_smolt_survival": "Post-smolt survival"}
+_TITLES = {
+    "pfa": "Pre-fishery abundance",
+    "post_smolt_survival": "Post-smolt survival",
+    "m74": "M74",
+}
 Found = TypeVar("Found")
 
 
@@ -34,21 +39,27 @@ def chosen(name: str, among: Mapping[str, Found], kind: str) -> Found:
 
 
 def stage_sums(model: Model) -> dict[str, list[str]]:
-    """Each stage, and each total such as `returns` of `returns_<kind>`, with what it adds up."""
+    """Each stage, and each total such as `returns` of `returns_<kind>`, with what it adds up.
+
+    A `Total` of the model stands for itself, and takes the place of a sum that is guessed by name.
+    """
     stages = [name for name, part in model.parts.items() if isinstance(part, Stage)]
     totals = {}
     for usual in USUAL_STAGES:
         kinds = [usual] if usual in stages else [s for s in stages if s.startswith(f"{usual}_")]
-        if kinds and not _count_twice(model, kinds):
+        if usual in model.totals:
+            totals[usual] = [usual]
+        elif kinds and not _count_twice(model, kinds):
             totals[usual] = kinds
-    return totals | {stage: [stage] for stage in stages}
+    return totals | {name: [name] for name in (*stages, *model.totals)}
 
 
 def main_stages(model: Model) -> list[str]:
     """The usual stages first, and then any that are not kinds of those."""
     sums = stage_sums(model)
     kinds = tuple(f"{usual}_" for usual in USUAL_STAGES if usual in sums)
-    return [name for name in sums if not name.startswith(kinds)]
+    named = [name for name in sums if name in USUAL_STAGES or name not in model.totals]
+    return [name for name in named if not name.startswith(kinds)]
 
 
 def _count_twice(model: Model, stages: list[str]) -> bool:
@@ -84,6 +95,34 @@ def yearly_rates(assessment: Assessment, *, fishing: bool = True) -> dict[str, S
     }
 
 
+def inner_rates(assessment: Assessment) -> dict[str, list[str]]:
+    """The named yearly rates that natural rates are worked out from, as in a `Formula`.
+
+    Those whose names differ only in a last word, such as an age or an origin, go together.
+    """
+    direct, estimated = estimated_rates(assessment), set(assessment.model.estimated)
+    found: dict[str, None] = {}
+
+    def search(rate: Any) -> None:
+        if isinstance(rate, Shared) and rate.name in estimated:
+            if "year" in assessment.posterior[rate.name].dims:
+                found[rate.name] = None
+        elif isinstance(rate, Mapping):
+            for inner in rate.values():
+                search(inner)
+        elif isinstance(rate, Process) and attrs.has(type(rate)):
+            search(attrs.asdict(rate, recurse=False))
+
+    for name, part in assessment.model.parts.items():
+        for field in () if isinstance(part, Fishery) else rate_fields(part):
+            if (name, field) not in direct:
+                search(getattr(part, field))
+    families: dict[str, list[str]] = {}
+    for name in found:
+        families.setdefault(name.rpartition("_")[0] or name, []).append(name)
+    return {stem if names[1:] else names[0]: names for stem, names in families.items()}
+
+
 def complexes(assessment: Assessment, units: Iterable[str]) -> dict[str, list[str]]:
     """These units by complex, in the order of the inputs."""
     wanted, table = list(units), assessment.inputs["units"]
@@ -94,9 +133,9 @@ def complexes(assessment: Assessment, units: Iterable[str]) -> dict[str, list[st
     return groups
 
 
-def thinned(draws: xr.DataArray) -> xr.DataArray:
+def thinned(draws: xr.DataArray, most: int = MOST_DRAWS) -> xr.DataArray:
     """Evenly spaced draws, the same ones of every quantity, to be added up."""
-    step = math.ceil(draws.sizes["chain"] * draws.sizes["draw"] / MOST_DRAWS)
+    step = math.ceil(draws.sizes["chain"] * draws.sizes["draw"] / most)
     return draws.isel(draw=slice(None, None, step))
 
 

@@ -97,12 +97,13 @@ def band(axes: Axes, x: Any, quantiles: Any, colour: str = BLUE, label: str = "M
     axes.plot(x, quantiles["q50"], color=colour, linewidth=1.2, label=f"{label}, with 90% interval")
 
 
-def legend(figure: Figure) -> None:
+def legend(figure: Figure, in_order: bool = False) -> None:
     """One legend below all the panels, with each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
+    entries = dict(sorted(entries.items())) if in_order else entries
     handles, labels = list(entries.values()), list(entries)
     figure.legend(handles, labels, loc="lower center", ncols=6, frameon=False, fontsize=8)
 

@@ -26,12 +26,12 @@ def unit_panels(
 ) -> Figure:
     groups, colours = complexes(assessment, series), complex_colours(assessment)
     complex_of = {unit: name for name, units in groups.items() for unit in units}
-    titles = _unit_titles(assessment, list(complex_of))
+    titles = unit_titles(assessment, list(complex_of))
     figure, axes = panels(list(titles.values()), title, assessment.posterior.status, y_label)
     for unit, name in complex_of.items():
         panel, rows = axes[titles[unit]], series[unit]
-        band(panel, rows["year"], rows, colours[name])
-        if len({colours[group] for group in groups}) > 1:
+        band(panel, rows["year"], rows, colours.get(name, BLUE))
+        if len({colours.get(group) for group in groups}) > 1:
             panel.lines[-1].set_label(f"{plain(name, 20, 1)}: median, 90%")
     from_zero(figure)
     legend(figure)
@@ -54,7 +54,7 @@ def from_zero(figure: Figure) -> None:
             axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
 
 
-def _unit_titles(assessment: Assessment, units: list[str]) -> dict[str, str]:
+def unit_titles(assessment: Assessment, units: list[str]) -> dict[str, str]:
     """Full names, if they tell the units apart."""
     names = assessment.inputs["units"].set_index("unit")["name"].dropna()
     titles = {unit: str(names.get(unit) or unit) for unit in units}

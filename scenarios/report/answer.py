@@ -20,6 +20,7 @@ from scenarios.assessment.summary import (
     tonnes_text,
 )
 from scenarios.report.blocks import Block, Bullets, Cell, Grid, Text
+from scenarios.report.smolts import SmoltAnswer
 
 if TYPE_CHECKING:
     from scenarios.assessment.result import Assessment
@@ -35,8 +36,18 @@ class Answer:
     probability: float
 
     def headline(self) -> list[str]:
-        if not self._wholes:
-            return ["There are no conservation limits, so there is no stock status and no advice."]
+        found = [self._smolts.headline()] if self._smolts else []
+        found += self._limits_headline() if self._wholes else []
+        return found or [
+            "There are no conservation limits, so there is no stock status and no advice."
+        ]
+
+    def opening(self) -> Iterator[Block]:
+        """What comes before the contents."""
+        if self._smolts:
+            yield from self._smolts.opening()
+
+    def _limits_headline(self) -> list[str]:
         units = dict.fromkeys(name for members in self._wholes.values() for name in members)
         meeting = sum(self._chances[name, self._last] >= self.probability for name in units)
         found = [
@@ -61,20 +72,26 @@ class Answer:
     def status(self) -> Iterator[Block]:
         if self._wholes:
             yield self._status_table()
-        if notes := [*self.forecast.notices, *further_notes(self.forecast)]:
+        if self._smolts:
+            yield from self._smolts.status()
+        # The model's own notes are at the top of the page.
+        notices = [each for each in self.forecast.notices if each not in self._fit[0].notes]
+        if notes := [*notices, *further_notes(self.forecast)]:
             yield Bullets(notes)
 
     def catch_options(self) -> Iterator[Block]:
-        if not self._wholes:
+        if not self._wholes and not self._smolts:
             yield Text("Catch options cannot be judged without conservation limits.")
         elif not self.forecast.quotas:
             yield Text("The inputs have no quotas, so the forecast above is the one catch option.")
         else:
-            for quotas in self._across(list(self.forecast.quotas)):
+            for quotas in self._across(list(self.forecast.quotas)) if self._wholes else ():
                 yield self._advice_table(quotas)
             for quota in self.forecast.quotas:
                 for wholes in self._across(list(self._wholes)):
                     yield self._options_table(quota, wholes)
+            if self._smolts:
+                yield from self._smolts.catch_options()
 
     def _status_table(self) -> Grid:
         last, years = self._last, self._years
@@ -158,6 +175,12 @@ class Answer:
         for other, grid in self.forecast.quotas.items():
             risk = risk if other == quota else risk[risk[other] == grid[0]]
         return risk
+
+    @cached_property
+    def _smolts(self) -> SmoltAnswer | None:
+        if self.forecast.smolt_basis is None:
+            return None
+        return SmoltAnswer(self.assessment, self.forecast, self.probability)
 
     @cached_property
     def _chances(self) -> pd.Series:

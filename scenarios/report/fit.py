@@ -8,8 +8,11 @@ import pandas as pd
 
 from inference import Posterior
 from inference.checks import FitChecks, check_fit
+from inference.checks.conflicts import FALSE_ALARM
 from inference.checks.residuals import CONSISTENT, EXTREME_P
+from inference.checks.tables import LEVELS
 from scenarios.figures.checks import check_figures
+from scenarios.figures.style import short_number
 from scenarios.report.blocks import Block, Bullets, Cell, Gap, Grid, Text, gap, picture, words
 
 
@@ -50,6 +53,20 @@ class FitToData:
     def findings(self) -> Block:
         return self._checks if isinstance(self._checks, Gap) else Bullets(self._checks.findings())
 
+    def conflicts(self) -> Iterator[Block]:
+        if isinstance(self._checks, Gap) or (cells := self._checks.prior_conflicts()).empty:
+            return
+        yield Grid(
+            "Priors that the data contradict",
+            ["Unknown", *words("Worst at"), "Cells", "Prior", "Posterior", "Prior tail"],
+            [_conflict(rows) for _, rows in cells.groupby("quantity", sort=False)],
+            "Medians with 90% intervals. The tail is the prior's chance of lying beyond the "
+            f"posterior median. A prior is listed if that is below {50 * FALSE_ALARM:g}% divided "
+            "by its number of cells, which are its units and years. One marked † is judged given "
+            "each draw's own hyperparameters. Walks, autoregressions and cohorts are judged by "
+            "their residuals instead, and sets of shares by their shifts.",
+        )
+
     def blocks(self) -> Iterator[Block]:
         if isinstance(self._checks, Gap):
             yield Text("The checks could not be run: section 3 says why.", "caution")
@@ -68,6 +85,23 @@ class FitToData:
                 "figures follow them, and their p-values are left out.",
             )
         yield from map(picture, check_figures(self._checks))
+
+
+def _conflict(cells: pd.DataFrame) -> list[str | Cell]:
+    worst = cells.iloc[0]
+    where = ", ".join(str(label) for label in worst[["category", "unit", "year"]].dropna())
+
+    def spread(when: str) -> str:
+        low, median, high = (short_number(float(f"{worst[f'{when}_{q}']:.3g}")) for q in LEVELS)
+        return f"{median} ({low} to {high})"
+
+    return [
+        worst["quantity"] + " †" * bool(worst["hierarchical"]),
+        *words(where),
+        f"{len(cells):,} of {worst['cells']:,}",
+        *map(spread, ("prior", "posterior")),
+        f"{100 * worst['tail']:.2g}%" if worst["tail"] >= 1e-6 else "below 0.0001%",
+    ]
 
 
 def _row(observation: str, series: pd.DataFrame) -> list[str | Cell]:

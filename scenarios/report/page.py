@@ -63,6 +63,10 @@ def write_report(
         "sensitivity": ("Sensitivity", partial(beside.sensitivity, assessment, path.parent)),
         "run": ("What was run", partial(what_was_run, assessment, forecast, probability)),
     }
+    if forecast.smolt_basis:
+        eggs = "Eggs and smolts against their targets"
+        title = eggs if len(forecast.risk()) else "Smolts against their targets"
+        plan["limits"] = title, plan["limits"][1]
     last = ("trust", "fit")  # These wait for the checks.
     made = {key: _section(key, *plan[key]) for key in sorted(plan, key=last.__contains__)}
     sections = [made[anchor] for anchor in plan]
@@ -72,13 +76,25 @@ def write_report(
         description=description(assessment.inputs, posterior),
         marks=cautions(posterior),
         remarks=remarks,
-        headline=[*answer.headline(), f"The fit {verdict}. {fit.headline()}"],
+        headline=[
+            *answer.headline(),
+            f"The fit {verdict}. {fit.headline()}",
+            *_pointer(assessment),
+        ],
+        opening=list(answer.opening()),
+        notes=assessment.model.notes,
         incomplete={section.anchor: section.title for section, _ in gaps},
         sections=sections,
     )
     write_text(page, path)
     for text in [*remarks, *(block.text for _, block in gaps)]:
         warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
+
+
+def _pointer(assessment: "Assessment") -> list[str]:
+    if not assessment.model.notes:
+        return []
+    return ["These results rest on the model's assumptions and departures in the box below."]
 
 
 def _section(anchor: str, title: str, make: Callable[[], Iterable[Block]]) -> Section:
@@ -97,6 +113,7 @@ def _trust(assessment: "Assessment", fit: FitToData) -> Iterator[Block]:
     yield Bullets(convergence_facts(posterior))
     yield Text("Fit to the data", "heading")
     yield fit.findings()
+    yield from fit.conflicts()
 
 
 def _results(exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]:

@@ -1,0 +1,129 @@
+"""Priors that the data contradict: those in whose far tail the posterior lies.
+
+Each draw is placed in its exact prior, given that draw's own hyperparameters. Draws from the prior
+would not do: a few hundred cannot reach a tail, and under a vague hierarchy they fall anywhere.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from inference.checks.tables import cell_labels, interval
+from lifecycle import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Normal, Truncated, Uniform
+from lifecycle.compiling import quick_jit
+from lifecycle.runtime import Runtime
+from lifecycle.scope import Unknown
+
+#: The chance that a true prior is called contradicted, however many units and years it has.
+FALSE_ALARM = 0.01
+COLUMNS = [
+    *("quantity", "category", "unit", "year"),
+    *(f"{when}_{q}" for when in ("prior", "posterior") for q in ("q05", "q50", "q95")),
+    *("tail", "cells", "hierarchical"),
+]
+_MOST_DRAWS = 200
+
+# Each as SciPy's family, and its arguments.
+_FAMILIES: dict[type, Callable[..., tuple[Any, ...]]] = {
+    Normal: lambda mean, sd: (stats.norm, mean, sd),
+    LogNormal: lambda median, log_sd: (stats.lognorm, log_sd, 0, median),
+    LogitNormal: lambda median, logit_sd: (
+        stats.johnsonsb,
+        -special.logit(median) / logit_sd,
+        1 / logit_sd,
+    ),
+    HalfNormal: lambda scale: (stats.halfnorm, 0, scale),
+    Gamma: lambda shape, scale: (stats.gamma, shape, 0, scale),
+    Beta: lambda a, b: (stats.beta, a, b),
+    Uniform: lambda low, high: (stats.uniform, low, high - low),
+}
+
+
+def hierarchical(runtime: Runtime) -> list[str]:
+    """The unknowns that are judged here, and whose priors depend on other unknowns."""
+    return [
+        label
+        for label, unknown in _judged(runtime).items()
+        if not all(isinstance(each, np.ndarray | float) for each in _arguments(unknown).values())
+    ]
+
+
+def find_conflicts(runtime: Runtime, draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """A row for each contradicted cell, the least likely first."""
+    step = -(-len(next(iter(draws.values()))) // _MOST_DRAWS)
+    draws = {label: values[::step].astype(float) for label, values in draws.items()}
+    varying = _arguments_by_draw(runtime, draws)
+    found = []
+    for label, unknown in _judged(runtime).items():
+        rows = _conflicts(unknown, varying.get(label) or _arguments(unknown), draws[label])
+        if rows is not None:
+            found.append(rows.assign(quantity=label, hierarchical=label in varying)[COLUMNS])
+    if not found:
+        return pd.DataFrame(columns=COLUMNS)
+    return pd.concat(found).sort_values("tail", kind="stable", ignore_index=True)
+
+
+def _conflicts(
+    unknown: Unknown, arguments: dict[str, Any], values: np.ndarray
+) -> pd.DataFrame | None:
+    family, *parameters = _FAMILIES[type(_untruncated(unknown))](**arguments)
+    support, count = unknown.prior.support, unknown.open.sum()
+    with np.errstate(all="ignore"):
+        low, high = (family.cdf(bound, *parameters) for bound in (support.low, support.high))
+        below = np.median((family.cdf(values, *parameters) - low) / (high - low), axis=0)
+        tail = np.minimum(below, 1 - below)
+        cells = unknown.open & (2 * tail * count < FALSE_ALARM)
+        if not cells.any():
+            return None
+        low, high, *parameters = (
+            np.broadcast_to(each, values.shape)[:, cells] for each in (low, high, *parameters)
+        )
+        prior = {
+            f"prior_q{100 * level:02.0f}": np.median(
+                family.ppf(low + level * (high - low), *parameters), axis=0
+            )
+            for level in (0.05, 0.5, 0.95)
+        }
+    posterior = interval("posterior", values[:, cells])
+    return cell_labels(unknown.grid, cells).assign(
+        **prior, **posterior, tail=np.maximum(tail[cells], 0), cells=count
+    )
+
+
+def _judged(runtime: Runtime) -> dict[str, Unknown]:
+    unknowns = runtime.contents.unknowns.items()
+    return {label: each for label, each in unknowns if type(_untruncated(each)) in _FAMILIES}
+
+
+def _untruncated(unknown: Unknown) -> Any:
+    return unknown.prior.prior if isinstance(unknown.prior, Truncated) else unknown.prior
+
+
+def _arguments(unknown: Unknown) -> dict[str, Any]:
+    return attrs.asdict(_untruncated(unknown), recurse=False)
+
+
+def _arguments_by_draw(runtime: Runtime, draws: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    if not (labels := hierarchical(runtime)):
+        return {}
+
+    @quick_jit
+    def at(values: Mapping[str, Any]) -> dict[str, Any]:
+        unknowns = runtime.fitting.run_at(values).reading.unknowns
+        return {label: _arguments(unknowns[label]) for label in labels}
+
+    count = len(draws[labels[0]])
+    each = [at({label: values[row] for label, values in draws.items()}) for row in range(count)]
+    return {
+        label: {
+            name: np.stack(
+                [np.broadcast_to(one[label][name], draws[label].shape[1:]) for one in each]
+            )
+            for name in each[0][label]
+        }
+        for label in labels
+    }

@@ -1,0 +1,118 @@
+"""The report's account of the smolts against their targets."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from scenarios.advice import Forecast
+from scenarios.advice.smolts import CHANCES
+from scenarios.assessment.plain_text import percent
+from scenarios.assessment.smolt_status import TARGET_NAMES, SmoltStatus
+from scenarios.assessment.summary import counted, lowest_quotas
+from scenarios.figures import series
+from scenarios.figures.limits import catch_option, rows_of
+from scenarios.report.blocks import Block, Cell, Grid, Text
+
+if TYPE_CHECKING:
+    from scenarios.assessment.result import Assessment
+
+_MOST_OPTIONS = 6
+
+
+@attrs.frozen(eq=False)
+class SmoltAnswer:
+    assessment: "Assessment"
+    forecast: Forecast
+    probability: float
+
+    def headline(self) -> str:
+        status = self._status
+
+        def above(year: int) -> list[int]:
+            return [
+                sum(status.chance(target, unit, year) >= self.probability for unit in status.units)
+                for target in TARGET_NAMES
+            ]
+
+        now, end = status.years[0], status.years[-1]
+        given = f", with {lowest_quotas(self.forecast)}" if self.forecast.quotas else ""
+        return (
+            f"In {now}, the smolts of {above(now)[0]} of {counted(len(status.units), 'river')} "
+            f"exceeded R_lim with a probability of at least {self._wanted}, and those of "
+            f"{above(now)[1]} exceeded R_MSY. The forecast for {end} is {above(end)[0]} and "
+            f"{above(end)[1]}{given}."
+        )
+
+    def opening(self) -> Iterator[Block]:
+        status = self._status
+        cells = [(target, year) for target in TARGET_NAMES for year in status.years]
+        yield Grid(
+            "The probability that smolts exceed their targets",
+            ["River", *(str(year) for _, year in cells)],
+            [[u, *(self._chance(status.chance(t, u, y)) for t, y in cells)] for u in status.units],
+            f"{status.timing(lowest_quotas(self.forecast))} Bold: at least {self._wanted}. "
+            "Probabilities are rounded down. smolt_risk.csv has every year.",
+            [("", 1), *((f"Above {name}", len(status.years)) for name in TARGET_NAMES.values())],
+        )
+
+    def status(self) -> Iterator[Block]:
+        assert self.forecast.smolt_basis is not None
+        now, rows = self._status.years[0], []
+        targets = self.forecast.smolt_targets().dropna(subset="q50")
+        targets = targets[targets["year"].isna()].set_index(["unit", "quantity"])
+        for unit, quantity in self.forecast.smolt_basis.quantities.items():
+            smolts = series.by_year(self.assessment.posterior[quantity].sel(unit=unit, year=[now]))
+            own = [targets.loc[unit, name] for name in (*TARGET_NAMES, "r0")]
+            rows.append([unit, *map(_thousands, [smolts.iloc[0], *own])])
+        yield Text(self._status.method())
+        yield Grid(
+            "Smolts and their targets, in thousands",
+            ["River", f"Smolts in {now}", *TARGET_NAMES.values(), "R0"],
+            rows,
+            "Medians, with 90% intervals.",
+        )
+
+    def catch_options(self) -> Iterator[Block]:
+        end = self._status.years[-1]
+        for quota, grid in self.forecast.quotas.items():
+            others = catch_option(self.forecast, {}, but=[quota])
+            risk = rows_of(self.forecast.smolt_risk(), others | {"year": end})
+            chances = risk.set_index(["unit", quota])
+            shown = np.linspace(0, len(grid) - 1, min(len(grid), _MOST_OPTIONS)).round().astype(int)
+            cells = [(column, grid[at]) for column in CHANCES.values() for at in shown]
+            given = f", with {lowest_quotas(self.forecast, but=quota)}" if others else ""
+            yield Grid(
+                f"The probability that smolts exceed their targets in {end}, for each quota (t) "
+                f"of {quota}{given}",
+                ["River", *(f"{tonnes:g}" for _, tonnes in cells)],
+                [
+                    [unit, *(self._chance(chances.at[(unit, t), column]) for column, t in cells)]
+                    for unit in self._status.units
+                ],
+                f"Bold: at least {self._wanted}. A catch lowers the smolts only when the eggs that "
+                "it took would have left the river, so a short forecast may show no effect.",
+                [("", 1), *((f"Above {name}", len(shown)) for name in TARGET_NAMES.values())],
+            )
+
+    def _chance(self, chance: float) -> Cell:
+        return Cell(percent(chance), "good" if chance >= self.probability else "")
+
+    @cached_property
+    def _status(self) -> SmoltStatus:
+        return SmoltStatus(self.forecast, self.assessment.model.years[-1])
+
+    @property
+    def _wanted(self) -> str:
+        return f"{100 * self.probability:g}%"
+
+
+def _thousands(quantiles: pd.Series) -> str:
+    low, median, high = (
+        f"{fish / 1e3:,.0f}" if fish >= 1e5 else f"{fish / 1e3:.3g}" if fish >= 10 else "0"
+        for fish in quantiles[["q05", "q50", "q95"]]
+    )
+    return f"{median} ({low} to {high})"
