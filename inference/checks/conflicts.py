@@ -18,7 +18,7 @@ from lifecycle.compiling import quick_jit
 from lifecycle.runtime import Runtime
 from lifecycle.scope import Unknown
 
-#: The chance that a true prior is called contradicted, however many units and years it has.
+#: About the chance that a true prior is called contradicted, however many units and years it has.
 FALSE_ALARM = 0.01
 COLUMNS = [
     *("quantity", "category", "unit", "year"),
@@ -76,7 +76,10 @@ def _conflicts(
         low, high = (family.cdf(bound, *parameters) for bound in (support.low, support.high))
         below = np.median((family.cdf(values, *parameters) - low) / (high - low), axis=0)
         tail = np.minimum(below, 1 - below)
-        cells = unknown.open & (2 * tail * count < FALSE_ALARM)
+        cells = unknown.open & (2 * tail < FALSE_ALARM)
+        # Among many cells some lie that far out by chance. Are they too many, or is one too far?
+        if stats.binom.sf(cells.sum() - 1, count, FALSE_ALARM) > FALSE_ALARM:
+            cells &= 2 * tail * count < FALSE_ALARM
         if not cells.any():
             return None
         low, high, *parameters = (

@@ -21,7 +21,9 @@ __all__ = [
 
 # Rows of a heat map that fill a page, those that each title takes, and panels that do.
 _ROWS, _TITLE_ROWS, _PANELS = 84, 4, 25
-_MOST_PREDICTIVE = 2
+# An observation with more than this share of series that have a free rate for each datum says
+# little about the fit.
+_MOSTLY_FREE = 0.8
 
 _P_VALUES = (
     "The chance that replicate data lie further from the fit than the real data do, by a "
@@ -55,15 +57,16 @@ _LEARNING = (
 
 
 def check_figures(checks: FitChecks) -> Iterator[Exhibit]:
-    """A summary of every check, and the series that say most about the fit."""
+    """A summary of every check, and each observation that says something about the fit."""
     exhibit, series = partial(Exhibit, "fit"), checks.series()
     if len(series):
         yield exhibit("Bayesian p-values", _P_VALUES, partial(p_value_figure, checks))
-    free = series["verdict"].eq(FREE_RATE).groupby(series["observation"]).all()
-    informative = series[~series["observation"].isin(free.index[free])]
+    share_free = series["verdict"].eq(FREE_RATE).groupby(series["observation"]).mean()
+    free = share_free == 1
+    informative = series[series["observation"].map(share_free) <= _MOSTLY_FREE]
     shown = informative if len(informative) else series
     pages = _pages(shown.groupby("observation", sort=False).size(), _PANELS)
-    for number, names in enumerate(pages[:_MOST_PREDICTIVE]):
+    for number, names in enumerate(pages if len(informative) else pages[:2]):
         title = f"Fit to {', '.join(names)}"
         yield exhibit(title, _PREDICTIVE, partial(predictive_figure, checks, names))
         if number == 0:

@@ -111,7 +111,7 @@ def inner_rates(assessment: Assessment) -> dict[str, list[str]]:
             for inner in rate.values():
                 search(inner)
         elif isinstance(rate, Process) and attrs.has(type(rate)):
-            search(attrs.asdict(rate, recurse=False))
+            search(attrs.asdict(rate, recurse=False))  # type: ignore[arg-type]
 
     for name, part in assessment.model.parts.items():
         for field in () if isinstance(part, Fishery) else rate_fields(part):
@@ -133,9 +133,9 @@ def complexes(assessment: Assessment, units: Iterable[str]) -> dict[str, list[st
     return groups
 
 
-def thinned(draws: xr.DataArray, most: int = MOST_DRAWS) -> xr.DataArray:
+def thinned(draws: xr.DataArray, most: int | None = None) -> xr.DataArray:
     """Evenly spaced draws, the same ones of every quantity, to be added up."""
-    step = math.ceil(draws.sizes["chain"] * draws.sizes["draw"] / most)
+    step = math.ceil(draws.sizes["chain"] * draws.sizes["draw"] / (most or MOST_DRAWS))
     return draws.isel(draw=slice(None, None, step))
 
 

@@ -21,6 +21,7 @@ from scenarios.figures.style import GREEN, GREY, PURPLE, VERMILION, band, legend
 from scenarios.figures.trends import unit_titles
 
 _COLOURS = {"r_lim": PURPLE, "r_msy": GREEN}
+_SDS_TO_95 = 1.645
 
 
 def smolts_and_targets_figure(
@@ -100,12 +101,9 @@ def _estimates(panel: Axes, model: Model, quantity: str, unit: str) -> float:
         if unit in (table.units or ()):
             years = np.array(table.years)
             medians.append(median := table.on(table.years, [unit]).ravel())
-            if isinstance(each.log_sd, Table | float):
-                log_sd = each.log_sd
-                log_sd = (
-                    log_sd.on(table.years, [unit]).ravel() if isinstance(log_sd, Table) else log_sd
-                )
-                reach = np.exp(1.645 * log_sd)
+            if isinstance(sd := each.log_sd, Table | float):
+                log_sd = sd.on(table.years, [unit]).ravel() if isinstance(sd, Table) else sd
+                reach = np.exp(_SDS_TO_95 * log_sd)
                 panel.vlines(years, median / reach, median * reach, "k", alpha=0.25, lw=0.6)
             panel.plot(years, median, "k.", markersize=3, label="Estimate, with 90% interval")
     return float(pd.Series(np.concatenate([[], *medians])).quantile(0.9))

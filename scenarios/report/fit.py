@@ -61,10 +61,11 @@ class FitToData:
             ["Unknown", *words("Worst at"), "Cells", "Prior", "Posterior", "Prior tail"],
             [_conflict(rows) for _, rows in cells.groupby("quantity", sort=False)],
             "Medians with 90% intervals. The tail is the prior's chance of lying beyond the "
-            f"posterior median. A prior is listed if that is below {50 * FALSE_ALARM:g}% divided "
-            "by its number of cells, which are its units and years. One marked † is judged given "
-            "each draw's own hyperparameters. Walks, autoregressions and cohorts are judged by "
-            "their residuals instead, and sets of shares by their shifts.",
+            f"posterior median, and a cell is counted if that is below {50 * FALSE_ALARM:g}%. A "
+            "prior with many cells, which are its units and years, is listed only if more of them "
+            "lie that far out, or one lies further, than chance explains. One marked † is judged "
+            "given each draw's own hyperparameters. Walks, autoregressions and cohorts are judged "
+            "by their residuals instead, and sets of shares by their shifts.",
         )
 
     def blocks(self) -> Iterator[Block]:
