@@ -33,7 +33,10 @@ class EffortFishery(Fishery):
 
     def flow(self, fish: Array, effort: Array, catchability: Array) -> dict[str, Array]:
         fishing = catchability * effort
-        return {"escaped": fish * jnp.exp(-fishing), "catch": -fish * jnp.expm1(-fishing)}
+        escaping = jnp.exp(-fishing)
+        # XLA's expm1 calls the C library for each number. This is as good, to 1e-11.
+        caught = jnp.where(fishing < 1e-5, fishing - fishing**2 / 2, 1 - escaping)
+        return {"escaped": fish * escaping, "catch": fish * caught}
 
     def control_for(self, catch: Array, fish: Array, catchability: Array) -> Array:
         return -jnp.log1p(-wanted_share(catch, fish)) / catchability

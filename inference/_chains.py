@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import NamedTuple
+from itertools import cycle
+from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from inference._fixed_length import fixed_length_draw
+from inference._dense import DenseMoves, DenseWarmup
 from inference._start import starting_point
 from inference._transition import Point, Transition
 from inference._warmup import Tuning, Warmup
@@ -31,11 +33,15 @@ class ChainState(NamedTuple):
 class Chains:
     """The chains' states, and the draws kept since warm-up (chain x draw x coordinate)."""
 
-    def __init__(self, target: Target, count: int, warmup: Warmup, seed: int) -> None:
+    def __init__(self, target: Target, count: int, warmup: Warmup | DenseWarmup, seed: int) -> None:
         self._warmup = warmup
-        self._transition = Transition(target, warmup.max_doublings)
+        is_dense = isinstance(warmup, DenseWarmup)
+        self._transition: Any = (
+            DenseMoves(target) if is_dense else Transition(target, warmup.max_doublings)
+        )
+        starts = cycle((target.start, *target.other_starts))
         self.states = [
-            self._begin(target, np.random.default_rng(stream))
+            self._begin(attrs.evolve(target, start=next(starts)), np.random.default_rng(stream))
             for stream in np.random.SeedSequence(seed).spawn(count)
         ]
         #: One draw is kept for this many iterations.
@@ -111,17 +117,9 @@ class Chains:
 
     def _advance(self, chain: int) -> None:
         key, iteration, point, tuning = self.states[chain]
-        if tuning.fixed_length:
-            point, stats = fixed_length_draw(self._transition, key, iteration, point, tuning)
-        else:
-            doublings = self._warmup.doublings(iteration)
-            point, stats = self._transition(
-                key, iteration, point, tuning.step_size, tuning.scaling, doublings
-            )
+        point, stats, tuning = self._warmup.advance(self._transition, key, iteration, point, tuning)
         draw, past_last = divmod(iteration - self._warmup.length, self.spacing)
-        if draw < 0:
-            tuning = self._warmup.learn(tuning, iteration, point, stats)
-        elif past_last == self.spacing - 1:
+        if draw >= 0 and past_last == self.spacing - 1:
             self.positions[chain, draw] = point.position
             for name, value in stats.items():
                 self.stats[name][chain, draw] = value

@@ -6,8 +6,8 @@ integrates. That buys the right length, and is wasted where the length is always
 
 import numpy as np
 
+from inference._scaling import Scaling
 from inference._transition import Point, Transition
-from inference._warmup import Tuning
 
 # A draw is two moves, whose lengths are these shares of the longest tree. The long one crosses
 # the widest directions, and the short one renews the energy, on which the tails depend.
@@ -18,15 +18,20 @@ _SHORTENING = 0.9
 
 
 def fixed_length_draw(
-    transition: Transition, key: np.ndarray, iteration: int, point: Point, tuning: Tuning
+    transition: Transition,
+    key: np.ndarray,
+    iteration: int,
+    point: Point,
+    step_size: float,
+    scaling: Scaling,
 ) -> tuple[Point, dict[str, float]]:
     random, cap = np.random.default_rng([*key, iteration]), 2**transition.max_doublings
-    step_size, moves = _SHORTENING * tuning.step_size, []
+    step_size, moves = _SHORTENING * step_size, []
     for share in random.uniform(_SHORTEST, _LONGEST):
         own_key = random.integers(2**32, size=2, dtype=np.uint32)
         # A tree of one doubling has one new point, which it accepts by Metropolis's rule.
         point, stats = transition(
-            own_key, iteration, point, step_size, tuning.scaling, 1, int(np.ceil(share * cap))
+            own_key, iteration, point, step_size, scaling, 1, int(np.ceil(share * cap))
         )
         moves.append(stats)
     return point, moves[-1] | {

@@ -16,7 +16,7 @@ from inference._scaling import Scaling
 from lifecycle.compiling import one_thread
 from lifecycle.target import Target
 
-_DIVERGENT_ENERGY = 1000
+DIVERGENT_ENERGY = 1000
 
 
 class Point(NamedTuple):
@@ -98,7 +98,7 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
             metric.kinetic_energy,
             checkpoint,
             is_turning,
-            _DIVERGENT_ENERGY,
+            DIVERGENT_ENERGY,
         )
         expand = trajectory.dynamic_multiplicative_expansion(
             integrate, metric.check_turning, doublings

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from inference._fixed_length import fixed_length_draw
 from inference._scaling import Scaling, learn_scaling
-from inference._transition import Point
+from inference._transition import Point, Transition
 
 _FIRST_STEP_SIZE = 0.01
 # Shares of the warm-up at which the scaling is renewed. After the last, only the step size changes.
@@ -39,6 +40,22 @@ class Warmup:
 
     def begin(self, size: int) -> Tuning:
         return Tuning(_FIRST_STEP_SIZE, Scaling.plain(np.ones(size)))
+
+    def advance(
+        self, transition: Transition, key: np.ndarray, iteration: int, point: Point, tuning: Tuning
+    ) -> tuple[Point, dict[str, float], Tuning]:
+        """One iteration, of the warm-up or after it."""
+        if tuning.fixed_length:
+            point, stats = fixed_length_draw(
+                transition, key, iteration, point, tuning.step_size, tuning.scaling
+            )
+        else:
+            point, stats = transition(
+                key, iteration, point, tuning.step_size, tuning.scaling, self.doublings(iteration)
+            )
+        if iteration < self.length:
+            tuning = self.learn(tuning, iteration, point, stats)
+        return point, stats, tuning
 
     def doublings(self, iteration: int) -> int:
         if iteration >= _SHALLOW_SHARE * self.length:

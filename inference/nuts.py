@@ -11,6 +11,7 @@ import numpy as np
 from inference import _options
 from inference._chains import Chains
 from inference._cores import usable_cores
+from inference._dense import DenseWarmup
 from inference._progress import Progress
 from inference._saved_chains import SavedChains
 from inference._stopping import BATCH, StoppingRule
@@ -40,6 +41,10 @@ class _Defaults(NamedTuple):
 # A small target has cheap gradients and often little data, so it is sampled with more care.
 _FOR_SMALL = _Defaults(warmup=500, max_doublings=10, target_acceptance=0.9, max_draws=40_000)
 _FOR_LARGE = _Defaults(warmup=300, max_doublings=7, target_acceptance=0.8, max_draws=6000)
+_FOR_DENSE = _Defaults(warmup=500, max_doublings=6, target_acceptance=0.78, max_draws=8000)
+_METRICS = ("auto", "diagonal", "dense")
+# The metric of each chain takes three times this squared, in 8 bytes, while it is worked out.
+_MOST_FOR_DENSE = 6000
 
 
 @attrs.frozen(kw_only=True)
@@ -56,6 +61,11 @@ class NUTS(Resumable):
     There, unless `max_doublings` is given, a chain whose trees take 6 or 7 doublings goes on
     after warm-up by plain Hamiltonian moves, which get as far in half the steps.
 
+    With a "dense" `metric`, each chain learns the curvature of the density in all directions, and
+    makes plain Hamiltonian moves of about half of 2 ** `max_doublings` steps. The defaults are then
+    500, 6, 0.78 and 8,000. "auto" chooses it for a model with a random output that is not
+    `centred`, up to 6,000 unknowns.
+
     With more than two chains the default `max_draws` falls in proportion, to no less than half.
     The default number of chains depends on the machine, and so the draws do too.
     """
@@ -68,6 +78,7 @@ class NUTS(Resumable):
     max_draws: int | None = _options.optional_count(FEWEST_DRAWS)
     max_doublings: int | None = _options.optional_count(1, 15)
     target_acceptance: float | None = None
+    metric: str = "auto"
     progress: bool = attrs.field(default=True, validator=_options.true_or_false)
 
     def __attrs_post_init__(self) -> None:
@@ -78,6 +89,8 @@ class NUTS(Resumable):
             raise InputError(
                 f"NUTS needs target_acceptance to lie between 0 and 1, not {acceptance!r}."
             )
+        if self.metric not in _METRICS:
+            raise InputError(f"NUTS needs metric to be one of {_METRICS}, not {self.metric!r}.")
         if self.draws is not None and self.max_draws is not None:
             raise InputError(
                 "Give NUTS either draws (exactly that many) or max_draws (as many as "
@@ -88,12 +101,16 @@ class NUTS(Resumable):
         _options.whole_number("NUTS", "the seed", seed, least=0)
         _options.check_unknowns(self, target.size)
         defaults = _FOR_LARGE if target.size > _LARGE_TARGET else _FOR_SMALL
-        warmup = Warmup(
+        suits_dense = target.is_entangled and target.size <= _MOST_FOR_DENSE
+        if self.metric == "dense" or (self.metric == "auto" and suits_dense):
+            defaults = _FOR_DENSE
+        tuning = (
             self.warmup or defaults.warmup,
             self.target_acceptance or defaults.target_acceptance,
             self.max_doublings or defaults.max_doublings,
-            may_fix_length=defaults is _FOR_LARGE and self.max_doublings is None,
         )
+        may_fix_length = defaults is _FOR_LARGE and self.max_doublings is None
+        warmup = DenseWarmup(*tuning) if defaults is _FOR_DENSE else Warmup(*tuning, may_fix_length)
         default_cap = BATCH * (2 * defaults.max_draws // min(max(self.chains, 2), 4) // BATCH)
         most_draws = self.draws or self.max_draws or default_cap
 

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-_MOST_SLICES = 8
+_MOST_SLICES, _FEW = 8, 4
 
 
 def take_units(values: Any, columns: Sequence[int]) -> Array:
@@ -23,6 +23,24 @@ def take_units(values: Any, columns: Sequence[int]) -> Array:
         for first, length in runs
     ]
     return pieces[0] if len(pieces) == 1 else jnp.concatenate(pieces, axis=-1)
+
+
+def pick_units(values: Any, columns: Sequence[int]) -> Any:
+    """As `take_units`, for finite values whose columns are scattered or repeated.
+
+    It never gathers, since the gradient of that is a slow loop.
+    """
+    if not isinstance(values, np.ndarray) and values.size > values.shape[-1]:
+        if len(_runs(columns)) <= _FEW:
+            return take_units(values, columns)
+        if len(sources := set(columns) - {-1}) <= _FEW:
+            picked: Any = 0.0
+            for at in sorted(sources):
+                picked = jnp.where(np.array(columns) == at, values[..., at : at + 1], picked)
+            return picked
+    elif len(_runs(columns)) == 1 and not isinstance(values, np.ndarray):
+        return take_units(values, columns)
+    return values @ (np.arange(values.shape[-1])[:, None] == np.array(columns)).astype(float)
 
 
 def sum_units(

@@ -73,7 +73,9 @@ class AR1(PathPrior):
                 guide = _mean_given(series[:informed], mean, sd, correlation)
                 mean = attrs.evolve(mean, guide=guide)
             mean = of_mean.realise(mean)
-        first = (mean, sd) if self.first_sd is None else (self.first_mean, self.first_sd)
+        first: tuple[Any, Any] = (
+            (mean, sd) if self.first_sd is None else (self.first_mean, self.first_sd)
+        )
         later = len(years) - informed
         return own.unknown(_Stationary(link, *first, mean, sd, correlation, later, self.pinned_by))
 

@@ -8,6 +8,8 @@ from typing import Any
 import jax
 import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend.core import Jaxpr, Var
+from jax.interpreters.partial_eval import dce_jaxpr
 
 from lifecycle.hoisting import hoist
 
@@ -19,6 +21,9 @@ _ONE_KERNEL = (
     ("xla_cpu_multi_thread_eigen", False),
     ("xla_backend_optimization_level", 1),
 )
+_KERNELS = (*_ONE_KERNEL[:-1], ("xla_backend_optimization_level", 2))
+# In operations, with a loop counted as one.
+_MOST_IN_ONE_KERNEL, _PIECE = 4000, 400
 _NEEDS_THE_RUNTIME = re.compile(r"stablehlo\.(custom_call|sort|fft|convolution)|chlo\.top_k")
 
 
@@ -57,20 +62,48 @@ def one_thread(function: Callable[..., Any], *example: Any) -> Callable[..., Any
     """
     code, numbers = hoist(function, *example)
     inner = jax.jit(code)
+    traced = inner.trace(numbers, *example)
+    is_long = len(traced.jaxpr.eqns) > _MOST_IN_ONE_KERNEL
 
     def whole(*arguments: Any) -> Any:
-        (first, *rest), structure = jax.tree.flatten(inner(*arguments))
-        # Marking a result marks the call that made it.
-        marked = set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false")
-        return jax.tree.unflatten(structure, [marked, *rest])
+        if is_long:
+            flat = _in_pieces(traced.jaxpr, jax.tree.leaves(arguments))
+            return jax.tree.unflatten(jax.tree.structure(traced.out_info), flat)
+        flat, structure = jax.tree.flatten(inner(*arguments))
+        return jax.tree.unflatten(structure, _as_kernel(flat))
 
     lowered = jax.jit(whole).lower(numbers, *example)
     if not _NEEDS_THE_RUNTIME.search(lowered.as_text()):
         try:
-            return partial(lowered.compile(_known(_ONE_KERNEL)), numbers)
+            return partial(lowered.compile(_known(_KERNELS if is_long else _ONE_KERNEL)), numbers)
         except jax.errors.JaxRuntimeError:
             pass
     return partial(inner.lower(numbers, *example).compile(), numbers)
+
+
+def _as_kernel(results: list[Any]) -> list[Any]:
+    # Marking a result marks the call that made it.
+    first = set_xla_metadata(results[0], xla_cpu_small_call="true", inlineable="false")
+    return [first, *results[1:]]
+
+
+def _in_pieces(program: Any, arguments: list[Any]) -> list[Any]:
+    """As a chain of kernels: the time to compile one grows much faster than its length."""
+    jaxpr, _ = dce_jaxpr(program.jaxpr, [True] * len(program.jaxpr.outvars), instantiate=True)
+    values = dict(
+        zip((*jaxpr.constvars, *jaxpr.invars), (*program.consts, *arguments), strict=True)
+    )
+    pieces = [jaxpr.eqns[at : at + _PIECE] for at in range(0, len(jaxpr.eqns), _PIECE)]
+    reads = [[v for e in piece for v in e.invars if isinstance(v, Var)] for piece in pieces]
+    last_read = {variable: at for at, read in enumerate(reads) for variable in read}
+    last_read |= {v: len(pieces) for v in jaxpr.outvars if isinstance(v, Var)}
+    for at, piece in enumerate(pieces):
+        inputs = [variable for variable in dict.fromkeys(reads[at]) if variable in values]
+        outputs = [v for each in piece for v in each.outvars if last_read.get(v, at) > at]
+        own = Jaxpr([], inputs, outputs, piece, debug_info=jaxpr.debug_info.with_unknown_names())
+        run = jax.jit(partial(jax.core.eval_jaxpr, own, []))
+        values |= zip(outputs, _as_kernel(run(*(values[v] for v in inputs))), strict=True)
+    return [values[v] if isinstance(v, Var) else v.val for v in jaxpr.outvars]
 
 
 @cache

@@ -215,6 +215,7 @@ class Gamma(Distribution):
 class Beta(Distribution):
     a: Any = rate(ABOVE_ZERO, positional=True)
     b: Any = rate(ABOVE_ZERO, positional=True)
+    has_shapes: ClassVar[bool] = True
     support: ClassVar[Support] = PROPORTION
 
     def log_density(self, value: Any) -> Array:

@@ -82,7 +82,7 @@ def add_beside(
     network: Network, totals: Iterable[Total], taggings: Iterable[Tagging], notes: Iterable[str]
 ) -> None:
     """Add what is on no route."""
-    kinds: list[tuple[Any, Any, type]] = [
+    kinds: list[tuple[Any, Any, Any]] = [
         (totals, network.totals, Total),
         (taggings, network.taggings, Tagging),
     ]

@@ -1,6 +1,7 @@
 """One pass over a plan. Simulation, inference and forecasts differ only in the reading."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
@@ -14,7 +15,6 @@ from lifecycle.errors import ModelError, listed
 from lifecycle.following import follow_tags
 from lifecycle.grid import Grid
 from lifecycle.likelihood import Closures, Placed, check_latent, find_closures, place
-from lifecycle.noncentring import is_lognormal, place_output, place_pinned
 from lifecycle.observation import Observation
 from lifecycle.parts import Fishery, Stage
 from lifecycle.plan import Node, Plan
@@ -25,6 +25,7 @@ from lifecycle.scope import Pinned, Reading, Scope, Unknown
 from lifecycle.step import Feed, Outcome, Step
 from lifecycle.supports import POSITIVE, Support
 from lifecycle.table import Table
+from lifecycle.trials import Trials
 from lifecycle.variation import ByUnitAndYear
 
 
@@ -71,7 +72,9 @@ class Engine:
         feeds, sheared = self.feed(reading, latent=latent)
         before = self._starts(reading)
         if isinstance(reading, Scoring) and reading.anchors:
-            self._place_by_trial(reading, feeds, before, sheared)
+            run = partial(self.propagate, feeds, before, sheared)
+            trials = Trials(reading, run, self.quantities, self.observations, self.closures)
+            trials.place(self.plan, feeds, self.uncentred)
         propagation = self.propagate(feeds, before, sheared)
         for name, outcome in propagation.outcomes.items():
             node = self.plan.nodes[name]
@@ -222,51 +225,6 @@ class Engine:
         if label := self.random_label(node):
             slot = Slot(node.grid, self.random_outputs[node.name], self.running(node.name))
             reading.score(label, slot, feed.chance["free"], outcome.extras["log_prior"])
-
-    def _place_by_trial(
-        self,
-        reading: Scoring,
-        feeds: dict[str, Feed],
-        before: Mapping[int, Array],
-        sheared: Mapping[str, Mapping[str, Unknown]],
-    ) -> None:
-        """Put the values that a sampler's coordinates stand for in place of the anchors."""
-        stages = {name for name, node in self.plan.nodes.items() if isinstance(node.part, Stage)}
-        estimates = [o for o in self.observations if len(o.quantities) == 1 and o.of in stages]
-        for label, node in self.uncentred.items():
-            trial = self.propagate(feeds, before, sheared)
-            placed = self._try(reading, trial, [o for o in estimates if o.groups is None])
-            data = {p.observation.of: p for p in placed if is_lognormal(p) and p.grid.units}
-            feeds[node.name].chance["free"] = place_output(reading, label, node, trial, data)
-        by_name = {observation.name: observation for observation in self.observations}
-        for label, unknown in {
-            use.unknown.label: use.unknown for *_, use, _ in reading.pinned
-        }.items():
-            pinning = by_name[unknown.prior.pinned_by]  # type: ignore[attr-defined]
-            (seen,) = self._try(reading, self.propagate(feeds, before, sheared), [pinning])
-            value = reading.realise(unknown, place_pinned(reading, unknown, seen))
-            for name, field, use, is_open in reading.pinned:
-                if use.unknown.label == label:
-                    feeds[name].rates[field] = masked(is_open, use.cut(value))
-        # A series that goes on through closed years has a name of its own.
-        for name, field, use, _ in reading.pinned:
-            node, rate = self.plan.nodes[name], getattr(self.plan.nodes[name].part, field)
-            if getattr(rate, "reported", True):
-                own = Scope(reading, rate_labels(node.part, name)[field], node.grid)
-                own.report(feeds[name].rates[field])
-
-    def _try(
-        self, reading: Scoring, trial: Propagation, observations: Sequence[Observation]
-    ) -> list[Placed]:
-        scratch = reading.scratch()
-        for name, outcome in trial.outcomes.items():
-            for label, value in self.quantities(self.plan.nodes[name], outcome).items():
-                scratch.record(label, value, self.plan.nodes[name].grid)
-        if any(name not in scratch.values for o in observations for name in o.quantities):
-            for total in self.plan.totals:
-                if scratch.values.keys() >= total.of.keys():
-                    total.record(scratch)
-        return [place(o, scratch, self.closures, self.plan.years, {}) for o in observations]
 
     def _starts(self, reading: Reading) -> dict[int, Array]:
         """The fish on each link before the first year."""

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from lifecycle.compiling import quick_jit
+from lifecycle.compiling import one_thread, quick_jit
 from lifecycle.conservation import check_conservation
 from lifecycle.coordinates import Coordinates
 from lifecycle.engine import Engine, Pass
@@ -85,14 +85,11 @@ class Fitting:
         if not self.coordinates.size:
             raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
         look = quick_jit(self._look)
-        objective = quick_jit(jax.value_and_grad(lambda *at: -sum(self.log_terms(*at))))
-        grids = self.contents.grids
-        shears = Shears(
-            {label: Shear(*np.zeros((2, *grids[label].shape))) for label in self.engine.relative},
-            {label: np.full(grids[label].shape, at) for label, at in self._first_anchors().items()},
-        )
+        shears = self._first_shears()
+        objective = self.quick_gradient if self.engine.uncentred else quick_jit(self._with_gradient)
         position = self._first_guess(look, shears)
         bounds = self._bounds(position)
+        position = np.clip(position, *bounds)
         for search, steps in _SEARCH + (_LONGER_SEARCH if self.engine.uncentred else ()):
             position, shears = self._anchor(look, position, shears)
             fixed = partial(_with_shears, objective, jax.device_put(shears))
@@ -100,14 +97,28 @@ class Fitting:
         position, shears = self._anchor(look, position, shears)
         return position, shears
 
-    def _first_anchors(self) -> dict[str, float]:
+    @cached_property
+    def quick_gradient(self) -> Any:
+        """The log density and its gradient, compiled once for both the search and the chains."""
+        return one_thread(
+            self._with_gradient, np.zeros(self.coordinates.size), self._first_shears()
+        )
+
+    def _with_gradient(self, position: Array, shears: Shears) -> tuple[Array, Array]:
+        return jax.value_and_grad(lambda at: sum(self.log_terms(at, shears)))(position)
+
+    def _first_shears(self) -> Shears:
         anchors = dict.fromkeys(self.engine.uncentred, np.log(_FIRST_COHORT))
         observed = {each.name for each in self.engine.observations if each.tables}
         for label, unknown in self.contents.unknowns.items():
             # Without its data, as in a variant that drops them, a series is sampled as it is.
             if getattr(unknown.prior, "pinned_by", None) in observed:
                 anchors[label] = np.log(_FIRST_HARVEST)
-        return anchors
+        grids = self.contents.grids
+        return Shears(
+            {label: Shear(*np.zeros((2, *grids[label].shape))) for label in self.engine.relative},
+            {label: np.full(grids[label].shape, at) for label, at in anchors.items()},
+        )
 
     def _look(self, position: Array, shears: Shears) -> dict[str, Any]:
         done = self.run(position, shears)
@@ -147,11 +158,15 @@ class Fitting:
         return position
 
     def _bounds(self, guess: np.ndarray) -> Bounds:
-        """A mode can lie deep in a funnel, so an sd or a correlation stays near its prior."""
+        """A mode can lie deep in a funnel, so an sd or a correlation stays near its prior.
+
+        A dense metric that was learnt in a funnel would keep its chain there. So for a model that
+        gets one, each sd starts wide, from where the way in is easy.
+        """
         lowest, highest = np.full(len(guess), -np.inf), np.full(len(guess), np.inf)
         for label, span in self.coordinates.spans.items():
-            if getattr(self.contents.unknowns.get(label), "is_spread", False):
-                lowest[span] = guess[span] - 1
+            if spread := getattr(self.contents.unknowns.get(label), "spread", ""):
+                lowest[span] = guess[span] + (1 if spread == "sd" and self.engine.uncentred else -1)
             if label.endswith("_correlation"):
                 highest[span] = guess[span] + 1
         return lowest, highest
@@ -196,4 +211,4 @@ def _with_shears(objective: Any, shears: Shears, position: np.ndarray) -> tuple[
     value, slope = objective(position, shears)
     if not (np.isfinite(value) and np.isfinite(np.asarray(slope)).all()):
         return np.inf, np.zeros_like(position)
-    return float(value), np.asarray(slope)
+    return -float(value), -np.asarray(slope)

@@ -9,13 +9,13 @@ import jax.numpy as jnp
 import networkx as nx
 from jax import Array
 
-from lifecycle.arrays import share_of, take_units
+from lifecycle.arrays import pick_units, share_of, take_units
 from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.grid import Grid
 from lifecycle.network import Edge
 from lifecycle.parts import Part, Stage
 from lifecycle.plan import Link, Node, Plan
-from lifecycle.propagation import Propagation
+from lifecycle.propagation import Propagation, split_by_year
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.scope import Reading, Scope
 from lifecycle.step import Feed, Step
@@ -96,20 +96,20 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Reading) -> None:
             return {node.part.outputs[0]: jnp.ones((1, 1))}
         if node.name in replacing:
             return replaced[node.name] if node.name in replaced else own_chances(node, cohorts)
-        outcome, columns = fish.outcomes[node.name], [node.units.index(hosts[c]) for c in cohorts]
-        if isinstance(node.part, Stage):
-            return dict.fromkeys(outcome.flows, jnp.ones((1, 1)))
-        whole = take_units(outcome.fish, columns)
-        return {w: share_of(take_units(f, columns), whole) for w, f in outcome.flows.items()}
+        feed, outcome = fish.feeds[node.name], fish.outcomes[node.name]
+        if not feed.relative and _is_proportional(node.part, feed.rates):
+            each = _for_one_fish(node.part, feed.rates)
+        else:
+            each = {way: share_of(flow, outcome.fish) for way, flow in outcome.flows.items()}
+        columns = [node.units.index(hosts[cohort]) for cohort in cohorts]
+        return {way: pick_units(c, columns) if c.shape[1] > 1 else c for way, c in each.items()}
 
     replaced: dict[str, dict[str, Any]] = {}
 
     def own_chances(node: Node, cohorts: tuple[str, ...]) -> dict[str, Any]:
         part, grid = replacing[node.name], Grid(node.years, cohorts)
         rates = _rates(part, f"{tagging.name}_{part.name}", reading, grid)
-        rates = {field: jnp.broadcast_to(value, grid.shape) for field, value in rates.items()}
-        each = jax.vmap(lambda one, yearly: part.flow(one, **yearly))(jnp.ones(grid.shape), rates)
-        return replaced.setdefault(node.name, each)
+        return replaced.setdefault(node.name, _for_one_fish(part, rates))
 
     rates = _rates(tagging, tagging.name, reading, Grid(plan.nodes[tagging.at].years, tuple(hosts)))
     lasting = None if tagging.yearly_retention == 1 else rates["yearly_retention"]
@@ -133,6 +133,31 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Reading) -> None:
             for label, value in shown.items():
                 reading.record(f"{tagging.name}_{label}", value, grid)
                 reading.unstored.add(f"{tagging.name}_{label}")
+
+
+def _for_one_fish(part: Part, rates: Mapping[str, Any]) -> dict[str, Array]:
+    """The flows of one fish, by year and unit only as far as the rates are."""
+    yearly, rebuild = split_by_year(Feed(dict(rates), {}, {}))
+    one = jnp.ones(max((rate.shape[-1] for rate in rates.values()), default=1))
+    years = max(map(len, yearly), default=1)
+    return jax.vmap(lambda own: part.flow(one, **rebuild(own).rates), axis_size=years)(yearly)
+
+
+def _is_proportional(part: Part, rates: Mapping[str, Any]) -> bool:
+    """Whether a fish's chances are the same however many there are: JAX can transpose only that."""
+
+    def transposed(fish: Array, own: dict[str, Array]) -> Any:
+        def flow(fish: Array) -> Any:
+            return part.flow(fish, **own)
+
+        return jax.linear_transpose(flow, fish)(flow(fish))
+
+    shapes = {field: jax.ShapeDtypeStruct((*r.shape[1:-1], 2), float) for field, r in rates.items()}
+    try:
+        jax.eval_shape(transposed, jax.ShapeDtypeStruct((2,), float), shapes)
+    except Exception:  # It refuses in several ways, and the general method is never wrong.
+        return False
+    return part.needs_fish
 
 
 def _rates(owner: Any, name: str, reading: Reading, grid: Grid) -> dict[str, Any]:

@@ -39,7 +39,7 @@ class Model:
 
     `totals` are sums to report, `taggings` are tagged cohorts, and `notes` are sentences that a
     reader of its results must be told. `accounted_for` has selections of input tables that count
-    as read, though the model holds only numbers worked out from them, or leaves them out on purpose.
+    as read, though the model holds only what follows from them, or leaves them out on purpose.
     """
 
     def __init__(

@@ -7,16 +7,15 @@ they are taken from trial runs at fixed `anchors`. Whatever those give, the map 
 its Jacobian is counted: they decide how quickly a chain moves, and never where it goes.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.arrays import share_of, take_units
+from lifecycle.arrays import pick_units, share_of, take_units
 from lifecycle.errors import ModelError
 from lifecycle.likelihood import Placed
 from lifecycle.plan import Link, Node
@@ -26,8 +25,16 @@ from lifecycle.scope import Unknown
 from lifecycle.step import Feed
 from lifecycle.supports import PROPORTION
 
-#: By lag: the share of a node's fish that left a random output that many years before.
-Ancestry = dict[int, Any]
+
+class Descent(NamedTuple):
+    """The share of a node's fish that left a random output some years before."""
+
+    #: For each unit of the node: those years, or -1 if it has no such fish.
+    lags: np.ndarray
+    share: Any
+
+
+Ancestry = list[Descent]
 
 _HIGHEST_RATE = 0.7
 
@@ -41,22 +48,22 @@ def place_output(
     precision, pull = jnp.zeros(node.grid.shape), jnp.zeros(node.grid.shape)
     for stage, placed in data.items():
         weight, miss = _asked_for(placed)
-        for lag, share in ancestry.get((stage, 0), {}).items():
+        for lag, share in _by_lag(ancestry.get((stage, 0), [])):
             precision += _on_source(weight * share**2, placed, node, lag)
             pull += _on_source(weight * share**2 * miss, placed, node, lag)
 
-    parents = ancestry.get((node.name, 0), {})
-    memory = max(parents, default=1)
-    shares = jnp.stack(
-        [parents.get(memory - at, jnp.zeros_like(anchor)) for at in range(memory)], 1
-    )
+    parents = ancestry.get((node.name, 0), [])
+    memory = max((int(each.lags.max()) for each in parents), default=1)
+    back = np.arange(memory, 0, -1)[:, None]
+    shares = jnp.zeros((len(anchor), memory, len(node.units)))
+    shares = sum((share[:, None] * (lags == back) for lags, share in parents), shares)
     running = np.broadcast_to(feed.chance.get("running", True), node.grid.shape)
     yearly, rebuild = split_by_year(Feed(feed.rates, {}, {}))
     fish = jnp.where(running, trial.outcomes[node.name].fish, 1.0)
     inherited = jnp.where(running[:, None], fish[:, None] * shares, 0.0)
     others = jnp.maximum(fish - inherited.sum(axis=1), 0.0)
 
-    def year(ratios: Array, now: tuple[Any, ...]) -> tuple[Array, tuple[Array, ...]]:
+    def year(ratios: Array, now: Any) -> tuple[Array, tuple[Array, Array]]:
         given, anchor, inherited, others, precision, pull, running, rates = now
         prior = node.part.flow(others + (inherited * ratios).sum(axis=0), **rebuild(rates).rates)
         if not hasattr(prior, "spread"):
@@ -100,7 +107,7 @@ def is_lognormal(placed: Placed) -> bool:
     return plain and all(hasattr(placed.distribution, name) for name in ("median", "log_sd"))
 
 
-def _asked_for(placed: Placed) -> tuple[Any, Array]:
+def _asked_for(placed: Placed) -> tuple[Any, Any]:
     """The precision of each datum, 0 for none, and the log of the factor that would match it."""
     seen, estimate = placed.used & (placed.observed > 0), placed.distribution
     median = jnp.where(seen & (estimate.median > 0), estimate.median, 1.0)  # type: ignore[attr-defined]
@@ -114,20 +121,24 @@ def _ancestry(trial: Propagation, source: Node) -> dict[tuple[str, int], Ancestr
 
     def carried(link: Link, node: Node) -> Ancestry:
         edge, before = link.edge, plan.nodes[link.edge.source]
-        own = {} if edge.source in trial.settled else found.get((edge.source, edge.source_lane), {})
+        own = [] if edge.source in trial.settled else found.get((edge.source, edge.source_lane), [])
         if before is source:
-            own = {0: np.ones(source.grid.shape)}
+            own = [Descent(np.zeros(len(source.units), int), np.ones(source.grid.shape))]
         elif own and not before.part.needs_fish:
             outcome = trial.outcomes[edge.source]
             old = share_of(outcome.fish, outcome.flows[edge.output])
-            own = {lag: share * old for lag, share in own.items()}
+            own = [Descent(lags, share * old) for lags, share in own]
         from_unit = dict(zip(link.arrivals, map(before.units.index, link.units), strict=True))
-        columns = [from_unit.get(unit, -1) for unit in node.units]
+        columns = np.array([from_unit.get(unit, -1) for unit in node.units])
         first = node.years.start - edge.lag - before.years.start
-        return {
-            lag + edge.lag: _rows(take_units(share, columns), first, len(node.years))
-            for lag, share in own.items()
-        }
+        return [
+            Descent(
+                np.where(descends, lags[columns] + edge.lag, -1),
+                _rows(pick_units(share, columns.tolist()), first, len(node.years)),
+            )
+            for lags, share in own
+            if (descends := (columns >= 0) & (lags[columns] >= 0)).any()
+        ]
 
     for nodes, is_cycle in plan.blocks(trial.settled):
         for lane in () if is_cycle else nodes[0].lanes:
@@ -139,14 +150,30 @@ def _ancestry(trial: Propagation, source: Node) -> dict[tuple[str, int], Ancestr
 def _merged(
     trial: Propagation, node: Node, links: list[Link], carried: Callable[[Link, Node], Ancestry]
 ) -> Ancestry:
+    brought = [(link, descent) for link in links for descent in carried(link, node)]
     units = [unit for link in links for unit in link.arrivals]
-    fish = [trial.arriving_by_unit(link) for link in links] if len(set(units)) < len(units) else []
-    merged: Ancestry = defaultdict(float)
-    whole = sum(fish)
-    for at, link in enumerate(links):
-        for lag, share in carried(link, node).items():
-            merged[lag] += share * share_of(fish[at], whole) if fish else share
-    return dict(merged)
+    if brought and any(units.count(u) > 1 for link, _ in brought for u in link.arrivals):
+        fish = {link.number: trial.arriving_by_unit(link) for link in links}
+        for_each = share_of(1.0, sum(fish.values()))
+        brought = [(k, Descent(d.lags, d.share * fish[k.number] * for_each)) for k, d in brought]
+    merged: Ancestry = []
+    for _, new in brought:
+        # One array serves all units, so long as none of them has two lags in it.
+        for at, old in enumerate(merged):
+            if ((old.lags == new.lags) | (old.lags < 0) | (new.lags < 0)).all():
+                merged[at] = Descent(np.maximum(old.lags, new.lags), old.share + new.share)
+                break
+        else:
+            merged.append(new)
+    return merged
+
+
+def _by_lag(ancestry: Ancestry) -> list[tuple[int, Any]]:
+    return [
+        (int(lag), share * (lags == lag))
+        for lags, share in ancestry
+        for lag in np.unique(lags[lags >= 0])
+    ]
 
 
 def _on_source(values: Any, placed: Placed, source: Node, lag: int) -> Array:

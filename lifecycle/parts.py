@@ -34,7 +34,7 @@ class Part(ABC):
 
     outputs: ClassVar[tuple[str, ...]] = ("out",)
     losses: ClassVar[tuple[str, ...]] = ()
-    #: Further results of `flow` that are shown like losses, and count fish that also go another way.
+    #: Results of `flow` that are shown like losses, but count fish that also go another way.
     tallies: ClassVar[tuple[str, ...]] = ()
     conserves: ClassVar[bool] = True
     #: Years that an output takes to arrive, where that is not 0.

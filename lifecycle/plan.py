@@ -161,7 +161,7 @@ def make_plan(network: Network, years: range, observed: Collection[str]) -> Plan
 
 
 def _joins(network: Network, first_number: int) -> list[Link]:
-    links = []
+    links: list[Link] = []
     for name, part in network.parts.items():
         for unit in network.units_at(name) if isinstance(part, Join) else ():
             assert isinstance(part, Join)

@@ -60,6 +60,10 @@ class Runtime:
     @cached_property
     def target(self) -> Target:
         start, shears = self.fitting.start
+        ready = None
+        if self.engine.uncentred:
+            gradient, at_hand = self.fitting.quick_gradient, jax.device_put(shears)
+            ready = lambda position: gradient(position, at_hand)  # noqa: E731
         return Target(
             log_terms=reusable_jit(lambda position: self.fitting.log_terms(position, shears)),
             draw_prior=reusable_jit(lambda key: self.fitting.draw_prior(key, shears)),
@@ -67,6 +71,7 @@ class Runtime:
             monitor=self._monitor,
             describe=self.fitting.coordinates.describe,
             is_entangled=bool(self.engine.uncentred),
+            compiled=ready,
         )
 
     @cached_property

@@ -20,6 +20,8 @@ from lifecycle.table import Table
 if TYPE_CHECKING:
     from lifecycle.distributions import Distribution
 
+_SPREADS = {"_sd": "sd", "_correlation": "shape"}
+
 
 @attrs.frozen(eq=False)
 class Unknown:
@@ -29,8 +31,8 @@ class Unknown:
     prior: "Distribution"
     grid: Grid
     open: np.ndarray
-    #: Whether it is, or is part of, an sd or a correlation: a mode may lie at its extreme.
-    is_spread: bool = False
+    #: See `Scope.spread`.
+    spread: str = ""
     #: A centre and a scale, relative to which it is sampled.
     guide: tuple[Any, Any] | None = None
 
@@ -106,11 +108,13 @@ class Scope:
     support: Support = REAL
     open: np.ndarray | None = None
     may_be_missing: bool = False
-    is_spread: bool = attrs.field(default=False, kw_only=True)
+    #: "sd" or "shape" if the rate is, or is part of, one: a mode may then lie at its extreme.
+    spread: str = attrs.field(default="", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if self.label.endswith(("_sd", "_correlation", "_a", "_b")):
-            object.__setattr__(self, "is_spread", True)
+        for ending, kind in _SPREADS.items():
+            if not self.spread and self.label.endswith(ending):
+                object.__setattr__(self, "spread", kind)
 
     def inner(self, name: str, support: Support) -> Self:
         """The scope of a rate that this one is built from."""
@@ -207,9 +211,11 @@ class Scope:
 
     def fields(self, owner: Any) -> dict[str, Any]:
         """The values of all the rate fields of a prior or a process."""
-        labels = rate_labels(owner, self.label)
+        labels, own = rate_labels(owner, self.label), self
+        if not self.spread and getattr(owner, "has_shapes", False):
+            own = attrs.evolve(self, spread="shape")
         return {
-            field: attrs.evolve(self, label=labels[field], support=spec.support, open=None).value(
+            field: attrs.evolve(own, label=labels[field], support=spec.support, open=None).value(
                 getattr(owner, field)
             )
             for field, spec in rate_fields(owner).items()
@@ -231,7 +237,7 @@ class Scope:
             # A process goes on through closed years, so its values are not the rate in those.
             label, open_cells = f"{label}_if_open", None
         open_cells = np.broadcast_to(True if open_cells is None else open_cells, grid.shape)
-        return Unknown(label, prior, grid, open_cells, self.is_spread)
+        return Unknown(label, prior, grid, open_cells, self.spread)
 
     def _read(self, table: Table) -> np.ndarray:
         grid = self.varying(by_year=table.years is not None, by_unit=table.units is not None).grid

@@ -1,6 +1,8 @@
 """One year of one node: the only place where a part's `flow` is run."""
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import attrs
@@ -57,8 +59,7 @@ class Step:
     supports: Mapping[str, Support]
 
     def __call__(self, arriving: dict[int, Array], feed: Feed) -> Outcome:
-        fish = sum(arriving.values())
-        assert not isinstance(fish, int)
+        fish = reduce(add, arriving.values())
         rates, free = dict(feed.rates), {}
         extras: dict[str, Array] = {}
         for field, (coordinate, shear, is_open) in feed.relative.items():

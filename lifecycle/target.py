@@ -21,6 +21,7 @@ class Target:
 
     `is_entangled` says that most coordinates move together with many others, so that a sampler
     needs a dense metric. `other_starts`, if any, are for the second chain and those after it.
+    `compiled`, if the model has one at hand, gives the log density and its gradient.
     """
 
     log_terms: Callable[[Array], tuple[Array, Array]]
@@ -30,6 +31,7 @@ class Target:
     describe: Callable[[int], str] = "coordinate {}".format
     is_entangled: bool = False
     other_starts: tuple[np.ndarray, ...] = ()
+    compiled: Callable[[np.ndarray], tuple[Array, Array]] | None = None
 
     @property
     def size(self) -> int:

@@ -78,7 +78,7 @@ class Shared(Process):
         reading = scope.reading
         if self.name not in reading.shared:
             grid = Grid(reading.whole.years, units)
-            whole = Scope(reading, self.name, grid, scope.support, is_spread=scope.is_spread)
+            whole = Scope(reading, self.name, grid, scope.support, spread=scope.spread)
             resolved = whole.resolve(each)
             if reading.defers(resolved):
                 value: Any = Pinned(resolved)
