@@ -46,8 +46,11 @@ def abundance_by_complex_figure(
             totals[label] = name, series.by_year(draws.sel(unit=units).sum("unit", skipna=False))
     colours, status = complex_colours(assessment), assessment.posterior.status
     y_label = "Number of " + " or ".join(dict.fromkeys(map(_counted, stages)))
-    across = len(colours) if 1 < len(colours) <= 4 else None
-    figure, axes = panels(list(totals), "Abundance by complex", status, y_label, across=across)
+    known = colours.keys() & set(assessment.inputs["units"]["complex"])
+    across = len(known) if 1 < len(known) <= 4 else None
+    # Units of no complex go last, so that each complex keeps to its column.
+    order = sorted(totals, key=lambda label: totals[label][0] not in known)
+    figure, axes = panels(order, "Abundance by complex", status, y_label, across=across)
     for label, (name, rows) in totals.items():
         band(axes[label], rows["year"], rows, colours.get(name, BLUE))
     from_zero(figure)

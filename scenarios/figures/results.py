@@ -5,6 +5,7 @@ from functools import partial
 from itertools import combinations
 
 from inference.correlations import joint_walks
+from lifecycle import POSITIVE
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.assessment.result import Assessment
@@ -102,6 +103,8 @@ def _rates(assessment: Assessment) -> Iterator[Exhibit]:
         draw = partial(rates.rate_figure, assessment, rate)
         yield Exhibit("rates", series.title_of(rate), caption, draw)
     for rate in series.yearly_rates(assessment, fishing=False):
+        if f"{rate}_listed" in assessment.model.unknowns and direct[rate] == POSITIVE:
+            continue  # Numbers of fish that are given for a few years, and show in their stage.
         title, units = series.title_of(rate), assessment.posterior[rate].sizes.get("unit", 0)
         caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"
         draw = partial(rates.rate_figure, assessment, rate)

@@ -9,7 +9,7 @@ import networkx as nx
 import pandas as pd
 import xarray as xr
 
-from lifecycle import Fishery, InputError, Model, Process, Shared, Stage
+from lifecycle import Fishery, InputError, Levels, Model, Process, Shared, Stage
 from lifecycle.errors import suggest
 from lifecycle.rates import rate_fields, rate_labels
 from lifecycle.supports import Support
@@ -80,7 +80,8 @@ def estimated_rates(assessment: Assessment) -> dict[tuple[str, str], tuple[str, 
             rate = getattr(part, field)
             while isinstance(rate, Shared):
                 rate, label = rate.rate, rate.name
-            if label in estimated:
+            # Levels may have the name of the rate that picks among them, but are not by unit.
+            if label in estimated and not isinstance(getattr(rate, "source", None), Levels):
                 found[name, field] = label, rate_fields(part)[field].support
     return found
 

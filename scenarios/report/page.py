@@ -94,7 +94,7 @@ def write_report(
 def _pointer(assessment: "Assessment") -> list[str]:
     if not assessment.model.notes:
         return []
-    return ["These results rest on the model's assumptions and departures in the box below."]
+    return ["Read these results with the notes on this model, in the box below."]
 
 
 def _section(anchor: str, title: str, make: Callable[[], Iterable[Block]]) -> Section:

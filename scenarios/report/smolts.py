@@ -43,8 +43,8 @@ class SmoltAnswer:
         return (
             f"In {now}, the smolts of {above(now)[0]} of {counted(len(status.units), 'river')} "
             f"exceeded R_lim with a probability of at least {self._wanted}, and those of "
-            f"{above(now)[1]} exceeded R_MSY. The forecast for {end} is {above(end)[0]} and "
-            f"{above(end)[1]}{given}."
+            f"{above(now)[1]} exceeded R_MSY. In the forecast for {end}{given}, those of "
+            f"{above(end)[0]} exceed R_lim and those of {above(end)[1]} exceed R_MSY."
         )
 
     def opening(self) -> Iterator[Block]:
