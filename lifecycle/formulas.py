@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from inspect import signature
+from numbers import Real
 from typing import Any, ClassVar
 
 import attrs
@@ -18,6 +19,11 @@ from lifecycle.rates import Process, Rate, is_known, rate
 from lifecycle.scope import Scope
 from lifecycle.supports import REAL
 from lifecycle.table import Table, tables_in
+
+
+def check_is_rate(value: Any, where: str) -> None:
+    if not isinstance(value, Real | Table | Process):
+        raise ModelError(f"{where} is {value!r}: give a number, a Table, a prior or a process.")
 
 
 @attrs.frozen(init=False)
@@ -42,6 +48,8 @@ class Formula(Process):
             raise ModelError(
                 f"A Formula takes a function and then each of its arguments by name, but {error}."
             ) from None
+        for name, term in terms.items():
+            check_is_rate(term, f"The term {name!r} of a Formula")
         self.__attrs_init__(function, terms)  # type: ignore[attr-defined]
 
     def resolve(self, scope: Scope) -> Any:

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from lifecycle.arrays import take_units
+from lifecycle.arrays import pick_units
 from lifecycle.distributions import Distribution
 from lifecycle.errors import ModelError, listed, suggest
-from lifecycle.rates import Process, is_known, rate
+from lifecycle.rates import Process, rate
 from lifecycle.scope import Scope
 from lifecycle.supports import REAL
 from lifecycle.variation import ByUnit, Shared
@@ -58,7 +58,7 @@ class Levels(Shared):
 @attrs.frozen
 class _Pick(Process):
     source: Any = rate(REAL, positional=True, label="{owner}")
-    chosen: str | Mapping[Any, Any] = attrs.field()
+    chosen: str | Mapping[Any, Any] = attrs.field()  # type: ignore[misc]
     reported: ClassVar[bool] = False
 
     def resolve(self, scope: Scope) -> Any:
@@ -66,9 +66,9 @@ class _Pick(Process):
         columns = np.array(self._columns(self.chosen, scope))
         if value.shape[-1] == 1:
             return value
-        if is_known(value) or columns.ndim > 1:
-            return value[:, columns]
-        return take_units(value, columns[:1] if len(set(columns)) == 1 else columns)
+        if columns.ndim > 1:
+            return pick_units(value, columns.ravel().tolist()).reshape(len(value), *columns.shape)
+        return pick_units(value, columns.tolist()[: 1 if len(set(columns)) == 1 else None])
 
     def _columns(self, chosen: Any, scope: Scope) -> list[Any]:
         if isinstance(chosen, str):

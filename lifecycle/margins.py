@@ -85,6 +85,8 @@ def score_of(chance: np.ndarray) -> np.ndarray:
 def unbounded(support: Support, value: np.ndarray) -> np.ndarray:
     """As `support.free`, cell by cell and without compiling."""
     with np.errstate(all="ignore"):
+        if np.isfinite(support.high) and support.low == -np.inf:
+            return -np.log(np.maximum(support.high - value, 1e-300))
         if np.isfinite(support.high):
             share = (value - support.low) / (support.high - support.low)
             return special.logit(np.clip(share, 1e-300, 1 - 1e-12))

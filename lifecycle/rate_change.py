@@ -7,6 +7,7 @@ import attrs
 
 from lifecycle.covariates import WithCovariates
 from lifecycle.editing import replace_part
+from lifecycle.formulas import Listed
 from lifecycle.network import Network
 from lifecycle.parts import Swim
 from lifecycle.plan import Plan
@@ -74,13 +75,17 @@ class RateChange:
             if (new := self._each(old, label, "_coefficient")) is not old:
                 value = attrs.evolve(value, coefficients=new)
         for field in _BY_NAME:
-            old = getattr(value, field, None)
-            if isinstance(old, Mapping) and (new := self._each(old, label)) is not old:
+            held = getattr(value, field, None)
+            if isinstance(held, Mapping) and (new := self._each(held, label)) is not held:
                 value = attrs.evolve(value, **{field: new})  # type: ignore[misc]
         if isinstance(value, Ahead) and not isinstance(value.then, str):
-            if (then := self._at(value.then, f"{label}_ahead")) is not value.then:
-                value = attrs.evolve(value, then=then)
+            then = self._at(value.then, f"{label}_ahead")
+            value = value if then is value.then else attrs.evolve(value, then=then)
         wrapped = getattr(value, "prior", None)
-        if (prior := self._within(wrapped, label)) is not wrapped:
+        if isinstance(value, Listed):
+            prior = self._at(wrapped, f"{label}_listed")
+        else:
+            prior = self._within(wrapped, label)
+        if prior is not wrapped:
             value = attrs.evolve(value, prior=prior)  # type: ignore[misc]
         return self.in_fields(value, label)

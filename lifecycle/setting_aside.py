@@ -9,6 +9,7 @@ from lifecycle.network import Network
 from lifecycle.observation import Observation
 from lifecycle.parts import Part
 from lifecycle.table import Table, tables_in
+from lifecycle.tagging import Tagging
 
 
 def names_shown(part: Part) -> set[str]:
@@ -40,13 +41,33 @@ def set_aside(
                 kept[observation.name] = _without(observation, gone)
             else:
                 del kept[observation.name]
-    for name, gone in (before.totals | before.taggings).items():  # type: ignore[operator]
-        if name not in after.totals and name not in after.taggings:
-            own = {name} | {f"{name}_{n}" for p in before.parts.values() for n in names_shown(p)}
-            affected = [each for each in kept.values() if own & {*each.quantities}]
-            tables += tables_in([gone, *affected])
-            kept = {key: each for key, each in kept.items() if not own & {*each.quantities}}
+        for tagging in after.taggings.values():
+            tables += _set_aside_tags(tagging, part, gone, set(staying), kept)
+    for name, beside in {**before.totals, **before.taggings}.items():
+        if name in after.totals or name in after.taggings:
+            continue
+        own = {name}
+        if name in before.taggings:
+            own = {f"{name}_{n}" for part in before.parts.values() for n in names_shown(part)}
+        affected = [each for each in kept.values() if own & {*each.quantities}]
+        tables += tables_in([beside, *affected])
+        kept = {key: each for key, each in kept.items() if not own & {*each.quantities}}
     return list(kept.values()), tables
+
+
+def _set_aside_tags(
+    tagging: Tagging, part: Part, gone: set[str], staying: set[str], kept: dict[str, Observation]
+) -> list[Table]:
+    """Tagged cohorts leave a part with the units that they shadow. `kept` is changed."""
+    shown = {f"{tagging.name}_{name}" for name in names_shown(part)}
+    affected = [each for each in kept.values() if shown & {*each.quantities}]
+    left = [cohort for cohort, unit in tagging.shadows.items() if unit in gone]
+    for observation in affected:
+        if staying.isdisjoint(tagging.shadows.values()):
+            del kept[observation.name]
+        else:
+            kept[observation.name] = _without(observation, left)
+    return list(tables_in(affected))
 
 
 def _without(observation: Observation, units: Collection[str]) -> Observation:

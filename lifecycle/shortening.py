@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from lifecycle.errors import ModelError
 from lifecycle.network import Network
 from lifecycle.rates import Process
 from lifecycle.table import Table
@@ -50,6 +51,7 @@ def shortened(value: Any, last: int) -> Any:
 
 
 def shortened_network(network: Network, last: int) -> Network:
+    _check_begun(network, last)
     short = network.copy()
     short.parts, short.totals, short.taggings = shortened(
         (short.parts, short.totals, short.taggings), last
@@ -58,6 +60,24 @@ def shortened_network(network: Network, last: int) -> Network:
         for *_, data in graph.edges(data=True):
             data["edge"] = shortened(data["edge"], last)
     return short
+
+
+def _check_begun(network: Network, last: int) -> None:
+    """Until a part with a `first_year` gives fish, tables stand in for it, and must not be cut."""
+    needs = []
+    for name, part in network.parts.items():
+        if (first := getattr(part, "first_year", None)) is None:
+            continue
+        for unit in network.units_at(name):
+            year = first.on(None, [unit]).item() if isinstance(first, Table) else first
+            lag = min((edge.lag for edge in network.leaving(unit, name)), default=0)
+            needs.append((int(year) + lag - 1, name, unit))
+    if needs and (latest := max(needs))[0] > last:
+        year, name, unit = latest
+        raise ModelError(
+            f"The first fish of {name!r} for unit {unit} arrive in {year + 1}, and cutting the "
+            f"tables would leave a gap before them. The model can end in {year} or later."
+        )
 
 
 def _changes(held: Mapping[Any, Any], last: int) -> dict[Any, Any]:

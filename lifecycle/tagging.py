@@ -15,6 +15,10 @@ def _as_names(names: str | Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
+def _as_parts(parts: Part | Iterable[Part]) -> tuple[Part, ...]:
+    return (parts,) if isinstance(parts, Part) else tuple(parts)
+
+
 @attrs.frozen
 class Tagging:
     """Fish that are tagged and `released` each year, just before the part `at`.
@@ -36,7 +40,7 @@ class Tagging:
     retention: Rate = rate(PROPORTION, 1.0)
     yearly_retention: Rate = rate(PROPORTION, 1.0)
     skipping: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_names)
-    replacing: tuple[Part, ...] = attrs.field(default=(), kw_only=True, converter=tuple)
+    replacing: tuple[Part, ...] = attrs.field(default=(), kw_only=True, converter=_as_parts)
 
     @shadows.validator
     def _check_shadows(self, _: Any, shadows: Mapping[str, str]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifecycle.errors import ModelError
+from lifecycle.formulas import check_is_rate
 from lifecycle.grid import Grid
 from lifecycle.rates import Process, is_known, rate
 from lifecycle.scope import Scope
@@ -29,7 +30,7 @@ class Ahead(Process):
     """
 
     rate: Any = rate(REAL, positional=True, label="{owner}")
-    then: Any = attrs.field()
+    then: Any = attrs.field()  # type: ignore[misc]
     scale: Support | None = attrs.field(default=None, kw_only=True)
     within: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
 
@@ -37,6 +38,13 @@ class Ahead(Process):
     def _check_then(self, _: Any, then: Any) -> None:
         if isinstance(then, str) and then not in _HELD:
             raise ModelError(f"Ahead goes on with 'last', 'mean' or a rate, not {then!r}.")
+        if not isinstance(then, str):
+            check_is_rate(then, "The rate that Ahead goes on with")
+
+    @within.validator
+    def _check_within(self, _: Any, within: Any) -> None:
+        if within is not None and not (np.shape(within) == (2,) and within[0] <= within[1]):
+            raise ModelError(f"`within` of Ahead is a lowest and a highest value, not {within!r}.")
 
     @property
     def reported(self) -> bool:  # type: ignore[override]

@@ -46,6 +46,11 @@ class Total:
                 f"The total {self.name!r} needs one or more names of quantities. Their weights, "
                 "if any, are numbers or Tables."
             )
+        if not isinstance(self.groups, Mapping | None):
+            raise ModelError(
+                f"The groups of the total {self.name!r} give units the name of their group, as in "
+                f"{{'Tay': 'east', 'Dee': 'east'}}, not {self.groups!r}."
+            )
 
     def record(self, reading: Reading) -> None:
         grids = {name: self._grid_of(name, reading) for name in self.of}
@@ -53,6 +58,12 @@ class Total:
         first = max(span.start for span in spans)
         years = range(max(first, self.first_year or first), min(span.stop for span in spans))
         passing = dict.fromkeys(unit for grid in grids.values() for unit in grid.units or ())
+        known = dict.fromkeys((*passing, *(reading.whole.units or ())))
+        for stranger in (unit for unit in self.groups or () if unit not in known):
+            raise ModelError(
+                f"The groups of the total {self.name!r} name the unit {stranger!r}, which neither "
+                f"the model nor its quantities have. {suggest(stranger, known)}"
+            )
         units = tuple(unit for unit in passing if self.groups is None or unit in self.groups)
         if not units or not years:
             raise ModelError(
@@ -73,7 +84,8 @@ class Total:
         if name not in reading.grids:
             raise ModelError(
                 f"The total {self.name!r} adds up {name!r}, which the model lacks. "
-                f"{suggest(name, reading.grids)} Change the total, or remove it."
+                f"{suggest(name, reading.grids)} To do without that, first remove the total: "
+                f"model.remove({self.name!r}, with_data=True)."
             )
         grid = reading.grids[name]
         if grid.years is None or grid.units is None or grid.categories is not None:

@@ -32,6 +32,11 @@ def DemographicNoise(part: _AnyPart, *, concentration: Rate = 10_000.0) -> _AnyP
             f"{part.name!r} does not divide its fish among two or more outputs and losses, so it "
             "cannot have demographic noise. Put the noise on a survival, a split or a fishery."
         )
+    if part.tallies:
+        raise ModelError(
+            f"{part.name!r} also counts its fish as {part.tallies[0]!r}, which could not follow "
+            "the noise in its other flows. Put the noise on a part before or after it."
+        )
     if taken := {"noise", "noise_concentration"} & _arguments(part).keys():
         raise ModelError(
             f"{part.name!r} already has a field {min(taken)!r}. Put demographic noise on a part "

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lifecycle.checking.bench import Bench
+from lifecycle.checking.beside import check_tagging_draws, check_tagging_runs, check_total_runs
 from lifecycle.checking.data import check_data_draws, check_data_gradients, check_data_run
 from lifecycle.checking.draws import check_draws
 from lifecycle.checking.flows import check_catch, check_conservation, check_runs, check_units
@@ -14,12 +15,16 @@ from lifecycle.checking.survey import Survey
 from lifecycle.errors import ModelError
 from lifecycle.observation import Observation
 from lifecycle.parts import Fishery, Part
+from lifecycle.tagging import Tagging
+from lifecycle.totals import Total
 
 DIFFERENTIABLE = "is differentiable"
 SIMULATES = "simulates what it scores"
 
 
-def check_part(part: Part | Observation, *, mixes_units: bool = False) -> PartReport:
+def check_part(
+    part: Part | Observation | Total | Tagging, *, mixes_units: bool = False
+) -> PartReport:
     """Try a part on few and many fish, with its rates across their range.
 
     The report says whether it conserves fish, is differentiable, simulates what it scores,
@@ -29,13 +34,16 @@ def check_part(part: Part | Observation, *, mixes_units: bool = False) -> PartRe
     Set `mixes_units` if one unit's fish are meant to affect another's, as when they compete.
 
     An observation is tried on data that it draws itself, for gradients, draws and pickling.
+    A total has its weights tried, and a tagging its rates and the parts that it puts in.
     """
     if isinstance(part, Observation):
         return _check_observation(part)
+    if isinstance(part, Total | Tagging):
+        return _check_beside(part)
     if not isinstance(part, Part):
         raise ModelError(
             f"check_part takes a part with its rates, as in Survival('seals', survival=0.9), "
-            f"or an observation, not {part!r}."
+            f"or an observation, a total or a tagging, not {part!r}."
         )
     bench = Bench(part)
     checks: dict[str, Callable[[Bench], str]] = {
@@ -58,7 +66,7 @@ def check_part(part: Part | Observation, *, mixes_units: bool = False) -> PartRe
         if name not in found:
             waiting = Finding(name, None, "Mend the failure first.")
             found[name] = waiting if blocked else _try(name, check, bench)
-    findings = (*(found[name] for name in checks), _try("can be pickled", _check_pickle, bench))
+    findings = (*(found[name] for name in checks), _try("can be pickled", _check_pickle, part))
     return PartReport(f"{type(part).__name__} {part.name!r}", findings)
 
 
@@ -69,11 +77,26 @@ def _check_observation(observation: Observation) -> PartReport:
         _try(name, check, survey) if runs.passed else Finding(name, None, "Mend the failure first.")
         for name, check in ((DIFFERENTIABLE, check_data_gradients), (SIMULATES, check_data_draws))
     ]
-    findings = (runs, *others, _try("can be pickled", _check_pickle, survey))
+    findings = (runs, *others, _try("can be pickled", _check_pickle, observation))
     return PartReport(f"{type(observation).__name__} {observation.name!r}", findings)
 
 
-def _try(name: str, check: Callable[[Any], str], bench: Bench | Survey) -> Finding:
+def _check_beside(owner: Total | Tagging) -> PartReport:
+    """Their arithmetic is the engine's, so only what their author gave can be wrong."""
+    if isinstance(owner, Total):
+        findings = [_try("runs", check_total_runs, owner)]
+    else:
+        findings = [_try("runs", check_tagging_runs, owner)]
+        waiting = Finding(SIMULATES, None, "Mend the failure first.")
+        findings += [_try(SIMULATES, check_tagging_draws, owner) if findings[0].passed else waiting]
+        for part in owner.replacing:
+            faults = " ".join(check_part(part).failures.values())
+            findings.append(Finding(f"has a sound {part.name!r}", not faults, faults))
+    findings.append(_try("can be pickled", _check_pickle, owner))
+    return PartReport(f"{type(owner).__name__} {owner.name!r}", tuple(findings))
+
+
+def _try(name: str, check: Callable[[Any], str], bench: Any) -> Finding:
     try:
         return Finding(name, True, check(bench))
     except Fault as fault:
@@ -82,9 +105,9 @@ def _try(name: str, check: Callable[[Any], str], bench: Bench | Survey) -> Findi
         return Finding(name, False, explain(error))
 
 
-def _check_pickle(bench: Bench | Survey) -> str:
+def _check_pickle(part: Any) -> str:
     try:
-        pickle.loads(pickle.dumps(bench.part))
+        pickle.loads(pickle.dumps(part))
     except Exception as error:
         raise Fault(
             f"It cannot be sent to another process ({error}). Define its class at the top level "

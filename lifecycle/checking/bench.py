@@ -154,6 +154,7 @@ def _levels(support: Support, own: np.ndarray, to_zero: bool) -> np.ndarray:
 def _grouped(owner: Any) -> list[Any]:
     """The units that are put in groups by name, outermost first: inner names may be groups."""
     fields = list(attrs.asdict(owner, recurse=False).values()) if attrs.has(type(owner)) else []
+    fields += owner.values() if isinstance(owner, Mapping) else ()
     mappings = [field for field in fields if isinstance(field, Mapping)]
     own = [list(m) for m in mappings if all(isinstance(name, str) for name in m.values())]
     return own or [units for field in fields for units in _grouped(field)]
