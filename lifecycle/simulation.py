@@ -16,6 +16,7 @@ from lifecycle.conservation import check_conservation
 from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, suggest
 from lifecycle.grid import Grid
+from lifecycle.long_tables import long_tables
 from lifecycle.observation import Observation
 from lifecycle.readings import Drawing, Scoring, Slot
 from lifecycle.step import Outcome
@@ -40,21 +41,7 @@ class Simulation:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The synthetic data as long tables, named and laid out as those that they replace."""
-        pieces: dict[str, list[pd.DataFrame]] = {}
-        for observation in self.observations:
-            categories = observation.of if observation.by_category else [None]
-            for category, table in zip(categories, observation.tables, strict=True):
-                source = table.source
-                column = source.column if source else "value"
-                years = table.years or ()
-                grid = Grid(range(years[0], years[-1] + 1), table.units)
-                frame = grid.label(table.values).to_dataframe(column).dropna().reset_index()
-                if source:
-                    frame = frame.assign(**dict(source.keys))
-                elif observation.by_category:
-                    frame = frame.assign(category=category)
-                pieces.setdefault(source.table if source else observation.name, []).append(frame)
-        return {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
+        return long_tables(self.observations)
 
 
 class Simulator:

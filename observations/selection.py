@@ -11,7 +11,7 @@ from observations.tables.canonical import csv_text
 from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT
-from observations.tables.wgbast_catalogue import WGBAST_TABLES
+from observations.tables.wgbast_catalogue import MARK, WGBAST_TABLES
 
 LARGEST = AMOUNT.most
 
@@ -40,6 +40,19 @@ SERIES = (
     "constants",
     *WGBAST_TABLES,
 )
+#: The observed column of each table of a WGBAST input.
+_WGBAST_DATA = {
+    "smolts": "median",
+    "catch_reports": "catch",
+    "counts": "count",
+    "msw_samples": "msw",
+    "wild_samples": "wild",
+    "offshore_wild_shares": "proportion",
+    "tag_recaptures": "recaptured",
+    "reared_traps": "count",
+}
+#: Their rows are needed even without a datum.
+_ALSO_DESIGN = ("catch_reports", "reared_traps")
 _NAMING = ("fishery", "covariate", "constant", "stage", "rate", "trap", "unit", "origin", "year")
 
 
@@ -139,6 +152,10 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
 def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inputs:
     """The inputs with simulated values in place of the observed ones, cut to `LARGEST`."""
     texts = inputs.as_text()
+    if MARK in inputs:
+        frames = _synthetic_wgbast(inputs, simulated)
+        texts |= {table: csv_text(frame) for table, frame in frames.items() if table in texts}
+        simulated = {table: new for table, new in simulated.items() if table not in frames}
     for table, new in simulated.items():
         old = inputs[table]
         if key := {"catch_origins": "fishery", "age_compositions": "stage"}.get(table):
@@ -150,6 +167,30 @@ def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inp
         if len(frame):
             texts[table] = csv_text(frame)
     return Inputs.from_text(texts, synthetic=True)
+
+
+def _synthetic_wgbast(
+    inputs: Inputs, simulated: Mapping[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
+    """No real datum stays, not even one from before the years that are fitted."""
+    frames = {}
+    for table in _WGBAST_DATA.keys() & simulated.keys():
+        old, keys, column = inputs[table], list(SCHEMAS[table].key), _WGBAST_DATA[table]
+        matched = old[keys].merge(simulated[table], on=keys, how="left", validate="one_to_one")
+        drawn = matched[column].clip(upper=LARGEST).set_axis(old.index)
+        if table == "smolts":
+            # The first estimates are priors, and the true smolts were drawn from them.
+            first = old["unit"].map(inputs[MARK].set_index("unit")["first_year"])
+            drawn = drawn.where(old["year"] >= first, old[column])
+        if table in ("smolts", "counts"):
+            # This input takes no 0 there.
+            drawn = (drawn.round() if table == "counts" else drawn).replace(0, 1)
+        old[column] = drawn
+        frames[table] = old if table in _ALSO_DESIGN else old.dropna(subset=column)
+    if "reared_traps" in frames:
+        counted = frames["reared_traps"].dropna(subset="count")[["trap", "year"]]
+        frames["trap_trials"] = inputs["trap_trials"].merge(counted)
+    return frames
 
 
 def _replaced(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ __all__ = ["example_inputs", "example_pfa", "is_example"]
 
 _FOLDERS = {
     "north-atlantic": "basin",
-    **{name: name for name in ("rivers", "repeat-spawners", "eastern-scotland", "baltic")},
+    **{n: n for n in ("rivers", "repeat-spawners", "eastern-scotland", "baltic", "wgbast")},
 }
 # Kept here, so that `check` need not read the basin a second time. A test holds it to the files.
 _BASIN_FINGERPRINT = "f3ef1b5fff137ba41a80c1fd4119fb38013e08a02512afe8dba37eb52d5b0db0"

@@ -41,10 +41,12 @@ def warnings_about(simulation: Simulation, design: Inputs) -> list[str]:
     observed = design["returns"].groupby(["unit", "year"])["median"].sum().groupby("unit").max()
     extinct, exploded = [], []
     for unit in design.units:
-        own = [ages.sel(unit=unit) for ages in returns.values() if unit in ages["unit"].values]
+        own = {name: fish for name, fish in returns.items() if unit in fish["unit"].values}
         if not own:
             continue
-        total = np.asarray(sum(own))
+        # Where a model has both, `returns` is the sum of the others.
+        ages = [own["returns"]] if "returns" in own else own.values()
+        total = np.asarray(sum(fish.sel(unit=unit) for fish in ages))
         if total[-LAST_YEARS:].mean() < 1:
             extinct.append(unit)
         if unit in observed and total.max() > EXPLOSION * max(observed[unit], 1):

@@ -16,7 +16,7 @@ from scenarios.assessment import Assessment, load_assessment
 from scenarios.models.catalogue import build_model
 from scenarios.simulation.folder import SyntheticData
 from scenarios.simulation.parameters import posterior_draw, typical_values
-from scenarios.simulation.realism import warnings_about
+from scenarios.simulation.realism import ADVICE, warnings_about
 from scenarios.simulation.roles import Role, roles_of
 from scenarios.simulation.truth import read_values, truth_table
 
@@ -65,12 +65,22 @@ def simulate(
         + (f" Also held: {listed(keep, most=30)}." if keep else "")
     )
     return SyntheticData(
-        inputs=with_synthetic(inputs, tables),
+        inputs=_as_inputs(inputs, tables),
         truth=truth_table({quantity: simulation[quantity] for quantity in shown}),
         simulation=simulation,
         description=description,
         warnings=(*warnings, *warnings_about(simulation, inputs)),
     )
+
+
+def _as_inputs(design: Inputs, tables: Mapping[str, pd.DataFrame]) -> Inputs:
+    try:
+        return with_synthetic(design, tables)
+    except InputError as error:
+        raise InputError(
+            "This history gave data that an input folder cannot hold, so nothing was written. "
+            f"{ADVICE} The simulated tables were refused as follows.\n{error}"
+        ) from None
 
 
 def _observed(model: Model) -> list[str]:

@@ -133,7 +133,8 @@ def _cells(role: Role, row: Any, category: int | None) -> tuple[Any, ...]:
         *(() if category is None else (category,)),
         _position("unit", unit or None, role.grid.units, row.quantity),
     )
-    if not role.support.holds(row.value):
+    is_unused = not row.value and not role.possible[cells].any()
+    if not (is_unused or role.support.holds(row.value)):
         cause = f"{row.quantity} must be {role.support}"
         raise _Misplaced("value", f"{row.value:g}", cause, "Correct the value.")
     if row.value and not role.possible[cells].any():

@@ -1,4 +1,4 @@
-"""The life of a Baltic salmon, as the ICES working group WGBAST models it. A year starts on 1 May."""
+"""The life of a Baltic salmon, as the working group WGBAST models it. A year starts on 1 May."""
 
 from typing import Literal
 
@@ -125,7 +125,9 @@ def _homeward(stocks: Stocks, fishing: Fishing, females_by_smolt_year: bool) -> 
             .through(Survival(f"upstream_{age}sw", survival=after_count))
             .through(Stage(f"spawners_{age}sw"), spawning),
             Route(spawning, units=stocks.rivers).to("m74"),
-            Route(spawning, units=stocks.stocked).to(stocked_eggs),
-            Route(returns, units=stocks.reared).through(river, End("reared_surplus")),
         ]
+        if stocks.stocked:
+            routes.append(Route(spawning, units=stocks.stocked).to(stocked_eggs))
+        if stocks.reared:
+            routes.append(Route(returns, units=stocks.reared).through(river, End("reared_surplus")))
     return routes

@@ -21,7 +21,7 @@ from lifecycle import (
     Uniform,
     log_sd_of,
 )
-from observations import Abundance, Catches, Counter, Index, Share, TrapCounts
+from observations import Abundance, Catches, Counter, Index, Share
 from scenarios.models.wgbast import biology
 from scenarios.models.wgbast.arithmetic import from_logit, log_normal
 from scenarios.models.wgbast.stocks import (
@@ -32,11 +32,9 @@ from scenarios.models.wgbast.stocks import (
     from_year,
     years_later,
 )
+from scenarios.models.wgbast.traps import reared_traps
 
 EXTRA_COUNT_ERROR = 0.02
-#: The priors of each trap's mean efficiency, and of how closely its years keep to that.
-TRAP_PRIORS = {"Dal": (Beta(72.7, 197), log_normal(3.7, 15.7))}
-USUAL_TRAP_PRIORS = Beta(2, 2), log_normal(10, 1)
 
 _ALL = "Baltic"
 Piece = Total | Observation
@@ -50,7 +48,7 @@ def totals_and_data(stocks: Stocks) -> tuple[list[Total], list[Observation]]:
         *_catches(stocks),
         *_counts(stocks),
         *_samples(stocks),
-        *_reared_traps(stocks),
+        *reared_traps(stocks),
     ]
     observations = [each for each in pieces if isinstance(each, Observation)]
     with_data = [each for each in observations if not np.isnan(each.observed.values).all()]
@@ -181,7 +179,7 @@ def _counter_priors(row: Any) -> tuple[Any, Any]:
             special.logit(stats.beta.ppf([0.025, 0.975], a, b)),
         )
         prior = Normal(float(centre), float(np.abs(ends - centre).max() / 1.96))
-        return prior if np.isnan(*bound.values()) else Truncated(prior, **bound)
+        return prior if np.isnan([*bound.values()]).all() else Truncated(prior, **bound)
 
     return (
         matched(row.efficiency_alpha, row.efficiency_beta, low=row.lowest_efficiency_logit),
@@ -218,34 +216,6 @@ def _samples(stocks: Stocks) -> Iterator[Observation]:
                 likelihood="binomial",
                 sample_size=stocks.select("wild_samples", "total", ages=ages),
             )
-
-
-def _reared_traps(stocks: Stocks) -> Iterator[Piece]:
-    """A trap's river has a share of each cohort of its reared unit."""
-    trials = stocks.inputs["trap_trials"]
-    for trap, rows in stocks.inputs["reared_traps"].groupby("trap", sort=False):
-        name, own = str(trap).casefold().replace(" ", "_"), rows.drop(columns="unit")
-        share = stocks.table("reared_traps", own, "share", 0.0)
-        yield Total(
-            f"{name}_returns",
-            {f"returns_{age}sw": years_later(share, age) for age in ADULT_AGES},
-            groups={rows["unit"].iloc[0]: str(trap)},
-            first_year=stocks.first_whole_year,
-        )
-        tried = trials[trials["trap"] == trap]
-        for _, trial in tried.groupby("trial"):
-            stocks.table("trap_trials", trial, "marked")
-        pooled = tried.groupby("year")[["marked", "recaptured"]].sum()
-        mean, concentration = TRAP_PRIORS.get(str(trap), USUAL_TRAP_PRIORS)
-        yield TrapCounts(
-            f"{name}_returns",
-            from_year(stocks.table("reared_traps", own, "count"), stocks.first_whole_year),
-            name=f"{name}_trap",
-            efficiency=mean,
-            concentration=concentration,
-            removed=stocks.table("reared_traps", own, "catch", 0.0),
-            **{c: Table.by_year(pooled[c].to_dict()) for c in pooled if len(pooled)},
-        )
 
 
 def _efficiency_sd(logit_m: Any, logit_v: Any) -> Any:

@@ -24,7 +24,8 @@ class Stocks:
         if "recruitment" not in inputs:
             raise InputError(
                 "The wgbast model needs recruitment.csv and the other tables that "
-                "'lifecycle import-wgbast' writes. Import the group's files, or choose another model."
+                "'lifecycle import-wgbast' writes. Import the group's files, or choose another "
+                "model."
             )
         self.inputs, self.years = inputs, inputs.years
         #: Every selection that was made, so that rows which none of them has can be refused.
@@ -50,14 +51,25 @@ class Stocks:
         self.lag = {river: int(age.removeprefix("smolt_age_")) + 1 for river, age in ages.items()}
         #: No fish are at sea at the start, so this is the first year that has every age.
         self.first_whole_year = self.years[0] + AGES[-1]
+        if self.first_whole_year not in self.years:
+            raise InputError(
+                f"The wgbast model needs at least {len(AGES)} years, to have fish of every age, "
+                f"but effort has {len(self.years)}."
+            )
 
     def select(self, table: str, column: str, absent: float = np.nan, **keys: Any) -> Table:
         self.selected.append(found := select(self.inputs, table, column, absent, **keys))
         return found
 
-    def table(self, name: str, rows: pd.DataFrame, column: str, absent: float = np.nan) -> Table:
-        """From some rows of an input table, which have been given their `year` and `unit`."""
-        self.selected.append(found := Table.from_frame(rows, column, absent, Source(name, column)))
+    def table(
+        self, name: str, rows: pd.DataFrame, column: str, absent: float = np.nan, **keys: Any
+    ) -> Table:
+        """From some rows of an input table, which have been given their `year` and `unit`.
+
+        `keys` are the columns that chose those rows, by which simulated data go back to them.
+        """
+        source = Source(name, column, tuple(keys.items()))
+        self.selected.append(found := Table.from_frame(rows, column, absent, source))
         return found
 
     def covariate(self, name: str) -> Table:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import attrs
 import pandas as pd
 
 from lifecycle import (
@@ -16,6 +17,7 @@ from lifecycle import (
     Uniform,
 )
 from lifecycle.errors import InputError
+from lifecycle.long_tables import SourceOfSeries
 from observations import TagRecaptures
 from scenarios.models.wgbast.arithmetic import product, ratio
 from scenarios.models.wgbast.fishing import Fishing
@@ -35,6 +37,8 @@ def tagging_and_data(stocks: Stocks, fishing: Fishing) -> tuple[list[Tagging], l
     releases, recaptures = stocks.inputs["tag_releases"], stocks.inputs["tag_recaptures"]
     releases = releases.assign(unit=releases["origin"] + " " + releases["complex"])
     released = stocks.table("tag_releases", releases, "tagged", 0.0)
+    # Every input has this covariate, so it counts as read even without coastal recaptures.
+    stocks.covariate("coastal_tag_reporting")
     if recaptures.empty:
         return [], []
     cohorts = releases[releases["tagged"] > 0].drop_duplicates("unit").set_index("unit")
@@ -101,12 +105,21 @@ def _recaptures(
     }
     return TagRecaptures(
         {f"{age}SW": [f"tags_{fishery}_{age}sw_catch" for fishery in fisheries] for age in ages},
-        {age: stocks.table("tag_recaptures", own, "recaptured") for age, own in by_age.items()},
+        {f"{age}SW": _counts(stocks, kind, age, by_age[f"{age}SW"]) for age in ages},
         name=f"{kind}_tags",
         groups=groups,
         dispersion=Formula(ratio, a=1, b=size.at(sizes)),
         **_reporting(stocks, kind, series["origin"].to_dict(), ages),
     )
+
+
+def _counts(stocks: Stocks, kind: str, age: int, rows: pd.DataFrame) -> Table:
+    """Its source says which origin and complex each series is of, for simulated data."""
+    named = rows.drop_duplicates("unit")
+    series = tuple((row.unit, (row.origin, row.complex)) for row in named.itertuples())
+    keys: Any = ("fishery", kind), ("sea_winters", age)
+    source = SourceOfSeries("tag_recaptures", "recaptured", keys, ("origin", "complex"), series)
+    return attrs.evolve(stocks.table("tag_recaptures", rows, "recaptured"), source=source)
 
 
 def _reporting(
