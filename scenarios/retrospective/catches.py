@@ -38,6 +38,12 @@ class CatchesTaken:
                 self._note_held(name)
         if new := [name for name in theirs if name not in ours]:
             self.remarks.append(f"The hindcast lacks {listed(new)}, which began after the peel.")
+        reported = [each.of for each in full.observations if isinstance(each, Catches)]
+        if totals := [name for name in full.totals if name in reported]:
+            self.remarks.append(
+                f"The hindcast is not told {listed(totals)}, which no one fishery takes. Those "
+                "fisheries go on as in a forecast, whatever their later effort, and are scored."
+            )
 
     def _taken(self, name: str) -> Table | None:
         if self._later._is_under_declared(name):

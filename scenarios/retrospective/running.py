@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,7 +11,9 @@ from threadpoolctl import threadpool_limits
 from inference import Sampler, fit
 from inference._cells import QUANTILES, as_table, moments_and_quantiles
 from lifecycle import Model, ModelError, Observation, Stage
+from lifecycle.errors import listed
 from lifecycle.hindcasting import predict_later_data
+from lifecycle.shortening import table_within
 from scenarios.own_code import explain
 from scenarios.retrospective.catches import CatchesTaken
 from scenarios.retrospective.peel import ESTIMATES, POINTS, Peel, as_columns, joint_status
@@ -32,7 +35,8 @@ def run_peel(
             except Exception as error:  # The fit took long, and still gives rho.
                 marks, notes = [*marks, "incomplete"], [f"No hindcast: {explain(error)}"]
             remarks += notes
-        stages = [name for name in model.estimated if isinstance(model.parts.get(name), Stage)]
+        counted = {name for name, part in model.parts.items() if isinstance(part, Stage)}
+        stages = [name for name in model.estimated if name in counted or name in model.totals]
         return Peel(
             last_year=model.years[-1],
             status=joint_status(marks),
@@ -48,9 +52,9 @@ def hindcast_points(
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row for each datum of `full` after the years of `model`, and what a reader must know."""
     last, taken = model.years[-1], CatchesTaken(full, model, draws)
-    fitted = {each.name for each in model.observations}
+    fitted = {each.name: each for each in model.observations}
     wanted = {
-        each.name: each
+        each.name: _in_groups_of(fitted[each.name], each)
         for each in full.observations
         if each.name in fitted and taken.given.isdisjoint(each.quantities)
     }
@@ -58,7 +62,27 @@ def hindcast_points(
         model, draws, wanted.values(), taken.catches, years=full.years[-1] - last, seed=seed
     )
     rows = [row for name in predicted for row in _rows(wanted[name], predicted[name], last)]
-    return pd.DataFrame(rows, columns=list(POINTS)), taken.remarks
+    remarks = taken.remarks
+    if unseen := [n for n, each in wanted.items() if n not in predicted and _goes_on(each, last)]:
+        remarks.append(
+            f"The hindcast leaves out {listed(unseen, most=30)}. It scores only what a forecast "
+            "gives for just the dropped years, so no tags, and no stage that runs ahead."
+        )
+    return pd.DataFrame(rows, columns=list(POINTS)), remarks
+
+
+def _in_groups_of(fitted: Observation, later: Observation) -> Observation:
+    """Less the groups whose data began after the peel, which has no unknowns for them."""
+    if not (fitted.groups and later.groups) or fitted.groups == later.groups:
+        return later
+    new = set(later.groups.values()) - set(fitted.groups.values())
+    tables = (table.without(new) for table in later.tables)
+    return attrs.evolve(later.with_tables(*tables), groups=fitted.groups)
+
+
+def _goes_on(observation: Observation, last: int) -> bool:
+    later = (table_within(table, last + 1, np.inf) for table in observation.tables)
+    return any(not np.isnan(table.values).all() for table in later)
 
 
 def _estimates(model: Model, draws: Draws, stages: list[str], total: str) -> pd.DataFrame:
