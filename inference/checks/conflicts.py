@@ -15,8 +15,11 @@ from scipy import special, stats
 from inference.checks.tables import cell_labels, interval
 from lifecycle import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Normal, Truncated, Uniform
 from lifecycle.compiling import quick_jit
+from lifecycle.distributions import ABOVE_ZERO
 from lifecycle.runtime import Runtime
 from lifecycle.scope import Unknown
+from lifecycle.supports import POSITIVE, PROPORTION, REAL, Support
+from lifecycle.walks import Path
 
 #: About the chance that a true prior is called contradicted, however many units and years it has.
 FALSE_ALARM = 0.01
@@ -41,6 +44,13 @@ _FAMILIES: dict[type, Callable[..., tuple[Any, ...]]] = {
     Beta: lambda a, b: (stats.beta, a, b),
     Uniform: lambda low, high: (stats.uniform, low, high - low),
 }
+# The first year of a walk or an autoregression is normal on the scale of its rate.
+_FIRST_YEARS: dict[Support, Callable[..., tuple[Any, ...]]] = {
+    REAL: lambda mean, sd: (stats.norm, mean, sd),
+    POSITIVE: lambda mean, sd: (stats.lognorm, sd, 0, np.exp(mean)),
+    PROPORTION: lambda mean, sd: (stats.johnsonsb, -mean / sd, 1 / sd),
+}
+_FIRST_YEARS[ABOVE_ZERO] = _FIRST_YEARS[POSITIVE]
 
 
 def hierarchical(runtime: Runtime) -> list[str]:
@@ -48,7 +58,9 @@ def hierarchical(runtime: Runtime) -> list[str]:
     return [
         label
         for label, unknown in _judged(runtime).items()
-        if not all(isinstance(each, np.ndarray | float) for each in _arguments(unknown).values())
+        if not all(
+            isinstance(each, np.ndarray | float | int) for each in _arguments(unknown).values()
+        )
     ]
 
 
@@ -70,13 +82,18 @@ def find_conflicts(runtime: Runtime, draws: Mapping[str, np.ndarray]) -> pd.Data
 def _conflicts(
     unknown: Unknown, arguments: dict[str, Any], values: np.ndarray
 ) -> pd.DataFrame | None:
-    family, *parameters = _FAMILIES[type(_untruncated(unknown))](**arguments)
-    support, count = unknown.prior.support, unknown.open.sum()
+    support, judged = unknown.prior.support, unknown.open.copy()
+    if isinstance(unknown.prior, Path):
+        family, *parameters = _FIRST_YEARS[support](**arguments)
+        judged[1:] = False
+    else:
+        family, *parameters = _FAMILIES[type(_untruncated(unknown))](**arguments)
+    count = judged.sum()
     with np.errstate(all="ignore"):
         low, high = (family.cdf(bound, *parameters) for bound in (support.low, support.high))
         below = np.median((family.cdf(values, *parameters) - low) / (high - low), axis=0)
         tail = np.minimum(below, 1 - below)
-        cells = unknown.open & (2 * tail < FALSE_ALARM)
+        cells = judged & (2 * tail < FALSE_ALARM)
         # Among many cells some lie that far out by chance. Are they too many, or is one too far?
         if stats.binom.sf(cells.sum() - 1, count, FALSE_ALARM) > FALSE_ALARM:
             cells &= 2 * tail * count < FALSE_ALARM
@@ -99,7 +116,12 @@ def _conflicts(
 
 def _judged(runtime: Runtime) -> dict[str, Unknown]:
     unknowns = runtime.contents.unknowns.items()
-    return {label: each for label, each in unknowns if type(_untruncated(each)) in _FAMILIES}
+    return {
+        label: each
+        for label, each in unknowns
+        if type(_untruncated(each)) in _FAMILIES
+        or (isinstance(each.prior, Path) and each.prior.support in _FIRST_YEARS)
+    }
 
 
 def _untruncated(unknown: Unknown) -> Any:
@@ -107,6 +129,8 @@ def _untruncated(unknown: Unknown) -> Any:
 
 
 def _arguments(unknown: Unknown) -> dict[str, Any]:
+    if isinstance(unknown.prior, Path):
+        return {"mean": unknown.prior.first_mean, "sd": unknown.prior.first_sd}
     return attrs.asdict(_untruncated(unknown), recurse=False)
 
 

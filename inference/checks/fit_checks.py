@@ -1,5 +1,7 @@
 """All the checks of one fit."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from inference.checks.learning import compare
 from inference.checks.residuals import check_data, check_process
 from inference.checks.tables import LEVELS, cell_labels, interval, joined
 from inference.posterior import Posterior
-from lifecycle import InputError
+from lifecycle import InputError, Table
 from lifecycle.replication import Replicates, Replicator
 
 # Small models can afford more draws, which steadies their leverages.
@@ -36,6 +38,8 @@ class FitChecks:
     _conflicts: pd.DataFrame = attrs.field(factory=lambda: pd.DataFrame(columns=COLUMNS))
     #: Unknowns whose draws from the prior scatter with their hyperparameters.
     _hierarchical: tuple[str, ...] = ()
+    #: For each observation that counts some fish of a sample: the sample's size.
+    sample_sizes: Mapping[str, Table] = attrs.field(factory=dict)
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -111,6 +115,11 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
         unknowns=joined(unknowns, ["quantity", *_CELL, *_INTERVALS, "narrowing", "shift"]),
         conflicts=find_conflicts(runtime, chosen),
         hierarchical=tuple(hierarchical(runtime)),
+        sample_sizes={
+            each.name: size
+            for each in posterior.model.observations
+            if each.other_sums and isinstance(size := getattr(each, "sample_size", None), Table)
+        },
     )
 
 

@@ -35,7 +35,10 @@ _DECADES = 4
 def predictive_figure(
     checks: FitChecks, observations: str | Sequence[str], *, prior: bool = False
 ) -> Figure:
-    """A panel for each series: its data and posterior replicates, and if asked the prior's too."""
+    """A panel for each series: its data and posterior replicates, and if asked the prior's too.
+
+    The counts of a `Share` are shown as shares of their sample.
+    """
     table = _chosen(
         checks.predictive().rename(columns={"observation": "name"}), observations, checks
     )
@@ -53,6 +56,10 @@ def predictive_figure(
         axes.title.set_linespacing(0.95)
         years = np.arange(rows["year"].min(), rows["year"].max() + 1)
         values = rows.set_index("year").select_dtypes(float).reindex(years)
+        if (sizes := checks.sample_sizes.get(rows["name"].iloc[0])) is not None:
+            # As counts, they would show little but the size of each year's sample.
+            size = sizes.on(years.tolist(), [rows["unit"].iloc[0]]).ravel()
+            values = values.div(np.where(size > 0, size, np.nan), axis=0)
         if prior:
             values = _on_log_scale(axes, values)
             band(axes, years, _interval(values, "prior"), ORANGE, "Prior median")

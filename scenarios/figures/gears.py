@@ -4,17 +4,17 @@ import re
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from lifecycle import Model
 from lifecycle.harvests import fish_and_taken
 from scenarios.assessment.result import Assessment
 from scenarios.figures import series
-from scenarios.figures.style import BLUE, legend, panels
+from scenarios.figures.style import BLUE, PALETTE, legend, panels
 from scenarios.figures.trends import from_zero
 
 _MOST_DRAWS = 300
+# Origins whose rates are always this close share a panel, which shows the first.
+_SAME_RATE = 0.01
 _OF_AN_AGE = re.compile(r"(.+)_(\d+)sw")
 
 #: By sea age, or None for a fishery of all ages: quantiles by year.
@@ -25,7 +25,7 @@ def harvest_by_gear_figure(assessment: Assessment) -> Figure:
     model, shown = assessment.model, {}
     draws = {n: series.thinned(assessment.posterior[n], _MOST_DRAWS) for n in model.unknowns}
     numbers = fish_and_taken(model, draws)
-    for gear, fisheries in _gears(model, list(numbers)).items():
+    for gear, fisheries in _gears(list(numbers)).items():
         by_origin = {
             origin: {age: _rate(*numbers[name], units) for age, name in fisheries.items()}
             for origin, units in _origins(assessment).items()
@@ -39,11 +39,10 @@ def harvest_by_gear_figure(assessment: Assessment) -> Figure:
     status, y_label = assessment.posterior.status, "Share of the fish present that are taken"
     across = 3 if len(shown) > 4 else None
     figure, axes = panels(list(shown), "Harvest rates", status, y_label, across=across)
-    oldest = max((age or 0 for lines in shown.values() for age in lines), default=0)
     for title, lines in shown.items():
         # The youngest go on top, so that ages with one rate show in the colour of the first.
         for age, rate in reversed(lines.items()):
-            colour = BLUE if age is None else colormaps["viridis"](0.9 * age / max(oldest, 1))
+            colour = BLUE if age is None else PALETTE[(age - 1) % len(PALETTE)]
             label, years = "All ages" if age is None else f"{age}SW", rate["year"].values
             low, median, high = rate.values
             axes[title].fill_between(years, low, high, color=colour, alpha=0.15, linewidth=0)
@@ -53,7 +52,7 @@ def harvest_by_gear_figure(assessment: Assessment) -> Figure:
     return figure
 
 
-def _gears(model: Model, fisheries: list[str]) -> dict[str, dict[int | None, str]]:
+def _gears(fisheries: list[str]) -> dict[str, dict[int | None, str]]:
     gears: dict[str, dict[int | None, str]] = {}
     for name in fisheries:
         match = _OF_AN_AGE.fullmatch(name)
@@ -81,7 +80,7 @@ def _rate(fish: xr.DataArray, taken: xr.DataArray, units: list[str]) -> xr.DataA
 
 
 def _alike(one: _Lines, other: _Lines) -> bool:
-    return all(np.allclose(one[a], other[a], rtol=1e-3, equal_nan=True) for a in one)
+    return all(np.allclose(one[a], other[a], atol=_SAME_RATE, equal_nan=True) for a in one)
 
 
 def _title(gear: str, origin: str) -> str:

@@ -34,7 +34,7 @@ def result_figures(
         caption = (
             "The fish caught, or hooked where some are released, as a share of those that reach "
             f"each gear, added up over the units. {_BANDS}. Ages with one rate show as the "
-            "youngest of them, and origins have panels of their own where they differ."
+            "youngest of them, and origins have panels of their own where they differ by over 0.01."
         )
         draw = partial(rates.harvest_figure, assessment)
         yield Exhibit("harvest", "Harvest rates", caption, draw)

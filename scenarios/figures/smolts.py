@@ -43,7 +43,7 @@ def smolts_and_targets_figure(
         panel, own = axes[titles[unit]], targets[targets["unit"] == unit]
         past = series.by_year(posterior[quantity].sel(unit=unit))
         future = ahead[(ahead["quantity"] == quantity) & (ahead["unit"] == unit)]
-        highest = [past["q95"].max(), future["q75"].max()]
+        highest = [min(past["q95"].max(), 1.6 * past["q50"].max()), future["q75"].max()]
         for name, colour in _COLOURS.items():
             target = own[own["quantity"] == name].iloc[0]
             panel.axhspan(target["q05"], target["q95"], color=colour, alpha=0.1, linewidth=0)

@@ -64,8 +64,9 @@ class FitToData:
             f"posterior median, and a cell is counted if that is below {50 * FALSE_ALARM:g}%. A "
             "prior with many cells, which are its units and years, is listed only if more of them "
             "lie that far out, or one lies further, than chance explains. One marked † is judged "
-            "given each draw's own hyperparameters. Walks, autoregressions and cohorts are judged "
-            "by their residuals instead, and sets of shares by their shifts.",
+            "given each draw's own hyperparameters. Cohorts, and the steps of walks and "
+            "autoregressions, are judged by their residuals instead, and sets of shares by "
+            "their shifts.",
         )
 
     def blocks(self) -> Iterator[Block]:

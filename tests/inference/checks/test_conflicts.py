@@ -10,6 +10,7 @@ from lifecycle import (
     LogitNormal,
     LogNormal,
     Model,
+    RandomWalk,
     Route,
     Shared,
     Truncated,
@@ -27,6 +28,7 @@ def conflicts():
         "agreeing": Beta(5, 1),
         "cut": Truncated(LogNormal(0.5, 1), 0.01, 0.6),
         "logit": LogitNormal(0.2, 0.5),
+        "walk": RandomWalk(0.1),
     }
     route = Route(Stocking("level", number=ByUnit(LogNormal(vague, 0.1))))
     route = route.through(*(Survival(name, survival=prior) for name, prior in rates.items()))
@@ -35,6 +37,7 @@ def conflicts():
     draws = {"centre": centre, "level_number": centre * np.exp([0, 0.25, 0.4])}
     for name, value in {"skewed": 0.244, "agreeing": 0.5, "cut": 0.015, "logit": 0.6}.items():
         draws[f"{name}_survival"] = np.full((DRAWS, 1, 1), value)
+    draws["walk_survival"] = np.tile(special.expit([[0, -3.5, 1], [-9, -9, -9]]), (DRAWS, 1, 1))
     return find_conflicts(model._runtime, draws).set_index("quantity")
 
 
@@ -45,6 +48,7 @@ def test_tails_are_those_of_the_exact_priors(conflicts):
         "cut_survival": (value - low) / (high - low),
         "logit_survival": stats.norm.sf((special.logit(0.6) - special.logit(0.2)) / 0.5),
         "level_number": stats.norm.sf(4),
+        "walk_survival": stats.norm.sf(3.5),
     }
     assert conflicts["tail"].to_dict() == pytest.approx(tails)
     assert conflicts.loc["skewed_survival", "prior_q50"] == pytest.approx(0.5**0.2)
