@@ -116,9 +116,9 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
         conflicts=find_conflicts(runtime, chosen),
         hierarchical=tuple(hierarchical(runtime)),
         sample_sizes={
-            each.name: size
+            each.name: sample
             for each in posterior.model.observations
-            if each.other_sums and isinstance(size := getattr(each, "sample_size", None), Table)
+            if each.other_sums and isinstance(sample := getattr(each, "sample_size", None), Table)
         },
     )
 
