@@ -1,6 +1,6 @@
 """The Baltic assessment at default settings, against an independent implementation.
 
-Each seed takes most of half an hour. WGBAST_RESULTS names folders of finished runs to judge instead.
+Each seed takes about half an hour. WGBAST_RESULTS may name folders of finished runs instead.
 """
 
 import os
