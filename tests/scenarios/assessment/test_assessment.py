@@ -30,7 +30,9 @@ def test_fault_10_a_forecast_in_python_carries_the_draft_mark(data, scatter, mon
     ]
     assert "risk" in tables
     for name in tables:
-        assert set(getattr(forecast, name)()["status"]) == {"draft; not converged"}
+        # This model has no curve, so its tables of smolts have the column and no rows.
+        expected = set() if name.startswith("smolt_") else {"draft; not converged"}
+        assert set(getattr(forecast, name)()["status"]) == expected
 
 
 def test_fault_13_quick_does_not_ignore_a_sampler(data, scatter):
