@@ -126,9 +126,9 @@ class Engine:
         return Propagation(self.plan, steps, feeds, before, settled)
 
     def running(self, name: str) -> np.ndarray:
-        """The cells in which a random output has begun. Before its `first_year` it is 0."""
+        """The cells in which a random output has begun. Before then it is 0."""
         node = self.plan.nodes[name]
-        if (first := getattr(node.part, "first_year", None)) is None:
+        if (first := node.part.output_begins) is None:
             return np.ones(node.grid.shape, bool)
         first = first.on(None, node.units) if isinstance(first, Table) else np.full((1, 1), first)
         if np.isnan(first).any():
@@ -139,7 +139,7 @@ class Engine:
     def uncentred(self) -> dict[str, Node]:
         """By label, the random outputs that are sampled relative to their own distribution."""
         nodes = (self.plan.nodes[name] for name in self.random_outputs)
-        return {str(self.random_label(n)): n for n in nodes if not getattr(n.part, "centred", True)}
+        return {str(self.random_label(n)): n for n in nodes if not n.part.output_is_centred}
 
     def quantities(self, node: Node, outcome: Outcome) -> dict[str, Array]:
         """What a node shows, by name: its number if it is a stage, its losses, and so on."""

@@ -155,9 +155,12 @@ def _is_proportional(part: Part, rates: Mapping[str, Any]) -> bool:
     shapes = {field: jax.ShapeDtypeStruct((*r.shape[1:-1], 2), float) for field, r in rates.items()}
     try:
         jax.eval_shape(transposed, jax.ShapeDtypeStruct((2,), float), shapes)
+        # A number that is added or taken, whatever the fish, passes that test.
+        with jax.ensure_compile_time_eval():
+            some = {field: jnp.full(kind.shape, 0.3) for field, kind in shapes.items()}
+            return not any(flow.any() for flow in part.flow(jnp.zeros(2), **some).values())
     except Exception:  # It refuses in several ways, and the general method is never wrong.
         return False
-    return part.needs_fish
 
 
 def _rates(owner: Any, name: str, reading: Reading, grid: Grid) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def gather(
         sums = [jnp.stack(sums[: len(masks)], axis=1), *sums[len(masks) :]]
         mask = np.stack(masks, axis=1)
         grid = attrs.evolve(grid, categories=tuple(observation.of))
-    if groups := observation.groups:
+    if groups := observation.unit_groups:
         units = grid.units or ()
         _check_groups(observation, units, reading.whole)
         sums, names = zip(*(sum_units(each, units, groups) for each in sums), strict=True)  # type: ignore[assignment]
@@ -55,7 +55,7 @@ def gather(
 
 
 def _check_groups(observation: Observation, units: tuple[str, ...], whole: Grid) -> None:
-    named, known = list(observation.groups or ()), (*units, *(whole.units or ()))
+    named, known = list(observation.unit_groups or ()), (*units, *(whole.units or ()))
     for stranger in (unit for unit in named if unit not in known):
         raise ModelError(
             f"The groups of {observation.name!r} name the unit {stranger!r}, which neither the "

@@ -72,8 +72,8 @@ def predict_later_data(
 
 def _within(observation: Observation, grids: Mapping[str, Grid], years: range) -> Observation:
     units = {unit for label in observation.quantities for unit in grids[label].units or ()}
-    if observation.groups:
-        units = {group for unit, group in observation.groups.items() if unit in units}
+    if observation.unit_groups:
+        units = {group for unit, group in observation.unit_groups.items() if unit in units}
     return observation.with_tables(
         *(
             table_within(table, years[0], years[-1]).without(set(table.units or ()) - units)

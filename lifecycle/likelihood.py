@@ -84,7 +84,7 @@ def find_closures(plan: Plan, observations: Iterable[Observation]) -> Closures:
     for observation in observations:
         if observation.by_category or observation.other_sums or not observation.tables:
             continue
-        by_unit = observation.observed.units is not None and not observation.groups
+        by_unit = observation.observed.units is not None and not observation.unit_groups
         for quantity in observation.quantities:
             if (node := fisheries.get(quantity)) is None:
                 continue
@@ -100,7 +100,7 @@ def find_closures(plan: Plan, observations: Iterable[Observation]) -> Closures:
 
 def _by_unit(observation: Observation, node: Node) -> np.ndarray:
     """The datum that each year and unit of a node is part of, or NaN."""
-    groups = observation.groups or {unit: unit for unit in node.units}
+    groups = observation.unit_groups or {unit: unit for unit in node.units}
     observed = observation.observed.on(node.years, [groups.get(unit, "") for unit in node.units])
     return np.where([unit in groups for unit in node.units], observed, np.nan)
 

@@ -105,6 +105,12 @@ class Observation(ABC):
         return tuple(names if isinstance(names, tuple) else (names,) for names in groups)
 
     @property
+    def unit_groups(self) -> Mapping[str, str] | None:
+        """`groups`, unless a subclass has a field of its own by that name."""
+        own = attrs.fields_dict(type(self))["groups"]
+        return self.groups if own.converter is _frozen_groups else None
+
+    @property
     def other_sums(self) -> tuple[tuple[str, ...], ...]:
         """Further names to add up, which have no data of their own and go to `combine`."""
         return ()

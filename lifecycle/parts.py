@@ -43,6 +43,10 @@ class Part(ABC):
     rejoins: ClassVar[bool] = False
     #: False for a part that brings fish into the model, which no route need lead to.
     needs_fish: ClassVar[bool] = True
+    #: For a random output: the year in which it begins, for all units or in a Table by unit.
+    output_begins: ClassVar[Any] = None
+    #: For a lognormal output: False to sample it relative to its distribution and its estimates.
+    output_is_centred: ClassVar[bool] = True
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

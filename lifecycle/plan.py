@@ -11,7 +11,7 @@ from lifecycle.assembly import cycle_in
 from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
 from lifecycle.network import Edge, Network
-from lifecycle.parts import Join, Part, Transition
+from lifecycle.parts import Join, Part, Stage, Transition
 from lifecycle.tagging import Tagging
 from lifecycle.totals import Total
 
@@ -145,8 +145,8 @@ def make_plan(network: Network, years: range, observed: Collection[str]) -> Plan
     counted = {n for n in names if not isinstance(network.parts[n], Transition) or n in observed}
     early = _years_cut_short(names, edges, counted, most=len(years) - 1)
     for name in names:
-        if ahead := getattr(network.parts[name], "years_ahead", 0):
-            _run_ahead(network, edges, name, ahead, early)
+        if isinstance(part := network.parts[name], Stage) and part.years_ahead:
+            _run_ahead(network, edges, name, part.years_ahead, early)
     nodes = {
         name: Node(
             network.parts[name],

@@ -66,7 +66,7 @@ def _check_begun(network: Network, last: int) -> None:
     """Until a part with a `first_year` gives fish, tables stand in for it, and must not be cut."""
     needs = []
     for name, part in network.parts.items():
-        if (first := getattr(part, "first_year", None)) is None:
+        if (first := part.output_begins) is None:
             continue
         for unit in network.units_at(name):
             year = first.on(None, [unit]).item() if isinstance(first, Table) else first

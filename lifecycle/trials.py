@@ -32,7 +32,7 @@ class Trials:
         of_stages = [o for o in self.observations if not o.by_category and o.of in stages]
         for label, node in outputs.items():
             trial = self.run()
-            placed = self._observe(trial, [each for each in of_stages if each.groups is None])
+            placed = self._observe(trial, [each for each in of_stages if each.unit_groups is None])
             data = {p.observation.of: p for p in placed if is_lognormal(p) and p.grid.units}
             feeds[node.name].chance["free"] = place_output(self.reading, label, node, trial, data)
         for label in dict.fromkeys(use.unknown.label for *_, use, _ in self.reading.pinned):

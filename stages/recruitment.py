@@ -32,6 +32,14 @@ class _Recruitment(Transition):
     centred: bool = attrs.field(default=True, kw_only=True)
     outputs = ("cohort",)
 
+    @property
+    def output_begins(self) -> int | Table | None:  # type: ignore[override]
+        return self.first_year
+
+    @property
+    def output_is_centred(self) -> bool:  # type: ignore[override]
+        return self.centred
+
     def flow(self, fish: Array, slope: Array, capacity: Array, log_sd: Array) -> LogNormal:
         return around_mean(slope * fish * self._spared(slope * fish / capacity), log_sd)
 

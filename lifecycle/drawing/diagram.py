@@ -151,7 +151,7 @@ def _observes(network: Network, observation: Observation, part: Part, units: Uni
         return units if name in shown else ()
 
     seen = {unit for name in observation.quantities for unit in reaches(name, units)}
-    if not (named := _grouped(seen, observation.groups)):
+    if not (named := _grouped(seen, observation.unit_groups)):
         return False
     tables = observation.tables
     return not tables or not all(np.isnan(t.on(t.years, named)).all() for t in tables)

@@ -60,7 +60,9 @@ def counted_series(assessment: Assessment) -> list[Counted]:
         fish = series.summed(assessment, names)
         own = fish["unit"].values.tolist()
         for unit in table.units or (own if len(own) == 1 else ()):
-            members = [u for u, group in (each.groups or {unit: unit}).items() if group == unit]
+            members = [
+                u for u, group in (each.unit_groups or {unit: unit}).items() if group == unit
+            ]
             if members != [unit] or unit not in own:
                 continue
             counts = pd.Series(table.on(table.years, [unit]).ravel(), table.years).dropna()

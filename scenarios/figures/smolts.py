@@ -96,7 +96,12 @@ def _estimates(panel: Axes, model: Model, quantity: str, unit: str) -> float:
     medians = []
     for each in model.observations:
         table = each.observed
-        if not isinstance(each, Abundance) or each.of != quantity or each.groups or table is None:
+        if (
+            not isinstance(each, Abundance)
+            or each.of != quantity
+            or each.unit_groups
+            or table is None
+        ):
             continue
         if unit in (table.units or ()):
             years = np.array(table.years)

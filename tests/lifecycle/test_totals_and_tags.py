@@ -69,6 +69,20 @@ def tagged(kept=(1 - HARVEST) * 0.8):
     return (100 / (1 + SMOLTS / 1000) * kept ** np.arange(4)[:, None])[:, [1, 0]]
 
 
+@attrs.frozen
+class Broodstock(Transition):
+    losses = ("taken",)
+
+    def flow(self, fish):
+        return {"out": fish - 100, "taken": 0 * fish + 100}
+
+
+def test_a_fixed_removal_takes_its_share_of_the_tags(pool):
+    run = pool.replace("crowding", Broodstock("taking")).adding(taggings=[TAGS]).simulate()
+    expected = 100 * (1 - 100 / SMOLTS)
+    np.testing.assert_allclose(run["tags_adults"].sel(year=2000), expected[[1, 0]])
+
+
 def test_tags_share_their_hosts_rates_and_add_to_no_number(pool):
     plain, run = pool.simulate(), pool.adding(taggings=[TAGS]).simulate()
     assert run["tags_adults"]["unit"].values.tolist() == ["red", "blue"]

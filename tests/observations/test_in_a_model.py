@@ -2,6 +2,7 @@
 
 import pickle
 
+import attrs
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,7 +10,7 @@ from scipy import stats
 
 from fisheries import HomewaterFishery
 from inference import NUTS, fit
-from lifecycle import Beta, End, LogNormal, Model, ModelError, Route, Stage, Table
+from lifecycle import Beta, End, LogNormal, Model, ModelError, Observation, Route, Stage, Table
 from observations import AgeComposition, Catches, Counts, Index, MarkRecapture, Origins
 from stages import Stocking
 
@@ -169,3 +170,16 @@ def test_each_observation_pulls_a_fit_to_the_truth():
         logs = np.log(posterior[name].values)
         assert logs.std() < 0.2, name
         assert abs(logs.mean() - np.log(value)) < 3.5 * logs.std(), name
+
+
+def test_an_observation_may_have_its_own_field_called_groups():
+    @attrs.frozen
+    class Redds(Observation):
+        groups: float = 2.0
+
+        def distribution(self, predicted):
+            return LogNormal(predicted / self.groups, 1e-9)
+
+    route = Route(Stocking("run", number=100)).to(End("adults"))
+    model = Model([route], [Redds("adults")], units=["Tay"], years=[2000])
+    assert model.simulate().observations[0].observed.values.item() == pytest.approx(50)
