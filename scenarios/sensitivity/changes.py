@@ -5,9 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from scenarios.advice.smolts import CHANCES
 from scenarios.sensitivity.outcome import COLUMNS, KEYS, NUMBERS, Outcome, as_columns
 
-_MAIN = re.compile(r"smolts|post_smolt_survival|pfa|proportion_maturing|returns(_[12]sw)?|eggs")
+_SMOLT_RISK = CHANCES["r_lim"]
+_MAIN = re.compile(
+    r"smolts|post_smolt_survival(_wild)?|pfa|proportion_maturing|returns(_[12]sw)?|eggs"
+)
 _MOST_MAIN = 8
 
 
@@ -51,7 +55,17 @@ def typical_changes(table: pd.DataFrame, quantity: str, kind: str) -> pd.Series:
 
 
 def risks_ahead(table: pd.DataFrame) -> pd.DataFrame:
-    """The risks in the forecast years, with every quota at its lowest."""
+    """The risks in the forecast years, with every quota at its lowest.
+
+    They are of the conservation limits, or else of the smolts' R_lim.
+    """
     ahead = table[table["kind"] == "forecast"]
     risks = table[(table["kind"] == "risk") & table["option"].isin(ahead["option"].unique())]
+    of_limits = ~risks["quantity"].isin(CHANCES.values())
+    risks = risks[of_limits if of_limits.any() else risks["quantity"] == _SMOLT_RISK]
     return risks.merge(ahead[["variant", "year"]].drop_duplicates())
+
+
+def what_is_risked(risks: pd.DataFrame) -> str:
+    is_of_smolts = _SMOLT_RISK in set(risks["quantity"])
+    return "Probability of " + ("smolts above R_lim" if is_of_smolts else "meeting the limit")

@@ -17,7 +17,12 @@ from scenarios.sensitivity.canvas import (
     row_height,
     variant_labels,
 )
-from scenarios.sensitivity.changes import main_quantities, risks_ahead, typical_changes
+from scenarios.sensitivity.changes import (
+    main_quantities,
+    risks_ahead,
+    typical_changes,
+    what_is_risked,
+)
 from scenarios.sensitivity.ranking import LOO
 from scenarios.sensitivity.summary import tonnes_text
 
@@ -103,7 +108,7 @@ def advice_figure(table: pd.DataFrame, year: int | None) -> Figure:
     option = f", with {risks['option'].iloc[0]} t" if len(advice) else ""
     percents = np.floor((100 * risks["value"]).round(6))
     chances = risks.assign(text=percents.map("{:.0f}".format), change=100 * risks["change"])
-    blocks = [(f"Probability of meeting the limit (%){option}", "points", chances, 10.0)]
+    blocks = [(f"{what_is_risked(risks)} (%){option}", "points", chances, 10.0)]
     for quota, rows in advice.groupby("quantity", sort=False):
         # 'none' lies a step below the lowest quota that is advised anywhere.
         step = min(np.diff(np.unique(rows["value"].dropna())), default=1.0)

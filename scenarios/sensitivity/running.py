@@ -12,6 +12,7 @@ from inference._cells import as_table, moments_and_quantiles
 from lifecycle import Model, ModelError
 from observations import Inputs
 from scenarios.advice import forecast, stock_status
+from scenarios.advice.smolts import CHANCES
 from scenarios.sensitivity.outcome import Outcome, as_columns
 from scenarios.sensitivity.scoring import data_fingerprint, leave_one_out
 from scenarios.sensitivity.settings import Settings
@@ -101,6 +102,7 @@ def _tables(
             _with_option(future, quotas).rename(columns={"q50": "value"}).assign(kind="forecast"),
             past.rename(columns=names).assign(kind="risk", quantity=RISK),
             _with_option(risk, quotas).rename(columns=names).assign(kind="risk", quantity=RISK),
+            _smolt_risks(found.smolt_risk(), quotas),
             advice.rename(columns=names | {"quota": "quantity", "advice": "note"}).assign(
                 kind="advice"
             ),
@@ -109,6 +111,15 @@ def _tables(
         if len(found.shortfall()):
             notices.append("In some draws of the forecast a catch exceeds the fish that are there.")
     return pd.concat([piece for piece in pieces if len(piece)], ignore_index=True), notices
+
+
+def _smolt_risks(risk: pd.DataFrame, quotas: list[str]) -> pd.DataFrame:
+    """The fitted years are the same under every option, so they are given once, with none."""
+    risk = _with_option(risk, quotas)
+    risk["option"] = risk["option"].where(risk["is_forecast"].astype(bool), "")
+    keys = ["unit", "year", "option"]
+    rows = risk.drop_duplicates(keys).melt(keys, list(CHANCES.values()), "quantity")
+    return rows.assign(kind="risk")
 
 
 def _quantiles(draws: Draws) -> pd.DataFrame:

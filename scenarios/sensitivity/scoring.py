@@ -63,7 +63,7 @@ def _terms(posterior: Posterior) -> tuple[list[str], np.ndarray]:
     """The name of each datum, and its log-likelihood in each draw."""
     points, rows = [], [np.empty((0, int(np.prod(posterior.shape))), np.float32)]
     for name, array in posterior.model.log_likelihoods(posterior).items():
-        axes = [axis for axis in ("unit", "year") if axis in array.dims]
+        axes = [axis for axis in ("unit", "category", "year") if axis in array.dims]
         values = array.transpose(*axes, ...).values
         labels = [array[axis].values for axis in axes]
         for cell in np.ndindex(*values.shape[: len(axes)]):

@@ -5,7 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from scenarios.assessment.plain_text import aligned, percent, sentences
-from scenarios.sensitivity.changes import main_quantities, risks_ahead, typical_changes
+from scenarios.sensitivity.changes import (
+    main_quantities,
+    risks_ahead,
+    typical_changes,
+    what_is_risked,
+)
 from scenarios.sensitivity.outcome import Outcome
 from scenarios.sensitivity.ranking import LOO, rank
 
@@ -70,7 +75,7 @@ def _risks(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
         return []
     risks = risks[risks["year"] == (year := risks["year"].max())]
     option = risks["option"].iloc[0]
-    title = f"Probability of meeting the limit in {year}" + (f", with {option} t" if option else "")
+    title = f"{what_is_risked(risks)} in {year}" + (f", with {option} t" if option else "")
     return [title, *_by_variant(risks, risks["unit"], risks["value"].map(percent), numbers)]
 
 
