@@ -42,7 +42,7 @@ class _Defaults(NamedTuple):
 _FOR_SMALL = _Defaults(warmup=500, max_doublings=10, target_acceptance=0.9, max_draws=40_000)
 _FOR_LARGE = _Defaults(warmup=300, max_doublings=7, target_acceptance=0.8, max_draws=6000)
 _FOR_DENSE = _Defaults(warmup=500, max_doublings=6, target_acceptance=0.78, max_draws=8000)
-_METRICS = ("auto", "diagonal", "dense")
+_METRICS = (None, "diagonal", "dense")
 # The metric of each chain takes three times this squared, in 8 bytes, while it is worked out.
 _MOST_FOR_DENSE = 6000
 
@@ -63,7 +63,7 @@ class NUTS(Resumable):
 
     With a "dense" `metric`, each chain learns the curvature of the density in all directions, and
     makes plain Hamiltonian moves of about half of 2 ** `max_doublings` steps. The defaults are then
-    500, 6, 0.78 and 8,000. "auto" chooses it for a model with a random output that is not
+    500, 6, 0.78 and 8,000. It is the default for a model with a random output that is not
     `centred`, up to 6,000 unknowns.
 
     With more than two chains the default `max_draws` falls in proportion, to no less than half.
@@ -78,7 +78,7 @@ class NUTS(Resumable):
     max_draws: int | None = _options.optional_count(FEWEST_DRAWS)
     max_doublings: int | None = _options.optional_count(1, 15)
     target_acceptance: float | None = None
-    metric: str = "auto"
+    metric: str | None = None
     progress: bool = attrs.field(default=True, validator=_options.true_or_false)
 
     def __attrs_post_init__(self) -> None:
@@ -102,7 +102,7 @@ class NUTS(Resumable):
         _options.check_unknowns(self, target.size)
         defaults = _FOR_LARGE if target.size > _LARGE_TARGET else _FOR_SMALL
         suits_dense = target.is_entangled and target.size <= _MOST_FOR_DENSE
-        if self.metric == "dense" or (self.metric == "auto" and suits_dense):
+        if self.metric == "dense" or (self.metric is None and suits_dense):
             defaults = _FOR_DENSE
         tuning = (
             self.warmup or defaults.warmup,

@@ -15,6 +15,12 @@ from lifecycle.totals import Total
 def replace_part(network: Network, name: str, part: Part) -> None:
     """The new part takes the old one's name and place."""
     old, new = network.part(name), attrs.evolve(part, name=name)
+    if old.output_begins is not None and new.output_begins is None:
+        raise ModelError(
+            f"{name!r} has a first_year, before which its fish may come from elsewhere, and its "
+            "replacement has none. Give it one, as with first_year=model.parts"
+            f"[{name!r}].first_year. Look at its `centred` too."
+        )
     network.parts[name] = new
     for unit in network.units_at(name):
         edges = network.leaving(unit, name)

@@ -75,8 +75,9 @@ def place_output(
         return jnp.concatenate([ratios[1:], jnp.exp(free - anchor)[None]]), (centre, scale)
 
     given = reading.given[label]
-    inputs = given, anchor, inherited, others, precision, pull, running, yearly
-    _, (centre, scale) = jax.lax.scan(year, jnp.ones((memory, len(node.units))), inputs)
+    inputs: Any = given, anchor, inherited, others, precision, pull, running, yearly
+    guides: Any = jax.lax.scan(year, jnp.ones((memory, len(node.units))), inputs)[1]
+    centre, scale = guides
     return reading.standardise(label, given, centre, scale, running)
 
 

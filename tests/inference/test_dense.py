@@ -55,7 +55,7 @@ def test_a_skewed_target_keeps_its_shape(make_target):
 
 
 def test_an_entangled_target_gets_the_dense_metric_unless_told_otherwise(tilted):
-    entangled, auto = attrs.evolve(tilted, is_entangled=True), attrs.evolve(SHORT, metric="auto")
+    entangled, auto = attrs.evolve(tilted, is_entangled=True), attrs.evolve(SHORT, metric=None)
     assert np.array_equal(auto.sample(entangled, 0).positions, SHORT.sample(tilted, 0).positions)
     with pytest.raises(InputError, match="metric"):
         NUTS(metric="full")

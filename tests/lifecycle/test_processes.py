@@ -74,7 +74,9 @@ def test_the_density_of_an_ar1_is_the_stationary_multivariate_normal(autoregress
 
 @pytest.mark.parametrize("correlation", [0.8, -0.5])
 def test_the_draws_of_an_ar1_follow_its_density(correlation):
-    drawn = _Stationary(PROPORTION, -1.0, 0.4, correlation).draw(jax.random.key(0), (4, DRAWS))
+    drawn = _Stationary(PROPORTION, -1.0, 0.4, -1.0, 0.4, correlation).draw(
+        jax.random.key(0), (4, DRAWS)
+    )
     root = np.linalg.cholesky(ar1_covariance(0.4, correlation, 4))
     whitened = np.linalg.solve(root, logit(np.asarray(drawn)) + 1)
     assert all(map(is_standard_normal, whitened))

@@ -244,6 +244,12 @@ def total(pool, *arguments, **options):
         (lambda m: recruiting(years_ahead=3), "cannot run 3 years ahead.*from 'eggs' in 2"),
         (lambda m: recruiting(first_year=Table.by_unit({"A": 2000})), "one year for each unit"),
         (
+            lambda m: recruiting(first_year=2001).replace(
+                "egg_to_smolt", BevertonHolt(slope=0.1, capacity=9)
+            ),
+            "its replacement has none",
+        ),
+        (
             lambda m: DemographicNoise(CatchAndRelease("rod", released=1, release_mortality=0)),
             "also counts its fish as 'hooked'",
         ),

@@ -219,4 +219,5 @@ def test_numbers_pass_to_a_model_and_back(small):
     assert released.units is None and released.years == tuple(inputs.years)
     drawn = inputs["tag_recaptures"].query("fishery == 'river'").assign(recaptured=7.0)
     replaced = with_synthetic(inputs, {"tag_recaptures": drawn})["tag_recaptures"]
-    assert set(replaced["recaptured"]) == {7, 30, 9}
+    # Rows that were not simulated are dropped, so that no real datum stays among synthetic ones.
+    assert replaced["recaptured"].tolist() == [7] * len(drawn)
