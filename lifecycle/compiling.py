@@ -1,6 +1,8 @@
 """Two ways to compile that suit a model better than XLA's default. Neither changes a result."""
 
+import ctypes
 import re
+import sys
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -40,6 +42,9 @@ def reusable_jit(
             example = jax.tree.unflatten(structure, [jax.ShapeDtypeStruct(*k) for k in kinds])
             code, numbers = hoist(function, *example)
             programs[structure, kinds] = partial(jax.jit(code, compiler_options=options), numbers)
+            results = programs[structure, kinds](*arguments)
+            _give_back_freed_memory()
+            return results
         return programs[structure, kinds](*arguments)
 
     return run
@@ -79,6 +84,12 @@ def one_thread(function: Callable[..., Any], *example: Any) -> Callable[..., Any
         except jax.errors.JaxRuntimeError:
             pass
     return partial(inner.lower(numbers, *example).compile(), numbers)
+
+
+def _give_back_freed_memory() -> None:
+    """glibc keeps what the compiler frees: 0.5 GB for each large program. Others need no help."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _as_kernel(results: list[Any]) -> list[Any]:
