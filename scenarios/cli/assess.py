@@ -21,7 +21,7 @@ from scenarios.cli.options import (
     Quotas,
     SamplerName,
     Seed,
-    YearsByInput,
+    Years,
     forecast_options,
 )
 from scenarios.cli.own_file import model_option
@@ -39,7 +39,7 @@ def assess(
     quick: Annotated[
         bool, typer.Option("--quick", help="A short run, marked as a draft in every output.")
     ] = False,
-    years: YearsByInput = None,
+    years: Years = None,
     quota: Quotas = None,
     probability: Probability = 0.75,
     count: Count = "spawners",

@@ -8,7 +8,7 @@ import typer
 from lifecycle.errors import InputError
 from scenarios.assessment import folder
 from scenarios.cli import console
-from scenarios.cli.options import Count, Probability, Quotas, YearsByInput, forecast_options
+from scenarios.cli.options import Count, Probability, Quotas, Years, forecast_options
 from scenarios.cli.own_file import model_option
 
 
@@ -23,7 +23,7 @@ def forecast(
         str | None,
         typer.Option(metavar="FILE", help="The .py file of your own model, if it was fitted."),
     ] = None,
-    years: YearsByInput = None,
+    years: Years = None,
     quota: Quotas = None,
     probability: Probability = 0.75,
     count: Count = "spawners",

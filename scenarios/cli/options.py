@@ -49,8 +49,7 @@ SamplerName = Annotated[
         help="nuts (any model), ensemble or smc (small models; smc gives the evidence).",
     ),
 ]
-Years = Annotated[int, typer.Option(metavar="N", help="Years to forecast.", rich_help_panel=_PANEL)]
-YearsByInput = Annotated[
+Years = Annotated[
     int | None,
     typer.Option(
         metavar="N",

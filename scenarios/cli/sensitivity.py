@@ -67,7 +67,7 @@ def sensitivity(
             rich_help_panel=_SIMULATING,
         ),
     ] = False,
-    years: Years = 5,
+    years: Years = None,
     quota: Quotas = None,
     probability: Probability = 0.75,
     count: Count = "spawners",

@@ -15,7 +15,7 @@ from inference import Sampler
 from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
 from scenarios.advice.eggs import Count
-from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
+from scenarios.advice.options import DEFAULT_PROBABILITY, DEFAULT_YEARS, Quotas, years_for
 from scenarios.examples import is_example
 from scenarios.fingerprints import fingerprint, software_fingerprint
 from scenarios.jobs import Failure, check_executor, run_jobs
@@ -42,7 +42,7 @@ def compare_variants(
     simulate: int | None = None,
     from_priors: bool = False,
     given: Mapping[str, Any] | None = None,
-    years: int = 5,
+    years: int | None = None,
     quotas: Quotas | None = None,
     count: Count = "spawners",
     probability: float = DEFAULT_PROBABILITY,
@@ -67,7 +67,7 @@ def compare_variants(
             data and processes drawn afresh.
         from_priors: In a simulation, draw the parameters too.
         given: In a simulation, hold these unknowns at these values in each variant that has them.
-        years: Years to forecast.
+        years: Years to forecast. By default 5, or 10 for the inputs of WGBAST.
         quotas: Tonnes to try, by quota.
         count: Whose eggs count towards a limit.
         probability: That of meeting the limits, which an advised quota must keep.
@@ -82,7 +82,7 @@ def compare_variants(
         simulate=simulate,
         from_priors=bool(from_priors),
         given={} if given is None else given,
-        years=years,
+        years=DEFAULT_YEARS if years is None else years,
         quotas=quotas,
         count=count,
         probability=probability,
@@ -93,6 +93,7 @@ def compare_variants(
     inputs = data if data is None or isinstance(data, Inputs) else read_inputs(data)
     if inputs is not None:
         inputs = attrs.evolve(inputs, synthetic=inputs.synthetic or is_example(inputs))
+        settings = attrs.evolve(settings, years=years_for(inputs, years))
     models = build_variants(inputs, variants)
     settings.check(models, inputs)
     keys = _fingerprints(models, inputs, settings)
