@@ -7,8 +7,8 @@ from jax import Array
 
 from fisheries.proportional import wanted_share
 from lifecycle import POSITIVE, ByYear, Fishery, LogNormal, Rate, rate
-from lifecycle.distributions import ABOVE_ZERO
-from lifecycle.parts import InForecast, in_forecast_field
+from lifecycle.graph.parts import InForecast, in_forecast_field
+from lifecycle.priors.distributions import ABOVE_ZERO
 
 _NEWTON_STEPS = 12
 

@@ -9,8 +9,8 @@ from jax import Array
 
 from fisheries.proportional import wanted_share
 from lifecycle import POSITIVE, Fishery, ModelError, Process, Rate, Table, rate
-from lifecycle.distributions import ABOVE_ZERO
-from lifecycle.scope import Scope
+from lifecycle.priors.distributions import ABOVE_ZERO
+from lifecycle.priors.scope import Scope
 
 
 @attrs.frozen

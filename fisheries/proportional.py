@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle import PROPORTION, Beta, ByUnitAndYear, ByYear, Fishery, Rate, rate
-from lifecycle.parts import InForecast, in_forecast_field
+from lifecycle.graph.parts import InForecast, in_forecast_field
 
 HARVEST_PRIOR = Beta(1, 2)
 # No finite fishing mortality takes every fish.

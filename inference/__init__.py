@@ -7,13 +7,13 @@ from lifecycle._lazy import export_lazily
 if TYPE_CHECKING:
     from inference.changepoints import ChangePoints, SegmentModel, detect_changes
     from inference.checks import FitChecks, check_fit
-    from inference.ensemble import Ensemble
     from inference.fitting import fit
-    from inference.layout import Layout
-    from inference.nuts import NUTS
     from inference.posterior import Posterior
-    from inference.sampler import Draws, Sampler
-    from inference.smc import SMC
-    from inference.store import load_posterior
+    from inference.samplers.ensemble.sampler import Ensemble
+    from inference.samplers.interface import Draws, Sampler
+    from inference.samplers.nuts.sampler import NUTS
+    from inference.samplers.smc.sampler import SMC
+    from inference.statistics.layout import Layout
+    from inference.storage.fit_file import load_posterior
 
 export_lazily(__name__)

@@ -6,7 +6,7 @@ import inference
 from lifecycle.errors import InputError
 
 if TYPE_CHECKING:
-    from inference.sampler import Sampler
+    from inference.samplers.interface import Sampler
 
 SAMPLERS = {"nuts": "NUTS", "ensemble": "Ensemble", "smc": "SMC"}
 

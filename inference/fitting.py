@@ -5,12 +5,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from inference._cells import convergence_of
-from inference.checkpoint import Checkpoint
-from inference.nuts import NUTS
 from inference.posterior import Posterior
-from inference.provenance import Provenance
-from inference.sampler import Draws, Resumable, Sampler, check_draws
+from inference.samplers.interface import Draws, Resumable, Sampler, check_draws
+from inference.samplers.nuts.sampler import NUTS
+from inference.statistics.summaries import convergence_of
+from inference.storage.checkpoint import Checkpoint
+from inference.storage.provenance import Provenance
 from lifecycle import InputError, Model
 
 LARGEST_SEED = 2**63 - 1

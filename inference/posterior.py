@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from inference._cells import as_table, convergence_of, moments_and_quantiles
-from inference._stopping import Verdict, _shortfall
-from inference.convergence import MAX_R_HAT, MIN_ESS
-from inference.correlations import correlation_table
-from inference.layout import Layout
-from inference.provenance import Provenance
+from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
+from inference.statistics.correlations import correlation_table
+from inference.statistics.layout import Layout
+from inference.statistics.stopping import Convergence, _shortfall
+from inference.statistics.summaries import as_table, convergence_of, moments_and_quantiles
+from inference.storage.provenance import Provenance
 from lifecycle import InputError, Model, ModelError
 
 
@@ -155,7 +155,7 @@ class Posterior(Mapping[str, xr.DataArray]):
 
     def save(self, path: str | Path) -> None:
         """Write a netCDF file that `load_posterior` and ArviZ open."""
-        from inference.store import write_fit
+        from inference.storage.fit_file import write_fit
 
         write_fit(self, Path(path).expanduser())
 
@@ -167,4 +167,4 @@ def _misses(cells: pd.DataFrame) -> pd.Series:
 def _describe(cell: Any) -> str:
     unit = "" if pd.isna(cell.unit) else f" for {cell.unit}"
     year = "" if pd.isna(cell.year) else f" in {cell.year}"
-    return f"{cell.quantity}{unit}{year} ({Verdict(cell.ess_bulk, cell.r_hat)})"
+    return f"{cell.quantity}{unit}{year} ({Convergence(cell.ess_bulk, cell.r_hat)})"

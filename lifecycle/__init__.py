@@ -5,10 +5,16 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    from lifecycle.autoregression import AR1
     from lifecycle.checking import check_part
-    from lifecycle.covariates import WithCovariates
-    from lifecycle.distributions import (
+    from lifecycle.errors import InputError, LifecycleError, ModelError, SamplingError
+    from lifecycle.graph.observation import Observation
+    from lifecycle.graph.parts import End, Fishery, Join, Part, Split, Stage, Swim, Transition
+    from lifecycle.graph.routes import Route
+    from lifecycle.graph.tagging import Tagging
+    from lifecycle.graph.totals import Total
+    from lifecycle.model import Model
+    from lifecycle.modes.simulation import Simulation
+    from lifecycle.priors.distributions import (
         Beta,
         Distribution,
         Gamma,
@@ -19,27 +25,21 @@ if TYPE_CHECKING:
         Uniform,
         log_sd_of,
     )
-    from lifecycle.errors import InputError, LifecycleError, ModelError, SamplingError
-    from lifecycle.factors import FactorWalk
-    from lifecycle.formulas import Formula, Listed
-    from lifecycle.hierarchy import ByGroup, Hierarchical
-    from lifecycle.levels import Levels
-    from lifecycle.model import Model
-    from lifecycle.moving_mean import MovingMean
-    from lifecycle.observation import Observation
-    from lifecycle.parts import End, Fishery, Join, Part, Split, Stage, Swim, Transition
-    from lifecycle.rates import Process, Rate, rate
-    from lifecycle.routes import Route
-    from lifecycle.shares import Dirichlet
-    from lifecycle.simulation import Simulation
-    from lifecycle.supports import POSITIVE, PROPORTION, REAL, SHARES
+    from lifecycle.priors.rates import Process, Rate, rate
+    from lifecycle.priors.shares import Dirichlet
+    from lifecycle.priors.supports import POSITIVE, PROPORTION, REAL, SHARES
+    from lifecycle.priors.truncation import Truncated
+    from lifecycle.priors.variation import ByUnit, ByUnitAndYear, ByYear, Shared
+    from lifecycle.processes.autoregression import AR1
+    from lifecycle.processes.covariates import WithCovariates
+    from lifecycle.processes.factors import FactorWalk
+    from lifecycle.processes.formulas import Formula, Listed
+    from lifecycle.processes.hierarchy import ByGroup, Hierarchical
+    from lifecycle.processes.lags import Ahead, Lagged
+    from lifecycle.processes.levels import Levels
+    from lifecycle.processes.moving_mean import MovingMean
+    from lifecycle.processes.walks import MultivariateWalk, RandomWalk
     from lifecycle.table import Table
-    from lifecycle.tagging import Tagging
     from lifecycle.target import Target
-    from lifecycle.timing import Ahead, Lagged
-    from lifecycle.totals import Total
-    from lifecycle.truncation import Truncated
-    from lifecycle.variation import ByUnit, ByUnitAndYear, ByYear, Shared
-    from lifecycle.walks import MultivariateWalk, RandomWalk
 
 export_lazily(__name__)

@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from lifecycle._moved import moved_from
+
 
 def export_lazily(package: str) -> None:
     """Export the names that the package's `__init__.py` imports under `TYPE_CHECKING`."""
@@ -22,7 +24,7 @@ def export_lazily(package: str) -> None:
 
     def load(name: str) -> Any:
         if name not in homes:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+            return moved_from(package, name)
         return getattr(importlib.import_module(homes[name]), name)
 
     vars(module).update(__all__=sorted(homes), __getattr__=load, __dir__=lambda: sorted(homes))

@@ -9,26 +9,31 @@ import networkx as nx
 import numpy as np
 import xarray as xr
 
-from lifecycle import editing, rerouting
-from lifecycle.assembly import check_network, check_observations, checked_units, checked_years
-from lifecycle.engine import Engine
 from lifecycle.errors import ModelError, suggest
-from lifecycle.network import Network
-from lifecycle.observation import Observation
-from lifecycle.parts import Part, Split
-from lifecycle.plan import make_plan
-from lifecycle.projection import Projection
-from lifecycle.rate_change import RateChange
-from lifecycle.rates import Rate
-from lifecycle.routes import Route
-from lifecycle.runtime import Runtime
-from lifecycle.setting_aside import names_shown, set_aside
-from lifecycle.shortening import shortened, shortened_network
-from lifecycle.simulation import Simulation
+from lifecycle.evaluation.engine import Engine
+from lifecycle.graph.network import Network
+from lifecycle.graph.observation import Observation
+from lifecycle.graph.parts import Part, Split
+from lifecycle.graph.plan import make_plan
+from lifecycle.graph.routes import Route
+from lifecycle.graph.tagging import Tagging
+from lifecycle.graph.totals import Total
+from lifecycle.graph.validation import (
+    check_network,
+    check_observations,
+    checked_units,
+    checked_years,
+)
+from lifecycle.modes.projection import Projection
+from lifecycle.modes.runtime import Runtime
+from lifecycle.modes.simulation import Simulation
+from lifecycle.priors.rates import Rate
 from lifecycle.table import Table
-from lifecycle.tagging import Tagging
 from lifecycle.target import Target
-from lifecycle.totals import Total
+from lifecycle.variants import editing, rerouting
+from lifecycle.variants.excluded_data import exclude_data, quantity_names
+from lifecycle.variants.peeling import peeled, peeled_network
+from lifecycle.variants.rate_change import RateChange
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +61,7 @@ class Model:
     ) -> None:
         network = Network.empty(checked_units(units))
         network.lay(routes)
-        editing.add_beside(network, totals, taggings, notes)
+        editing.add_totals_and_tags(network, totals, taggings, notes)
         self._assemble(network, checked_years(years), tuple(observations), tuple(accounted_for))
 
     def _assemble(
@@ -69,15 +74,15 @@ class Model:
         check_network(network)
         check_observations(observations)
         self._network, self._years = network, years
-        self._observations, self._set_aside = observations, unused
+        self._observations, self._excluded = observations, unused
         wanted = {name for each in observations for name in each.quantities}
         wanted |= {name for total in network.totals.values() for name in total.of}
         wanted |= {name.removeprefix(f"{tags}_") for name in wanted for tags in network.taggings}
-        observed = [name for name, part in network.parts.items() if wanted & names_shown(part)]
+        observed = [name for name, part in network.parts.items() if wanted & quantity_names(part)]
         self._runtime = Runtime(Engine(make_plan(network, years, observed), observations))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._network, self._years, self._observations, self._set_aside
+        return self._network, self._years, self._observations, self._excluded
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._assemble(*state)
@@ -154,7 +159,7 @@ class Model:
     def rows_read(self, table: str) -> set[int]:
         """The rows of an input table that the model reads, or was told to do without."""
         rows = set(self._runtime.contents.rows_read.get(table, ()))
-        for data in self._set_aside:
+        for data in self._excluded:
             if data.source is not None and data.source.table == table:
                 rows |= data.rows_on(data.years, data.units)
         return rows
@@ -264,7 +269,7 @@ class Model:
     ) -> "Model":
         """Add totals, tagged cohorts or notes, and any data on them."""
         network = self._network.copy()
-        editing.add_beside(network, totals, taggings, notes)
+        editing.add_totals_and_tags(network, totals, taggings, notes)
         return self._with(network, (*self._observations, *observations))
 
     def until(self, year: int) -> "Model":
@@ -274,8 +279,8 @@ class Model:
                 f"The model runs from {self.years[0]} to {self.years[-1]}, not {year}."
             )
         model, years = object.__new__(Model), range(self._years.start, int(year) + 1)
-        data = shortened((self._observations, self._set_aside), year)
-        model._assemble(shortened_network(self._network, year), years, *data)
+        data = peeled((self._observations, self._excluded), year)
+        model._assemble(peeled_network(self._network, year), years, *data)
         return model
 
     def simulate(self, given: Mapping[str, Any] | None = None, *, seed: int = 0) -> Simulation:
@@ -336,7 +341,7 @@ class Model:
     ) -> "Model":
         if not with_data:
             return self._with(network, (*self._observations, *added))
-        kept, unused = set_aside(self._network, network, self._observations)
+        kept, unused = exclude_data(self._network, network, self._observations)
         return self._with(network, (*kept, *added), unused)
 
     def _with(
@@ -347,5 +352,5 @@ class Model:
     ) -> "Model":
         kept = self._observations if observations is None else tuple(observations)
         model = object.__new__(Model)
-        model._assemble(network, self._years, kept, (*self._set_aside, *unused))
+        model._assemble(network, self._years, kept, (*self._excluded, *unused))
         return model

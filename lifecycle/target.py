@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from jax import Array
 
-import lifecycle._jax  # noqa: F401
+import lifecycle.numerics.jax_settings  # noqa: F401
 
 
 @attrs.frozen(kw_only=True, eq=False)

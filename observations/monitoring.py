@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from lifecycle import InputError, Observation
 from lifecycle.errors import suggest
-from observations.compositions import AgeComposition
-from observations.counts import Counts
-from observations.indices import Index
-from observations.mark_recapture import MarkRecapture
+from observations.likelihoods.compositions import AgeComposition
+from observations.likelihoods.counts import Counts
+from observations.likelihoods.indices import Index
+from observations.likelihoods.mark_recapture import MarkRecapture
 from observations.selection import select
 from observations.tables.inputs import Inputs
 

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle import REAL, Distribution, Fishery, ModelError, Normal, Part, Process, Rate, rate
-from lifecycle.distributions import ABOVE_ZERO
-from lifecycle.scope import Scope, Unknown
+from lifecycle.priors.distributions import ABOVE_ZERO
+from lifecycle.priors.scope import Scope, Unknown
 from stages._dirichlet_multinomial import divide
 
 _AnyPart = TypeVar("_AnyPart", bound=Part)

@@ -13,9 +13,9 @@ from jax import Array
 from scipy.special import lambertw
 
 from lifecycle import LogNormal, Model, ModelError, Rate, Table, Transition, rate
-from lifecycle.distributions import ABOVE_ZERO
+from lifecycle.analyses.lifetime import Lifetime
 from lifecycle.errors import suggest
-from lifecycle.lifetime import Lifetime
+from lifecycle.priors.distributions import ABOVE_ZERO
 from stages.freshwater import COHORT_LOG_SD, around_mean
 
 # Far down Ricker's curve the mean would round to 0, which has no log.

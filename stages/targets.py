@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from lifecycle import Model, ModelError, Stage
+from lifecycle.analyses.long_run import NeverSettles, long_run_means
+from lifecycle.analyses.yearly_lifetime import YearlyLifetime
 from lifecycle.errors import listed
-from lifecycle.long_run import NeverSettles, long_run_means
-from lifecycle.yearly_lifetime import YearlyLifetime
 from stages.recruitment import _curve_of
 
 LONG_RUN, EQUILIBRIUM = "long run", "equilibrium"

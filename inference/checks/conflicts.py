@@ -14,12 +14,12 @@ from scipy import special, stats
 
 from inference.checks.tables import cell_labels, interval
 from lifecycle import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Normal, Truncated, Uniform
-from lifecycle.compiling import quick_jit
-from lifecycle.distributions import ABOVE_ZERO
-from lifecycle.runtime import Runtime
-from lifecycle.scope import Unknown
-from lifecycle.supports import POSITIVE, PROPORTION, REAL, Support
-from lifecycle.walks import Path
+from lifecycle.modes.runtime import Runtime
+from lifecycle.numerics.compilation import quick_jit
+from lifecycle.priors.distributions import ABOVE_ZERO
+from lifecycle.priors.scope import Unknown
+from lifecycle.priors.supports import POSITIVE, PROPORTION, REAL, Support
+from lifecycle.processes.walks import Path
 
 #: About the chance that a true prior is called contradicted, however many units and years it has.
 FALSE_ALARM = 0.01

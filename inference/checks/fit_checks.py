@@ -9,12 +9,12 @@ import xarray as xr
 
 from inference.checks import findings
 from inference.checks.conflicts import COLUMNS, find_conflicts, hierarchical
-from inference.checks.learning import compare
+from inference.checks.contraction import compare
 from inference.checks.residuals import check_data, check_process
 from inference.checks.tables import LEVELS, cell_labels, interval, joined
 from inference.posterior import Posterior
 from lifecycle import InputError, Table
-from lifecycle.replication import Replicates, Replicator
+from lifecycle.modes.replication import Replicates, Replicator
 
 # Small models can afford more draws, which steadies their leverages.
 _FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 200, 2000, 1_000_000

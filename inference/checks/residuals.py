@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from inference.checks.tables import cell_labels, quantiles
-from lifecycle.margins import Margin, score_within
-from lifecycle.replication import Cells, Data
+from lifecycle.modes.replication import Cells, Data
+from lifecycle.priors.quantile_residuals import Margin, score_within
 
 EXTREME_P = 0.05
 CONSISTENT, TOO_WIDE, TOO_NARROW = (

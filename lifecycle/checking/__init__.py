@@ -4,19 +4,23 @@ import pickle
 from collections.abc import Callable
 from typing import Any
 
-from lifecycle.checking.bench import Bench
-from lifecycle.checking.beside import check_tagging_draws, check_tagging_runs, check_total_runs
 from lifecycle.checking.data import check_data_draws, check_data_gradients, check_data_run
 from lifecycle.checking.draws import check_draws
 from lifecycle.checking.flows import check_catch, check_conservation, check_runs, check_units
 from lifecycle.checking.gradients import check_gradients, check_traceable
+from lifecycle.checking.observation_harness import Survey
+from lifecycle.checking.part_harness import Bench
 from lifecycle.checking.report import Fault, Finding, PartReport, explain
-from lifecycle.checking.survey import Survey
+from lifecycle.checking.totals_and_tags import (
+    check_tagging_draws,
+    check_tagging_runs,
+    check_total_runs,
+)
 from lifecycle.errors import ModelError
-from lifecycle.observation import Observation
-from lifecycle.parts import Fishery, Part
-from lifecycle.tagging import Tagging
-from lifecycle.totals import Total
+from lifecycle.graph.observation import Observation
+from lifecycle.graph.parts import Fishery, Part
+from lifecycle.graph.tagging import Tagging
+from lifecycle.graph.totals import Total
 
 DIFFERENTIABLE = "is differentiable"
 SIMULATES = "simulates what it scores"

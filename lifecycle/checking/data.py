@@ -10,11 +10,11 @@ from jax import Array
 from lifecycle.checking.draws import DRAWS, MOST_ERRORS, MOST_GAP, SAME, check_priors
 from lifecycle.checking.flows import GUARD
 from lifecycle.checking.gradients import STEP
+from lifecycle.checking.observation_harness import ORDINARY_FISH, Survey
 from lifecycle.checking.report import Fault
-from lifecycle.checking.survey import ORDINARY_FISH, Survey
-from lifecycle.compiling import quick_jit
-from lifecycle.distributions import Distribution
 from lifecycle.errors import ModelError, listed
+from lifecycle.numerics.compilation import quick_jit
+from lifecycle.priors.distributions import Distribution
 
 #: The fish, as multiples of those that the data were drawn from.
 FACTORS = (1.0, 0.73, 1e-2, 1e-9, 1e6)

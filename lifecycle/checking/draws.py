@@ -11,13 +11,13 @@ from jax import Array
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import expit
 
-from lifecycle.checking.bench import Bench
+from lifecycle.checking.observation_harness import Survey
+from lifecycle.checking.part_harness import Bench
 from lifecycle.checking.report import Fault
-from lifecycle.checking.survey import Survey
-from lifecycle.compiling import quick_jit
-from lifecycle.distributions import Distribution, Latent, Shape
 from lifecycle.errors import listed
-from lifecycle.supports import Simplex, Support
+from lifecycle.numerics.compilation import quick_jit
+from lifecycle.priors.distributions import Distribution, Latent, Shape
+from lifecycle.priors.supports import Simplex, Support
 
 DRAWS = 20_000
 #: Sound draws pass each limit but for about one time in a million.

@@ -9,12 +9,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.checking.bench import Bench
+from lifecycle.checking.part_harness import Bench
 from lifecycle.checking.report import Fault
-from lifecycle.compiling import quick_jit
-from lifecycle.distributions import Distribution
 from lifecycle.errors import listed
-from lifecycle.parts import Fishery
+from lifecycle.graph.parts import Fishery
+from lifecycle.numerics.compilation import quick_jit
+from lifecycle.priors.distributions import Distribution
 
 #: In fish. A formula such as most * (1 - exp(-fish / most)) is this far off, however few they are.
 ROUND_OFF = 1e-9

@@ -5,8 +5,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.checking.bench import Bench
 from lifecycle.checking.flows import GUARD, ROUND_OFF, leaving
+from lifecycle.checking.part_harness import Bench
 from lifecycle.checking.report import Fault
 
 STEP = 1e-5

@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 from lifecycle.errors import LifecycleError
-from lifecycle.tracing import tracing_advice
+from lifecycle.numerics.tracer_errors import tracing_advice
 
 _MARKS = {True: "ok", False: "FAILED", None: "not run"}
 _OURS = Path(__file__).parents[1]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from lifecycle.drawing.diagram import diagram_of
-from lifecycle.drawing.painting import paint
-from lifecycle.network import Network
-from lifecycle.observation import Observation
+from lifecycle.drawing.rendering import paint
+from lifecycle.graph.network import Network
+from lifecycle.graph.observation import Observation
 
 
 def draw(network: Network, observations: Sequence[Observation], unit: str | None) -> Figure:

@@ -8,10 +8,10 @@ from numbers import Real
 import attrs
 import numpy as np
 
-from lifecycle.network import Network
-from lifecycle.observation import Observation
-from lifecycle.parts import Fishery, Join, Part, Stage, Swim
-from lifecycle.setting_aside import names_shown
+from lifecycle.graph.network import Network
+from lifecycle.graph.observation import Observation
+from lifecycle.graph.parts import Fishery, Join, Part, Stage, Swim
+from lifecycle.variants.excluded_data import quantity_names
 
 Units = tuple[str, ...]
 #: A list of units that is longer than this, in letters, becomes a group in the key.
@@ -138,7 +138,7 @@ def _folded(boxes: list[Box], arrows: list[Arrow]) -> tuple[list[Box], list[Arro
 
 def _observes(network: Network, observation: Observation, part: Part, units: Units) -> bool:
     """Directly, or through totals or tagged fish. A plan has no tables, and counts as data."""
-    shown = names_shown(part)
+    shown = quantity_names(part)
 
     def reaches(name: str, units: Units) -> Units:
         """These units, by the names that they have in a quantity that the part adds to."""

@@ -18,13 +18,10 @@ from observations.tables.canonical import (
 )
 from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.checks import check_and_tidy
-from observations.tables.checks.lost import seems_among, unread_names
+from observations.tables.checks.refused_rows import seems_among, unread_names
 from observations.tables.findings import MOST_ALIKE, Findings, Place, summarise
-from observations.tables.folder import (
-    tables_at,
-    tables_in_mapping,
-)
-from observations.tables.table import CsvText, Source, Table, load
+from observations.tables.reading.folder import tables_at, tables_in_mapping
+from observations.tables.reading.table import CsvText, Source, Table, load
 from observations.tables.wgbast_catalogue import MARK
 from observations.tables.writing import save
 

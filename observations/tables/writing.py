@@ -12,7 +12,7 @@ from lifecycle.errors import InputError, listed
 from observations.tables.canonical import csv_text
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.findings import Findings
-from observations.tables.folder import (
+from observations.tables.reading.folder import (
     OTHER_TABLES,
     SYNTHETIC_MARKER,
     TEXT_TABLES,
@@ -20,7 +20,7 @@ from observations.tables.folder import (
     files_in,
     tables_in_folder,
 )
-from observations.tables.workbooks.book import SYNTHETIC_SHEET
+from observations.tables.reading.workbooks.book import SYNTHETIC_SHEET
 
 UNITS = "units.csv"
 REPLACE = "or replace them with --overwrite (in Python, overwrite=True)"

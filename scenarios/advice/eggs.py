@@ -9,7 +9,7 @@ import xarray as xr
 
 from lifecycle import InputError, Model, ModelError, Process, Rate, Shared, Stage, Table
 from lifecycle.errors import listed
-from lifecycle.rates import rate_labels
+from lifecycle.priors.rates import rate_labels
 from scenarios.advice.summaries import pooled
 from stages import Spawning
 

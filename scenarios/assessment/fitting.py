@@ -14,7 +14,7 @@ from observations import Inputs, read_inputs
 from scenarios.assessment.result import Assessment
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder, build_model
-from scenarios.resuming import UNSAVED, SavedProgress, resuming
+from scenarios.runs.resuming import UNSAVED, SavedProgress, resuming
 
 DRAFT_WARMUP = 100
 DRAFT_DRAWS = 150

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from inference.provenance import Provenance
-from inference.store import read_fit
+from inference.storage.fit_file import read_fit
+from inference.storage.provenance import Provenance
 from lifecycle import InputError, Model
 from observations import Inputs
-from scenarios.assessment.folder import FIT
 from scenarios.assessment.result import Assessment
 from scenarios.models.catalogue import build_model
+from scenarios.runs.folder import FIT
 
 
 def load_assessment(

@@ -11,12 +11,12 @@ from observations import Inputs
 from scenarios.advice import Forecast, check_options, forecast
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
-from scenarios.assessment import folder
-from scenarios.assessment.files import write_table, write_text
-from scenarios.assessment.marking import MarkedForecast, marked
-from scenarios.assessment.record import contradictions, read_record, write_record
-from scenarios.assessment.summary import summarise
-from scenarios.locking import holding
+from scenarios.results.assessment.record import contradictions, read_record, write_record
+from scenarios.results.assessment.summary import summarise
+from scenarios.results.fit_status import MarkedForecast, marked
+from scenarios.runs import folder
+from scenarios.runs.files import write_table, write_text
+from scenarios.runs.locks import locked
 
 
 @attrs.frozen(eq=False)
@@ -58,7 +58,7 @@ class Assessment:
         """Save the fit, its estimates, a forecast and the report, and return the summary."""
         out = Path(out).expanduser()
         self._check(years, quotas, count, probability)
-        with holding(out):
+        with locked(out):
             folder.check_for_assessment(out, overwrite)
             return self._write_all(out, years, quotas, count, probability, report)
 
@@ -132,7 +132,7 @@ class Assessment:
         }
         check_options(self.model, self.inputs, **options)
         wanted = options.pop("probability", DEFAULT_PROBABILITY)
-        with holding(path.parent):
+        with locked(path.parent):
             found = self.forecast(**options)
             as_read = attrs.evolve(self, inputs=attrs.evolve(self.inputs, warnings=warnings))
             write_report(as_read, found, wanted, path, contradictions(path.parent, found, wanted))
@@ -151,7 +151,7 @@ class Assessment:
         """Save a forecast alone, in a folder that holds no assessment, and return the summary."""
         out = Path(out).expanduser()
         self._check(years, quotas, count, probability)
-        with holding(out):
+        with locked(out):
             folder.check_for_forecast(out, overwrite)
             found = self.forecast(years=years, quotas=quotas, count=count)
             folder.remove(out, (*folder.FORECAST_FILES, *folder.SMOLT_FILES))

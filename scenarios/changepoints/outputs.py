@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from inference.atomic import replacing
+from inference.storage.atomic import replacing
 from lifecycle.errors import InputError, listed
-from scenarios.assessment import folder
-from scenarios.assessment.files import write_table, write_text
-from scenarios.locking import holding
+from scenarios.runs import folder
+from scenarios.runs.files import write_table, write_text
+from scenarios.runs.locks import locked
 
 if TYPE_CHECKING:
     from scenarios.changepoints.result import SurvivalChanges
@@ -35,7 +35,7 @@ def check(
 
 def write(result: "SurvivalChanges", out: Path, overwrite: bool) -> None:
     names = figure_names(result.rivers)
-    with holding(out):
+    with locked(out):
         check(out, overwrite, result.source, names.values())
         images = {name: io.BytesIO() for name in names.values()}
         for river, name in names.items():

@@ -8,11 +8,11 @@ import pandas as pd
 
 from lifecycle.errors import suggest
 from observations.tables import kinds
+from observations.tables.checks.series_limits import refuse_too_much
 from observations.tables.checks.years import LONGEST_GAP
 from observations.tables.findings import Findings, Place, summarise
+from observations.tables.reading.table import load_alone
 from observations.tables.schema import Column, Schema
-from observations.tables.table import load_alone
-from scenarios.series_limits import refuse_too_much
 
 # With no error at all, two equal return rates would have an infinite evidence.
 LOG_SD = attrs.evolve(

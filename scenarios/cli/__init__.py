@@ -6,16 +6,15 @@ from collections.abc import Sequence
 import typer
 
 from lifecycle.errors import LifecycleError
-from scenarios.cli import (
+from scenarios.cli import console, user_file
+from scenarios.cli.commands import (
     assess,
     changepoints,
     check,
-    console,
     forecast,
     import_salmoglob,
     import_wgbast,
     init,
-    own_file,
     pfa,
     report,
     retro,
@@ -23,7 +22,7 @@ from scenarios.cli import (
     sensitivity,
     simulate,
 )
-from scenarios.own_code import explain
+from scenarios.runs.user_code import explain
 
 app = typer.Typer(
     help="Bayesian life cycle models of Atlantic salmon, from input tables to catch advice.",
@@ -59,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         console.tell("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
         sys.exit(console.REFUSED)
     except Exception as error:
-        if not own_file.led_to(error):
+        if not user_file.led_to(error):
             raise
         console.tell(f"Error: {explain(error)}")
         sys.exit(console.REFUSED)

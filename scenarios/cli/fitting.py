@@ -65,6 +65,6 @@ def executor_at(dask: str | None, workers: int | None) -> AbstractContextManager
         return nullcontext()
     if workers is not None:
         raise InputError("A Dask cluster has its own workers. Give --dask or --workers, not both.")
-    from scenarios.jobs import dask_executor
+    from scenarios.runs.jobs import dask_executor
 
     return dask_executor(dask)

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
 
-from inference.correlations import joint_walks
+from inference.statistics.correlations import joint_walks
 from lifecycle import POSITIVE
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.assessment.result import Assessment
-from scenarios.figures import abundance, counts, rates, risk, series, smolts
-from scenarios.figures.correlations import correlations_figure
-from scenarios.figures.limits import eggs_and_limits_figure
+from scenarios.figures.advice import risk, smolts
+from scenarios.figures.advice.limits import eggs_and_limits_figure
+from scenarios.figures.estimates import abundance, counts, rates, series
+from scenarios.figures.estimates.correlations import correlations_figure
 from scenarios.figures.style import Exhibit
 
 _BANDS = "Lines are medians and bands are 90% intervals"

@@ -27,7 +27,7 @@ from lifecycle import (
     rate,
 )
 from lifecycle.errors import listed
-from lifecycle.scope import Scope
+from lifecycle.priors.scope import Scope
 from observations import Inputs
 from stages import BevertonHolt
 

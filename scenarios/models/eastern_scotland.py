@@ -23,7 +23,7 @@ from lifecycle import (
     Table,
     log_sd_of,
 )
-from lifecycle.routes import NATURAL_MORTALITY
+from lifecycle.graph.routes import NATURAL_MORTALITY
 from observations import Catches, Inputs, select
 from scenarios.models.home import (
     FIRST_YEARS,

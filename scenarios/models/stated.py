@@ -7,7 +7,7 @@ import pandas as pd
 from lifecycle import Table
 from lifecycle.table import Source
 from observations import Catches, Inputs, select
-from observations.likelihoods import CATCH_LOG_SD
+from observations.likelihoods.estimates import CATCH_LOG_SD
 
 NO_ROW = -1
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from inference import NUTS, SMC, Posterior, Sampler
-from inference.checkpoint import Checkpoint
 from inference.fitting import draw, posterior_of
+from inference.storage.checkpoint import Checkpoint
 from lifecycle import InputError, Model
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
 from scenarios.pfa.models import model_of
 from scenarios.pfa.result import PfaAssessment
 from scenarios.pfa.series import Source, Stocks, read_stocks
-from scenarios.resuming import UNSAVED, SavedProgress
+from scenarios.runs.resuming import UNSAVED, SavedProgress
 
 # Enough to fix the median of a five-year forecast to about 0.5%.
 _FEWEST_PATHS = 20_000

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifecycle import End, Model, Normal, Process, Route, Table, Uniform
-from observations.recruits import Recruits
+from observations.likelihoods.recruits import Recruits
 from scenarios.pfa.catalogue import DEFAULT, check_productivity
 from scenarios.pfa.series import Source, read_stocks
 from scenarios.pfa.variances import paired_log_variances

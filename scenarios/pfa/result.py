@@ -9,15 +9,15 @@ import attrs
 import pandas as pd
 
 from inference import Posterior
-from inference.atomic import replacing
-from scenarios.assessment import folder
-from scenarios.assessment.files import write_table, write_text
-from scenarios.assessment.marking import marked
-from scenarios.locking import holding
+from inference.storage.atomic import replacing
 from scenarios.pfa.regressions import pfa_regressions
 from scenarios.pfa.reserves import Reserve, check_reserves
 from scenarios.pfa.series import Stocks, last_estimated, stock_named
 from scenarios.pfa.summary import summarise
+from scenarios.results.fit_status import marked
+from scenarios.runs import folder
+from scenarios.runs.files import write_table, write_text
+from scenarios.runs.locks import locked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,7 +104,7 @@ class PfaAssessment:
         """Save the tables and figures in a folder, and return the summary."""
         out = Path(out).expanduser()
         reserves, options = check_reserves(self._stocks, reserve, catches)
-        with holding(out):
+        with locked(out):
             folder.check_for_pfa(out, overwrite)
             risk = self.risk(reserves, options) if reserves else None
             tables = {

@@ -11,10 +11,10 @@ import pandas as pd
 from lifecycle.errors import InputError, listed, suggest
 from observations.tables import kinds
 from observations.tables.catalogue import FILL_IN_CODE, YEAR
+from observations.tables.checks.series_limits import refuse_too_much
 from observations.tables.findings import Findings, Place
+from observations.tables.reading.table import load_alone
 from observations.tables.schema import Column, Schema
-from observations.tables.table import load_alone
-from scenarios.series_limits import refuse_too_much
 
 Source: TypeAlias = str | Path | pd.DataFrame
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from scenarios.assessment.plain_text import aligned, percent, sentences
 from scenarios.pfa.catalogue import EQUATIONS
+from scenarios.results.plain_text import aligned, percent, sentences
 
 if TYPE_CHECKING:
     from scenarios.pfa.result import PfaAssessment

@@ -12,10 +12,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle import REAL, Distribution, Process, Shared
-from lifecycle.distributions import Shape
 from lifecycle.grid import Grid
-from lifecycle.scope import Scope, Unknown
-from lifecycle.supports import Support
+from lifecycle.priors.distributions import Shape
+from lifecycle.priors.scope import Scope, Unknown
+from lifecycle.priors.supports import Support
 
 _MEMBERS = ("productivity", "pfa")
 # The likelihood changes fastest where the variances are alike, so steps there are shortened.

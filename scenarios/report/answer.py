@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from scenarios.advice import Forecast, fitted_eggs, stock_status
-from scenarios.assessment.plain_text import percent
-from scenarios.assessment.summary import (
+from scenarios.report.blocks import Block, Bullets, Cell, Grid, Text
+from scenarios.report.smolts import SmoltAnswer
+from scenarios.results.assessment.summary import (
     ADVICE_KEY,
     YEARS_SHOWN,
     complexes,
@@ -19,8 +20,7 @@ from scenarios.assessment.summary import (
     lowest_quotas,
     tonnes_text,
 )
-from scenarios.report.blocks import Block, Bullets, Cell, Grid, Text
-from scenarios.report.smolts import SmoltAnswer
+from scenarios.results.plain_text import percent
 
 if TYPE_CHECKING:
     from scenarios.assessment.result import Assessment

@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from scenarios.figures.style import Exhibit
-from scenarios.own_code import explain
+from scenarios.runs.user_code import explain
 
 _DOTS_PER_INCH, _CSS_PIXELS_PER_INCH, _MOST_DOTS = 130, 96, 3200
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from inference import Posterior
-from inference.convergence import MAX_R_HAT, MIN_ESS
-from scenarios.assessment.summary import convergence_facts
-from scenarios.figures.convergence import convergence_figures
+from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
+from scenarios.figures.diagnostics.convergence import convergence_figures
 from scenarios.report.blocks import Block, Bullets, Cell, Grid, picture, words
+from scenarios.results.assessment.summary import convergence_facts
 
 _WORST_SHOWN = 10
 

@@ -11,7 +11,7 @@ from inference.checks import FitChecks, check_fit
 from inference.checks.conflicts import FALSE_ALARM
 from inference.checks.residuals import CONSISTENT, EXTREME_P
 from inference.checks.tables import LEVELS
-from scenarios.figures.checks import check_figures
+from scenarios.figures.diagnostics.checks import check_figures
 from scenarios.figures.style import short_number
 from scenarios.report.blocks import Block, Bullets, Cell, Gap, Grid, Text, gap, picture, words
 

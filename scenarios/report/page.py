@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import jinja2
 
 from scenarios.advice import Forecast
-from scenarios.assessment.files import write_text
-from scenarios.assessment.summary import cautions, convergence_facts, description
 from scenarios.figures.results import result_figures
 from scenarios.figures.style import Exhibit
-from scenarios.report import ReportWarning, beside
+from scenarios.report import ReportWarning, refits
 from scenarios.report.answer import Answer
 from scenarios.report.blocks import Block, Bullets, Gap, Text, guarded, picture
 from scenarios.report.convergence import convergence
 from scenarios.report.fit import FitToData
 from scenarios.report.run import what_was_run
+from scenarios.results.assessment.summary import cautions, convergence_facts, description
+from scenarios.runs.files import write_text
 
 if TYPE_CHECKING:
     from scenarios.assessment.result import Assessment
@@ -59,8 +59,8 @@ def write_report(
         "model": ("The model", partial(_graph, assessment)),
         "fit": ("Fit to the data", fit.blocks),
         "convergence": ("Convergence", partial(convergence, posterior)),
-        "retrospective": ("Retrospective", partial(beside.retrospective, assessment, path.parent)),
-        "sensitivity": ("Sensitivity", partial(beside.sensitivity, assessment, path.parent)),
+        "retrospective": ("Retrospective", partial(refits.retrospective, assessment, path.parent)),
+        "sensitivity": ("Sensitivity", partial(refits.sensitivity, assessment, path.parent)),
         "run": ("What was run", partial(what_was_run, assessment, forecast, probability)),
     }
     if forecast.smolt_basis:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from inference.provenance import installed_versions
+from inference.storage.provenance import installed_versions
 from scenarios.advice import Forecast
 from scenarios.report.blocks import Block, Bullets, Grid, Text, words
 

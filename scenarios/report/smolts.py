@@ -10,12 +10,12 @@ import pandas as pd
 
 from scenarios.advice import Forecast
 from scenarios.advice.smolts import CHANCES
-from scenarios.assessment.plain_text import percent
-from scenarios.assessment.smolt_status import TARGET_NAMES, SmoltStatus
-from scenarios.assessment.summary import counted, lowest_quotas
-from scenarios.figures import series
-from scenarios.figures.limits import catch_option, rows_of
+from scenarios.figures.advice.limits import catch_option, rows_of
+from scenarios.figures.estimates import series
 from scenarios.report.blocks import Block, Cell, Grid, Text
+from scenarios.results.assessment.smolt_status import TARGET_NAMES, SmoltStatus
+from scenarios.results.assessment.summary import counted, lowest_quotas
+from scenarios.results.plain_text import percent
 
 if TYPE_CHECKING:
     from scenarios.assessment.result import Assessment

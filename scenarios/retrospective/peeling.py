@@ -15,15 +15,15 @@ from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
 from scenarios.advice.options import DEFAULT_PROBABILITY
 from scenarios.examples import is_example
-from scenarios.fingerprints import fingerprint, software_fingerprint
-from scenarios.jobs import Failure, check_executor, run_jobs
-from scenarios.locking import holding
 from scenarios.models.catalogue import MODELS, Builder, build_model
-from scenarios.retrospective import store
+from scenarios.results.retrospective import store
+from scenarios.results.retrospective.peel import Peel, label_for_all
 from scenarios.retrospective.cutting import peeled_models
-from scenarios.retrospective.peel import Peel, label_for_all
 from scenarios.retrospective.result import Retrospective
 from scenarios.retrospective.running import run_peel
+from scenarios.runs.fingerprints import fingerprint, software_fingerprint
+from scenarios.runs.jobs import Failure, check_executor, run_jobs
+from scenarios.runs.locks import locked
 from scenarios.sensitivity.settings import Settings
 
 
@@ -89,7 +89,7 @@ def run_retrospective(
         if progress:
             print(line, file=sys.stderr, flush=True)
 
-    with holding(out):
+    with locked(out):
         finished: dict[int, Peel] = {}
         if out is not None:
             store.check_folder(out, keys, overwrite)

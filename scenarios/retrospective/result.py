@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 import attrs
 import pandas as pd
 
-from inference.atomic import replacing
+from inference.storage.atomic import replacing
 from lifecycle.errors import InputError
-from scenarios.assessment.files import write_table, write_text
-from scenarios.assessment.folder import remove
-from scenarios.figures.retro import retro_exhibits
+from scenarios.figures.refits.retro import retro_exhibits
 from scenarios.figures.style import Exhibit
-from scenarios.locking import holding
-from scenarios.retrospective import store
-from scenarios.retrospective.peel import ESTIMATES, POINTS, Peel, joint_status, stacked
-from scenarios.retrospective.scores import hindcast_table, mohn_table
-from scenarios.retrospective.summary import summarise
+from scenarios.results.retrospective import store
+from scenarios.results.retrospective.peel import ESTIMATES, POINTS, Peel, joint_status, stacked
+from scenarios.results.retrospective.scores import hindcast_table, mohn_table
+from scenarios.results.retrospective.summary import summarise
+from scenarios.runs.files import write_table, write_text
+from scenarios.runs.folder import remove
+from scenarios.runs.locks import locked
 
 if TYPE_CHECKING:
     from observations import Inputs
@@ -114,7 +114,7 @@ class Retrospective:
     def write(self, out: str | Path, *, overwrite: bool = False) -> None:
         """Save the tables, summary and figures. They may sit beside an assessment's."""
         out = Path(out).expanduser()
-        with holding(out):
+        with locked(out):
             store.check_folder(out, self._fingerprints, overwrite)
             for peel, fit in self._fits.items():
                 if store.kept(out, self._fingerprints[peel]) is None:

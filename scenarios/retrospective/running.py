@@ -9,14 +9,14 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from inference import Sampler, fit
-from inference._cells import QUANTILES, as_table, moments_and_quantiles
+from inference.statistics.summaries import QUANTILES, as_table, moments_and_quantiles
 from lifecycle import Model, ModelError, Observation, Stage
+from lifecycle.analyses.hindcast import predict_later_data
 from lifecycle.errors import listed
-from lifecycle.hindcasting import predict_later_data
-from lifecycle.shortening import table_within
-from scenarios.own_code import explain
+from lifecycle.variants.peeling import table_within
+from scenarios.results.retrospective.peel import ESTIMATES, POINTS, Peel, as_columns, joint_status
 from scenarios.retrospective.catches import CatchesTaken
-from scenarios.retrospective.peel import ESTIMATES, POINTS, Peel, as_columns, joint_status
+from scenarios.runs.user_code import explain
 
 Draws = Mapping[str, xr.DataArray]
 

@@ -8,7 +8,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from inference import Sampler, fit
-from inference._cells import as_table, moments_and_quantiles
+from inference.statistics.summaries import as_table, moments_and_quantiles
 from lifecycle import Model
 
 # Far fewer than the ESS of a converged fit, so that they are nearly independent.

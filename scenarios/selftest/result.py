@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from inference.atomic import replacing
+from inference.storage.atomic import replacing
 from lifecycle.errors import InputError, listed
-from scenarios.assessment import folder
-from scenarios.assessment.files import write_table, write_text
-from scenarios.assessment.plain_text import aligned, sentences
-from scenarios.locking import holding
+from scenarios.results.plain_text import aligned, sentences
+from scenarios.runs import folder
+from scenarios.runs.files import write_table, write_text
+from scenarios.runs.locks import locked
 from scenarios.selftest.replicate import RANKED_DRAWS
 
 if TYPE_CHECKING:
@@ -96,13 +96,13 @@ class SelfTest:
 
     def figure(self) -> "Figure":
         """Bias and coverage by quantity."""
-        from scenarios.figures.selftest import recovery_figure
+        from scenarios.figures.refits.selftest import recovery_figure
 
         return recovery_figure(self.table(), self.status)
 
     def rank_figure(self) -> "Figure":
         """Histograms of the ranks, which are flat if the sampler is right."""
-        from scenarios.figures.selftest import rank_figure
+        from scenarios.figures.refits.selftest import rank_figure
 
         if not self.calibration:
             raise InputError("Ranks are uniform only for draws from the priors: set calibrate.")
@@ -133,7 +133,7 @@ class SelfTest:
     def write(self, out: str | Path, *, overwrite: bool = False) -> None:
         """Save the tables, summary and figures. They may sit beside an assessment's."""
         out = Path(out).expanduser()
-        with holding(out):
+        with locked(out):
             check_folder(out, overwrite)
             figures = [self.figure(), *([self.rank_figure()] if self.calibration else [])]
             folder.remove(out, FILES)

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from inference import NUTS, SMC, Ensemble, Sampler
-from inference._options import whole_number
-from inference.checkpoint import Arrays
+from inference.options import whole_number
+from inference.storage.checkpoint import Arrays
 from lifecycle import InputError, Model, ModelError, SamplingError
 from observations import Inputs, read_inputs
-from scenarios.jobs import Failure, check_executor, run_jobs
 from scenarios.models.catalogue import Builder, build_model
-from scenarios.resuming import UNSAVED, SavedProgress
+from scenarios.runs.jobs import Failure, check_executor, run_jobs
+from scenarios.runs.resuming import UNSAVED, SavedProgress
 from scenarios.selftest.replicate import refit
 from scenarios.selftest.result import SelfTest
 from scenarios.simulation.parameters import typical_values

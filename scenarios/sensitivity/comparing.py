@@ -17,12 +17,12 @@ from observations import Inputs, read_inputs
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, DEFAULT_YEARS, Quotas, years_for
 from scenarios.examples import is_example
-from scenarios.fingerprints import fingerprint, software_fingerprint
-from scenarios.jobs import Failure, check_executor, run_jobs
-from scenarios.locking import holding
 from scenarios.models.catalogue import Builder
-from scenarios.sensitivity import store
-from scenarios.sensitivity.outcome import Outcome
+from scenarios.results.sensitivity import store
+from scenarios.results.sensitivity.outcome import Outcome
+from scenarios.runs.fingerprints import fingerprint, software_fingerprint
+from scenarios.runs.jobs import Failure, check_executor, run_jobs
+from scenarios.runs.locks import locked
 from scenarios.sensitivity.result import Sensitivity
 from scenarios.sensitivity.running import run_variant
 from scenarios.sensitivity.settings import Settings
@@ -102,7 +102,7 @@ def compare_variants(
         if progress:
             print(line, file=sys.stderr, flush=True)
 
-    with holding(out):
+    with locked(out):
         ended: dict[str, Outcome | Failure] = {}
         for key in keys.values():
             if out is not None and (outcome := store.kept(out, key)):

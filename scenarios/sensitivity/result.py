@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING
 import attrs
 import pandas as pd
 
-from inference.atomic import replacing
+from inference.storage.atomic import replacing
 from lifecycle.errors import InputError
-from scenarios.assessment import folder
-from scenarios.assessment.files import write_table, write_text
-from scenarios.locking import holding
-from scenarios.sensitivity import figures, store
-from scenarios.sensitivity.changes import tidy_table
-from scenarios.sensitivity.outcome import Outcome
-from scenarios.sensitivity.ranking import rank
-from scenarios.sensitivity.summary import summarise
+from scenarios.figures.refits import sensitivity as figures
+from scenarios.results.sensitivity import store
+from scenarios.results.sensitivity.changes import tidy_table
+from scenarios.results.sensitivity.outcome import Outcome
+from scenarios.results.sensitivity.ranking import rank
+from scenarios.results.sensitivity.summary import summarise
+from scenarios.runs import folder
+from scenarios.runs.files import write_table, write_text
+from scenarios.runs.locks import locked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,7 +99,7 @@ class Sensitivity:
     def write(self, out: str | Path) -> None:
         """Save the tables, summary and figures, in place of an earlier comparison's."""
         out = Path(out).expanduser()
-        with holding(out):
+        with locked(out):
             store.check_folder(out)
             for name, outcome in self._outcomes.items():
                 if store.kept(out, self._fingerprints[name]) is None:

@@ -8,12 +8,12 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from inference import Posterior, fit
-from inference._cells import as_table, moments_and_quantiles
+from inference.statistics.summaries import as_table, moments_and_quantiles
 from lifecycle import Model, ModelError
 from observations import Inputs
 from scenarios.advice import forecast, stock_status
 from scenarios.advice.smolts import CHANCES
-from scenarios.sensitivity.outcome import Outcome, as_columns
+from scenarios.results.sensitivity.outcome import Outcome, as_columns
 from scenarios.sensitivity.scoring import data_fingerprint, leave_one_out
 from scenarios.sensitivity.settings import Settings
 from scenarios.simulation.parameters import typical_values

@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 
 from inference import Posterior
 from lifecycle import Model, ModelError, Table
-from scenarios.fingerprints import fingerprint
-from scenarios.sensitivity.outcome import Scores
+from scenarios.results.sensitivity.outcome import Scores
+from scenarios.runs.fingerprints import fingerprint
 
 _DATA_AT_ONCE = 500
 

@@ -13,11 +13,11 @@ from lifecycle.errors import InputError, listed
 from observations import Inputs
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.findings import Findings
-from observations.tables.folder import SYNTHETIC_MARKER, is_synthetic, tables_in_folder
 from observations.tables.inputs import SYNTHETIC_NOTE
 from observations.tables.numerals import written
-from scenarios.assessment.files import write_table
-from scenarios.locking import LOCK, holding
+from observations.tables.reading.folder import SYNTHETIC_MARKER, is_synthetic, tables_in_folder
+from scenarios.runs.files import write_table
+from scenarios.runs.locks import LOCK, locked
 
 FORMAT_VERSION = 1
 TRUTH = "truth.csv"
@@ -38,7 +38,7 @@ class SyntheticData:
         """Save an input folder with `truth.csv`. `overwrite` replaces an earlier simulation."""
         folder = Path(folder).expanduser()
         check_destination(folder, overwrite)
-        with holding(folder):
+        with locked(folder):
             check_destination(folder, overwrite)  # Another run may have just ended there.
             self._replace_files(folder)
 

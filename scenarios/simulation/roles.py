@@ -8,8 +8,8 @@ import numpy as np
 from lifecycle import REAL, Fishery, InputError, Model, Shared
 from lifecycle.errors import listed, suggest
 from lifecycle.grid import Grid
-from lifecycle.rates import rate_labels
-from lifecycle.supports import Simplex, Support
+from lifecycle.priors.rates import rate_labels
+from lifecycle.priors.supports import Simplex, Support
 
 
 @attrs.frozen(eq=False)

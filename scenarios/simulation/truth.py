@@ -13,8 +13,8 @@ import xarray as xr
 from lifecycle.errors import InputError, listed, suggest
 from observations.tables import kinds
 from observations.tables.findings import Findings, Place
+from observations.tables.reading.table import load_alone
 from observations.tables.schema import Column, Schema
-from observations.tables.table import load_alone
 from scenarios.simulation.roles import Role
 
 

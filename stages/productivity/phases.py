@@ -10,9 +10,9 @@ from jax import Array
 from jax.scipy import stats
 
 from lifecycle import PROPORTION, REAL, Beta, Normal, Process, Uniform, rate
-from lifecycle.distributions import Distribution, Readings, Shape
-from lifecycle.scope import Scope, Unknown
-from lifecycle.supports import Support
+from lifecycle.priors.distributions import Distribution, LogMeasurements, Shape
+from lifecycle.priors.scope import Scope, Unknown
+from lifecycle.priors.supports import Support
 from stages.productivity.step import (
     HIGH_PHASE,
     VAGUE_SD,
@@ -68,15 +68,17 @@ class _Phases(Series):
     def draw(self, key: Array, shape: Shape) -> Array:
         return self._levels(key, jnp.broadcast_to(self.chance_of_high, shape))
 
-    def log_evidence(self, readings: Readings) -> Array:
+    def log_evidence(self, readings: LogMeasurements) -> Array:
         (high, low), log_scale = self._likelihoods(readings)
         chance = self.chance_of_high
         return log_scale + jnp.log(chance * high + (1 - chance) * low).sum()
 
-    def draw_given(self, key: Array, readings: Readings) -> dict[str, Array]:
+    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
         return self._phases_given(key, readings, self.chance_of_high)
 
-    def _phases_given(self, key: Array, readings: Readings, chance: Array) -> dict[str, Array]:
+    def _phases_given(
+        self, key: Array, readings: LogMeasurements, chance: Array
+    ) -> dict[str, Array]:
         (high, low), _ = self._likelihoods(readings)
         probability = chance * high / (chance * high + (1 - chance) * low)
         return {self.label: self._levels(key, probability), HIGH_PHASE: probability}
@@ -85,7 +87,7 @@ class _Phases(Series):
         is_low = jax.random.uniform(key, chance_of_high.shape) >= chance_of_high
         return jnp.exp(self.log_high + is_low * self.log_drop)
 
-    def _likelihoods(self, readings: Readings) -> tuple[Array, Array]:
+    def _likelihoods(self, readings: LogMeasurements) -> tuple[Array, Array]:
         """Of each phase in each year, relative to the likelier one; and the log of what remains."""
         levels = jnp.stack([self.log_high, self.log_high + self.log_drop])[:, None]
         logs = stats.norm.logpdf(readings.logs, levels, jnp.sqrt(readings.variance))
@@ -139,12 +141,12 @@ def _bounded_logit(chance: Array) -> Array:
 class _WalkingPhases(_Phases):
     walk: _BoundedWalk
 
-    def log_evidence(self, readings: Readings) -> Array:
+    def log_evidence(self, readings: LogMeasurements) -> Array:
         # The years after the last reading add nothing but time.
         years = np.flatnonzero(readings.seen).max(initial=0) + 1
-        return self._filter(Readings(*(field[:years] for field in readings)))[1]
+        return self._filter(LogMeasurements(*(field[:years] for field in readings)))[1]
 
-    def draw_given(self, key: Array, readings: Readings) -> dict[str, Array]:
+    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
         path_key, phase_key = jax.random.split(key)
         filtered, _ = self._filter(readings)
         moves = self.walk.on_grid()[1]
@@ -160,7 +162,7 @@ class _WalkingPhases(_Phases):
         phases = self._phases_given(phase_key, readings, chance)
         return phases | {f"{self.label}_chance_of_high": chance}
 
-    def _filter(self, readings: Readings) -> tuple[Array, Array]:
+    def _filter(self, readings: LogMeasurements) -> tuple[Array, Array]:
         """The chance of each cell in each year given the readings so far, and their evidence."""
         (high, low), log_scale = self._likelihoods(readings)
         first, moves = self.walk.on_grid()

@@ -9,9 +9,9 @@ import numpy as np
 from jax import Array
 
 from lifecycle import REAL, ModelError, Normal, Process, rate
-from lifecycle.distributions import ABOVE_ZERO, Distribution, Readings, Shape
-from lifecycle.scope import Scope, Unknown
-from lifecycle.supports import Support
+from lifecycle.priors.distributions import ABOVE_ZERO, Distribution, LogMeasurements, Shape
+from lifecycle.priors.scope import Scope, Unknown
+from lifecycle.priors.supports import Support
 from stages.productivity.step import (
     HIGH_PHASE,
     VAGUE_SD,
@@ -77,10 +77,10 @@ class _OneShift(Series):
         shift, before, after = self.drawn
         return jnp.exp(jnp.where(self.years[:, None] < shift, before, after))
 
-    def log_evidence(self, readings: Readings) -> Array:
+    def log_evidence(self, readings: LogMeasurements) -> Array:
         return jax.nn.logsumexp(self._by_shift_year(readings)[0])
 
-    def draw_given(self, key: Array, readings: Readings) -> dict[str, Array]:
+    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
         year_key, level_key = jax.random.split(key)
         log_weights, means, precisions = self._by_shift_year(readings)
         at = jax.random.categorical(year_key, log_weights)
@@ -94,7 +94,7 @@ class _OneShift(Series):
             HIGH_PHASE: (logs == jnp.maximum(before, after)).astype(float),
         }
 
-    def _by_shift_year(self, readings: Readings) -> tuple[Array, Array, Array]:
+    def _by_shift_year(self, readings: LogMeasurements) -> tuple[Array, Array, Array]:
         """The log of prior times likelihood, and the mean and precision of each level."""
         shifts = np.arange(self.shift.first, self.shift.last + 1)
         earlier = self.years < shifts[:, None]

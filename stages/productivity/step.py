@@ -8,9 +8,9 @@ import numpy as np
 from jax import Array
 
 from lifecycle import POSITIVE, Distribution, ModelError, Rate, Transition, Uniform, rate
-from lifecycle.distributions import Latent
-from lifecycle.scope import Scope, Unknown
-from lifecycle.supports import Support
+from lifecycle.priors.distributions import Latent
+from lifecycle.priors.scope import Scope, Unknown
+from lifecycle.priors.supports import Support
 
 #: A precision of 0.001.
 VAGUE_SD = 1000**0.5

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle import REAL, Process, rate
-from lifecycle.distributions import ABOVE_ZERO, Readings, Shape
-from lifecycle.scope import Scope, Unknown
+from lifecycle.priors.distributions import ABOVE_ZERO, LogMeasurements, Shape
+from lifecycle.priors.scope import Scope, Unknown
 from stages.productivity.step import LOG_VARIANCE, VAGUE_SD, Series, over_years, parameters
 
 
@@ -64,12 +64,12 @@ class _Walk(Series):
         noise = jax.random.normal(key, (len(given),))
         return jnp.exp(jax.lax.scan(year, first, (noise, jnp.log(given[:, 0])))[1])[:, None]
 
-    def log_evidence(self, readings: Readings) -> Array:
+    def log_evidence(self, readings: LogMeasurements) -> Array:
         _, _, miss, spread = self._filter(readings)
         terms = jnp.log(2 * jnp.pi * spread) + miss**2 / spread
         return -jnp.where(readings.seen, terms, 0.0).sum() / 2
 
-    def draw_given(self, key: Array, readings: Readings) -> dict[str, Array]:
+    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
         means, variances, _, _ = self._filter(readings)
         noise = jax.random.normal(key, means.shape)
 
@@ -85,10 +85,10 @@ class _Walk(Series):
         path = jnp.append(jax.lax.scan(year_before, last, earlier, reverse=True)[1], last)
         return {self.label: jnp.exp(path)}
 
-    def _filter(self, readings: Readings) -> tuple[Array, ...]:
+    def _filter(self, readings: LogMeasurements) -> tuple[Array, ...]:
         """Each year's mean and variance given the readings so far; its miss, and that variance."""
 
-        def year(ahead: Any, reading: Readings) -> tuple[Any, tuple[Array, ...]]:
+        def year(ahead: Any, reading: LogMeasurements) -> tuple[Any, tuple[Array, ...]]:
             mean, variance = ahead
             miss, spread = reading.logs - mean, variance + reading.variance
             mean = jnp.where(reading.seen, mean + variance / spread * miss, mean)

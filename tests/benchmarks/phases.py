@@ -13,9 +13,9 @@ import numpy as np
 import psutil
 from scipy.special import expit
 
-from inference._transition import Transition
+from inference.samplers.nuts.transition import Transition
 from lifecycle import RandomWalk
-from lifecycle.compiling import one_thread
+from lifecycle.numerics.compilation import one_thread
 from tests.benchmarks.river_basin import HARVEST, MATURING, SURVIVAL, river_basin
 
 GRADIENTS, DRAWS, OPTIONS = 1000, 1000, 36

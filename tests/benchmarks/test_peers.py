@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from inference.convergence import ess_and_r_hat
+from inference.statistics.convergence import ess_and_r_hat
 from tests.benchmarks.processes import measure
 
 SAMPLERS = ("-m", "tests.benchmarks.samplers")

@@ -28,8 +28,8 @@ def test_assess_the_baltic(run_python, record, shared, tmp_path):
 
 
 def main(profile, *arguments):
-    from inference._chains import Chains
-    from inference._stopping import StoppingRule
+    from inference.samplers.nuts.chains import Chains
+    from inference.statistics.stopping import StoppingRule
     from lifecycle import Model
     from scenarios import cli
     from scenarios.assessment import Assessment, fitting

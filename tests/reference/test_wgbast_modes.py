@@ -6,7 +6,7 @@ import pytest
 
 from inference import NUTS, fit
 from lifecycle import Uniform
-from lifecycle.search import descend
+from lifecycle.numerics.optimisers import lbfgs
 from observations import import_wgbast
 from scenarios import wgbast
 
@@ -40,7 +40,7 @@ class OneChainInEachMode:
             density, gradient = map(np.asarray, target.compiled(at))
             return (-float(density), -gradient) if np.isfinite(density) else (np.inf, 0 * at)
 
-        return descend(downhill, position, (lowest, highest), 300)
+        return lbfgs(downhill, position, (lowest, highest), 300)
 
 
 def test_chains_that_keep_to_their_modes_are_flagged(shared):

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from lifecycle import InputError
-from scenarios.assessment.files import write_table
-from scenarios.assessment.folder import file_stems
 from scenarios.changepoints.reading import read_cohorts
 from scenarios.cli.options import parse_quotas
 from scenarios.pfa.series import read_stocks
+from scenarios.runs.files import write_table
+from scenarios.runs.folder import file_stems
 
 YEARS = range(2000, 2006)
 RETURNS = {"returns_1sw": 90.5, "log_sd_1sw": 0.125, "returns_2sw": 9, "log_sd_2sw": 0.25}

@@ -5,10 +5,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from inference.store import FORMAT_VERSION
+from inference.storage.fit_file import FORMAT_VERSION
 from lifecycle import InputError
 from scenarios import Retrospective, Sensitivity, load_assessment
-from scenarios.assessment.record import read_record
+from scenarios.results.assessment.record import read_record
 
 HERE = Path(__file__).parent
 own_model = runpy.run_path(str(HERE / "own_model.py"))["model"]

@@ -1,10 +1,10 @@
 """Checks of an assessment that look beyond a single cell. Some also tidy the tables in place."""
 
 from observations.tables.checks import (
-    assumed,
     biology,
     catches,
     codes,
+    constants,
     observed,
     shares,
     sizes,
@@ -12,7 +12,7 @@ from observations.tables.checks import (
     years,
 )
 from observations.tables.findings import Findings
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 # Checks of single rows come before any row is set aside. Codes come next, because the others
 # match rows by their canonical spelling.
@@ -30,8 +30,8 @@ CHECKS = (
     observed.require_observations,
     observed.require_efficiencies,
     observed.require_whole_samples,
-    assumed.check_constants,
-    assumed.tidy_catch_errors,
+    constants.check_constants,
+    constants.tidy_catch_errors,
     biology.require_eggs,
     biology.refuse_pooled_ages,
     biology.require_possible_priors,

@@ -2,8 +2,8 @@
 
 from observations.tables.findings import Findings, Place
 from observations.tables.kinds import ALL_OLDER_FISH
+from observations.tables.reading.table import Table
 from observations.tables.spelling import identifier
-from observations.tables.table import Table
 
 
 def require_eggs(tables: dict[str, Table], findings: Findings) -> None:

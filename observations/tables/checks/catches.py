@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from observations.tables.checks.lost import faulty_rows, may_lack
+from observations.tables.checks.refused_rows import faulty_rows, may_lack
 from observations.tables.findings import Findings
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 # A catch is refused when it is both this many times the returns and this many log sds above them.
 FAR_TIMES, FAR_SDS = 2, 3

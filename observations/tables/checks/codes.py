@@ -4,10 +4,10 @@ import re
 from collections import Counter
 
 from lifecycle.errors import listed
-from observations.tables.checks.lost import has_misspelt, set_aside
 from observations.tables.checks.matching import match, spellings_of
+from observations.tables.checks.refused_rows import drop_rows, has_misspelt
 from observations.tables.findings import Findings, Place
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 GROUP_NAMES = (
     ("units", "complex"),
@@ -62,7 +62,7 @@ def match_units(tables: dict[str, Table], findings: Findings) -> None:
         if table is not units and "unit" in table.frame:
             unknown = match(table, "unit", units, f"is not a unit in {units.file}", findings)
             if name != "catch_origins":  # Their sums can still be checked.
-                set_aside(table, unknown, "unit")
+                drop_rows(table, unknown, "unit")
 
 
 def match_management_units(tables: dict[str, Table], findings: Findings) -> None:
@@ -83,4 +83,4 @@ def match_fisheries(tables: dict[str, Table], findings: Findings) -> None:
     catches = tables["sea_catches"]
     cause = f"is a fishery with no row in {catches.file}"
     for table in (tables["catch_origins"], tables["quotas"]):
-        set_aside(table, match(table, "fishery", catches, cause, findings), "fishery")
+        drop_rows(table, match(table, "fishery", catches, cause, findings), "fishery")

@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
 from lifecycle.errors import listed
-from observations.tables.checks.lost import legible, lost_rows
+from observations.tables.checks.refused_rows import legible, lost_rows
 from observations.tables.findings import Findings
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 # Half, so that one wrong letter in a code of two still finds it.
 LEAST_LIKENESS = 0.5

@@ -3,10 +3,10 @@
 import math
 
 from observations.tables.catalogue import OBSERVED
-from observations.tables.checks.lost import faulty_rows, lost_rows, may_lack
 from observations.tables.checks.matching import MOST_SEARCHES, nearest
+from observations.tables.checks.refused_rows import faulty_rows, lost_rows, may_lack
 from observations.tables.findings import Findings, Place
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 ESTIMATES = {"returns": "median", "smolts": "median", "sea_catches": "catch", "indices": "index"}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecycle.errors import listed
 from observations.tables.findings import Findings, Place
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 TOLERANCE = 0.02
 ROUNDING = 1e-12

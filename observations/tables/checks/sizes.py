@@ -2,7 +2,7 @@
 
 from observations.tables.findings import Findings
 from observations.tables.limits import MOST_UNITS, MOST_YEARS
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 #: A model holds several quantities for each, however few of them the tables fill.
 MOST_UNIT_YEARS = 100_000

@@ -3,9 +3,9 @@
 import numpy as np
 
 from observations.tables.catalogue import BEYOND_THE_YEARS, OBSERVED
-from observations.tables.checks.lost import set_aside
+from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.findings import Findings
-from observations.tables.table import Table
+from observations.tables.reading.table import Table
 
 LONGEST_GAP = 10
 SHORTEST_SERIES = 3
@@ -36,7 +36,7 @@ def refuse_outlying_years(tables: dict[str, Table], findings: Findings) -> None:
         for place in places:
             findings.refuse(place, cause, remedy)
         for table in dated:
-            set_aside(table, table.frame.index[table.frame["year"].isin(period)], "year")
+            drop_rows(table, table.frame.index[table.frame["year"].isin(period)], "year")
 
 
 def warn_of_years_after_observations(tables: dict[str, Table], findings: Findings) -> None:

@@ -17,7 +17,7 @@ from lifecycle import (
     Uniform,
 )
 from lifecycle.errors import InputError
-from lifecycle.long_tables import SourceOfSeries
+from lifecycle.modes.long_tables import SourceOfSeries
 from observations import TagRecaptures
 from scenarios.models.wgbast.arithmetic import product, ratio
 from scenarios.models.wgbast.fishing import Fishing

@@ -1,8 +1,8 @@
 import pytest
 
 from inference import Layout, Posterior
-from inference._cells import convergence_of
-from inference.provenance import Provenance
+from inference.statistics.summaries import convergence_of
+from inference.storage.provenance import Provenance
 from lifecycle.grid import Grid
 
 

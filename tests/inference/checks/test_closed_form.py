@@ -10,7 +10,7 @@ from fisheries import HomewaterFishery
 from inference.checks import check_fit
 from lifecycle import ByUnit, ByUnitAndYear, End, InputError, LogNormal, Model, Route, Stage, Table
 from observations import Abundance, Catches
-from scenarios.figures.checks import check_figures, predictive_figure
+from scenarios.figures.diagnostics.checks import check_figures, predictive_figure
 from stages import Stocking
 
 YEARS, DRAWS, LOG_SD = tuple(range(1981, 2021)), 800, 0.2

@@ -1,4 +1,4 @@
-from observations.tables.table import load_alone
+from observations.tables.reading.table import load_alone
 
 
 def read_table(source, schema):

@@ -7,8 +7,8 @@ from lifecycle import InputError, ModelError
 from observations import read_inputs
 from scenarios import Assessment, Forecast, assess, example_inputs, load_assessment
 from scenarios.assessment import fitting
-from scenarios.assessment.files import write_table
 from scenarios.models.catalogue import MODELS
+from scenarios.runs.files import write_table
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import xarray as xr
 
 from inference import NUTS
 from scenarios import Assessment, load_assessment
-from scenarios.locking import holding
+from scenarios.runs.locks import locked
 
 TABLES = ["estimates", "correlations", "risk", "forecast", "advice", "shortfall"]
 OPTIONS = ("--seed", 5, "--years", 2, "--quota", "greenland=0:300:100")
@@ -196,7 +196,9 @@ def test_a_run_that_met_a_full_disk_goes_on_to_the_same_bytes_in_every_file(
         patch.setattr(Path, "replace", fill_up)
         ran = lifecycle(*command, "--overwrite")
     assert ran.status == 2 and "No space left" in ran.err and "progress is saved" in ran.err
-    monkeypatch.setattr("inference._chains.Chains._advance", lambda *_: pytest.fail("It sampled."))
+    monkeypatch.setattr(
+        "inference.samplers.nuts.chains.Chains._advance", lambda *_: pytest.fail("It sampled.")
+    )
     ran = lifecycle(*command)
     assert ran.status == 0 and contents(tmp_path) == contents(draft.folder)
 
@@ -241,6 +243,6 @@ def test_ctrl_c_exits_with_130_and_keeps_earlier_results(
 
 
 def test_a_second_run_is_refused_the_folder(lifecycle, data, tmp_path, no_fit):
-    with holding(tmp_path), ThreadPoolExecutor() as pool:
+    with locked(tmp_path), ThreadPoolExecutor() as pool:
         ran = pool.submit(lifecycle, "assess", data, "--out", tmp_path, "--overwrite").result()
     assert ran.status == 2 and "Another run is using" in ran.err

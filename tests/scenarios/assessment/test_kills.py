@@ -12,13 +12,13 @@ pytestmark = pytest.mark.slow
 COMMAND = """
 import pathlib, sys
 import psutil
-import inference._chains, inference.checkpoint
+import inference.samplers.nuts.chains, inference.storage.checkpoint
 from scenarios.cli import main
 
 moment, *arguments = sys.argv[1:]
-inference.checkpoint.SECONDS_BETWEEN_SAVES = 0
-inference._chains._SECONDS_BETWEEN_REPORTS = 0.01
-chains = inference._chains.Chains
+inference.storage.checkpoint.SECONDS_BETWEEN_SAVES = 0
+inference.samplers.nuts.chains._SECONDS_BETWEEN_REPORTS = 0.01
+chains = inference.samplers.nuts.chains.Chains
 advance, replace, seen = chains._advance, pathlib.Path.replace, []
 
 def advance_or_die(self, chain):

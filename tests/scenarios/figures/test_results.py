@@ -24,7 +24,7 @@ from lifecycle import (
 )
 from observations import read_inputs
 from scenarios import Assessment, figures
-from scenarios.figures import series
+from scenarios.figures.estimates import series
 from scenarios.figures.style import plain
 from stages import Maturation, Spawning, Stocking, Survival
 

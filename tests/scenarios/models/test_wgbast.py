@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from lifecycle import InputError, ModelError, Simulation, Table, Uniform
-from lifecycle.compiling import quick_jit
+from lifecycle.numerics.compilation import quick_jit
 from observations import read_inputs
 from observations.selection import with_synthetic
 from observations.tables.wgbast_catalogue import WGBAST_TABLES

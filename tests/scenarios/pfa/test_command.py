@@ -7,10 +7,10 @@ from scipy import integrate, stats
 
 from inference import Draws
 from lifecycle import InputError
-from scenarios.assessment import folder
 from scenarios.examples import example_pfa
 from scenarios.pfa.fitting import assess_pfa
 from scenarios.pfa.series import read_stocks
+from scenarios.runs import folder
 
 STOCK = r"../=Łyna $\nothing$"
 FIGURE = "pfa-stock-1-yna-nothing.png"

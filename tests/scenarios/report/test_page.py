@@ -10,7 +10,7 @@ import pytest
 
 from lifecycle import InputError
 from scenarios import Assessment, assess, compare_variants
-from scenarios.figures.convergence import trace_figure
+from scenarios.figures.diagnostics.convergence import trace_figure
 from scenarios.figures.style import Exhibit
 from scenarios.report import fit, page
 from scenarios.retrospective import run_retrospective

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 
 from inference import Draws
-from scenarios import jobs
-from scenarios.cli import main, retro
+from scenarios.cli import main
+from scenarios.cli.commands import retro
 from scenarios.retrospective import Retrospective
+from scenarios.runs import jobs
 
 # Synthetic.
 FILES = {

@@ -20,8 +20,8 @@ from lifecycle import (
     WithCovariates,
 )
 from observations import Abundance, read_inputs, select
-from scenarios.fingerprints import fingerprint
 from scenarios.retrospective import Retrospective, running
+from scenarios.runs.fingerprints import fingerprint
 from stages import PostSmoltSurvival, Stocking
 
 RETURNS, LOG_SD = [500, 560, 450, 520, 610, 400, 250], 0.2

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.retrospective.scores import hindcast_table, mohn_table
+from scenarios.results.retrospective.scores import hindcast_table, mohn_table
 
 
 def estimates(quantity, first_year, *fits):

@@ -10,7 +10,7 @@ import pytest
 
 from lifecycle import InputError
 from observations import import_salmoglob, read_inputs
-from observations.salmoglob.importing import Imported
+from observations.importers.salmoglob.importing import Imported
 from scenarios.cli import main
 
 

@@ -9,7 +9,7 @@ from inference import Draws
 from lifecycle import ByUnit, End, InputError, LogNormal, Model, Route
 from observations import Abundance
 from scenarios import SelfTest, self_test
-from scenarios.resuming import resuming
+from scenarios.runs.resuming import resuming
 from scenarios.selftest import running
 from scenarios.selftest.result import FILES
 from stages import Stocking

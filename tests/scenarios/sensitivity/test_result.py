@@ -9,7 +9,7 @@ import pytest
 
 from lifecycle import InputError
 from scenarios import Sensitivity
-from scenarios.sensitivity.outcome import Outcome, Scores, as_columns
+from scenarios.results.sensitivity.outcome import Outcome, Scores, as_columns
 
 
 def outcome(level=1.0, units=1, k=0.1, **fields):

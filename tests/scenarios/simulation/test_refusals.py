@@ -4,7 +4,7 @@ import pytest
 
 from lifecycle import InputError
 from observations import read_inputs
-from scenarios.cli.simulate import simulate as command
+from scenarios.cli.commands.simulate import simulate as command
 from scenarios.simulation import simulate
 
 BASIN_FIT = SimpleNamespace(

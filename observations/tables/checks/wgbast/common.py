@@ -5,10 +5,10 @@ from statistics import median_high, median_low
 
 import pandas as pd
 
-from observations.tables.checks.lost import lost_rows, may_lack
+from observations.tables.checks.refused_rows import lost_rows, may_lack
 from observations.tables.findings import Findings, Place
+from observations.tables.reading.table import Table
 from observations.tables.spans import spans
-from observations.tables.table import Table
 from observations.tables.wgbast_catalogue import EFFORTS, MARK
 
 Tables = dict[str, Table]

@@ -1,8 +1,8 @@
 """The tables that a WGBAST input needs, and the names that they take from one another."""
 
 from lifecycle.errors import suggest
-from observations.tables.checks.lost import set_aside
 from observations.tables.checks.matching import match, spellings_of
+from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.checks.wgbast.common import Tables, has_rows, units_of
 from observations.tables.findings import Findings, Place
 from observations.tables.wgbast_catalogue import COUNTED_STAGES, EFFORTS, MARK
@@ -44,9 +44,9 @@ def match_names(tables: Tables, findings: Findings) -> None:
     legible = not units.any_refused(units.frame.index, "complex")
     for name in ("coastal_effort", "tag_releases", "tag_recaptures") if legible else ():
         cause = f"is not the complex of any unit in {units.file}"
-        set_aside(tables[name], match(tables[name], "complex", units, cause, findings), "complex")
+        drop_rows(tables[name], match(tables[name], "complex", units, cause, findings), "complex")
     cause = f"is a trap with no row in {traps.file}"
-    set_aside(trials, match(trials, "trap", traps, cause, findings), "trap")
+    drop_rows(trials, match(trials, "trap", traps, cause, findings), "trap")
     for name, column, known in (
         ("effort", "fishery", EFFORTS),
         ("counts", "stage", COUNTED_STAGES),
@@ -56,7 +56,7 @@ def match_names(tables: Tables, findings: Findings) -> None:
         for row, text in unknown.items():
             cause = f"a WGBAST input has no such {column} in this table"
             findings.refuse(table.place(row, column), cause, suggest(text, known))
-        set_aside(table, unknown.index, column)
+        drop_rows(table, unknown.index, column)
 
 
 def match_origins(tables: Tables, findings: Findings) -> None:
@@ -71,4 +71,4 @@ def match_origins(tables: Tables, findings: Findings) -> None:
             remedy = f"Correct it, or its origin in {tables['units'].file}."
             for row in rows:
                 findings.refuse(table.place(row, "unit"), cause, remedy + ELSEWHERE.get(name, ""))
-            set_aside(table, rows, "unit")
+            drop_rows(table, rows, "unit")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from observations.tables.catalogue import BEYOND_THE_YEARS
-from observations.tables.checks.lost import set_aside
+from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.checks.wgbast.common import (
     Tables,
     absent_years,
@@ -42,7 +42,7 @@ def refuse_years_outside(tables: Tables, findings: Findings) -> None:
         remedy = f"Correct it, remove the row, or give every fishery in {effort.file} that year."
         for row in outside:
             findings.refuse(table.place(row, "year"), cause, remedy)
-        set_aside(table, outside, "year")
+        drop_rows(table, outside, "year")
 
 
 def require_every_year(tables: Tables, findings: Findings) -> None:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from observations.tables.checks.lost import may_lack
+from observations.tables.checks.refused_rows import may_lack
 from observations.tables.checks.wgbast.common import (
     Tables,
     absent_years,

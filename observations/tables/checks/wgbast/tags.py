@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import chain, product
 
-from observations.tables.checks.lost import set_aside
+from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.checks.wgbast.common import Tables, model_years, refuse_where
 from observations.tables.findings import Findings
 from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE
@@ -80,7 +80,7 @@ def check_groups(tables: Tables, findings: Findings) -> None:
         remedy = "In one fishery, give origins and complexes either together or apart."
         for row in rows:
             findings.refuse(table.place(row, "origin"), cause, remedy)
-        set_aside(table, rows, "origin")
+        drop_rows(table, rows, "origin")
 
 
 def _group(tables: Tables, origin: str, name: str) -> Group:

@@ -1,0 +1,1 @@
+"""The sampler interface, what samplers share, and a folder for each sampler."""

@@ -1,0 +1,142 @@
+"""The ensemble sampler (emcee), which needs no gradients and suits models of few unknowns."""
+
+import itertools
+import math
+
+import attrs
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from inference import options
+from inference.samplers.batched_target import BatchedTarget
+from inference.samplers.ensemble.walkers import Walkers
+from inference.samplers.interface import Draws, Resumable
+from inference.samplers.progress import Progress
+from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
+from inference.statistics.layout import Layout
+from inference.statistics.stopping import Convergence, judge_draws
+from inference.storage.checkpoint import Checkpoint
+from lifecycle.errors import InputError
+from lifecycle.target import Target
+
+MOST_UNKNOWNS = 50
+
+_KEPT_DRAWS = 8000
+_KEPT_WALKERS = 32
+_FEWEST_RECORDS = 20
+_WARMUP_ROUNDS = 4
+_WARMUP_RECORDS = 30
+# Tail quantiles need far more than the least ESS that passes.
+_WANTED_SHARE_EFFECTIVE = 0.5
+_FEWEST_AUTOCORRELATION_TIMES = 10
+
+
+@attrs.frozen(kw_only=True)
+class Ensemble(Resumable):
+    """Independent ensembles of walkers, for up to 50 unknowns.
+
+    After a warm-up they run in ever longer rounds, and only the last round is kept, thinned to
+    about 8,000 draws. Sampling ends when those are worth half as many independent draws and the
+    ensembles agree, or when a round has `max_steps` steps. `walkers` is the number in each
+    ensemble: by default 16 and two for each unknown, and at least 32.
+    """
+
+    ensembles: int = attrs.field(default=4, validator=options.count(2, 64))
+    walkers: int | None = options.optional_count(8)
+    max_steps: int = attrs.field(default=8000, validator=options.count(_FEWEST_RECORDS))
+    progress: bool = attrs.field(default=True, validator=options.true_or_false)
+
+    def check_size(self, unknowns: int) -> None:
+        options.check_unknowns(self, unknowns, MOST_UNKNOWNS)
+        if self.walkers is not None and self.walkers < 2 * unknowns + 2:
+            raise InputError(
+                f"The model has {unknowns} unknowns, so Ensemble needs at least "
+                f"{2 * unknowns + 2} walkers, not {self.walkers}."
+            )
+
+    def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
+        options.whole_number("Ensemble", "the seed", seed, least=0)
+        self.check_size(target.size)
+        count = self.walkers or max(_KEPT_WALKERS, 2 * target.size + 16)
+        with Progress(self.progress) as progress, threadpool_limits(1):
+            progress.begin("Compiling")
+            # emcee moves one half of the walkers at a time, by the positions of the other half.
+            batched = BatchedTarget(target, math.ceil(count / 2))
+            start = np.asarray(target.start, float)
+            ensembles = [
+                Walkers(batched, start, count, random, checkpoint, number)
+                for number, random in enumerate(np.random.default_rng(seed).spawn(self.ensembles))
+            ]
+            _warm_up(ensembles, 2 + target.size // 4, progress)
+            layout = Layout("ensembles", walkers=min(count, _KEPT_WALKERS))
+            return self._sample_to_convergence(ensembles, target, layout, progress)
+
+    def _sample_to_convergence(
+        self, ensembles: list[Walkers], target: Target, layout: Layout, progress: Progress
+    ) -> Draws:
+        records = max(_KEPT_DRAWS // (self.ensembles * layout.walkers), _FEWEST_RECORDS)
+        records = min(records, self.max_steps) // 2 * 2
+        widest = self.max_steps // records
+        spacing, remark = min(12 + target.size, widest), ""
+        while True:
+            steps = records * spacing
+            progress.begin("Sampling", steps, remark)
+            runs = _run(ensembles, records, spacing, progress)
+            positions, densities = (
+                np.array([run[:, : layout.walkers] for run in part]) for part in runs
+            )
+            positions = positions.reshape(self.ensembles, -1, target.size)
+            verdict = judge_draws(positions, target.monitor, layout)
+            kept = positions.shape[0] * positions.shape[1]
+            wanted = _WANTED_SHARE_EFFECTIVE * kept
+            if (verdict.converged and verdict.ess >= wanted) or spacing == widest:
+                time = spacing * kept / min(max(verdict.ess, 1), kept)
+                problems, notes = _remarks(verdict, steps, time)
+                stats = {"lp": densities.reshape(self.ensembles, -1)}
+                return Draws(positions, stats, problems, notes, layout=layout)
+            for walkers, run in zip(ensembles, runs[0], strict=True):
+                walkers.learn(run)
+            growth = np.clip(1.5 * wanted / max(verdict.ess, 1), 2, 4)
+            spacing, remark = min(int(spacing * growth), widest), f"(so far {verdict})"
+
+
+def _warm_up(ensembles: list[Walkers], spacing: int, progress: Progress) -> None:
+    for number in range(_WARMUP_ROUNDS):
+        progress.begin("Warming up", _WARMUP_RECORDS * spacing, f"(round {number + 1})")
+        runs = _run(ensembles, _WARMUP_RECORDS, spacing, progress)
+        late = slice(_WARMUP_RECORDS // 2, None)
+        for walkers, positions, densities in zip(ensembles, *runs, strict=True):
+            # Walkers from the prior get time to climb to a mode of their own.
+            if number:
+                walkers.learn(walkers.rescue(positions[late], densities[late]))
+
+
+def _run(
+    ensembles: list[Walkers], records: int, spacing: int, progress: Progress
+) -> tuple[tuple[np.ndarray, ...], ...]:
+    """Each ensemble's positions, and each one's log densities."""
+    done = itertools.count(1)
+
+    def report(steps: int) -> None:
+        progress.reach(next(done) * steps / len(ensembles))
+
+    return tuple(zip(*(each.run(records, spacing, report) for each in ensembles), strict=True))
+
+
+def _remarks(
+    verdict: Convergence, steps: int, time: float
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Problems and notes, given the longest autocorrelation time in steps."""
+    capped = f"Sampling stopped at its cap, after a round of {steps:,} steps,"
+    if verdict.r_hat > MAX_R_HAT:
+        return (
+            f"{capped} and the independent ensembles disagree ({verdict} at worst, where R-hat "
+            f"{MAX_R_HAT} is needed). They may be in different modes. Raise max_steps, or use SMC.",
+        ), ()
+    if verdict.ess < MIN_ESS or steps < _FEWEST_AUTOCORRELATION_TIMES * time:
+        return (
+            f"{capped} with {verdict} at worst and an autocorrelation time of {time:,.0f} steps. "
+            f"It needs ESS {MIN_ESS} and {_FEWEST_AUTOCORRELATION_TIMES} autocorrelation times. "
+            "Raise max_steps, or use NUTS.",
+        ), ()
+    return (), (f"The autocorrelation time is at most {time:,.0f} steps, of {steps:,} kept.",)

@@ -1,0 +1,117 @@
+"""What a sampler is, what it returns, and what every sampler's draws must pass."""
+
+from typing import Protocol, runtime_checkable
+
+import attrs
+import numpy as np
+
+from inference.statistics.convergence import FEWEST_DRAWS
+from inference.statistics.layout import Layout
+from inference.storage.checkpoint import Checkpoint
+from lifecycle.errors import SamplingError, listed
+from lifecycle.target import Target
+
+
+@attrs.frozen(eq=False)
+class Draws:
+    """Positions (chain x draw x coordinate) and what the sampler has to say about them.
+
+    `stats` holds chain x draw arrays under ArviZ's names. Any sentence in `problems` means that
+    the fit is not to be trusted; `notes` are worth showing but do not condemn it. `layout` says how
+    the draws are to be judged. A log evidence comes with its Monte Carlo standard error.
+    """
+
+    positions: np.ndarray = attrs.field(converter=np.asarray)
+    stats: dict[str, np.ndarray] = attrs.field(factory=dict)
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    layout: Layout = attrs.field(default=Layout(), kw_only=True)
+    log_evidence: float | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(float)
+    )
+    log_evidence_error: float | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(float)
+    )
+
+
+@runtime_checkable
+class Sampler(Protocol):
+    """Anything that draws from a target, and gives the same draws for the same seed.
+
+    If it also has a method `check_size(unknowns)`, `fit` calls that before any other work.
+    """
+
+    def sample(self, target: Target, seed: int) -> Draws: ...
+
+
+class Resumable:
+    """A sampler that can save its progress, and go on to the draws of an unbroken run."""
+
+    def sample(self, target: Target, seed: int) -> Draws:
+        return self._sample(target, seed, Checkpoint(None))
+
+    def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
+        raise NotImplementedError
+
+
+def check_draws(draws: Draws, target: Target) -> None:
+    """Refuse draws that no summary should be made from, whichever sampler made them."""
+    if not isinstance(draws, Draws):
+        raise SamplingError(f"A sampler must return Draws, not {type(draws).__name__}.")
+    shape = draws.positions.shape
+    if len(shape) != 3 or shape[2] != target.size or 0 in shape:
+        raise SamplingError(
+            f"The sampler returned positions of shape {shape}, where (chains, draws, "
+            f"{target.size}) is needed, with at least one chain and one draw."
+        )
+    _check_layout(draws.layout, *shape[:2])
+    _check_evidence(draws.log_evidence, draws.log_evidence_error)
+    for name, values in draws.stats.items():
+        if np.shape(values) != shape[:2]:
+            raise SamplingError(
+                f"The sampler's statistic {name!r} has shape {np.shape(values)}, where "
+                f"{shape[:2]} is needed: one value for each chain and draw."
+            )
+    for number, chain in enumerate(draws.positions, start=1):
+        lowest, highest = chain.min(axis=0), chain.max(axis=0)
+        if (broken := np.flatnonzero(~(np.isfinite(lowest) & np.isfinite(highest)))).size:
+            raise SamplingError(
+                f"Chain {number} holds values that are not finite for "
+                f"{name_coordinates(target, broken)}. Check that their priors are proper."
+            )
+        if (stuck := np.flatnonzero(lowest == highest)).size:
+            where = "" if stuck.size == target.size else f" in {name_coordinates(target, stuck)}"
+            raise SamplingError(
+                f"Chain {number} never moved{where} in {shape[1]:,} draws, so it says nothing of "
+                "the posterior. Look for data that the model cannot produce, or for a prior or "
+                "an observation error with almost no spread."
+            )
+
+
+def _check_layout(layout: Layout, chains: int, draws: int) -> None:
+    if not isinstance(layout, Layout):
+        raise SamplingError(f"The layout of Draws must be a Layout, not {layout!r}.")
+    if layout.kind != "chains" and chains < 2:
+        raise SamplingError(
+            f"Draws of {layout.kind} are judged by comparing independent runs, and the sampler "
+            "returned only one. Return at least 2 along the first axis."
+        )
+    if layout.walkers > 1 and (draws % layout.walkers or draws < FEWEST_DRAWS * layout.walkers):
+        raise SamplingError(
+            f"The sampler returned {draws:,} draws an ensemble, where {FEWEST_DRAWS} or more "
+            f"whole steps of {layout.walkers} walkers are needed."
+        )
+
+
+def _check_evidence(value: float | None, error: float | None) -> None:
+    if value is None and error is None:
+        return
+    if value is None or error is None or not (np.isfinite(value) and 0 <= error < np.inf):
+        raise SamplingError(
+            f"The sampler returned a log evidence of {value} with an error of {error}. Give both "
+            "as finite numbers, the error not negative, or give neither."
+        )
+
+
+def name_coordinates(target: Target, indices: np.ndarray) -> str:
+    return listed((target.describe(int(index)) for index in indices), most=5)

@@ -1,0 +1,109 @@
+"""Saving NUTS chains as they run, and putting them back exactly as they were."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from inference.samplers.nuts.chains import Chains, ChainState
+from inference.samplers.nuts.metric import Metric
+from inference.samplers.nuts.transition import Point
+from inference.samplers.nuts.warmup import Tuning
+from inference.storage.checkpoint import Arrays, Checkpoint
+
+
+class SavedChains:
+    """Each save adds a file of the new draws, and then replaces the file of states."""
+
+    def __init__(self, chains: Chains, checkpoint: Checkpoint) -> None:
+        self._chains, self._checkpoint = chains, checkpoint
+        self._files = 0
+        self._saved_until = [0] * len(chains.states)
+        #: What the caller needs to go on, which is saved with the chains.
+        self.plan: dict[str, Any] = {}
+
+    @contextmanager
+    def at_the_end(self) -> Iterator[None]:
+        """Save when a spell of running ends, even by Ctrl-C."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.save()
+            raise
+        self.save()
+
+    def save_if_due(self) -> None:
+        if self._checkpoint.due:
+            self.save()
+
+    def save(self) -> None:
+        """The chains may be running: each stores a draw before the state that follows it."""
+        chains, states = self._chains, list(self._chains.states)
+        sampled = [chains.sampled(state) for state in states]
+        if sampled != self._saved_until:
+            self._checkpoint.save(f"draws-{self._files}", lambda: self._new_draws(sampled))
+            self._files, self._saved_until = self._files + 1, sampled
+        self._checkpoint.save("chains", lambda: self._as_arrays(states))
+
+    def restore(self) -> None:
+        """Leaves the chains at their start unless all that was saved is whole."""
+        if (saved := self._checkpoint.load("chains")) is None:
+            return
+        chains, spacing, files = self._chains, int(saved["spacing"]), int(saved["files"])
+        states = [_state(saved, chain) for chain in range(len(chains.states))]
+        sampled = [chains.sampled(state) for state in states]
+        shape = len(states), max(sampled) // spacing
+        positions = np.empty((*shape, chains.positions.shape[2]), str(saved["precision"]))
+        stats = {name: np.empty(shape, values.dtype) for name, values in chains.stats.items()}
+        for number in range(files):
+            if (draws := self._checkpoint.load(f"draws-{number}")) is None:
+                return
+            kept = draws["iteration"] % spacing == 0
+            places = draws["chain"][kept], draws["iteration"][kept] // spacing - 1
+            positions[places] = draws["positions"][kept]
+            for name, values in stats.items():
+                values[places] = draws[name][kept]
+        chains.states, chains.spacing = states, spacing
+        chains.positions, chains.stats = positions, stats
+        self._files, self._saved_until = files, sampled
+        self.plan = {name[5:]: saved[name] for name in saved if name.startswith("plan.")}
+
+    def _new_draws(self, sampled: list[int]) -> Arrays:
+        chains, spacing = self._chains, self._chains.spacing
+        places = [
+            (chain, draw)
+            for chain, (before, now) in enumerate(zip(self._saved_until, sampled, strict=True))
+            for draw in range(before // spacing, now // spacing)
+        ]
+        chain, draw = np.array(places, int).reshape(-1, 2).T
+        arrays = {"positions": chains.positions, **chains.stats}
+        return {"chain": chain, "iteration": (draw + 1) * spacing} | {
+            name: values[chain, draw] for name, values in arrays.items()
+        }
+
+    def _as_arrays(self, states: list[ChainState]) -> Arrays:
+        arrays = {
+            "files": self._files,
+            "spacing": self._chains.spacing,
+            "precision": self._chains.positions.dtype.name,
+            **{f"plan.{name}": value for name, value in self.plan.items()},
+        }
+        for chain, (key, iteration, point, tuning) in enumerate(states):
+            own = {"key": key, "iteration": iteration, "step_size": tuning.step_size}
+            own |= {"short_trees": tuning.short_trees, "fixed_length": tuning.fixed_length}
+            own |= tuning.scaling._asdict()
+            own |= dict(zip(Point._fields, zip(point, *tuning.window, strict=True), strict=True))
+            arrays |= {f"{chain}.{name}": value for name, value in own.items()}
+        return arrays
+
+
+def _state(saved: Arrays, chain: int) -> ChainState:
+    def own(*names: str) -> list[np.ndarray]:
+        return [saved[f"{chain}.{name}"] for name in names]
+
+    key, iteration, step_size = own("key", "iteration", "step_size")
+    point, *window = (Point(*parts) for parts in zip(*own(*Point._fields), strict=True))
+    scaling, (short, fixed) = Metric(*own(*Metric._fields)), own("short_trees", "fixed_length")
+    tuning = Tuning(float(step_size), scaling, tuple(window), int(short), bool(fixed))
+    return ChainState(key, int(iteration), point, tuning)

@@ -1,0 +1,143 @@
+"""Sequential Monte Carlo, which copes with several modes and gives the evidence of a model."""
+
+import itertools
+import math
+from functools import partial
+
+import attrs
+import numpy as np
+from scipy import special
+from threadpoolctl import threadpool_limits
+
+from inference import options
+from inference.samplers.batched_target import BatchedTarget
+from inference.samplers.interface import Draws, Resumable
+from inference.samplers.progress import Progress
+from inference.samplers.smc.tempering import STALLED, Plan, Run, follow, make_plan
+from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
+from inference.statistics.layout import Layout
+from inference.statistics.stopping import judge_draws
+from inference.storage.checkpoint import Arrays, Checkpoint
+from lifecycle.errors import InputError
+from lifecycle.target import Target
+
+MOST_UNKNOWNS = 100
+
+_PARTICLES_PER_UNKNOWN = 10
+_ROWS_AT_ONCE = 125
+_LEAST_SHARE_EFFECTIVE = 0.05
+_LEAST_SHARE_DISTINCT = 0.5
+# Beyond this one run outweighs the others, and their spread no longer measures the error.
+_MOST_SD_OF_LOG_EVIDENCE = 1.0
+_REMEDY = "Raise particles, narrow priors that are very wide, or use NUTS."
+
+
+@attrs.frozen(kw_only=True)
+class SMC(Resumable):
+    """Independent runs that temper `particles` from the prior to the posterior.
+
+    It fits up to 100 unknowns. A pilot run chooses the stages, at most `max_stages`, and tunes
+    the moves. The spread between the `runs` that follow gives the error of the log evidence.
+    """
+
+    particles: int = attrs.field(default=1000, validator=options.count(50))
+    runs: int = attrs.field(default=8, validator=options.count(4))
+    max_stages: int = attrs.field(default=300, validator=options.count(1))
+    progress: bool = attrs.field(default=True, validator=options.true_or_false)
+
+    def check_size(self, unknowns: int) -> None:
+        options.check_unknowns(self, unknowns, MOST_UNKNOWNS)
+        if self.particles < (least := _PARTICLES_PER_UNKNOWN * unknowns):
+            raise InputError(
+                f"The model has {unknowns} unknowns, so SMC needs at least {least:,} particles, "
+                f"not {self.particles:,}."
+            )
+
+    def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
+        options.whole_number("SMC", "the seed", seed, least=0)
+        self.check_size(target.size)
+        pilot, *streams = np.random.default_rng(seed).spawn(1 + self.runs)
+        with Progress(self.progress) as progress, threadpool_limits(1):
+
+            def report(stages: int, power: float) -> None:
+                progress.begin("Choosing stages", self.max_stages, f"at most (power {power:.2g})")
+                progress.reach(stages)
+
+            progress.begin("Compiling")
+            batched = BatchedTarget(target, _ROWS_AT_ONCE)
+            plan = make_plan(batched, self.particles, self.max_stages, pilot, report)
+            progress.begin("Tempering", self.runs * len(plan.stages))
+            done = itertools.count(1)
+
+            def temper(random: np.random.Generator) -> Arrays:
+                run = follow(plan, self.particles, random, lambda: progress.reach(next(done)))
+                return run.as_arrays()
+
+            runs = [
+                Run.from_arrays(checkpoint.once(f"run-{number}", partial(temper, random)))
+                for number, random in enumerate(streams)
+            ]
+
+        positions, layout = np.array([run.particles.positions for run in runs]), Layout("particles")
+        problems = [*self._plan_problems(plan), *self._degeneracy(runs)]
+        if not (verdict := judge_draws(positions, target.monitor, layout)).converged:
+            problems.append(
+                f"The independent runs of SMC disagree ({verdict} at worst, where ESS {MIN_ESS} "
+                f"and R-hat {MAX_R_HAT} are needed). {_REMEDY}"
+            )
+        log_evidence, error = _evidence(runs) if plan.abandoned_at is None else (None, None)
+        return Draws(
+            positions,
+            {"lp": np.array([run.particles.terms.sum(axis=1) for run in runs])},
+            tuple(problems),
+            _notes(plan, runs, batched),
+            layout=layout,
+            log_evidence=log_evidence,
+            log_evidence_error=error,
+        )
+
+    def _plan_problems(self, plan: Plan) -> list[str]:
+        if plan.abandoned_at is None:
+            return []
+        cause, remedy = "its moves stopped mixing", _REMEDY
+        if len(plan.stages) == self.max_stages:
+            cause, remedy = f"it reached its cap of {self.max_stages} stages", "Raise max_stages."
+        return [
+            f"SMC degenerated: {cause} with the likelihood at a power of "
+            f"{plan.abandoned_at:.2g}, short of 1, so it gives no evidence. {remedy}"
+        ]
+
+    def _degeneracy(self, runs: list[Run]) -> list[str]:
+        causes = []
+        effective = min(run.fewest_effective for run in runs)
+        distinct = min(len(np.unique(run.particles.positions, axis=0)) for run in runs)
+        if effective < _LEAST_SHARE_EFFECTIVE * self.particles:
+            causes.append(f"{self.particles:,} particles collapsed to {effective:.0f} at one stage")
+        if distinct < _LEAST_SHARE_DISTINCT * self.particles:
+            causes.append(f"only {distinct:,} of a run's {self.particles:,} particles are distinct")
+        stalled = np.median([run.correlations for run in runs], axis=0) > STALLED
+        if stalled.any():
+            causes.append(f"the moves stopped mixing at {stalled.sum()} of {len(stalled)} stages")
+        if (sd := np.std([run.log_evidence for run in runs], ddof=1)) > _MOST_SD_OF_LOG_EVIDENCE:
+            causes.append(f"the runs disagree on the log evidence, with an sd of {sd:.3g}")
+        return [f"SMC degenerated: {'; '.join(causes)}. {_REMEDY}"] if causes else []
+
+
+def _evidence(runs: list[Run]) -> tuple[float, float]:
+    """The log of the runs' mean evidence, and its standard error."""
+    logs = np.array([run.log_evidence for run in runs])
+    # A few runs can agree by luck, but cannot do better than with perfect moves.
+    variance = max(logs.var(ddof=1), np.mean([run.least_variance for run in runs]))
+    return float(special.logsumexp(logs) - math.log(len(runs))), math.sqrt(variance / len(runs))
+
+
+def _notes(plan: Plan, runs: list[Run], target: BatchedTarget) -> tuple[str, ...]:
+    moves = "random-walk moves, for want of gradients" if target.gradient is None else "gradients"
+    stages = len(plan.stages)
+    notes = [f"Tempering took {stages} stage{'' if stages == 1 else 's'}, and used {moves}."]
+    if impossible := 1 - np.mean([run.share_possible for run in runs]):
+        notes.append(
+            f"The likelihood is 0 or undefined in {100 * impossible:.3g}% of the prior, "
+            "which counts as 0."
+        )
+    return tuple(notes)

@@ -1,0 +1,1 @@
+"""Summaries of draws, and whether there are enough of them."""

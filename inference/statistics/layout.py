@@ -1,0 +1,54 @@
+"""How a sampler's draws depend on one another, which decides how they are judged."""
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from inference.options import whole_number
+from inference.statistics.convergence import ess_and_r_hat, ess_of_ensembles, ess_of_particles
+from lifecycle.errors import InputError
+
+_KINDS = ("chains", "ensembles", "particles")
+
+
+@attrs.frozen
+class Layout:
+    """What lies along the axis `draw`. The entries of the axis `chain` are always independent.
+
+    | `kind` | Draws of one entry | ESS comes from |
+    | --- | --- | --- |
+    | chains | the steps of a Markov chain | their autocorrelation |
+    | ensembles | all `walkers` at one step, then at the next | the autocorrelation time |
+    | particles | equally weighted particles, in any order | the spread between the runs |
+
+    R-hat compares whole entries, and so never one walker with another.
+    """
+
+    kind: Literal["chains", "ensembles", "particles"] = "chains"
+    walkers: int = attrs.field(default=1, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.kind not in _KINDS:
+            raise InputError(f"A Layout is of {' or '.join(_KINDS)}, not of {self.kind!r}.")
+        whole_number("A Layout", "walkers", self.walkers, least=1)
+        object.__setattr__(self, "walkers", int(self.walkers))
+        if (self.kind == "ensembles") != (self.walkers > 1):
+            raise InputError("A Layout of ensembles needs 2 or more walkers, and no other has any.")
+
+    def judge(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Bulk ESS and R-hat for each cell of `values` (chain x draw x cell)."""
+        if self.kind == "chains":
+            return ess_and_r_hat(values)
+        if self.kind == "particles":
+            return ess_and_r_hat(values, ess_of_particles)
+        # Each half of a run must hold whole steps.
+        whole_steps = values[:, values.shape[1] % (2 * self.walkers) :]
+        return ess_and_r_hat(whole_steps, lambda halves: ess_of_ensembles(halves, self.walkers))
+
+    def describe(self, chains: int, draws: int) -> str:
+        if self.kind == "ensembles":
+            return f"{chains} independent ensembles of {draws:,} draws"
+        if self.kind == "particles":
+            return f"{chains} independent runs of {draws:,} particles"
+        return f"{chains} chain{'' if chains == 1 else 's'} of {draws:,} draws"

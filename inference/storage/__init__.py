@@ -1,0 +1,1 @@
+"""Fits and checkpoints on disk, written whole or not at all."""

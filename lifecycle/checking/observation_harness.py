@@ -1,0 +1,94 @@
+"""An observation on its own, placed on made-up numbers of fish."""
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lifecycle.checking.part_harness import Typical, grid_for
+from lifecycle.evaluation.likelihood import Closures, Placed, place
+from lifecycle.graph.observation import Observation
+from lifecycle.grid import Grid
+from lifecycle.numerics.compilation import quick_jit
+from lifecycle.priors.scope import Unknown
+from lifecycle.table import Table
+
+ORDINARY_FISH = 1000.0
+
+
+class _Moved(Typical):
+    """Each unknown is some way from its typical value, on its unbounded scale."""
+
+    def __init__(self, grid: Grid, moves: dict[str, Any]) -> None:
+        super().__init__(grid, None)
+        self.moves = moves
+
+    def realise(self, unknown: Unknown) -> Array:
+        self.unknowns[unknown.label] = unknown
+        free = unknown.prior.typical() + self.moves.get(unknown.label, 0.0)
+        value = unknown.prior.support.constrain(jnp.broadcast_to(free, unknown.grid.shape))
+        self.record(unknown.label, value, unknown.grid)
+        return value
+
+
+@attrs.frozen(slots=False)
+class Survey:
+    """`moves` shift the log of a quantity, or the unbounded value of an unknown, by its name."""
+
+    part: Observation
+
+    @cached_property
+    def grid(self) -> Grid:
+        """That of the fish: the years and units of the data, or of a plan's rates."""
+        tables, plain = self.part.tables, grid_for(self.part)
+        years = [year for table in tables for year in table.years or ()] or plain.years or ()
+        units = self.part.groups or [unit for table in tables for unit in table.units or ()]
+        span = range(min(years), max(years) + 1)
+        return Grid(span, tuple(dict.fromkeys(units)) or plain.units)
+
+    def _place(self, observation: Observation, moves: dict[str, Any]) -> tuple[Placed, _Moved]:
+        reading, own = _Moved(self.grid, moves), sum(observation.sums, ())
+        for at, name in enumerate(observation.quantities):
+            # What is only in the other sums may be a whole that the rest are part of.
+            size = ORDINARY_FISH * (0.7 ** (at % 4) if name in own else 2 * len(own))
+            by_unit = 0.6 ** (np.arange(self.grid.shape[-1]) % 3)
+            fish = size * by_unit * jnp.exp(moves.get(name, 0.0))
+            reading.record(name, jnp.broadcast_to(fish, self.grid.shape), self.grid)
+        return place(
+            observation, reading, Closures({}, {}), self.grid.years or range(0), {}
+        ), reading
+
+    def read(self, key: Array | None = None) -> tuple[dict[str, Any], dict[str, Unknown]]:
+        """The observation's rates, and the unknowns behind them."""
+        placed, reading = self._place(self.part, {})
+        return placed.rates, reading.unknowns
+
+    @cached_property
+    def simulated(self) -> Observation:
+        """The observation with data that it drew itself."""
+        grids = []
+
+        def draw() -> Array:
+            placed, _ = self._place(self.part, {})
+            grids.append(placed.grid)
+            drawn = placed.distribution.draw(jax.random.key(0), placed.grid.shape)
+            return jnp.where(placed.used, drawn, jnp.nan)
+
+        drawn, grid = np.asarray(quick_jit(draw)()), grids[0]
+        columns = drawn.swapaxes(0, 1) if self.part.by_category else [drawn]
+        years = tuple(grid.years or ())
+        return self.part.with_tables(*(Table(column, years, grid.units) for column in columns))
+
+    def placed(self, moves: dict[str, Any]) -> Placed:
+        return self._place(self.simulated, moves)[0]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """All that can be moved."""
+        unknowns: list[str] = []
+        jax.eval_shape(lambda: unknowns.extend(self.read()[1]))
+        return [*self.part.quantities, *unknowns]

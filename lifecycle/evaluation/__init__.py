@@ -1,0 +1,1 @@
+"""One pass over a plan, which gives every quantity and the log density."""

@@ -1,0 +1,195 @@
+"""Following some fish along the routes of others, with the same chances at each part."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import jax
+import jax.numpy as jnp
+import networkx as nx
+from jax import Array
+
+from lifecycle.errors import ModelError, listed, suggest
+from lifecycle.evaluation.propagation import Propagation, split_by_year
+from lifecycle.evaluation.step import Feed, Step
+from lifecycle.graph.network import Edge
+from lifecycle.graph.parts import Part, Stage
+from lifecycle.graph.plan import Link, Node, Plan
+from lifecycle.graph.tagging import Tagging
+from lifecycle.grid import Grid
+from lifecycle.numerics.arrays import pick_units, share_of, take_units
+from lifecycle.priors.rates import rate_fields, rate_labels
+from lifecycle.priors.scope import Handler, Scope
+
+#: For a node and the cohorts that pass it: the share that goes each way, by year and cohort.
+Chances = Callable[[Node, tuple[str, ...]], Mapping[str, Any]]
+
+# No part can have this name.
+_RELEASE = "/release"
+
+
+@attrs.frozen
+class _Follower(Part):
+    name: str
+
+    def flow(self, fish: Array, **chances: Array) -> dict[str, Array]:
+        return {way: fish * chance for way, chance in chances.items()}
+
+
+def follow(
+    plan: Plan,
+    at: str,
+    released: Any,
+    hosts: Mapping[str, str],
+    chances: Chances,
+    stops: Callable[[Node], bool],
+    over_a_year: Any = None,
+) -> Propagation:
+    """Where fish go that are `released` into the node `at`, by its years and the cohorts.
+
+    Each cohort takes the links of its unit in `hosts`, and enters no node that `stops` it.
+    `over_a_year` is each cohort's chance of lasting one year of a lag, if that is not 1.
+    """
+    links = [
+        k for k in plan.links if k.units == k.arrivals and not stops(plan.nodes[k.edge.target])
+    ]
+    reached = {}
+    for cohort, unit in hosts.items():
+        ways = nx.DiGraph((k.edge.source, k.edge.target) for k in links if unit in k.units)
+        reached[cohort] = {at, *(nx.descendants(ways, at) if at in ways else ())}
+    cohorts, years = tuple(hosts), plan.nodes[at].years
+    own = [Link(-1, Edge(_RELEASE, "out", at), cohorts)]
+    for link in links:
+        taking = (c for c in hosts if hosts[c] in link.units and link.edge.source in reached[c])
+        own.append(Link(link.number, link.edge, tuple(taking)))
+    nodes = {_RELEASE: Node(_Follower(_RELEASE), cohorts, years, ())}
+    feeds = {_RELEASE: Feed({}, {}, {})}
+    for name, node in plan.nodes.items():
+        if passing := tuple(cohort for cohort in hosts if name in reached[cohort]):
+            arriving = tuple(link for link in own if link.edge.target == name and link.units)
+            nodes[name] = Node(_Follower(name), passing, node.years, arriving)
+            feeds[name] = Feed(dict(chances(node, passing)), {}, {})
+    for link in own if over_a_year is not None else ():
+        if link.units and link.edge.lag:
+            source, way = nodes[link.edge.source], link.edge.output
+            lasting = take_units(over_a_year, [cohorts.index(c) for c in source.units])
+            given = chances(plan.nodes[source.name], source.units)[way]
+            feeds[source.name].rates[way] = given * lasting**link.edge.lag
+    shadow = Plan(nodes, cohorts, plan.years, plan.is_forecast)
+    before = {
+        link.number: jnp.zeros((len(shadow.years_before(link)), len(link.units)))
+        for link in shadow.links
+    }
+    steps = {name: Step(node.part, {}) for name, node in nodes.items()}
+    released = jnp.broadcast_to(released, (len(years), len(cohorts)))
+    return Propagation(shadow, steps, feeds, before, {_RELEASE: released})
+
+
+def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
+    """Record the tagged fish at each stage, and in each loss."""
+    plan, hosts = fish.plan, tagging.shadows
+    _check(tagging, plan)
+    replacing = {part.name: part for part in tagging.replacing}
+
+    def chances(node: Node, cohorts: tuple[str, ...]) -> dict[str, Any]:
+        if node.name in tagging.skipping:
+            return {node.part.outputs[0]: jnp.ones((1, 1))}
+        if node.name in replacing:
+            return replaced[node.name] if node.name in replaced else own_chances(node, cohorts)
+        feed, outcome = fish.feeds[node.name], fish.outcomes[node.name]
+        if not feed.relative and _is_proportional(node.part, feed.rates):
+            each = _for_one_fish(node.part, feed.rates)
+        else:
+            each = {way: share_of(flow, outcome.fish) for way, flow in outcome.flows.items()}
+        columns = [node.units.index(hosts[cohort]) for cohort in cohorts]
+        return {way: pick_units(c, columns) if c.shape[1] > 1 else c for way, c in each.items()}
+
+    replaced: dict[str, dict[str, Any]] = {}
+
+    def own_chances(node: Node, cohorts: tuple[str, ...]) -> dict[str, Any]:
+        part, grid = replacing[node.name], Grid(node.years, cohorts)
+        rates = _rates(part, f"{tagging.name}_{part.name}", reading, grid)
+        return replaced.setdefault(node.name, _for_one_fish(part, rates))
+
+    rates = _rates(tagging, tagging.name, reading, Grid(plan.nodes[tagging.at].years, tuple(hosts)))
+    lasting = None if tagging.yearly_retention == 1 else rates["yearly_retention"]
+    if lasting is not None:
+        if len(lasting) > 1:
+            raise ModelError(f"The yearly_retention of {tagging.name!r} cannot vary by year.")
+        lasting = jnp.broadcast_to(lasting, (1, len(hosts)))
+
+    def stops(node: Node) -> bool:
+        converts = not node.part.conserves and node.part.needs_fish and bool(node.part.outputs)
+        return converts or node.name in fish.settled or "key" in fish.feeds[node.name].chance
+
+    released = rates["released"] * rates["retention"]
+    tagged = follow(plan, tagging.at, released, hosts, chances, stops, lasting)
+    for name, outcome in tagged.outcomes.items():
+        if name != _RELEASE:
+            part, grid = plan.nodes[name].part, tagged.plan.nodes[name].grid
+            shown = {name: outcome.fish} if isinstance(part, Stage) else {}
+            ways = [way for way in (*part.losses, *part.tallies) if way in outcome.flows]
+            shown |= {f"{name}_{way}": outcome.flows[way] for way in ways}
+            for label, value in shown.items():
+                reading.record(f"{tagging.name}_{label}", value, grid)
+                reading.unstored.add(f"{tagging.name}_{label}")
+
+
+def _for_one_fish(part: Part, rates: Mapping[str, Any]) -> dict[str, Array]:
+    """The flows of one fish, by year and unit only as far as the rates are."""
+    yearly, rebuild = split_by_year(Feed(dict(rates), {}, {}))
+    one = jnp.ones(max((rate.shape[-1] for rate in rates.values()), default=1))
+    years = max(map(len, yearly), default=1)
+    return jax.vmap(lambda own: part.flow(one, **rebuild(own).rates), axis_size=years)(yearly)
+
+
+def _is_proportional(part: Part, rates: Mapping[str, Any]) -> bool:
+    """Whether a fish's chances are the same however many there are: JAX can transpose only that."""
+
+    def transposed(fish: Array, own: dict[str, Array]) -> Any:
+        def flow(fish: Array) -> Any:
+            return part.flow(fish, **own)
+
+        return jax.linear_transpose(flow, fish)(flow(fish))
+
+    shapes = {field: jax.ShapeDtypeStruct((*r.shape[1:-1], 2), float) for field, r in rates.items()}
+    try:
+        jax.eval_shape(transposed, jax.ShapeDtypeStruct((2,), float), shapes)
+        # A number that is added or taken, whatever the fish, passes that test.
+        with jax.ensure_compile_time_eval():
+            some = {field: jnp.full(kind.shape, 0.3) for field, kind in shapes.items()}
+            return not any(flow.any() for flow in part.flow(jnp.zeros(2), **some).values())
+    except Exception:  # It refuses in several ways, and the general method is never wrong.
+        return False
+
+
+def _rates(owner: Any, name: str, reading: Handler, grid: Grid) -> dict[str, Any]:
+    labels = rate_labels(owner, name)
+    return {
+        field: Scope(reading, labels[field], grid, spec.support).value(getattr(owner, field))
+        for field, spec in rate_fields(owner).items()
+    }
+
+
+def _check(tagging: Tagging, plan: Plan) -> None:
+    for name in (tagging.at, *tagging.skipping, *(part.name for part in tagging.replacing)):
+        if name not in plan.nodes:
+            raise ModelError(
+                f"The tagging {tagging.name!r} names the part {name!r}, which the model lacks. "
+                f"{suggest(name, plan.nodes)} Change the tagging, or remove it."
+            )
+    if strangers := [u for u in tagging.shadows.values() if u not in plan.nodes[tagging.at].units]:
+        raise ModelError(
+            f"The tagging {tagging.name!r} shadows {listed(strangers)}, which does not pass "
+            f"through {tagging.at!r}. Choose another unit, or another part."
+        )
+    for name in tagging.skipping:
+        if len(plan.nodes[name].part.outputs) != 1:
+            raise ModelError(f"Tagged fish cannot skip {name!r}, which has no one way on.")
+    for part in tagging.replacing:
+        old = plan.nodes[part.name].part
+        if part.outputs != old.outputs:
+            raise ModelError(
+                f"The part that replaces {part.name!r} for tagged fish needs its outputs: "
+                f"{listed(old.outputs)}."
+            )

@@ -1,0 +1,269 @@
+"""One pass over a plan. Simulation, inference and forecasts differ only in the reading."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import attrs
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lifecycle.errors import ModelError, listed
+from lifecycle.evaluation.cohorts import follow_tags
+from lifecycle.evaluation.handlers import Drawing, Scoring, Slot, masked
+from lifecycle.evaluation.likelihood import Closures, Placed, check_latent, find_closures, place
+from lifecycle.evaluation.pilot_runs import Trials
+from lifecycle.evaluation.propagation import Propagation
+from lifecycle.evaluation.step import Feed, Outcome, Step
+from lifecycle.graph.observation import Observation
+from lifecycle.graph.parts import Fishery, Stage
+from lifecycle.graph.plan import Node, Plan
+from lifecycle.grid import Grid
+from lifecycle.priors.distributions import Distribution, Latent
+from lifecycle.priors.rates import rate_fields, rate_labels
+from lifecycle.priors.scope import Handler, Pinned, Scope, Unknown
+from lifecycle.priors.supports import POSITIVE, Support
+from lifecycle.priors.variation import ByUnitAndYear
+from lifecycle.table import Table
+
+
+@attrs.define(eq=False)
+class Pass:
+    """Everything computed in one pass. The quantities are in `reading.values`."""
+
+    reading: Any
+    propagation: Propagation
+    placed: list[Placed]
+
+    def log_prior(self) -> Array:
+        terms = (*self.reading.log_priors.values(), *self.reading.log_scales)
+        return sum((each.sum() for each in terms), jnp.zeros(()))
+
+    def log_likelihood(self) -> Array:
+        return sum((placed.log_likelihood().sum() for placed in self.placed), jnp.zeros(()))
+
+
+class Engine:
+    def __init__(self, plan: Plan, observations: Sequence[Observation]) -> None:
+        self.plan, self.observations = plan, observations
+        self.closures: Closures = find_closures(plan, observations)
+        #: The scale of each part's random output, for the parts that return a distribution.
+        self.random_outputs: dict[str, Support] = {}
+        #: For each rate that may be sampled relative to its fish: its node and field.
+        self.relative: dict[str, tuple[str, str]] = {}
+        #: For each rate that an observation integrates out: its node and its scale.
+        self.latent: dict[str, tuple[str, Support]] = {}
+        #: What those observations draw after a fit, besides the model's unknowns.
+        self.by_products: dict[str, Grid] = {}
+
+    def inspect(self) -> Scoring:
+        """Trace the model once without computing, to check it and to list what it contains."""
+        reading = Scoring(self.plan, {})
+        jax.eval_shape(self._probe_parts)
+        for label, (part, _) in self.latent.items():
+            check_latent(label, part, self.plan, self.observations)
+        jax.eval_shape(lambda: self._probe_observations(self.run(reading)))
+        return reading
+
+    def run(self, reading: Handler) -> Pass:
+        latent: dict[str, Latent] = {}
+        feeds, sheared = self.feed(reading, latent=latent)
+        before = self._starts(reading)
+        if isinstance(reading, Scoring) and reading.anchors:
+            run = partial(self.propagate, feeds, before, sheared)
+            trials = Trials(reading, run, self.quantities, self.observations, self.closures)
+            trials.place(self.plan, feeds, self.uncentred)
+        propagation = self.propagate(feeds, before, sheared)
+        for name, outcome in propagation.outcomes.items():
+            node = self.plan.nodes[name]
+            if isinstance(reading, Scoring):
+                self._score(reading, node, feeds[name], outcome, sheared[name])
+            for label, value in self.quantities(node, outcome).items():
+                if not (isinstance(reading, Scoring) and label == self.random_label(node)):
+                    reading.record(label, value, node.grid)
+        for tagging in self.plan.taggings:
+            follow_tags(tagging, propagation, reading)
+        for total in self.plan.totals:
+            total.record(reading)
+        placed = [
+            place(observation, reading, self.closures, self.plan.years, latent)
+            for observation in self.observations
+        ]
+        return Pass(reading, propagation, placed)
+
+    def feed(
+        self,
+        reading: Handler,
+        controlled: Collection[str] = (),
+        latent: dict[str, Latent] | None = None,
+    ) -> tuple[dict[str, Feed], dict[str, dict[str, Unknown]]]:
+        """Each node's rates, and the unknowns among them that wait for its fish.
+
+        `latent` gathers the priors of the rates that are left for an observation to integrate out.
+        """
+        feeds, sheared, latent = {}, {}, {} if latent is None else latent
+        for name, node in self.plan.nodes.items():
+            feeds[name], sheared[name] = self._feed(node, reading, name in controlled, latent)
+        return feeds, sheared
+
+    def propagate(
+        self,
+        feeds: Mapping[str, Feed],
+        before: Mapping[int, Array],
+        sheared: Mapping[str, Mapping[str, Unknown]],
+    ) -> Propagation:
+        steps = {
+            name: Step(node.part, {f: u.prior.support for f, u in sheared.get(name, {}).items()})
+            for name, node in self.plan.nodes.items()
+        }
+        settled = {
+            name: masked(self.running(name), support.constrain(feeds[name].chance["free"]))
+            for name, support in self.random_outputs.items()
+            if "free" in feeds[name].chance
+        }
+        return Propagation(self.plan, steps, feeds, before, settled)
+
+    def running(self, name: str) -> np.ndarray:
+        """The cells in which a random output has begun. Before then it is 0."""
+        node = self.plan.nodes[name]
+        if (first := node.part.output_begins) is None:
+            return np.ones(node.grid.shape, bool)
+        first = first.on(None, node.units) if isinstance(first, Table) else np.full((1, 1), first)
+        if np.isnan(first).any():
+            raise ModelError(f"The first_year of {name!r} must give one year for each unit.")
+        return np.broadcast_to(np.array(node.years)[:, None] >= first, node.grid.shape)
+
+    @property
+    def uncentred(self) -> dict[str, Node]:
+        """By label, the random outputs that are sampled relative to their own distribution."""
+        nodes = (self.plan.nodes[name] for name in self.random_outputs)
+        return {str(self.random_label(n)): n for n in nodes if not n.part.output_is_centred}
+
+    def quantities(self, node: Node, outcome: Outcome) -> dict[str, Array]:
+        """What a node shows, by name: its number if it is a stage, its losses, and so on."""
+        part, shown = node.part, {}
+        if isinstance(part, Stage):
+            shown[part.name] = outcome.fish
+        if label := self.random_label(node):
+            shown[label] = outcome.flows[part.outputs[0]]
+        else:
+            ways = (*part.losses, *part.tallies)
+            shown |= {f"{part.name}_{way}": outcome.flows[way] for way in ways}
+        if "shortfall" in outcome.extras:
+            shown[f"{part.name}_shortfall"] = outcome.extras["shortfall"]
+        return shown
+
+    def random_label(self, node: Node) -> str | None:
+        return f"{node.name}_{node.part.outputs[0]}" if node.name in self.random_outputs else None
+
+    def _feed(
+        self, node: Node, reading: Handler, controlled: bool, latent: dict[str, Latent]
+    ) -> tuple[Feed, dict[str, Unknown]]:
+        part, feed, sheared = node.part, Feed({}, {}, {}), {}
+        labels = rate_labels(part, part.name)
+        for field, spec in rate_fields(part).items():
+            is_control = isinstance(part, Fishery) and field == part.control
+            if is_control and controlled:
+                continue
+            is_open = self.closures.open.get(node.name) if is_control else None
+            scope = Scope(reading, labels[field], node.grid, spec.support, is_open)
+            is_open = np.ones((1, 1), bool) if is_open is None else is_open
+            rate = getattr(part, field)
+            resolved = scope.resolve(rate)
+            if isinstance(resolved, Unknown) and isinstance(resolved.prior, Latent):
+                self.latent[resolved.label] = (node.name, resolved.prior.support)
+                if (value := reading.realise_integrated(resolved)) is None:
+                    latent[resolved.label] = resolved.prior
+                feed.rates[field] = masked(is_open, np.ones((1, 1)) if value is None else value)
+                continue
+            if reading.defers(resolved) or isinstance(resolved, Pinned):
+                pinned = resolved if isinstance(resolved, Pinned) else Pinned(resolved)
+                assert isinstance(reading, Scoring)
+                reading.pinned.append((node.name, field, pinned, is_open))
+                anchor = pinned.unknown.prior.support.constrain(
+                    reading.anchors[pinned.unknown.label]
+                )
+                feed.rates[field] = masked(is_open, pinned.cut(anchor))
+                continue
+            is_own = isinstance(resolved, Unknown) and resolved.grid == node.grid
+            if spec.relative and is_own and resolved.prior.may_shear:
+                self.relative[resolved.label] = (node.name, field)
+                if isinstance(reading, Scoring) and resolved.label in reading.shears:
+                    shear = reading.shears[resolved.label]
+                    feed.relative[field] = (reading.free_value(resolved), shear, is_open)
+                    sheared[field] = resolved
+                    continue
+            feed.rates[field] = masked(is_open, scope.realise(resolved))
+            if getattr(rate, "reported", True):
+                scope.report(feed.rates[field])
+        if label := self.random_label(node):
+            if not (running := self.running(node.name)).all():
+                feed.chance["running"] = running
+            if isinstance(reading, Scoring):
+                given = reading.given.get(label, jnp.zeros(node.grid.shape))
+                feed.chance["free"] = reading.anchors.get(label, given)
+            elif isinstance(reading, Drawing):
+                years = jnp.arange(node.years.start, node.years.stop)
+                keys = jax.vmap(jax.random.fold_in, (None, 0))(reading.key_for(label), years)
+                feed.chance.update(key=keys, stated=reading.stated(label, node.grid)[0])
+        return feed, sheared
+
+    def _score(
+        self,
+        reading: Scoring,
+        node: Node,
+        feed: Feed,
+        outcome: Outcome,
+        sheared: Mapping[str, Unknown],
+    ) -> None:
+        for field, unknown in sheared.items():
+            value = reading.realise(unknown, outcome.free[field])
+            if (own := rate_labels(node.part, node.name)[field]) != unknown.label:
+                reading.record(own, masked(feed.relative[field][2], value), node.grid)
+        if label := self.random_label(node):
+            slot = Slot(node.grid, self.random_outputs[node.name], self.running(node.name))
+            reading.score(label, slot, feed.chance["free"], outcome.extras["log_prior"])
+
+    def _starts(self, reading: Handler) -> dict[int, Array]:
+        """The fish on each link before the first year."""
+        before = {}
+        for label, links in self.plan.starts.items():
+            units = tuple(u for u in self.plan.units if any(u in link.units for link in links))
+            years, start = self.plan.years_before(links[0]), links[0].edge.start
+            scope = Scope(reading, label, Grid(years, units), POSITIVE)
+            value = scope.value(ByUnitAndYear(start) if isinstance(start, Distribution) else start)
+            value = jnp.broadcast_to(value, scope.grid.shape)
+            for link in links:
+                before[link.number] = value[:, np.array([units.index(u) for u in link.units])]
+        return before
+
+    def _probe_observations(self, done: Pass) -> Array:
+        for placed in done.placed:
+            drawn = placed.marginal.recover(jax.random.key(0)) if placed.marginal else {}
+            for label in drawn.keys() & done.reading.grids.keys():
+                raise ModelError(f"The name {label!r} is repeated: rename the part that has it.")
+            for label, value in drawn.items():
+                if label not in done.reading.integrated:
+                    years = placed.grid.years if len(value) > 1 else None
+                    self.by_products[label] = Grid(years, placed.grid.units)
+        return done.log_likelihood()
+
+    def _probe_parts(self) -> None:
+        feeds, _ = self.feed(Scoring(self.plan, {}))
+        found = {}
+        for name, node in self.plan.nodes.items():
+            part = node.part
+            rates = {field: value[0] for field, value in feeds[name].rates.items()}
+            flows = part.flow(jnp.ones(len(node.units)), **rates)
+            declared = (*part.outputs, *part.losses, *part.tallies)
+            if isinstance(flows, Distribution) and len(part.outputs) == 1:
+                found[name] = flows.support
+            elif not isinstance(flows, Mapping) or set(flows) != set(declared):
+                gave = listed(flows) if isinstance(flows, Mapping) else type(flows).__name__
+                raise ModelError(
+                    f"The flow of {name!r} must return a dictionary with its outputs and losses "
+                    f"({listed(declared)}), but gave: {gave}."
+                )
+        self.random_outputs = found

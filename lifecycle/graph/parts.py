@@ -1,0 +1,181 @@
+"""The nodes of a life cycle."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, get_args
+
+import attrs
+import jax.numpy as jnp
+from jax import Array
+
+from lifecycle.errors import ModelError
+from lifecycle.priors.rates import Rate, rate
+from lifecycle.priors.shares import categories_of
+from lifecycle.priors.supports import POSITIVE, SHARES
+
+
+def check_name(owner: Any, _: Any, name: Any) -> None:
+    if not isinstance(name, str) or not name.strip() or "/" in name:
+        raise ModelError(
+            f"The first argument of {type(owner).__name__} is its name, "
+            f"which is text without '/', not {name!r}."
+        )
+
+
+@attrs.frozen
+class Part(ABC):
+    """Something that fish pass through. Declare its rates with `rate`, and write `flow`.
+
+    Fish leave by `outputs`, which routes lead on from, or by `losses`, which end there. The two
+    add up to what came in, unless `conserves` is false.
+    """
+
+    name: str = attrs.field(validator=check_name)
+
+    outputs: ClassVar[tuple[str, ...]] = ("out",)
+    losses: ClassVar[tuple[str, ...]] = ()
+    #: Results of `flow` that are shown like losses, but count fish that also go another way.
+    tallies: ClassVar[tuple[str, ...]] = ()
+    conserves: ClassVar[bool] = True
+    #: Years that an output takes to arrive, where that is not 0.
+    delays: ClassVar[Mapping[str, int]] = {}
+    #: Whether a route that names no output takes all of them to its next part.
+    rejoins: ClassVar[bool] = False
+    #: False for a part that brings fish into the model, which no route need lead to.
+    needs_fish: ClassVar[bool] = True
+    #: For a random output: the year in which it begins, for all units or in a Table by unit.
+    output_begins: ClassVar[Any] = None
+    #: For a lognormal output: False to sample it relative to its distribution and its estimates.
+    output_is_centred: ClassVar[bool] = True
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for field in ("outputs", "losses", "tallies"):
+            if isinstance(name := vars(cls).get(field), str):
+                raise ModelError(
+                    f"The {field} of {cls.__name__} are a tuple of names, so one alone needs a "
+                    f'comma: {field} = ("{name}",).'
+                )
+
+    @abstractmethod
+    def flow(self, *args: Any, **kwargs: Any) -> Any:
+        """What comes out in one year, as `flow(self, fish, <each rate by name>)`.
+
+        `fish` has one number for each unit, and the rates broadcast against it. Return the fish
+        in each output and loss, by name. A part with one output may return a distribution of
+        the number in it instead, which simulation draws from and inference scores.
+        """
+
+
+@attrs.frozen
+class Stage(Part):
+    """A point at which fish are counted. Its numbers are reported under its name.
+
+    A stage whose fish are on their way for some years can run `years_ahead` of the model, so that
+    predictions of next year's smolts, say, are data too.
+    """
+
+    years_ahead: int = attrs.field(default=0, kw_only=True)
+
+    @years_ahead.validator
+    def _check_years_ahead(self, _: Any, years: Any) -> None:
+        if not isinstance(years, int) or years < 0:
+            raise ModelError(f"years_ahead of {self.name!r} is a whole number, not {years!r}.")
+
+    def flow(self, fish: Array) -> dict[str, Array]:
+        return {"out": fish}
+
+
+@attrs.frozen
+class End(Stage):
+    """A stage at which fish are counted and leave the model."""
+
+    outputs = ()
+    conserves = False
+
+    def flow(self, fish: Array) -> dict[str, Array]:
+        return {}
+
+
+@attrs.frozen
+class Transition(Part):
+    """What happens between stages. It runs only in the years that lead to a counted stage."""
+
+
+@attrs.frozen
+class Join(Part):
+    """Where fish become another unit's, as stocked fish do that spawn in a wild river.
+
+    A route ends here. In the same year, the fish of each unit go `into` another unit's part `at`.
+    """
+
+    into: Mapping[str, str] = attrs.field(kw_only=True, converter=dict)
+    at: str = attrs.field(kw_only=True, validator=check_name)
+    outputs = ()
+    losses = ("joined",)
+
+    def flow(self, fish: Array) -> dict[str, Array]:
+        return {"joined": fish}
+
+
+InForecast = Literal["closed", "recent catch", "same process"]
+
+
+def in_forecast_field(default: InForecast) -> Any:
+    def check(fishery: Part, _: Any, choice: str) -> None:
+        if choice not in get_args(InForecast):
+            raise ModelError(
+                f"in_forecast of {fishery.name!r} is one of {get_args(InForecast)}, not {choice!r}."
+            )
+
+    return attrs.field(default=default, kw_only=True, validator=check)
+
+
+@attrs.frozen
+class Fishery(Part):
+    """A part that takes a `catch`, which data can close and a forecast can set."""
+
+    outputs = ("escaped",)
+    losses: ClassVar[tuple[str, ...]] = ("catch",)
+    #: The rate that is 0 when the fishery is closed.
+    control: ClassVar[str] = "harvest"
+    #: What a forecast does without a quota: close it, hold its recent catch, or go on fishing.
+    in_forecast: InForecast = in_forecast_field("same process")
+
+    @abstractmethod
+    def control_for(self, *args: Any, **kwargs: Any) -> Array:
+        """The `control` that takes a catch, as `control_for(self, catch, fish, <other rates>)`.
+
+        Where the catch is more than there is, the control that takes all there is.
+        """
+
+    def flow_for(self, catch: Array, fish: Array, **rates: Array) -> Any:
+        """The flow of a year in which a forecast sets the catch. `rates` lacks the `control`."""
+        return self.flow(fish, **rates, **{self.control: self.control_for(catch, fish, **rates)})
+
+
+@attrs.frozen
+class Split(Transition):
+    """Divides fish among named outputs, in shares that are known or have a Dirichlet prior."""
+
+    shares: Rate = rate(SHARES)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:  # type: ignore[override]
+        return categories_of(self.shares)
+
+    def flow(self, fish: Array, shares: Array) -> dict[str, Array]:
+        return {output: fish * shares[at] for at, output in enumerate(self.outputs)}
+
+
+@attrs.frozen
+class Swim(Transition):
+    """Natural mortality, at an instantaneous monthly rate, over a leg of a route."""
+
+    months: Rate = rate(POSITIVE)
+    mortality: Rate = rate(POSITIVE)
+    losses = ("dead",)
+
+    def flow(self, fish: Array, months: Array, mortality: Array) -> dict[str, Array]:
+        survivors = fish * jnp.exp(-mortality * months)
+        return {"out": survivors, "dead": fish - survivors}

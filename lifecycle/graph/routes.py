@@ -1,0 +1,90 @@
+"""Routes: the order in which fish meet parts."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any, Self
+
+import attrs
+
+from lifecycle.errors import ModelError
+from lifecycle.graph.parts import Part
+from lifecycle.priors.rates import Process, Rate
+from lifecycle.priors.variation import Shared
+
+NATURAL_MORTALITY = "natural_mortality"
+
+
+@attrs.frozen
+class Leg:
+    months: Rate
+
+
+@attrs.frozen
+class Wait:
+    years: int
+    start: Rate | None
+
+
+def on_all_legs(mortality: Any) -> Any:
+    """One rate for all the legs, so that a prior on it is one unknown."""
+    if isinstance(mortality, Shared) or not isinstance(mortality, Process):
+        return mortality
+    return Shared(NATURAL_MORTALITY, mortality)
+
+
+def _as_units(units: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    if units is None:
+        return None
+    return (units,) if isinstance(units, str) else tuple(units)
+
+
+@attrs.frozen
+class Route:
+    """A chain of parts from `origin`, leaving it by `output` if it has several.
+
+    A part is given as itself, or by name if another route has it. The route is taken by `units`,
+    or by all. `mortality` is the monthly rate on the legs that `swim` adds.
+    """
+
+    origin: Part | str
+    output: str | None = None
+    units: tuple[str, ...] | None = attrs.field(default=None, kw_only=True, converter=_as_units)
+    mortality: Rate | None = attrs.field(default=None, kw_only=True)
+    steps: tuple[Part | str | Leg | Wait, ...] = attrs.field(default=(), kw_only=True)
+
+    def through(self, *parts: Part | str) -> Self:
+        for part in parts:
+            if not isinstance(part, Part | str):
+                raise ModelError(f"A route goes through parts or their names, not {part!r}.")
+        return self._then(*parts)
+
+    def to(self, part: Part | str) -> Self:
+        """The same as `through`, for the last part."""
+        return self.through(part)
+
+    def swim(self, months: Rate) -> Self:
+        """A leg with natural mortality. It does not move the year on: `next_year` does."""
+        if self.mortality is None:
+            raise ModelError("A route that swims needs a monthly rate: Route(..., mortality=0.03).")
+        return self._then(Leg(months))
+
+    def next_year(self, start: Rate | None = None, *, years: int = 1) -> Self:
+        """Carry the fish into a later year.
+
+        `start` is the number that were on their way when the model's first year began. Without
+        it, the parts before this step are run for earlier years too.
+        """
+        if not isinstance(years, Integral) or years < 1:
+            raise ModelError(f"next_year takes a whole number of years from 1, not {years!r}.")
+        return self._then(Wait(int(years), start))
+
+    def starting(self, start: Rate) -> Self:
+        """The number that passed this point in each year before the model's first."""
+        return self._then(Wait(0, start))
+
+    @property
+    def natural_mortality(self) -> Any:
+        return on_all_legs(self.mortality)
+
+    def _then(self, *steps: Part | str | Leg | Wait) -> Self:
+        return attrs.evolve(self, steps=(*self.steps, *steps))

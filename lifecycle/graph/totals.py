@@ -1,0 +1,103 @@
+"""Named sums of a model's quantities."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from numbers import Real
+from operator import add
+from typing import Any
+
+import attrs
+
+from lifecycle.errors import ModelError, suggest
+from lifecycle.graph.parts import check_name
+from lifecycle.grid import Grid
+from lifecycle.numerics.arrays import sum_units, take_units
+from lifecycle.priors.scope import Handler, Scope
+from lifecycle.priors.supports import POSITIVE
+from lifecycle.table import Table
+
+
+def _weighted(of: str | Sequence[str] | Mapping[str, float | Table]) -> dict[str, float | Table]:
+    if isinstance(of, Mapping):
+        return dict(of)
+    names = [of] if isinstance(of, str) else list(of)
+    if len(set(names)) < len(names):
+        raise ModelError(f"A Total names each quantity once, not {names}.")
+    return dict.fromkeys(names, 1.0)
+
+
+@attrs.frozen
+class Total:
+    """A sum of stages, catches or earlier totals, which is reported and observed like a stage.
+
+    `of` lists the quantities, or gives each a weight: a number or a Table. `groups` gives the name
+    of each unit's group. The total is then by group, and leaves out the units that have none.
+    It covers the years that all its quantities have, and none before `first_year`.
+    """
+
+    name: str = attrs.field(validator=check_name)
+    of: Mapping[str, float | Table] = attrs.field(converter=_weighted)
+    groups: Mapping[str, str] | None = attrs.field(default=None, kw_only=True)
+    first_year: int | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.of or not all(isinstance(w, Real | Table) for w in self.of.values()):
+            raise ModelError(
+                f"The total {self.name!r} needs one or more names of quantities. Their weights, "
+                "if any, are numbers or Tables."
+            )
+        if not isinstance(self.groups, Mapping | None):
+            raise ModelError(
+                f"The groups of the total {self.name!r} give units the name of their group, as in "
+                f"{{'Tay': 'east', 'Dee': 'east'}}, not {self.groups!r}."
+            )
+
+    def record(self, reading: Handler) -> None:
+        grids = {name: self._grid_of(name, reading) for name in self.of}
+        spans = [grid.years for grid in grids.values() if grid.years is not None]
+        first = max(span.start for span in spans)
+        years = range(max(first, self.first_year or first), min(span.stop for span in spans))
+        passing = dict.fromkeys(unit for grid in grids.values() for unit in grid.units or ())
+        known = dict.fromkeys((*passing, *(reading.whole.units or ())))
+        for stranger in (unit for unit in self.groups or () if unit not in known):
+            raise ModelError(
+                f"The groups of the total {self.name!r} name the unit {stranger!r}, which neither "
+                f"the model nor its quantities have. {suggest(stranger, known)}"
+            )
+        units = tuple(unit for unit in passing if self.groups is None or unit in self.groups)
+        if not units or not years:
+            raise ModelError(
+                f"The total {self.name!r} is empty: its groups must name units that have its "
+                "quantities, and its first_year must be one of their years."
+            )
+        grid = Grid(years, units)
+        scope, terms = Scope(reading, f"{self.name}_weight", grid, POSITIVE), []
+        for name, weight in self.of.items():
+            term = _moved(reading.values[name], grids[name], grid)
+            terms.append(term if weight == 1 else term * scope.value(weight))
+        value = reduce(add, terms)
+        if self.groups is not None:
+            value, units = sum_units(value, units, self.groups)
+        reading.record(self.name, value, Grid(years, units))
+
+    def _grid_of(self, name: str, reading: Handler) -> Grid:
+        if name not in reading.grids:
+            raise ModelError(
+                f"The total {self.name!r} adds up {name!r}, which the model lacks. "
+                f"{suggest(name, reading.grids)} To do without that, first remove the total: "
+                f"model.remove({self.name!r}, with_data=True)."
+            )
+        grid = reading.grids[name]
+        if grid.years is None or grid.units is None or grid.categories is not None:
+            raise ModelError(
+                f"The total {self.name!r} adds up {name!r}, which is not one number for each year "
+                "and unit."
+            )
+        return grid
+
+
+def _moved(values: Any, old: Grid, new: Grid) -> Any:
+    assert old.years and old.units and new.years and new.units
+    first = new.years.start - old.years.start
+    columns = [old.units.index(unit) if unit in old.units else -1 for unit in new.units]
+    return take_units(values[first : first + len(new.years)], columns)

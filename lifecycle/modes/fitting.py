@@ -1,0 +1,214 @@
+"""A model's posterior in the coordinates that are quickest to sample, and a point to start from."""
+
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from lifecycle.errors import ModelError, SamplingError
+from lifecycle.evaluation.conservation import check_conservation
+from lifecycle.evaluation.coordinates import Coordinates
+from lifecycle.evaluation.engine import Engine, Pass
+from lifecycle.evaluation.handlers import Drawing, Scoring
+from lifecycle.evaluation.step import Shear
+from lifecycle.graph.parts import Fishery
+from lifecycle.graph.plan import Plan
+from lifecycle.numerics.compilation import one_thread, quick_jit
+from lifecycle.numerics.optimisers import Bounds, adam, lbfgs
+from lifecycle.priors.supports import PROPORTION
+
+
+class Shears(NamedTuple):
+    """What a sampler's coordinates are relative to, by the label of each unknown."""
+
+    relative: dict[str, Shear]
+    #: The unbounded values that trial runs use.
+    anchors: dict[str, Any]
+
+
+_SEARCH = ((adam, 60), (adam, 60), (adam, 60), (lbfgs, 100))
+_LONGER_SEARCH = ((lbfgs, 150),)
+_FIRST_COHORT = 1000.0
+# Several fisheries at their priors' rates leave too few fish, and survival is then driven to 1.
+_FIRST_HARVEST = 0.05
+# Rate times fish is constant along a slope of 1 / (1 - rate), which is capped here.
+_HIGHEST_RATE = 0.7
+
+
+class Fitting:
+    def __init__(self, engine: Engine, contents: Scoring) -> None:
+        self.engine, self.contents = engine, contents
+        self.coordinates = Coordinates(contents.slots)
+
+    def run(self, position: Array, shears: Shears) -> Pass:
+        return self.engine.run(Scoring(self.engine.plan, self.coordinates.split(position), *shears))
+
+    def reading_ahead(
+        self, plan: Plan, key: Array, values: Mapping[str, Array], fitted: Pass | None = None
+    ) -> Drawing:
+        """The reading of a forecast that goes on from these values of the unknowns."""
+        reading = Drawing(plan, key, values, self.contents.grids | self.contents.integrated)
+        if self.contents.memories:
+            reading.past = (fitted or self.run_at(values)).reading
+        return reading
+
+    def run_at(self, values: Mapping[str, Array]) -> Pass:
+        """A pass at values of the unknowns on their own scales."""
+        slots = self.contents.slots
+        free = {label: slot.support.free(values[label]) for label, slot in slots.items()}
+        return self.engine.run(Scoring(self.engine.plan, free))
+
+    def log_terms(self, position: Array, shears: Shears) -> tuple[Array, Array]:
+        done = self.run(position, shears)
+        return done.log_prior(), done.log_likelihood()
+
+    def draw_prior(self, key: Array, shears: Shears) -> Array:
+        drawn = self.engine.run(Drawing(self.engine.plan, key, {}, {}))
+        return self.position_of(drawn.reading.values, shears)
+
+    def position_of(self, values: Mapping[str, Array], shears: Shears) -> Array:
+        """The reverse of `run`, for values of the unknowns on their own scales."""
+        plan, slots = self.engine.plan, self.contents.slots
+        free = {label: slot.support.free(values[label]) for label, slot in slots.items()}
+        outcomes = self.engine.run(Scoring(plan, free)).propagation.outcomes
+        for label, shear in shears.relative.items():
+            free[label] = free[label] + shear.shift(outcomes[self.engine.relative[label][0]].fish)
+        found = self.engine.run(Scoring(plan, free, *shears, inverse=True)).reading.coordinates
+        return self.coordinates.join(free | found)
+
+    @cached_property
+    def start(self) -> tuple[np.ndarray, Shears]:
+        """A position near the mode, and the shears that suit the posterior around it."""
+        if not self.coordinates.size:
+            raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
+        look = quick_jit(self._look)
+        shears = self._first_shears()
+        objective = self.quick_gradient if self.engine.uncentred else quick_jit(self._with_gradient)
+        position = self._first_guess(look, shears)
+        bounds = self._bounds(position)
+        position = np.clip(position, *bounds)
+        for search, steps in _SEARCH + (_LONGER_SEARCH if self.engine.uncentred else ()):
+            position, shears = self._anchor(look, position, shears)
+            fixed = partial(_with_shears, objective, jax.device_put(shears))
+            position = search(fixed, position, bounds, steps)
+        position, shears = self._anchor(look, position, shears)
+        return position, shears
+
+    @cached_property
+    def quick_gradient(self) -> Any:
+        """The log density and its gradient, compiled once for both the search and the chains."""
+        return one_thread(
+            self._with_gradient, np.zeros(self.coordinates.size), self._first_shears()
+        )
+
+    def _with_gradient(self, position: Array, shears: Shears) -> tuple[Array, Array]:
+        return jax.value_and_grad(lambda at: sum(self.log_terms(at, shears)))(position)
+
+    def _first_shears(self) -> Shears:
+        anchors = dict.fromkeys(self.engine.uncentred, np.log(_FIRST_COHORT))
+        observed = {each.name for each in self.engine.observations if each.tables}
+        for label, unknown in self.contents.unknowns.items():
+            # Without its data, as in a variant that drops them, a series is sampled as it is.
+            if getattr(unknown.prior, "pinned_by", None) in observed:
+                anchors[label] = np.log(_FIRST_HARVEST)
+        grids = self.contents.grids
+        return Shears(
+            {label: Shear(*np.zeros((2, *grids[label].shape))) for label in self.engine.relative},
+            {label: np.full(grids[label].shape, at) for label, at in anchors.items()},
+        )
+
+    def _look(self, position: Array, shears: Shears) -> dict[str, Any]:
+        done = self.run(position, shears)
+        return {
+            "free": done.reading.free,
+            "coordinates": done.reading.coordinates,
+            "standardised": done.reading.standardised,
+            "outcomes": done.propagation.outcomes,
+            "priors": done.reading.log_priors,
+            "data": [placed.log_likelihood() for placed in done.placed],
+        }
+
+    def _first_guess(self, look: Any, shears: Shears) -> np.ndarray:
+        """Typical prior values, with each random output held at its first year's level."""
+        plan = self.engine.plan
+        free = quick_jit(lambda: self.engine.run(Scoring(plan, {})).reading.free)()
+        for label, (name, _) in self.engine.relative.items():
+            is_fishery = isinstance(plan.nodes[name].part, Fishery)
+            if is_fishery and self.contents.slots[label].support == PROPORTION:
+                free[label] = np.minimum(free[label], np.log(_FIRST_HARVEST))
+        free |= shears.anchors
+        for label, cells in look(self._join(free), shears)["standardised"].items():
+            free[label] = np.where(cells, 0.0, free[label])
+        for _ in self.engine.random_outputs:
+            outcomes = look(self._join(free), shears)["outcomes"]
+            for name in self.engine.random_outputs:
+                typical = np.asarray(outcomes[name].extras["typical"])
+                first = self.engine.running(name).argmax(axis=0)[None]
+                if (
+                    output := str(self.engine.random_label(plan.nodes[name]))
+                ) not in shears.anchors:
+                    free[output] = np.broadcast_to(
+                        np.take_along_axis(typical, first, 0), typical.shape
+                    )
+        position = self._join(free)
+        self._check_possible(look(position, shears))
+        return position
+
+    def _bounds(self, guess: np.ndarray) -> Bounds:
+        """A mode can lie deep in a funnel, so an sd or a correlation stays near its prior.
+
+        A dense metric that was learnt in a funnel would keep its chain there. So for a model that
+        gets one, each sd starts wide, from where the way in is easy.
+        """
+        lowest, highest = np.full(len(guess), -np.inf), np.full(len(guess), np.inf)
+        for label, span in self.coordinates.spans.items():
+            if spread := getattr(self.contents.unknowns.get(label), "spread", ""):
+                lowest[span] = guess[span] + (1 if spread == "sd" and self.engine.uncentred else -1)
+            if label.endswith("_correlation"):
+                highest[span] = guess[span] + 1
+        return lowest, highest
+
+    def _anchor(self, look: Any, position: np.ndarray, shears: Shears) -> tuple[np.ndarray, Shears]:
+        """Centre the shears on a position. There they shift nothing, so it is the plain one."""
+        seen = jax.device_get(look(position, shears))
+        check_conservation(self.engine, seen["outcomes"])
+        anchored = {}
+        for label, (name, _) in self.engine.relative.items():
+            fish, slot = seen["outcomes"][name].fish, self.contents.slots[label]
+            slope = np.ones(fish.shape)
+            if slot.support == PROPORTION:
+                rate = 1 / (1 + np.exp(-np.clip(seen["free"][label], -50, 50)))
+                slope = 1 / (1 - np.minimum(rate, _HIGHEST_RATE))
+            if isinstance(self.engine.plan.nodes[name].part, Fishery):
+                slope = slope * self.engine.closures.recorded.get(name, False)
+            anchor = np.log(np.where(fish > 0, fish, 1.0))
+            anchored[label] = Shear(slope * slot.active * (fish > 0), anchor)
+        anchors = {label: seen["free"][label] for label in shears.anchors}
+        return self._join(seen["free"] | seen["coordinates"]), Shears(anchored, anchors)
+
+    def _join(self, free: Mapping[str, Any]) -> np.ndarray:
+        slots = self.contents.slots
+        return np.concatenate([np.asarray(free[name])[slot.active] for name, slot in slots.items()])
+
+    def _check_possible(self, seen: dict[str, Any]) -> None:
+        check_conservation(self.engine, seen["outcomes"])
+        terms = [(label, self.contents.grids[label], t) for label, t in seen["priors"].items()]
+        for observation, values in zip(self.engine.observations, seen["data"], strict=True):
+            terms.append((observation.name, self.contents.placed_grids[observation.name], values))
+        for label, grid, values in terms:
+            if (impossible := ~np.isfinite(values)).any():
+                cell = grid.describe(np.argwhere(impossible)[0]) if impossible.ndim else ""
+                raise SamplingError(
+                    f"No chain can start: {label!r}{cell} has a probability of 0 under the model. "
+                    "Check that fish can reach that point, and that no rate on the way is 0."
+                )
+
+
+def _with_shears(objective: Any, shears: Shears, position: np.ndarray) -> tuple[float, np.ndarray]:
+    value, slope = objective(position, shears)
+    if not (np.isfinite(value) and np.isfinite(np.asarray(slope)).all()):
+        return np.inf, np.zeros_like(position)
+    return -float(value), -np.asarray(slope)

@@ -1,0 +1,1 @@
+"""What a rate is, how it becomes numbers, and the distributions that it can have."""

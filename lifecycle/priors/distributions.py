@@ -1,0 +1,258 @@
+"""Distributions of single numbers. Each serves as a prior and as a likelihood."""
+
+from abc import abstractmethod
+from numbers import Real
+from typing import Any, ClassVar, NamedTuple
+
+import attrs
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy import stats
+
+from lifecycle.errors import ModelError
+from lifecycle.numerics.closure_conversion import as_data
+from lifecycle.numerics.special import log_gamma, log_of_gamma_draws, softplus
+from lifecycle.priors.rates import Process, rate
+from lifecycle.priors.scope import Scope, Unknown
+from lifecycle.priors.supports import POSITIVE, PROPORTION, REAL, Support
+
+Shape = tuple[int, ...]
+ABOVE_ZERO = Support(1e-300)
+
+
+def log_sd_of(cv: Any) -> Any:
+    """The sd of the log of a lognormal variable that has this coefficient of variation."""
+    log_sd = jnp.sqrt(jnp.log1p(jnp.square(cv)))
+    return float(log_sd) if isinstance(cv, Real) else log_sd
+
+
+class Distribution(Process):
+    """Used as a rate, a distribution is one unknown for all years and units.
+
+    Its fields are rates themselves, which is how hierarchies are written.
+    """
+
+    __slots__ = ()
+    independent: ClassVar[bool] = True
+    #: How many earlier years `complete` is given.
+    memory: ClassVar[int] = 1
+    #: False for a prior that chooses its own coordinates, which the fish must then not shift.
+    may_shear: ClassVar[bool] = True
+
+    @property
+    @abstractmethod
+    def support(self) -> Support: ...
+
+    @abstractmethod
+    def log_density(self, value: Any) -> Array: ...
+
+    @abstractmethod
+    def draw(self, key: Array, shape: Shape) -> Array: ...
+
+    def typical(self) -> Any:
+        """A central value on the unbounded scale, for an optimiser to start from."""
+        return 0.0
+
+    def free_log_density(self, free: Array) -> Array:
+        """The log density on the unbounded scale."""
+        return self.log_density(self.support.constrain(free)) + self.support.log_jacobian(free)
+
+    def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
+        """Draw the cells of `given` that are NaN. `previous` is the year before, if known."""
+        return jnp.where(jnp.isnan(given), self.draw(key, given.shape), given)
+
+    def standardised(self, label: str, given: Array, reading: Any) -> Array:
+        """The unbounded value at a sampler's coordinates. See `Scoring.standardise`."""
+        return given
+
+    def recover(self, key: Array, value: Array) -> dict[str, Array]:
+        """Draw, by label, the unknowns that the density integrates out."""
+        return {}
+
+    def over(self, scope: Scope) -> Unknown:
+        """One unknown with this prior in each cell of the scope."""
+        return scope.unknown(attrs.evolve(self, **scope.fields(self)))  # type: ignore[misc]
+
+    def resolve(self, scope: Scope) -> Any:
+        return self.over(scope.varying(by_year=False, by_unit=False))
+
+
+class LogMeasurements(NamedTuple):
+    """Yearly readings of the log of a rate, with normal errors. Only those `seen` count."""
+
+    logs: Any
+    variance: Any
+    seen: Any
+
+
+class Latent(Distribution):
+    """The prior of a part's rate that no sampler sees, because an observation integrates it out.
+
+    Simulations and forecasts draw it like any other. See `Observation.marginal`.
+    """
+
+    __slots__ = ()
+    independent: ClassVar[bool] = False
+
+    @abstractmethod
+    def log_evidence(self, readings: LogMeasurements) -> Array:
+        """The log density of the readings, with the rate integrated out."""
+
+    @abstractmethod
+    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
+        """Draw, by label, the rate and the unknowns behind it, given the readings."""
+
+    def log_density(self, value: Any) -> Array:
+        raise ModelError(
+            "A process that is integrated out must be the rate of one part: it cannot be Shared, "
+            "or be a start or a field of a prior."
+        )
+
+
+@attrs.frozen
+class Normal(Distribution):
+    mean: Any = rate(REAL, positional=True)
+    sd: Any = rate(ABOVE_ZERO, positional=True)
+    support: ClassVar[Support] = REAL
+
+    def log_density(self, value: Any) -> Array:
+        return stats.norm.logpdf(value, self.mean, self.sd)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        return self.mean + self.sd * jax.random.normal(key, shape)
+
+    def typical(self) -> Any:
+        return self.mean
+
+
+class _NormalWhenFree(Distribution):
+    """Normal on the unbounded scale of its support, around `typical()`."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def spread(self) -> Any: ...
+
+    def free_log_density(self, free: Array) -> Array:
+        return stats.norm.logpdf(free, self.typical(), self.spread)
+
+    def log_density(self, value: Any) -> Array:
+        free = self.support.free(value)
+        return self.free_log_density(free) - self.support.log_jacobian(free)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        return self.support.constrain(self.typical() + self.spread * jax.random.normal(key, shape))
+
+
+@attrs.frozen
+class LogNormal(_NormalWhenFree):
+    """Given by its median, on the variable's own scale, and the sd of its log."""
+
+    median: Any = rate(ABOVE_ZERO, positional=True)
+    log_sd: Any = rate(ABOVE_ZERO, positional=True)
+    support: ClassVar[Support] = POSITIVE
+
+    @property
+    def spread(self) -> Any:
+        return self.log_sd
+
+    def typical(self) -> Any:
+        return jnp.log(self.median)
+
+
+@attrs.frozen
+class LogitNormal(_NormalWhenFree):
+    """A proportion, given by its median and the sd of its logit."""
+
+    median: Any = rate(PROPORTION, positional=True)
+    logit_sd: Any = rate(ABOVE_ZERO, positional=True)
+    support: ClassVar[Support] = PROPORTION
+
+    @property
+    def spread(self) -> Any:
+        return self.logit_sd
+
+    def typical(self) -> Any:
+        return PROPORTION.free(self.median)
+
+
+@attrs.frozen
+class HalfNormal(Distribution):
+    scale: Any = rate(ABOVE_ZERO, positional=True)
+    support: ClassVar[Support] = POSITIVE
+
+    def log_density(self, value: Any) -> Array:
+        return jnp.log(2.0) + stats.norm.logpdf(value, 0.0, self.scale)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        return self.scale * jnp.abs(jax.random.normal(key, shape))
+
+    def typical(self) -> Any:
+        return jnp.log(self.scale)
+
+
+@attrs.frozen
+class Gamma(Distribution):
+    """Its mean is `shape` times `scale`."""
+
+    shape: Any = rate(ABOVE_ZERO, positional=True)
+    scale: Any = rate(ABOVE_ZERO, positional=True)
+    support: ClassVar[Support] = POSITIVE
+
+    def log_density(self, value: Any) -> Array:
+        return stats.gamma.logpdf(value, self.shape, scale=self.scale)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        return self.scale * jnp.exp(log_of_gamma_draws(key, self.shape, shape))
+
+    def typical(self) -> Any:
+        return jnp.log(self.shape * self.scale)
+
+
+@attrs.frozen
+class Beta(Distribution):
+    a: Any = rate(ABOVE_ZERO, positional=True)
+    b: Any = rate(ABOVE_ZERO, positional=True)
+    has_shapes: ClassVar[bool] = True
+    support: ClassVar[Support] = PROPORTION
+
+    def log_density(self, value: Any) -> Array:
+        return stats.beta.logpdf(value, self.a, self.b)
+
+    def free_log_density(self, free: Array) -> Array:
+        a, b = self.a, self.b
+        log_beta = log_gamma(a) + log_gamma(b) - log_gamma(a + b)
+        return a * free - (a + b) * softplus(free) - log_beta
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        both = jnp.stack([jnp.broadcast_to(side, shape) for side in (self.a, self.b)])
+        first, second = log_of_gamma_draws(key, both, both.shape)
+        return jax.nn.sigmoid(first - second)
+
+    def typical(self) -> Any:
+        return jnp.log(self.a / self.b)
+
+
+@attrs.frozen
+class Uniform(Distribution):
+    low: float = attrs.field(converter=float)
+    high: float = attrs.field(converter=float)
+
+    def __attrs_post_init__(self) -> None:
+        if not -jnp.inf < self.low < self.high < jnp.inf:
+            raise ModelError(f"{self} needs two finite bounds, the lower one first.")
+
+    @property
+    def support(self) -> Support:
+        return Support(self.low, self.high)
+
+    def log_density(self, value: Any) -> Array:
+        return stats.uniform.logpdf(value, as_data(self.low), as_data(self.high - self.low))
+
+    def free_log_density(self, free: Array) -> Array:
+        return PROPORTION.log_jacobian(free)
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        return jax.random.uniform(key, shape, minval=as_data(self.low), maxval=as_data(self.high))

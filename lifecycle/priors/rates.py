@@ -1,0 +1,91 @@
+"""What a rate is, and how a class declares one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+
+import attrs
+import numpy as np
+
+from lifecycle.errors import ModelError
+from lifecycle.priors.supports import SHARES, Support
+from lifecycle.table import Table
+
+if TYPE_CHECKING:
+    from lifecycle.priors.scope import Scope
+
+
+class Process(ABC):
+    """A rate that is more than a known number: a prior, or a process in time."""
+
+    #: False where the results hold only what the rate is made of, and not the rate of each part.
+    reported: ClassVar[bool] = True
+
+    @abstractmethod
+    def resolve(self, scope: "Scope") -> Any:
+        """The rate over the scope's years and units: an array, or `scope.unknown(...)`."""
+
+
+Rate: TypeAlias = float | Table | Process | Mapping[Any, Any]
+
+
+@attrs.frozen
+class RateField:
+    support: Support
+    label: str
+    relative: bool
+
+
+def rate(
+    support: Support,
+    default: Any = attrs.NOTHING,
+    *,
+    label: str = "{owner}_{field}",
+    relative: bool = False,
+    positional: bool = False,
+    by_name: bool = False,
+) -> Any:
+    """Declare a field that takes any rate: a number, a table, a prior or a process.
+
+    `label` is its name in the results. Set `relative` where the data fix the rate times the fish
+    that it acts on better than they fix the rate. The engine then samples it relative to those
+    fish, which leaves the posterior as it is and makes it much quicker to explore.
+    With `by_name` it may also be a dictionary of rates, which its owner resolves.
+    """
+
+    def check(owner: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+        name = getattr(owner, "name", None)
+        where = f"{field.name} of {type(owner).__name__}" + (f" {name!r}" if name else "")
+        if isinstance(value, Real):
+            if not support.holds(float(value)):
+                raise ModelError(f"The {where} is {value}, but must be {support}.")
+        elif isinstance(value, Mapping) and support is not SHARES and not by_name:
+            raise ModelError(
+                f"The {where} is a dictionary: wrap it in Table.by_unit or Table.by_year."
+            )
+        elif not isinstance(value, Table | Process | Mapping) and not hasattr(value, "ndim"):
+            raise ModelError(
+                f"The {where} is {value!r}: give a number, a Table, a prior or a process."
+            )
+
+    metadata = {"rate": RateField(support, label, relative)}
+    return attrs.field(default=default, kw_only=not positional, validator=check, metadata=metadata)
+
+
+def rate_fields(owner: Any) -> dict[str, RateField]:
+    fields = attrs.fields(type(owner))
+    return {field.name: field.metadata["rate"] for field in fields if "rate" in field.metadata}
+
+
+def rate_labels(owner: Any, name: str) -> dict[str, str]:
+    """The name that each rate of `owner` has in the results."""
+    return {
+        field: spec.label.format(owner=name, field=field)
+        for field, spec in rate_fields(owner).items()
+    }
+
+
+def is_known(value: Any) -> bool:
+    """Whether a resolved rate is plain data, which depends on no unknown."""
+    return isinstance(value, np.ndarray)

@@ -1,0 +1,257 @@
+"""Turning a rate into numbers: the one definition that fitting and simulation both read."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lifecycle.errors import ModelError
+from lifecycle.grid import Grid
+from lifecycle.priors.rates import Process, is_known, rate_fields, rate_labels
+from lifecycle.priors.supports import REAL, SHARES, Support
+from lifecycle.table import Table
+
+if TYPE_CHECKING:
+    from lifecycle.priors.distributions import Distribution
+
+_SPREADS = {"_sd": "sd", "_correlation": "shape"}
+
+
+@attrs.frozen(eq=False)
+class Unknown:
+    """An array of unknowns and its prior. Cells that are not `open` are exactly 0."""
+
+    label: str
+    prior: "Distribution"
+    grid: Grid
+    open: np.ndarray
+    #: See `Scope.spread`.
+    spread: str = ""
+    #: A centre and a scale, relative to which it is sampled.
+    guide: tuple[Any, Any] | None = None
+
+
+@attrs.frozen(eq=False)
+class Pinned:
+    """Some years and units of an unknown that is placed only once the fish have had a trial run."""
+
+    unknown: Unknown
+    cut: Callable[[Any], Any] = lambda value: value
+
+
+class Handler(ABC):
+    """One pass over a model. Subclasses say where unknowns get their values."""
+
+    is_forecast = False
+
+    def __init__(self, whole: Grid, last_year: int) -> None:
+        self.whole, self.last_year = whole, last_year
+        self.values: dict[str, Any] = {}
+        self.grids: dict[str, Grid] = {}
+        self.integrated: dict[str, Grid] = {}
+        self.placed_grids: dict[str, Grid] = {}
+        self.shared: dict[str, tuple[Any, Any, Support | None]] = {}
+        self.rows_read: dict[str, set[int]] = defaultdict(set)
+        #: Quantities that a fit does not keep, since they follow from those that it does.
+        self.unstored: set[str] = set()
+        #: The rates that a forecast will look back at, each with its years.
+        self.memories: dict[tuple[str, str], tuple[Any, range]] = {}
+        #: In a forecast: the pass over the fitted years.
+        self.past: Handler | None = None
+
+    @abstractmethod
+    def realise(self, unknown: Unknown) -> Array: ...
+
+    def realise_integrated(self, unknown: Unknown) -> Array | None:
+        """As `realise`, for an unknown that fitting integrates out and draws afterwards."""
+        self.integrated[unknown.label] = unknown.grid
+        return None
+
+    def defers(self, resolved: Any) -> bool:
+        """Whether this is an unknown that is sampled relative to the data that pin it."""
+        return False
+
+    def glimpse(self, unknown_label: str) -> Array | None:
+        """While sampling, about where an unknown will be, before its prior is known."""
+        return None
+
+    def go_on_from(self, label: str, value: Array, year: int) -> None:
+        """In a forecast, give a process that was not fitted the value that it starts from."""
+        raise NotImplementedError
+
+    def record(self, label: str, value: Any, grid: Grid) -> None:
+        if label in self.values:
+            raise ModelError(
+                f"The name {label!r} is repeated: two quantities of the model have it. "
+                "Rename one of the parts, or use Shared for a rate that they have in common."
+            )
+        self.values[label], self.grids[label] = value, grid
+
+    def note_rows(self, table: Table, grid: Grid) -> None:
+        if table.source is not None:
+            self.rows_read[table.source.table] |= table.rows_on(grid.years, grid.units)
+
+
+@attrs.frozen(eq=False)
+class Scope:
+    """The place of one rate in a model: its name, years, units and permitted values."""
+
+    reading: Handler
+    label: str
+    grid: Grid
+    support: Support = REAL
+    open: np.ndarray | None = None
+    may_be_missing: bool = False
+    #: "sd" or "shape" if the rate is, or is part of, one: a mode may then lie at its extreme.
+    spread: str = attrs.field(default="", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        for ending, kind in _SPREADS.items():
+            if not self.spread and self.label.endswith(ending):
+                object.__setattr__(self, "spread", kind)
+
+    def inner(self, name: str, support: Support) -> Self:
+        """The scope of a rate that this one is built from."""
+        return attrs.evolve(self, label=f"{self.label}_{name}", support=support, open=None)
+
+    def link_for(self, process: Process) -> Support:
+        """The scale on which a process moves this rate: its logit, its log or itself."""
+        if self.support is SHARES:
+            raise ModelError(
+                f"{self.label!r} is a set of shares, so it cannot be {type(process).__name__}. "
+                "Give it a dictionary or a Dirichlet prior."
+            )
+        return self.support
+
+    def varying(self, *, by_year: bool, by_unit: bool) -> Self:
+        """This scope, for a value that is the same along the other axes."""
+        for wanted, have, axis in (
+            (by_year, self.grid.years, "year"),
+            (by_unit, self.grid.units, "unit"),
+        ):
+            if wanted and have is None:
+                raise ModelError(
+                    f"{self.label!r} varies by {axis}, but is part of a prior that does not. "
+                    "Wrap that prior in ByUnit, ByYear or ByUnitAndYear."
+                )
+        grid = Grid(self.grid.years if by_year else None, self.grid.units if by_unit else None)
+        same = tuple(axis for axis, varies in enumerate((by_year, by_unit)) if not varies)
+        open_cells: Any = None if self.open is None else self.open.any(axis=same, keepdims=True)
+        return attrs.evolve(self, grid=grid, open=open_cells)
+
+    def resolve(self, rate: Any) -> Any:
+        """The rate as an array that broadcasts over the grid, or as an `Unknown`."""
+        if isinstance(rate, Mapping) and self.support is SHARES:
+            from lifecycle.priors.shares import FixedShares
+
+            rate = FixedShares(rate)
+        if isinstance(rate, Process):
+            return rate.resolve(self)
+        if isinstance(rate, Table):
+            return self._read(rate)
+        if not isinstance(rate, Real) and np.ndim(rate):
+            raise ModelError(
+                f"{self.label!r} is an array without labels: use a Table, "
+                "so that years and units are matched by name."
+            )
+        return self._checked(np.full((1, 1), float(rate)), Grid(None, None))
+
+    def value(self, rate: Any) -> Any:
+        return self.realise(self.resolve(rate))
+
+    def realise(self, resolved: Any) -> Any:
+        if isinstance(resolved, Unknown):
+            if not self.reading.defers(resolved):
+                return self.reading.realise(resolved)
+            resolved = Pinned(resolved)
+        if isinstance(resolved, Pinned):
+            raise ModelError(
+                f"{resolved.unknown.label!r} is pinned by data, so it must be the rate of a part, "
+                f"and cannot be used within {self.label!r}. Leave out its pinned_by."
+            )
+        return resolved
+
+    def remember(self, purpose: str, resolved: Any) -> Any:
+        """Keep this rate for a forecast to `recall`, and return it."""
+        assert self.grid.years is not None
+        self.reading.memories[purpose, self.label] = resolved, self.grid.years
+        return resolved
+
+    def recall(self, purpose: str) -> tuple[Any, range]:
+        """In a forecast: this rate in each of the fitted years, and those years."""
+        past = self.reading.past
+        assert past is not None, "a forecast is given its past"
+        if (purpose, self.label) not in past.memories:
+            raise ModelError(f"{self.label!r} has no fitted years for a forecast to go on from.")
+        value, years = past.memories[purpose, self.label]
+        value = past.values[value.label] if isinstance(value, Unknown) else value
+        numbers = np if is_known(value) else jnp
+        return numbers.broadcast_to(value, (len(years), value.shape[-1])), years
+
+    def checked(self, values: np.ndarray) -> np.ndarray:
+        """Known values, if they suit this rate."""
+        by_year, by_unit = (length > 1 for length in values.shape)
+        return self._checked(values, self.varying(by_year=by_year, by_unit=by_unit).grid)
+
+    def report(self, value: Any) -> None:
+        """Put a rate that follows from unknowns among the results."""
+        if is_known(value) or self.label in self.reading.values or value.ndim != 2:
+            return
+        years, units = self.grid.years, self.grid.units
+        by_year = years is not None and value.shape[0] == len(years)
+        by_unit = units is not None and value.shape[1] == len(units)
+        grid = Grid(years if by_year else None, units if by_unit else None)
+        self.reading.record(self.label, value, grid)
+
+    def fields(self, owner: Any) -> dict[str, Any]:
+        """The values of all the rate fields of a prior or a process."""
+        labels, own = rate_labels(owner, self.label), self
+        if not self.spread and getattr(owner, "has_shapes", False):
+            own = attrs.evolve(self, spread="shape")
+        return {
+            field: attrs.evolve(own, label=labels[field], support=spec.support, open=None).value(
+                getattr(owner, field)
+            )
+            for field, spec in rate_fields(owner).items()
+        }
+
+    def admits(self, values: Support) -> bool:
+        # A prior never gives its bound, so one that starts at 0 suits a rate that must be above 0.
+        return values.low >= self.support.low - 1e-300 and values.high <= self.support.high
+
+    def unknown(self, prior: "Distribution", grid: Grid | None = None) -> Unknown:
+        """Declare this rate unknown. The prior's own fields must already be numbers."""
+        if not self.admits(prior.support):
+            raise ModelError(
+                f"{self.label!r} must be {self.support}, but its {type(prior).__name__} prior "
+                "reaches beyond that. Choose a prior that stays inside."
+            )
+        grid, label, open_cells = grid or self.grid, self.label, self.open
+        if open_cells is not None and not prior.independent:
+            # A process goes on through closed years, so its values are not the rate in those.
+            label, open_cells = f"{label}_if_open", None
+        open_cells = np.broadcast_to(True if open_cells is None else open_cells, grid.shape)
+        return Unknown(label, prior, grid, open_cells, self.spread)
+
+    def _read(self, table: Table) -> np.ndarray:
+        grid = self.varying(by_year=table.years is not None, by_unit=table.units is not None).grid
+        self.reading.note_rows(table, grid)
+        return self._checked(table.continued(grid.years, grid.units, self.reading.last_year), grid)
+
+    def _checked(self, values: np.ndarray, grid: Grid) -> np.ndarray:
+        wrong = ~self.support.holds(values) & ~(np.isnan(values) & self.may_be_missing)
+        if wrong.any():
+            cell = tuple(np.argwhere(wrong)[0])
+            if np.isnan(values[cell]):
+                raise ModelError(f"{self.label!r} has no value{grid.describe(cell)}: give one.")
+            raise ModelError(
+                f"{self.label!r} is {values[cell]:g}{grid.describe(cell)}, "
+                f"but must be {self.support}."
+            )
+        return values

@@ -1,0 +1,1 @@
+"""Rates with structure: series in time, hierarchies, covariates and formulas."""

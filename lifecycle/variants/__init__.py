@@ -1,0 +1,1 @@
+"""Edits that give a new model."""

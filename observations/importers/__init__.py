@@ -1,0 +1,1 @@
+"""From the working groups' own files to input tables."""

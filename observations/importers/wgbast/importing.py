@@ -1,0 +1,127 @@
+"""Turning the working group's files into inputs, with an account of what was done to them."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import attrs
+
+from observations.importers.import_folder import write_folder
+from observations.importers.wgbast.files import Files
+from observations.importers.wgbast.fishing import fishing_tables
+from observations.importers.wgbast.layout import LAYOUTS, NOT_USED
+from observations.importers.wgbast.monitoring import monitoring_tables
+from observations.importers.wgbast.sources import SOURCES, files_of, traced
+from observations.importers.wgbast.stocks import stock_tables
+from observations.importers.wgbast.tags import tag_tables
+from observations.tables.findings import Findings, RefusedTables, summarise
+from observations.tables.inputs import Inputs, read_inputs
+from observations.tables.reading.folder import SYNTHETIC_MARKER, is_synthetic
+from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE
+
+WIDTH = 100
+UNKNOWN = "UNKNOWN to the importer, so check that the model can do without it"
+CONVERTED = (
+    "Row 1 of a file is 1987. Thousands became fish, log means medians, and precisions sds.",
+    "What was by cohort and sea age is by model year, which starts on 1 May: an offshore year is "
+    "that in which the winter begins.",
+    "Effort, seals and tag reporting have one value a year, on which all cohorts agree.",
+    "The priors of release from trolling moved one year back, from calendar to model years.",
+    "A missing observation has no row, and the stand-in sample size or sd beside it is dropped.",
+)
+SUPPLIED = (
+    "Each river's assessment unit, smolt age, group of slopes and first year of predicted smolts.",
+    "The priors of the counters, of the ladders of Pite and Testeboan, and of survival in Ljungan.",
+    "The years in which stocked parr are used, and the first year of Pite's count.",
+)
+
+
+@attrs.frozen(eq=False, repr=False)
+class ImportedWgbast:
+    """The `inputs`, the reason for each `unused` file, and the values that were `left_out`."""
+
+    inputs: Inputs
+    unused: Mapping[str, str]
+    left_out: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<ImportedWgbast: {self.inputs!r}; {len(self.unused)} files not used>"
+
+    def summary(self) -> str:
+        inputs, alike = self.inputs, defaultdict(list)
+        for file, why in self.unused.items():
+            alike[why].append(file)
+        sections = {
+            "Read": [self._about(table) for table in SOURCES if table in inputs],
+            "Converted": CONVERTED,
+            "Supplied by the importer, as the group's scripts of 2025 have them": SUPPLIED,
+            "Values that were not used": self.left_out,
+            "Files that were not used": [f"{', '.join(f)}: {why}" for why, f in alike.items()],
+            "Warnings": self.warnings,
+        }
+        origins, years = inputs["units"]["origin"], inputs.years
+        lines = [
+            f"Imported {(origins == 'wild').sum()} wild rivers and {(origins == 'reared').sum()} "
+            f"reared units, {years[0]} to {years[-1]}{' (synthetic)' if inputs.synthetic else ''}.",
+            f"Catches, counts and samples before {years[0] + OLDEST_SEA_AGE} are kept in the "
+            "tables, but the fit leaves them out.",
+        ]
+        wrapper = textwrap.TextWrapper(
+            WIDTH, "  ", "      ", break_long_words=False, break_on_hyphens=False
+        )
+        for heading, items in sections.items():
+            lines += ["", heading, *map(wrapper.fill, items or ["None."])]
+        return "\n".join(lines) + "\n"
+
+    def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Save an input folder, whole or not at all. `overwrite` replaces an earlier import."""
+        write_folder(Path(folder).expanduser(), self.inputs, self.summary(), overwrite)
+
+    def _about(self, table: str) -> str:
+        frame = self.inputs[table]
+        years = f", {frame['year'].min()} to {frame['year'].max()}" if "year" in frame else ""
+        return f"{table} ({len(frame):,} rows{years}): {files_of(table) or 'supplied'}"
+
+
+def import_wgbast(folder: str | Path) -> ImportedWgbast:
+    """Read a folder of the text files of ICES WGBAST as inputs for the `wgbast` model."""
+    folder = Path(folder).expanduser()
+    files = Files(folder)
+    made = (
+        stock_tables(files) | fishing_tables(files) | monitoring_tables(files) | tag_tables(files)
+    )
+    files.raise_problems()
+    tables = {name: frame.reset_index(drop=True) for name, frame in made.items() if len(frame)}
+    try:
+        texts = read_inputs(tables).as_text()
+    except RefusedTables as error:
+        found = Findings([traced(problem, tables) for problem in error.findings.problems])
+        raise found.as_error() from None
+    # From text, so that warnings name the rows of the files as they will be written.
+    inputs = Inputs.from_text(texts, is_synthetic(folder))
+    warnings = (*summarise(files.findings.warnings), *inputs.warnings)
+    return ImportedWgbast(inputs, _unused(files), _left_out(files), warnings)
+
+
+def _unused(files: Files) -> dict[str, str]:
+    read = {name.casefold() for name in (SYNTHETIC_MARKER, *(layout.file for layout in LAYOUTS))}
+    return {
+        path.name: next(
+            (why for pattern, why in NOT_USED.items() if fnmatchcase(name, pattern.casefold())),
+            UNKNOWN,
+        )
+        for path in files.paths
+        if (name := path.name.casefold()) not in read
+    }
+
+
+def _left_out(files: Files) -> tuple[str, ...]:
+    late = files.years[-1]
+    return (
+        *files.notes,
+        "River effort, which is always 10, and the coastal effort of AU 4, which is always 0",
+        f"Effort, seals, tag reporting and beta priors after {late}, the model's last year",
+    )

@@ -1,0 +1,48 @@
+"""Series that follow abundance on a scale of their own."""
+
+import attrs
+import jax.numpy as jnp
+from jax import Array
+
+from lifecycle import POSITIVE, ByUnit, Distribution, LogNormal, Observation, Rate, rate
+from lifecycle.priors.distributions import ABOVE_ZERO, Shape
+from observations.likelihoods.estimates import (
+    SEEN_AMOUNT,
+    Around,
+    Estimate,
+    around_field,
+    median_for,
+)
+
+VAGUE_CATCHABILITY = LogNormal(0.01, 5.0)
+
+
+def _vague(index: "Index") -> Rate:
+    is_total = getattr(index.observed, "units", ()) is None
+    return VAGUE_CATCHABILITY if is_total else ByUnit(VAGUE_CATCHABILITY)
+
+
+@attrs.frozen
+class Index(Observation):
+    """An index such as a catch per unit effort, lognormal around `catchability` times the fish.
+
+    By default each unit has its own catchability with a vague prior, so the index tells of the
+    trend and not of the level. An index cannot be 0: give such a series as `Counts`. The
+    prediction is the index's median, or its mean with `around="mean"`.
+    """
+
+    catchability: Rate = rate(POSITIVE, attrs.Factory(_vague, takes_self=True))
+    log_sd: Rate = rate(ABOVE_ZERO)
+    around: Around = around_field()
+    kind = "index"
+    support = SEEN_AMOUNT
+
+    def distribution(self, predicted: Array, catchability: Array, log_sd: Array) -> Distribution:
+        return _NeverZero(median_for(predicted * catchability, log_sd, self.around), log_sd)
+
+
+@attrs.frozen(eq=False)
+class _NeverZero(Estimate):
+    def draw(self, key: Array, shape: Shape) -> Array:
+        # The index of a stock that died out must still be one that can be read.
+        return jnp.maximum(super().draw(key, shape), SEEN_AMOUNT.low)

@@ -1,0 +1,62 @@
+"""A trap's catch of smolts, with the trap's efficiency measured by marked fish."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from jax import Array
+from scipy.special import digamma, polygamma
+
+from lifecycle import Distribution, ModelError, Observation, Rate, Table, rate
+from observations.likelihoods.discrete import WHOLE, WHOLE_FROM_ONE, NegativeBinomial
+
+
+@attrs.frozen
+class MarkRecapture(Observation):
+    """The unmarked fish in a trap that also `recaptured` some of those `marked` upstream.
+
+    The recaptures make the trap's efficiency Beta(recaptured + 1, marked - recaptured + 1), and
+    the catch is Poisson given that. The efficiency is integrated out as a gamma whose log has the
+    same mean and variance, so the catch is negative binomial. A simulation keeps the marks and
+    recaptures, and draws the catch.
+    """
+
+    marked: Rate = rate(WHOLE_FROM_ONE)
+    recaptured: Rate = rate(WHOLE)
+    kind = "mark_recapture"
+    support = WHOLE
+
+    def __attrs_post_init__(self) -> None:
+        check_trials(self.name, self.marked, self.recaptured)
+
+    def distribution(self, predicted: Array, marked: Any, recaptured: Any) -> Distribution:
+        # Cells without data hold stand-ins, which need not agree.
+        caught, missed = recaptured + 1, np.maximum(marked - recaptured, 0) + 1
+        log_mean = digamma(caught) - digamma(caught + missed)
+        log_variance = polygamma(1, caught) - polygamma(1, caught + missed)
+        # The variance of a gamma's log is close to 1 / (shape - 1/2).
+        shape = 1 / log_variance + 0.5
+        efficiency = shape * np.exp(log_mean - digamma(shape))
+        return NegativeBinomial(predicted * efficiency, 1 / shape)
+
+
+def check_trials(name: str, *given: Any) -> None:
+    """Refuse the fish marked and recaptured, unless they are data that could both be true."""
+    if not all(isinstance(each, Table) or np.isscalar(each) for each in given):
+        raise ModelError(
+            f"The marked and recaptured fish of {name!r} are data: give numbers or Tables."
+        )
+    tables = [each for each in given if isinstance(each, Table)]
+    years = sorted({year for table in tables for year in table.years or ()})
+    units = sorted({unit for table in tables for unit in table.units or ()})
+    marked, recaptured = (
+        each.on(years, units) if isinstance(each, Table) else np.full((1, 1), each)
+        for each in given
+    )
+    for row, column in np.argwhere(recaptured > marked)[:1]:
+        cell = (f" for unit {units[column]}" if units else "") + (
+            f" in {years[row]}" if years else ""
+        )
+        raise ModelError(
+            f"{name!r} has more fish recaptured than marked{cell}. Correct one of them."
+        )

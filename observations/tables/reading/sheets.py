@@ -1,0 +1,162 @@
+"""Text files and data frames as a spreadsheet would show them: numbered rows of text cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from numbers import Real
+
+import attrs
+import pandas as pd
+
+from observations.tables import limits
+from observations.tables.findings import Findings, Place
+from observations.tables.reading.cells import Typed
+from observations.tables.reading.decoding import FileError
+from observations.tables.schema import Schema
+from observations.tables.spelling import identifier, trimmed
+
+SEPARATORS = ",;\t| "
+ROWS_SEARCHED_FOR_HEADER = 50
+TEXT_SEARCHED_FOR_HEADER = 2 * limits.LONGEST_ROW
+SEPARATOR_HINT = re.compile(r'\A"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+
+
+@attrs.frozen
+class Sheet:
+    file: str
+    rows: dict[int, list[str]]
+    """The rows that are not blank, by number."""
+
+
+def check_size(rows: int, columns: int, row: int | None = None) -> None:
+    """Refuse a table that has grown past a limit, on reaching `row` if it is still being read."""
+    if rows > limits.MOST_ROWS:
+        limit = f"{limits.MOST_ROWS:,} rows"
+    elif columns > limits.MOST_COLUMNS:
+        limit = f"{limits.MOST_COLUMNS:,} columns"
+    elif rows * columns > limits.MOST_CELLS:
+        limit = f"{limits.MOST_CELLS:,} cells"
+    else:
+        return
+    where = f" in row {row}" if row else ""
+    remedy = "Clear any cells beside or below the table, or give fewer units or years."
+    raise FileError(f"the table goes over the limit of {limit}{where}", remedy)
+
+
+def check_length(cell: str, row: int) -> None:
+    if len(cell) > limits.LONGEST_CELL:
+        cause = f"a cell in row {row} is over the limit of {limits.LONGEST_CELL:,} characters"
+        raise FileError(cause, "Shorten it, or look for a stray quotation mark.")
+
+
+def sheet_from_text(text: str, file: str, schema: Schema, findings: Findings) -> Sheet | None:
+    # Excel hides a first line such as `sep=;`, so it is not counted as a row.
+    text = SEPARATOR_HINT.sub("", text)
+    if max(text.count("\n"), text.count("\r")) > limits.LAST_ROW:
+        cause = f"the file is over the limit of {limits.LAST_ROW:,} lines"
+        raise FileError(cause, "Check that it is the right file, and remove its empty lines.")
+    separator, wrapped = _layout(text[:TEXT_SEARCHED_FOR_HEADER], schema)
+    rows: dict[int, list[str]] = {}
+    number, width = 1, 0
+    try:
+        for cells in _records(text, separator, wrapped):
+            if any(cells) and _swallows_rows(cells, separator):
+                raise csv.Error("a quoted cell runs over other rows")
+            if any(cells) and any(cells := [cell and trimmed(cell) for cell in cells]):
+                width = max(width, _filled_width(cells))
+                check_size(len(rows) + 1, width, number)
+                check_length(max(cells, key=len), number)
+                rows[number] = cells[: limits.MOST_COLUMNS]
+            number += 1
+    except csv.Error as error:
+        cause = f"the row cannot be split into cells ({error})"
+        findings.refuse(Place(file, number), cause, "Look for a stray quotation mark.")
+        return None
+    return Sheet(file, rows)
+
+
+def sheet_from_frame(frame: pd.DataFrame, file: str, schema: Schema) -> Sheet:
+    """Rows are numbered as if the frame were saved: the header is row 1."""
+    known = schema.by_identifier()
+    indexed = [
+        name
+        for name in frame.index.names
+        if identifier(str(name)) in known and name not in frame.columns
+    ]
+    if indexed:
+        frame = frame.reset_index(indexed)
+    check_size(len(frame) + 1, len(frame.columns))
+    rows = {}
+    for number, record in enumerate([frame.columns, *frame.itertuples(False, None)], start=1):
+        if any(cells := [_cell(value) for value in record]):
+            check_length(max(cells, key=len), number)
+            rows[number] = cells
+    return Sheet(file, rows)
+
+
+def _filled_width(cells: list[str]) -> int:
+    return next(len(cells) - back for back, cell in enumerate(reversed(cells)) if cell)
+
+
+def _cell(value: object) -> str:
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return Typed.of(float(value))
+    return trimmed(str(value))
+
+
+def _layout(text: str, schema: Schema) -> tuple[str, bool]:
+    """The separator, and whether lines are quoted whole, that reveal the most known headers."""
+    known = schema.by_identifier().keys()
+
+    def headers_found(layout: tuple[str, bool]) -> int:
+        most = 0
+        try:
+            filled = filter(any, _records(text, *layout, strict=False))
+            for cells in islice(filled, ROWS_SEARCHED_FOR_HEADER):
+                most = max(most, len(known & {identifier(cell) for cell in set(cells)}))
+        except csv.Error:
+            pass  # The full reading reports it, with its row.
+        return most
+
+    layouts = [(separator, wrapped) for wrapped in (False, True) for separator in SEPARATORS]
+    return max(layouts, key=headers_found)
+
+
+def _records(text: str, separator: str, wrapped: bool, strict: bool = True) -> Iterator[list[str]]:
+    length = 0
+
+    def short_lines() -> Iterator[str]:
+        nonlocal length
+        for line in io.StringIO(text, newline=None):
+            if (length := length + len(line)) > limits.LONGEST_ROW:
+                raise csv.Error(f"it is over the limit of {limits.LONGEST_ROW:,} characters")
+            yield line
+
+    lines = short_lines()
+    if wrapped:
+        lines = map(_unwrapped, lines)
+    if strict:
+        # Spaces after a closing quote are harmless, but the strict reader would stop at them.
+        padding = re.compile(rf'(?<=") +(?={re.escape(separator)}|$)')
+        lines = (padding.sub("", line) for line in lines)
+    for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
+        length = 0
+        yield cells
+
+
+def _unwrapped(line: str) -> str:
+    """Undo what a spreadsheet does on saving a file that it opened as a single column."""
+    match = re.fullmatch(r'"((?:[^"]|"")*)"[,;\s]*', line)
+    return match[1].replace('""', '"') + "\n" if match else line
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    return len(cells) > 1 and any(
+        "\n" in cell and separator != " " and cell.count(separator) >= len(cells) - 1
+        for cell in cells
+    )

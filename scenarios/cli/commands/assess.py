@@ -1,0 +1,78 @@
+"""`lifecycle assess`: from a folder of tables to a fit and catch advice."""
+
+from typing import Annotated
+
+import typer
+
+from scenarios.cli import console
+from scenarios.cli.commands.report import telling_report_warnings
+from scenarios.cli.fitting import (
+    check_source,
+    chosen_sampler,
+    inputs_from,
+)
+from scenarios.cli.options import (
+    Count,
+    Data,
+    Example,
+    ModelChoice,
+    Out,
+    Probability,
+    Quotas,
+    SamplerName,
+    Seed,
+    Years,
+    forecast_options,
+)
+from scenarios.cli.user_file import model_option
+from scenarios.runs import folder
+from scenarios.runs.resuming import resuming
+
+
+def assess(
+    out: Out,
+    data: Data = None,
+    example: Example = False,
+    model: ModelChoice = None,
+    sampler: SamplerName = "nuts",
+    seed: Seed = 0,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A short run, marked as a draft in every output.")
+    ] = False,
+    years: Years = None,
+    quota: Quotas = None,
+    probability: Probability = 0.75,
+    count: Count = "spawners",
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier assessment in OUT.")
+    ] = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Leave out report.html, which takes a while.")
+    ] = False,
+) -> None:
+    """Fit the life cycle of every stock unit, and give the risk of every catch option."""
+    check_source(data, example, out)
+    options = forecast_options(years, quota, probability, count)
+    out = out.expanduser()
+    with resuming(out, "assess", console.tell, folder.check_for_assessment, overwrite) as progress:
+        chosen = chosen_sampler(sampler, quick)
+        wanted, its_example = model_option(model)
+        inputs = inputs_from(data, its_example)
+
+        from scenarios.advice import check_options
+        from scenarios.assessment.fitting import fit_assessment
+        from scenarios.models.catalogue import build_model
+
+        built, name = build_model(inputs, wanted)
+        check_options(built, inputs, **options)
+        assessment = fit_assessment(
+            inputs, built, name, sampler=chosen, seed=seed, quick=quick, progress=progress
+        )
+        progress.begin_writing()
+        with telling_report_warnings():
+            summary = assessment.write(out, overwrite=True, report=not no_report, **options)
+    console.show(summary)
+    console.show(f"The results are in {out}")
+    for earlier in sorted(out.glob(f"{folder.FORECAST_FOLDER}-*")):
+        console.tell(f"Warning: {earlier} is from an earlier fit.")
+    console.end_by_convergence(assessment.posterior)

@@ -1,0 +1,98 @@
+"""`lifecycle changepoints`: the years in which each river's marine survival changed."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecycle.errors import InputError
+from scenarios.cli import console
+from scenarios.cli.options import Out
+from scenarios.runs.locks import locked
+
+_PANEL = "Priors"
+
+
+def changepoints(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A table (CSV or .xlsx) of smolts and returns, by river.",
+            show_default=False,
+        ),
+    ],
+    out: Out,
+    river: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this river. Repeat it for several."),
+    ] = None,
+    hazard: Annotated[
+        float,
+        typer.Option(
+            metavar="P", help="The probability of a change in any year.", rich_help_panel=_PANEL
+        ),
+    ] = 0.2,
+    sigma_scale: Annotated[
+        str,
+        typer.Option(
+            metavar="SD",
+            help="The scale of the half-normal prior of sigma, the yearly sd of log returns. "
+            "One number, or two for 1SW and 2SW, as in 0.5,1.0.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = "1",
+    sigma_floor: Annotated[
+        str,
+        typer.Option(
+            metavar="SD",
+            help="The least sigma, to which the half-normal is added. One number or two.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = "0",
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="For the parameters' draws. Changes need no draws.")
+    ] = 0,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace earlier change points in OUT.")
+    ] = False,
+) -> None:
+    """Find the years in which marine survival changed, from each river's smolts and returns."""
+    scale, floor = _numbers(sigma_scale, "--sigma-scale"), _numbers(sigma_floor, "--sigma-floor")
+    file, out = file.expanduser(), out.expanduser()
+
+    from scenarios.changepoints import outputs
+
+    with locked(out):
+        outputs.check(out, overwrite, file)
+
+        from scenarios.changepoints import survival_changes
+
+        result = survival_changes(
+            file,
+            rivers=river or None,
+            hazard=hazard,
+            sigma_scale=scale,
+            sigma_floor=floor,
+            seed=seed,
+        )
+        for warning in result.warnings:
+            console.tell(f"Warning: {warning}")
+        result.write(out, overwrite=overwrite)
+    console.show(result.summary())
+    console.show(f"\nThe results are in {out}")
+
+
+def _numbers(text: str, option: str) -> list[float]:
+    parts = [part.strip() for part in text.split(",")]
+    try:
+        numbers = [float(part) for part in parts]
+    except ValueError:
+        numbers = []
+    # 1,5 could as well be one number with a decimal comma.
+    if not numbers or (len(parts) == 2 and all(part.isdigit() for part in parts)):
+        raise InputError(
+            f"{option} {text}: write one number, or two for 1SW and 2SW, with decimal points, "
+            "as in 0.5 or 0.5,1.0."
+        )
+    return numbers

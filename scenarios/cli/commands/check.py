@@ -1,0 +1,94 @@
+"""`lifecycle check`: all that is wrong with some tables, or what was understood of them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecycle.errors import InputError
+from scenarios.cli import console
+
+# A report has more room than the message of another command.
+MOST_ALIKE = 10
+
+
+def check(
+    data: Annotated[
+        Path,
+        typer.Argument(
+            metavar="DATA", help="The folder of input tables, or a workbook.", show_default=False
+        ),
+    ],
+    tidy: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Write the tables in canonical form, to a folder or to NAME.xlsx.",
+            show_default=False,
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the tables that are in DIR.")
+    ] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every problem, warning, unit and gap in full.")
+    ] = False,
+) -> None:
+    """List every problem in the input tables, and say what was understood of them."""
+    if overwrite and tidy is None:
+        raise InputError("--overwrite replaces the tables in --tidy DIR. Give both, or neither.")
+
+    from observations import read_inputs
+    from observations.tables.findings import RefusedTables, summarise
+    from scenarios.preflight.description import describe
+    from scenarios.preflight.suitability import obstacles_to_default
+
+    most_alike = None if everything else MOST_ALIKE
+    try:
+        inputs = read_inputs(data)
+    except RefusedTables as error:
+        found = error.findings
+        _warn(summarise(found.warnings, most_alike))
+        if len(summarise(found.problems, most_alike)) < len(found.problems):
+            error.add_note("To give each problem a line of its own, add --all.")
+        if tidy is not None:
+            error.add_note(f"Nothing was written to {tidy}.")
+        error.args = (found.listing(most_alike),)
+        raise
+
+    if tidy is not None:
+        _refuse_source(data.expanduser(), tidy.expanduser())
+    _warn(inputs.every_warning if everything else inputs.warnings)
+    console.show(describe(inputs, everything))
+    count = len(inputs.every_warning)
+    warned = f", but see the {f'{count:,} warnings' if count > 1 else 'warning'}" if count else ""
+    console.show(f"No problems were found in the tables{warned}.")
+    if obstacles_to_default(inputs):
+        console.show("They do not suit the default model: see Model, above.")
+    if tidy is not None:
+        tidied = inputs.tidy()
+        tidied.write(tidy, overwrite=overwrite)
+        console.show(f"The tidy tables are in {tidy}")
+        if tidied.units != inputs.units:
+            console.show("Their units are sorted, and results from them will follow that order.")
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        console.tell(f"Warning: {warning}")
+
+
+def _refuse_source(data: Path, tidy: Path) -> None:
+    sources = [data, *(data.iterdir() if data.is_dir() else ())]
+    # A file in DATA may be a link to one in DIR.
+    used = [data, *(path.resolve().parent for path in sources if path.is_file())]
+    if tidy.suffix.casefold() == ".xlsx":
+        used, changed = [data], [tidy, tidy.absolute().parent]
+    else:
+        changed = [tidy]
+    if any(path.exists() and path.samefile(source) for path in changed for source in used):
+        raise InputError(
+            f"Writing {tidy} would replace the tables of {data}, or be read together with them. "
+            "Give --tidy a place of its own."
+        )

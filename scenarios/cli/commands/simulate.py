@@ -1,0 +1,94 @@
+"""`lifecycle simulate`: a synthetic input folder, with the true values beside it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecycle.errors import InputError
+from scenarios.cli.options import Example, ModelChoice
+from scenarios.cli.user_file import model_option
+
+PARAMETERS = "Where the parameters come from (default: values typical of DATA)"
+
+
+def simulate(
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder to write.", show_default=False)
+    ],
+    data: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="DATA",
+            help="An input folder. It gives the units, years, gaps, closures and errors.",
+            show_default=False,
+        ),
+    ] = None,
+    example: Example = False,
+    model: ModelChoice = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same files.")] = 0,
+    fit: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="OUT",
+            help="One posterior draw of a saved fit. DATA may then be left out.",
+            rich_help_panel=PARAMETERS,
+        ),
+    ] = None,
+    values: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A table of stated values, laid out as truth.csv.",
+            rich_help_panel=PARAMETERS,
+        ),
+    ] = None,
+    from_priors: Annotated[
+        bool,
+        typer.Option(
+            "--from-priors",
+            help="The priors. Vague ones make stocks die out or explode.",
+            rich_help_panel=PARAMETERS,
+        ),
+    ] = False,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="QUANTITY",
+            help="Hold this process, such as post_smolt_survival, as well. May be repeated.",
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier simulation in DIR.")
+    ] = False,
+) -> None:
+    """Write a synthetic input folder, with the true values in truth.csv."""
+    if example and data is not None:
+        raise InputError("Give DATA or --example, not both.")
+    if not example and data is None and fit is None:
+        raise InputError("Give an input folder as DATA, or --example, or a saved fit with --fit.")
+
+    from observations import read_inputs
+    from scenarios import load_assessment, simulation
+    from scenarios.examples import example_inputs
+    from scenarios.simulation.folder import check_destination
+
+    check_destination(out, overwrite, sources=[path for path in (data, values) if path])
+    wanted, its_example = model_option(model)
+    inputs = example_inputs(its_example) if example else read_inputs(data) if data else None
+    own = wanted if callable(wanted) else None
+    saved = None if fit is None else load_assessment(fit, model=own)
+    simulated = simulation.simulate(
+        inputs,
+        model=(None if inputs is None else wanted(inputs)) if callable(wanted) else wanted,
+        seed=seed,
+        fit=saved,
+        values=values,
+        from_priors=from_priors,
+        keep=keep or (),
+    )
+    simulated.write(out, overwrite=overwrite)
+    for warning in simulated.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    typer.echo(simulated.description)
+    typer.echo(f"Wrote the synthetic tables, and the true values in truth.csv, to {out}")

@@ -1,0 +1,1 @@
+"""Figures of the stocks against their limits and targets, and of the risk ahead."""

@@ -1,0 +1,70 @@
+"""Eggs against conservation limits, in the fitted years and the years ahead."""
+
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lifecycle import InputError
+from lifecycle.errors import listed
+from scenarios.advice import Forecast, fitted_eggs
+from scenarios.assessment.result import Assessment
+from scenarios.figures.estimates.series import chosen
+from scenarios.figures.style import VERMILION, band, legend, panels
+
+
+def eggs_and_limits_figure(
+    assessment: Assessment, forecast: Forecast, quotas: Mapping[str, float] | None = None
+) -> Figure:
+    """The eggs of each management unit against its limit, as fitted and then as forecast.
+
+    `quotas` picks one of the forecast's catch options, in tonnes. A quota that is not named is
+    at its lowest. The axis may cut off the forecast's interval, but never its upper quartile.
+    """
+    option = catch_option(forecast, quotas or {})
+    ahead = rows_of(forecast.eggs(), option)
+    if ahead.empty:
+        raise InputError("The model has no stage 'eggs'. Draw its stages with abundance_figure.")
+    posterior = assessment.posterior
+    fitted = fitted_eggs(assessment.model, posterior, assessment.inputs, forecast.count)  # type: ignore[arg-type]
+    title = "Eggs against conservation limits" if ahead["limit"].notna().any() else "Eggs"
+    names, y_label = list(fitted["management_unit"].unique()), f"Eggs of {forecast.count}"
+    figure, axes = panels(names, title + option_text(option), posterior.status, y_label)
+    for name, panel in axes.items():
+        past, future = (table[table["management_unit"] == name] for table in (fitted, ahead))
+        band(panel, past["year"], past, label="Fitted median")
+        band(panel, future["year"], future, VERMILION, "Forecast median")
+        if len(future) == 1:
+            panel.vlines(future["year"], future["q05"], future["q95"], VERMILION, alpha=0.4)
+            panel.lines[-1].set_marker("o")
+        highest = max(past["q95"].max(), min(future["q95"].max(), 1.5 * future["q75"].max()))
+        if pd.notna(limit := past["limit"].iloc[0]):
+            panel.axhline(limit, color="black", ls="--", linewidth=1, label="Conservation limit")
+            highest = max(highest, limit)
+        panel.set_ylim(0, 1.08 * highest or 1)
+    legend(figure)
+    return figure
+
+
+def catch_option(
+    forecast: Forecast, quotas: Mapping[str, float], but: Collection[str] = ()
+) -> dict[str, float]:
+    """The tonnes of each quota: as given, or else its lowest."""
+    for name, tonnes in quotas.items():
+        if tonnes not in (tried := chosen(name, forecast.quotas, "quota")):
+            raise InputError(
+                f"The forecast did not try {tonnes!r} t for {name!r}. "
+                f"Choose among {listed([f'{value:g}' for value in tried])}, or forecast again."
+            )
+    return {n: quotas.get(n, tried[0]) for n, tried in forecast.quotas.items() if n not in but}
+
+
+def rows_of(table: pd.DataFrame, option: Mapping[str, float]) -> pd.DataFrame:
+    for name, tonnes in option.items():
+        table = table[table[name] == tonnes]
+    return table
+
+
+def option_text(option: Mapping[str, float]) -> str:
+    text = ", ".join(f"{name} {tonnes:g} t" for name, tonnes in option.items())
+    return f" ({text})" if text else ""

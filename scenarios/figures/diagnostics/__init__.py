@@ -1,0 +1,1 @@
+"""Figures of convergence, and of how a model fits its data."""

@@ -1,0 +1,1 @@
+"""Figures of the fitted years: abundance, rates and harvests."""

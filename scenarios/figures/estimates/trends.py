@@ -1,0 +1,61 @@
+"""The ways in which a yearly series is shown: a panel for each unit, or units behind their mean."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.assessment.result import Assessment
+from scenarios.figures.estimates.series import by_year, complexes, thinned
+from scenarios.figures.style import BLUE, GREY, PALETTE, band, legend, panels, plain
+
+_MOST_COLOURS = 5
+
+
+def complex_colours(assessment: Assessment) -> dict[str, str]:
+    """A complex has one colour in all figures, unless there are too many to tell apart."""
+    names = list(complexes(assessment, assessment.model.units))
+    few = len(names) <= _MOST_COLOURS
+    return {name: PALETTE[at] if few else BLUE for at, name in enumerate(names)}
+
+
+def unit_panels(
+    assessment: Assessment, series: Mapping[str, pd.DataFrame], title: str, y_label: str
+) -> Figure:
+    groups, colours = complexes(assessment, series), complex_colours(assessment)
+    complex_of = {unit: name for name, units in groups.items() for unit in units}
+    titles = unit_titles(assessment, list(complex_of))
+    figure, axes = panels(list(titles.values()), title, assessment.posterior.status, y_label)
+    for unit, name in complex_of.items():
+        panel, rows = axes[titles[unit]], series[unit]
+        band(panel, rows["year"], rows, colours.get(name, BLUE))
+        if len({colours.get(group) for group in groups}) > 1:
+            panel.lines[-1].set_label(f"{plain(name, 20, 1)}: median, 90%")
+    from_zero(figure)
+    legend(figure)
+    return figure
+
+
+def units_and_mean(axes: Axes, draws: xr.DataArray, mean: xr.DataArray, colour: str) -> None:
+    medians = thinned(draws).median(["chain", "draw"], skipna=False).transpose("year", "unit")
+    thin = {"color": GREY, "linewidth": 0.5, "alpha": 0.6, "label": "Median of each unit"}
+    axes.plot(draws["year"].values, medians.values, **thin)  # type: ignore[arg-type]
+    rows = by_year(mean)
+    band(axes, rows["year"], rows, colour, "Mean of the units")
+    axes.lines[-1].set_linewidth(2)
+
+
+def from_zero(figure: Figure) -> None:
+    """Call it once all is drawn: each new limit after a new line rescales every shared axis."""
+    for axes in figure.axes:
+        if axes.dataLim.ymin >= 0:
+            axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
+
+
+def unit_titles(assessment: Assessment, units: list[str]) -> dict[str, str]:
+    """Full names, if they tell the units apart."""
+    names = assessment.inputs["units"].set_index("unit")["name"].dropna()
+    titles = {unit: str(names.get(unit) or unit) for unit in units}
+    return titles if len(set(titles.values())) == len(units) else {unit: unit for unit in units}

@@ -1,0 +1,1 @@
+"""Figures of retrospectives, self-tests and comparisons of variants."""

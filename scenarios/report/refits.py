@@ -1,0 +1,68 @@
+"""The retrospective and the comparisons of variants that are saved beside an assessment."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scenarios.figures.refits.sensitivity import NothingToDraw
+from scenarios.figures.style import Exhibit
+from scenarios.report.blocks import Block, Text, guarded, picture
+from scenarios.results.sensitivity import store
+from scenarios.retrospective import Retrospective
+from scenarios.sensitivity import Sensitivity
+from scenarios.sensitivity.scoring import data_fingerprint
+
+if TYPE_CHECKING:
+    from scenarios.assessment.result import Assessment
+
+_SENSITIVITY_FIGURES = {
+    "estimates": ("Estimates in each variant", "How far each unit's medians move."),
+    "advice": ("Risk and advice in each variant", "Shaded by the change from the baseline."),
+    "ranking": ("Which variant predicts best", "How far each score is behind the best."),
+}
+
+
+def retrospective(assessment: "Assessment", folder: Path) -> Iterator[Block]:
+    if (found := Retrospective.find(folder, assessment.inputs)) is None:
+        yield Text(
+            "No retrospective of these inputs is saved with this assessment. To add one, run "
+            "'lifecycle retro' into its folder, and then 'lifecycle report'."
+        )
+        return
+    if found.model != assessment.posterior.provenance.model:
+        other = f"the {found.model} model" if found.model else "a model of your own"
+        yield Text(f"This retrospective is of {other}, and this fit is not.", "caution")
+    if not found.converged:
+        yield Text(f"The status of this retrospective is: {found.status}.", "caution")
+    yield Text(found.summary(), "verbatim")
+    yield from map(picture, found.exhibits())
+
+
+def sensitivity(assessment: "Assessment", folder: Path) -> Iterator[Block]:
+    indexes = [*folder.glob(store.INDEX), *sorted(folder.glob(f"*/{store.INDEX}"))]
+    if not indexes:
+        yield Text(
+            "No comparison of variants is saved with this assessment. To add one, run "
+            "'lifecycle sensitivity' into its folder, and then 'lifecycle report'."
+        )
+    for home in (index.parent for index in indexes):
+        name = "The comparison" + ("" if home == folder else f" in {home.name}")
+        yield from guarded(name, partial(_comparison, assessment, home, name))
+
+
+def _comparison(assessment: "Assessment", home: Path, name: str) -> Iterator[Block]:
+    found = Sensitivity.load(home)
+    outcomes = (store.kept(home, key) for key in store.read_index(home)[0].values())
+    if data_fingerprint(assessment.model) not in {each.data for each in outcomes if each}:
+        yield Text(f"{name} is left out: none of its variants was fitted to these data.")
+        return
+    yield Text(name, "heading")
+    yield Text("Its baseline and its forecast options are its own, and may not be this report's.")
+    yield Text(found.summary(), "verbatim")
+    for kind, (title, caption) in _SENSITIVITY_FIGURES.items():
+        try:
+            figure = getattr(found, f"{kind}_figure")()
+        except NothingToDraw:
+            continue
+        yield picture(Exhibit("sensitivity", title, caption, lambda drawn=figure: drawn))  # type: ignore[misc]

@@ -1,0 +1,70 @@
+"""What a report needs of an assessment's run, and the saved fit does not hold."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from lifecycle.errors import InputError
+from observations import Inputs
+from scenarios.advice import Forecast
+from scenarios.runs.files import table_text, write_text
+from scenarios.runs.folder import RECORD
+
+FORMAT, FORMAT_VERSION = "salmon-lifecycle assessment", 1
+_OPTIONS = ("years", "quotas", "count", "probability")
+
+
+def write_record(out: Path, inputs: Inputs, forecast: Forecast, probability: float) -> None:
+    quotas = dict(forecast.quotas) or None
+    options = (len(forecast.years), quotas, forecast.count, float(probability))
+    record = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "inputs": inputs.fingerprint,
+        "options": dict(zip(_OPTIONS, options, strict=True)),
+        # They name rows of the user's files, whose order the saved fit does not keep.
+        "warnings": inputs.warnings,
+    }
+    write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", out / RECORD)
+
+
+def read_record(out: Path, inputs: Inputs) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The forecast options and input warnings, if the folder has an assessment of these inputs."""
+    path = out / RECORD
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {record['format_version']}, and this release reads "
+                f"up to version {FORMAT_VERSION}. Upgrade salmon-lifecycle."
+            )
+        if record["inputs"] == inputs.fingerprint:
+            return {name: record["options"][name] for name in _OPTIONS}, tuple(record["warnings"])
+    except FileNotFoundError:
+        pass
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} cannot be read, or is damaged. Move it away, and give the forecast options "
+            "that the assessment was run with."
+        ) from None
+    return {}, inputs.warnings
+
+
+def contradictions(out: Path, forecast: Forecast, probability: float) -> list[str]:
+    """A sentence, if the tables in this folder are not those of this forecast."""
+    tables = {"risk.csv": forecast.risk(), "advice.csv": forecast.advice(probability)}
+    tables["smolt_risk.csv"] = forecast.smolt_risk()
+    differing = [
+        name
+        for name, table in tables.items()
+        if (out / name).is_file()
+        and (out / name).read_text("utf-8", "replace") != table_text(table)
+    ]
+    if not differing:
+        return []
+    return [
+        f"This report differs from the {' and '.join(differing)} beside it: it has other "
+        "forecast options, or comes from another fit or machine, or the files were edited."
+    ]

@@ -1,0 +1,120 @@
+"""The short summary of a comparison, as plain text."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from scenarios.results.plain_text import aligned, percent, sentences
+from scenarios.results.sensitivity.changes import (
+    main_quantities,
+    risks_ahead,
+    typical_changes,
+    what_is_risked,
+)
+from scenarios.results.sensitivity.outcome import Outcome
+from scenarios.results.sensitivity.ranking import LOO, rank
+
+_CAUTIONS = {
+    "draft": "These are drafts, from short runs. Do not base advice on them.",
+    "not converged": "The numbers of a fit that has not converged cannot be trusted.",
+    "simulated": "The variants were simulated, not fitted. Do not base advice on them.",
+    "synthetic data": "The data are synthetic. The results say nothing about real stocks.",
+}
+
+
+def summarise(
+    keys: Mapping[str, str],
+    outcomes: Mapping[str, Outcome],
+    failures: Mapping[str, str],
+    table: pd.DataFrame,
+) -> str:
+    numbers = {name: str(number) for number, name in enumerate(keys, start=1)}
+    flags = {flag for each in outcomes.values() for flag in each.status.split("; ")}
+    remarks = [each.remarks for each in outcomes.values()]
+    common = [r for r in remarks[0] if all(r in each for each in remarks)] if remarks[1:] else []
+    heading = [text for flag, text in _CAUTIONS.items() if flag in flags]
+    heading.append("Variants (1 is the baseline)")
+    for name, number in numbers.items():
+        if name in failures:
+            heading.append(f"  {number}. {name}: failed")
+            heading += [f"      {line}" for line in failures[name].splitlines()]
+            continue
+        own = [remark for remark in outcomes[name].remarks if remark not in common]
+        if (twin := next(other for other in keys if keys[other] == keys[name])) != name:
+            own = [f"This is the same model as {numbers[twin]}."]
+        heading.append(f"  {number}. {name}: {outcomes[name].status}")
+        heading += [f"    {line}" for text in sentences(own) for line in text.splitlines()]
+    sections = [
+        heading,
+        _estimates(table, numbers),
+        _risks(table, numbers),
+        _advice(table, numbers),
+        _ranking(outcomes, numbers),
+        ["Notes", *sentences(common)] if common else [],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+
+def _estimates(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
+    others, rows = list(numbers)[1:], []
+    for kind, suffix in (("estimate", ""), ("forecast", ", forecast")):
+        for quantity in main_quantities(table):
+            changes = typical_changes(table, quantity, kind).groupby("variant").median()
+            if len(changes):
+                cells = [f"{changes[name]:+.1f}%" if name in changes else "" for name in others]
+                rows.append([quantity + suffix, *cells])
+    if not (rows and others):
+        return []
+    title = "Change from the baseline (the median over years, then over units)"
+    return [title, *aligned([["", *(numbers[name] for name in others)], *rows])]
+
+
+def _risks(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
+    risks = risks_ahead(table)
+    if risks.empty:
+        return []
+    risks = risks[risks["year"] == (year := risks["year"].max())]
+    option = risks["option"].iloc[0]
+    title = f"{what_is_risked(risks)} in {year}" + (f", with {option} t" if option else "")
+    return [title, *_by_variant(risks, risks["unit"], risks["value"].map(percent), numbers)]
+
+
+def _advice(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
+    advice = table[(table["kind"] == "advice") & table["unit"].str.startswith("all of ")]
+    if advice.empty:
+        return []
+    advice = advice[advice["year"] == (year := advice["year"].max())]
+    labels = advice["quantity"] + ", " + advice["unit"]
+    texts = pd.Series(map(tonnes_text, advice["value"], advice["note"]), advice.index)
+    return [
+        f"Advice for {year}: the largest quota (t). '+': the largest tried, so more may do",
+        *_by_variant(advice, labels, texts, numbers),
+    ]
+
+
+def tonnes_text(tonnes: float, note: str) -> str:
+    return "none" if pd.isna(tonnes) else f"{tonnes:g}{'+' if 'largest tried' in note else ''}"
+
+
+def _by_variant(
+    rows: pd.DataFrame, labels: pd.Series, texts: pd.Series, numbers: Mapping[str, str]
+) -> list[str]:
+    cells = dict(zip(zip(labels, rows["variant"], strict=True), texts, strict=True))
+    body = [[row, *(cells.get((row, name), "") for name in numbers)] for row in labels.unique()]
+    return aligned([["", *numbers.values()], *body])
+
+
+def _ranking(outcomes: Mapping[str, Outcome], numbers: Mapping[str, str]) -> list[str]:
+    ranking, verdict = rank(outcomes)
+    ranked, lines = ranking.dropna(subset="rank"), ["Which variant predicts best"]
+    if len(ranked):
+        by_loo = ranked["by"].iloc[0] == LOO
+        rows = [["", "elpd" if by_loo else "log evidence", "difference", "its se"]]
+        rows[0] += ["high k"] * by_loo
+        for row in ranked.itertuples():
+            figures = [row.elpd_loo if by_loo else row.log_evidence]
+            figures += [row.difference, row.difference_se]
+            label = f"{numbers[row.variant]}. {row.variant}"
+            rows.append([label, *(f"{x:.1f}" for x in figures), *[str(row.high_k)] * by_loo])
+        lines += aligned(rows)
+    return [*lines, *sentences(verdict)]

@@ -1,0 +1,80 @@
+"""Holding an output folder for one run. The system lets go of it when the process ends."""
+
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from lifecycle.errors import InputError
+
+LOCK = ".lifecycle-lock"
+#: A command's saved progress is in a folder that starts so. There, WRITER names the run whose
+#: results are half written, and which alone may replace them unasked.
+UNFINISHED, WRITER = ".unfinished-", "writer"
+_HALF_WRITTEN = re.compile(r"\..+\.\d+\.partial")
+
+
+class _Held(threading.local):
+    def __init__(self) -> None:
+        self.folders: set[Path] = set()
+
+
+_held = _Held()
+
+
+@contextmanager
+def locked(out: Path | None) -> Iterator[None]:
+    """Refuse a folder that another run holds. One that is made and never filled is removed."""
+    from filelock import FileLock, Timeout
+
+    if out is None or (folder := out.resolve()) in _held.folders:
+        yield
+        return
+    lock, made = FileLock(folder / LOCK), list[Path]()
+    try:
+        try:
+            made = _make(folder)
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"Another run is using {out}. Wait for it to end, or choose another folder."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {out}: {error.strerror}. Choose another folder."
+            ) from None
+        _held.folders.add(folder)
+        _sweep(folder)
+        yield
+        # What is there now may be this run's.
+        for writer in folder.glob(f"{UNFINISHED}*/{WRITER}"):
+            writer.unlink()
+    finally:
+        _held.folders.discard(folder)
+        if lock.is_locked:
+            # While it is held, so that no other run can lock a file that is about to go.
+            with suppress(OSError):
+                (folder / LOCK).unlink()
+            lock.release()
+        with suppress(OSError):
+            for each in made:
+                each.rmdir()
+
+
+def _make(folder: Path) -> list[Path]:
+    """The folders that were absent, innermost first."""
+    absent = [each for each in (folder, *folder.parents) if not each.exists()]
+    nearest = absent[-1].parent if absent else folder
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, so it cannot hold results. Give a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    return absent
+
+
+def _sweep(folder: Path) -> None:
+    """Remove the hidden files that a killed run was writing."""
+    for path in folder.glob(".*.partial"):
+        if _HALF_WRITTEN.fullmatch(path.name):
+            with suppress(OSError):
+                path.unlink()

@@ -1,0 +1,57 @@
+import arviz
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from inference.statistics.convergence import MAX_R_HAT, MIN_ESS, ess_and_r_hat
+
+
+def assorted_cells(chains, draws):
+    noise = np.random.default_rng(draws).normal(size=(9, chains, draws))
+    chain = np.arange(chains)[:, None]
+    cells = [lfilter([1], [1, -memory], noise[0]) for memory in (-0.9, -0.3, 0, 0.5, 0.9, 1)]
+    cells += [noise[1] + chain, noise[2] * 3**chain, noise[3] / noise[4]]
+    cells += [noise[5].round(1), np.maximum(noise[6], -0.3), noise[7] + np.arange(draws) / 50]
+    return np.stack(cells, axis=-1)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("shape", [(2, 500), (4, 333), (3, 20), (2, 11), (4, 7), (4, 4)])
+def test_statistics_equal_those_of_arviz(shape, dtype):
+    values = assorted_cells(*shape).astype(dtype)
+    ess, r_hat = ess_and_r_hat(values)
+    cells = np.moveaxis(values, -1, 0).astype(float)
+    np.testing.assert_allclose(ess, [arviz.ess(cell, method="bulk") for cell in cells], rtol=1e-9)
+    np.testing.assert_allclose(r_hat, [arviz.rhat(cell) for cell in cells], rtol=1e-9)
+
+
+def test_a_cell_gets_the_same_answer_among_many():
+    values = assorted_cells(2, 500)
+    alone, among_many = ess_and_r_hat(values), ess_and_r_hat(np.tile(values, 60))
+    np.testing.assert_allclose(among_many, np.tile(alone, 60))
+
+
+def test_only_a_constant_cell_goes_unjudged():
+    values = np.random.default_rng(0).normal(size=(2, 1000, 4))
+    values[:, :, 0] = 0.1
+    values[:, :, 1] = [[1], [2]]
+    values[1, 7, 2] = np.nan
+    ess, r_hat = ess_and_r_hat(values)
+    assert np.isnan([ess[0], r_hat[0]]).all()
+    assert (ess[1:] < MIN_ESS).tolist() == (r_hat[1:] > MAX_R_HAT).tolist() == [True, True, False]
+
+
+def test_too_few_draws_are_unconverged():
+    ess, r_hat = ess_and_r_hat(np.random.default_rng(0).normal(size=(2, 3, 1)))
+    assert (ess[0], r_hat[0]) == (0, np.inf)
+
+
+def test_one_chain_is_judged_by_its_halves():
+    values = np.random.default_rng(0).normal(size=(1, 1000, 2))
+    values[0, 500:, 1] += 1
+    assert (ess_and_r_hat(values)[1] > MAX_R_HAT).tolist() == [False, True]
+
+
+def test_values_need_three_axes():
+    with pytest.raises(ValueError, match="chain, draw and cell"):
+        ess_and_r_hat(np.zeros((2, 100)))
