@@ -1,48 +1,25 @@
-"""A fitted assessment: its forecasts, and its folder of results."""
+"""An assessment as its user holds it: the result, and the ways to write it out."""
 
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from inference import Posterior
-from lifecycle import Model
-from observations import Inputs
-from scenarios.advice import Forecast, check_options, forecast
+from scenarios.advice import Forecast, check_options
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
 from scenarios.results.assessment.record import contradictions, read_record, write_record
+from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.summary import summarise
-from scenarios.results.fit_status import MarkedForecast, marked
+from scenarios.results.fit_status import marked
 from scenarios.runs import folder
 from scenarios.runs.files import write_table, write_text
 from scenarios.runs.locks import locked
 
 
 @attrs.frozen(eq=False)
-class Assessment:
+class Assessment(AssessmentResult):
     """Input tables, and the fit of a model to them. `assess` and `load_assessment` make one."""
-
-    inputs: Inputs
-    posterior: Posterior
-
-    @property
-    def model(self) -> Model:
-        return self.posterior.model
-
-    def forecast(
-        self, *, years: int | None = None, quotas: Quotas | None = None, count: Count = "spawners"
-    ) -> Forecast:
-        """Take every draw `years` further, under each combination of the quotas, in tonnes.
-
-        `years` is 10 by default for the inputs of WGBAST, and otherwise 5.
-        It uses the fit's seed, and each of its tables ends with the fit's `status`.
-        """
-        posterior, seed = self.posterior, self.posterior.provenance.seed
-        found = forecast(
-            self.model, posterior, self.inputs, years=years, quotas=quotas, count=count, seed=seed
-        )
-        return MarkedForecast.of(found, posterior.status)
 
     def write(
         self,

@@ -8,19 +8,19 @@ from inference.statistics.correlations import joint_walks
 from lifecycle import POSITIVE
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
-from scenarios.assessment.result import Assessment
 from scenarios.figures.advice import risk, smolts
 from scenarios.figures.advice.limits import eggs_and_limits_figure
 from scenarios.figures.estimates import abundance, counts, rates, series
 from scenarios.figures.estimates.correlations import correlations_figure
 from scenarios.figures.style import Exhibit
+from scenarios.results.assessment.result import AssessmentResult
 
 _BANDS = "Lines are medians and bands are 90% intervals"
 _DATED = {"post_smolt_survival": " The year is that in which the smolts leave."}
 
 
 def result_figures(
-    assessment: Assessment, forecast: Forecast, *, probability: float = DEFAULT_PROBABILITY
+    assessment: AssessmentResult, forecast: Forecast, *, probability: float = DEFAULT_PROBABILITY
 ) -> Iterator[Exhibit]:
     """Every figure of results that applies to this model. None is drawn until it is asked for."""
     check_probability(probability)
@@ -49,7 +49,7 @@ def result_figures(
         )
 
 
-def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
+def _abundance(assessment: AssessmentResult) -> Iterator[Exhibit]:
     model = assessment.model
     stages, sums = series.main_stages(model), series.stage_sums(model)
     shown = stages[: abundance.MOST_STAGES]
@@ -81,7 +81,9 @@ def _abundance(assessment: Assessment) -> Iterator[Exhibit]:
         yield Exhibit("abundance", f"{series.title_of(stage)} by unit", caption, draw)
 
 
-def _smolts(assessment: Assessment, forecast: Forecast, probability: float) -> Iterator[Exhibit]:
+def _smolts(
+    assessment: AssessmentResult, forecast: Forecast, probability: float
+) -> Iterator[Exhibit]:
     lowest = " The forecast has every quota at its lowest." if forecast.quotas else ""
     caption = (
         f"{_BANDS}, for the targets too. The dotted line is the median R0 that each year's own "
@@ -97,7 +99,7 @@ def _smolts(assessment: Assessment, forecast: Forecast, probability: float) -> I
     yield Exhibit("risk", "Smolts above their targets", caption, draw)
 
 
-def _rates(assessment: Assessment) -> Iterator[Exhibit]:
+def _rates(assessment: AssessmentResult) -> Iterator[Exhibit]:
     direct, inner = series.yearly_rates(assessment), series.inner_rates(assessment)
     for rate in sorted(inner.keys() - direct.keys(), key=lambda r: (r not in _DATED, r)):
         caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"
@@ -127,7 +129,7 @@ def _rates(assessment: Assessment) -> Iterator[Exhibit]:
         yield Exhibit("rates", title, caption, partial(correlations_figure, assessment, rate))
 
 
-def _limits(assessment: Assessment, forecast: Forecast) -> Exhibit:
+def _limits(assessment: AssessmentResult, forecast: Forecast) -> Exhibit:
     caption = (
         f"A management unit meets its limit when the eggs of its {forecast.count} reach the dashed "
         f"line. {_BANDS}; the forecast, in orange,"
@@ -137,7 +139,9 @@ def _limits(assessment: Assessment, forecast: Forecast) -> Exhibit:
     return Exhibit("limits", "Eggs against conservation limits", caption, draw)
 
 
-def _risk(assessment: Assessment, forecast: Forecast, probability: float) -> Iterator[Exhibit]:
+def _risk(
+    assessment: AssessmentResult, forecast: Forecast, probability: float
+) -> Iterator[Exhibit]:
     varied = [quota for quota, tonnes in forecast.quotas.items() if len(tonnes) > 1]
     objective = f"the objective of {100 * probability:g}%"
     together = '"All of" a complex means that all its management units meet their limits at once.'

@@ -23,7 +23,7 @@ from scenarios.results.assessment.summary import (
 from scenarios.results.plain_text import percent
 
 if TYPE_CHECKING:
-    from scenarios.assessment.result import Assessment
+    from scenarios.results.assessment.result import AssessmentResult
 
 # What fits across A4.
 _MOST_COLUMNS, _MOST_OPTIONS = 15, 12
@@ -31,7 +31,7 @@ _MOST_COLUMNS, _MOST_OPTIONS = 15, 12
 
 @attrs.frozen(eq=False)
 class Answer:
-    assessment: "Assessment"
+    assessment: "AssessmentResult"
     forecast: Forecast
     probability: float
 

@@ -22,7 +22,7 @@ from scenarios.results.assessment.summary import cautions, convergence_facts, de
 from scenarios.runs.files import write_text
 
 if TYPE_CHECKING:
-    from scenarios.assessment.result import Assessment
+    from scenarios.results.assessment.result import AssessmentResult
 
 _RESULTS = {
     "abundance": ("Abundance", "The model has no stage to show."),
@@ -40,7 +40,7 @@ class Section(NamedTuple):
 
 
 def write_report(
-    assessment: "Assessment",
+    assessment: "AssessmentResult",
     forecast: Forecast,
     probability: float,
     path: Path,
@@ -91,7 +91,7 @@ def write_report(
         warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
 
 
-def _pointer(assessment: "Assessment") -> list[str]:
+def _pointer(assessment: "AssessmentResult") -> list[str]:
     if not assessment.model.notes:
         return []
     return ["Read these results with the notes on this model, in the box below."]
@@ -101,7 +101,7 @@ def _section(anchor: str, title: str, make: Callable[[], Iterable[Block]]) -> Se
     return Section(anchor, title, list(guarded(f"The section '{title}'", make)))
 
 
-def _trust(assessment: "Assessment", fit: FitToData) -> Iterator[Block]:
+def _trust(assessment: "AssessmentResult", fit: FitToData) -> Iterator[Block]:
     posterior = assessment.posterior
     yield Text("Convergence", "heading")
     if not posterior.converged:
@@ -121,7 +121,7 @@ def _results(exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]
     return pictures or [Text(_RESULTS[section][1])]
 
 
-def _graph(assessment: "Assessment") -> Iterator[Block]:
+def _graph(assessment: "AssessmentResult") -> Iterator[Block]:
     caption = "The stages, the parts that lead from one to the next, and what is observed."
     yield picture(Exhibit("model", "The model's graph", caption, assessment.model.draw))
 

@@ -14,7 +14,7 @@ from scenarios.sensitivity import Sensitivity
 from scenarios.sensitivity.scoring import data_fingerprint
 
 if TYPE_CHECKING:
-    from scenarios.assessment.result import Assessment
+    from scenarios.results.assessment.result import AssessmentResult
 
 _SENSITIVITY_FIGURES = {
     "estimates": ("Estimates in each variant", "How far each unit's medians move."),
@@ -23,7 +23,7 @@ _SENSITIVITY_FIGURES = {
 }
 
 
-def retrospective(assessment: "Assessment", folder: Path) -> Iterator[Block]:
+def retrospective(assessment: "AssessmentResult", folder: Path) -> Iterator[Block]:
     if (found := Retrospective.find(folder, assessment.inputs)) is None:
         yield Text(
             "No retrospective of these inputs is saved with this assessment. To add one, run "
@@ -39,7 +39,7 @@ def retrospective(assessment: "Assessment", folder: Path) -> Iterator[Block]:
     yield from map(picture, found.exhibits())
 
 
-def sensitivity(assessment: "Assessment", folder: Path) -> Iterator[Block]:
+def sensitivity(assessment: "AssessmentResult", folder: Path) -> Iterator[Block]:
     indexes = [*folder.glob(store.INDEX), *sorted(folder.glob(f"*/{store.INDEX}"))]
     if not indexes:
         yield Text(
@@ -51,7 +51,7 @@ def sensitivity(assessment: "Assessment", folder: Path) -> Iterator[Block]:
         yield from guarded(name, partial(_comparison, assessment, home, name))
 
 
-def _comparison(assessment: "Assessment", home: Path, name: str) -> Iterator[Block]:
+def _comparison(assessment: "AssessmentResult", home: Path, name: str) -> Iterator[Block]:
     found = Sensitivity.load(home)
     outcomes = (store.kept(home, key) for key in store.read_index(home)[0].values())
     if data_fingerprint(assessment.model) not in {each.data for each in outcomes if each}:

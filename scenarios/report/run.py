@@ -8,11 +8,11 @@ from scenarios.advice import Forecast
 from scenarios.report.blocks import Block, Bullets, Grid, Text, words
 
 if TYPE_CHECKING:
-    from scenarios.assessment.result import Assessment
+    from scenarios.results.assessment.result import AssessmentResult
 
 
 def what_was_run(
-    assessment: "Assessment", forecast: Forecast, probability: float
+    assessment: "AssessmentResult", forecast: Forecast, probability: float
 ) -> Iterator[Block]:
     inputs, run = assessment.inputs, assessment.posterior.provenance
     rows = []

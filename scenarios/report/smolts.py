@@ -18,14 +18,14 @@ from scenarios.results.assessment.summary import counted, lowest_quotas
 from scenarios.results.plain_text import percent
 
 if TYPE_CHECKING:
-    from scenarios.assessment.result import Assessment
+    from scenarios.results.assessment.result import AssessmentResult
 
 _MOST_OPTIONS = 6
 
 
 @attrs.frozen(eq=False)
 class SmoltAnswer:
-    assessment: "Assessment"
+    assessment: "AssessmentResult"
     forecast: Forecast
     probability: float
 

@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from lifecycle import InputError
 from lifecycle.errors import listed
 from scenarios.advice import Forecast, fitted_eggs
-from scenarios.assessment.result import Assessment
 from scenarios.figures.estimates.series import chosen
 from scenarios.figures.style import VERMILION, band, legend, panels
+from scenarios.results.assessment.result import AssessmentResult
 
 
 def eggs_and_limits_figure(
-    assessment: Assessment, forecast: Forecast, quotas: Mapping[str, float] | None = None
+    assessment: AssessmentResult, forecast: Forecast, quotas: Mapping[str, float] | None = None
 ) -> Figure:
     """The eggs of each management unit against its limit, as fitted and then as forecast.
 

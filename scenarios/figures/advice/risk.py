@@ -10,10 +10,10 @@ from matplotlib.ticker import PercentFormatter
 from lifecycle import InputError
 from scenarios.advice import Forecast, stock_status
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
-from scenarios.assessment.result import Assessment
 from scenarios.figures.advice.limits import catch_option, option_text, rows_of
 from scenarios.figures.estimates.series import chosen
 from scenarios.figures.style import BLUE, VERMILION, legend, panels, plain
+from scenarios.results.assessment.result import AssessmentResult
 
 _Y_LABEL = "Probability of meeting the limit"
 _MARKERS = "os^Dv"
@@ -21,7 +21,7 @@ _MOST_TICKS = 4
 
 
 def risk_figure(
-    assessment: Assessment,
+    assessment: AssessmentResult,
     forecast: Forecast,
     quota: str,
     *,
@@ -49,7 +49,7 @@ def risk_figure(
 
 
 def risk_by_year_figure(
-    assessment: Assessment, forecast: Forecast, *, probability: float = DEFAULT_PROBABILITY
+    assessment: AssessmentResult, forecast: Forecast, *, probability: float = DEFAULT_PROBABILITY
 ) -> Figure:
     """The probability of meeting each limit, as fitted and as forecast at the lowest quotas."""
     option, posterior = catch_option(forecast, {}), assessment.posterior
@@ -67,7 +67,7 @@ def risk_by_year_figure(
 
 
 def joint_risk_figure(
-    assessment: Assessment,
+    assessment: AssessmentResult,
     forecast: Forecast,
     quota: str,
     other_quota: str,

@@ -12,12 +12,12 @@ from observations import Abundance
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.advice.smolts import CHANCES, SmoltBasis
-from scenarios.assessment.result import Assessment
 from scenarios.figures.advice.limits import catch_option, option_text, rows_of
 from scenarios.figures.advice.risk import _probability_axis
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.trends import unit_titles
 from scenarios.figures.style import GREEN, GREY, PURPLE, VERMILION, band, legend, panels
+from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.smolt_status import TARGET_NAMES
 
 _COLOURS = {"r_lim": PURPLE, "r_msy": GREEN}
@@ -25,7 +25,7 @@ _SDS_TO_95 = 1.645
 
 
 def smolts_and_targets_figure(
-    assessment: Assessment, forecast: Forecast, quotas: Mapping[str, float] | None = None
+    assessment: AssessmentResult, forecast: Forecast, quotas: Mapping[str, float] | None = None
 ) -> Figure:
     """Each river's smolts, as estimated, fitted and forecast, against its R_lim and R_MSY.
 
@@ -60,7 +60,7 @@ def smolts_and_targets_figure(
 
 
 def smolt_risk_figure(
-    assessment: Assessment,
+    assessment: AssessmentResult,
     forecast: Forecast,
     quotas: Mapping[str, float] | None = None,
     *,

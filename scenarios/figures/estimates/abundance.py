@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from lifecycle import InputError
-from scenarios.assessment.result import Assessment
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.trends import complex_colours, from_zero, unit_panels
 from scenarios.figures.style import BLUE, band, legend, panels
+from scenarios.results.assessment.result import AssessmentResult
 
 MOST_STAGES = 6
 SEA_AGE_STAGES = ("returns", "spawners")
 
 
-def abundance_figure(assessment: Assessment, stage: str = "returns") -> Figure:
+def abundance_figure(assessment: AssessmentResult, stage: str = "returns") -> Figure:
     """The number at a stage, with a panel for each unit.
 
     `stage` is any stage of the model, or a total: "returns" adds up `returns_1sw` and
@@ -27,7 +27,7 @@ def abundance_figure(assessment: Assessment, stage: str = "returns") -> Figure:
 
 
 def abundance_by_complex_figure(
-    assessment: Assessment, stages: str | Sequence[str] | None = None
+    assessment: AssessmentResult, stages: str | Sequence[str] | None = None
 ) -> Figure:
     """The numbers in each complex, added up over its units draw by draw.
 
@@ -58,7 +58,7 @@ def abundance_by_complex_figure(
     return figure
 
 
-def share_1sw_figure(assessment: Assessment) -> Figure:
+def share_1sw_figure(assessment: AssessmentResult) -> Figure:
     """The share of one-sea-winter fish in the returns and in the spawners of each complex."""
     if not (stages := stages_with_sea_ages(assessment)):
         raise InputError(
@@ -87,7 +87,7 @@ def share_1sw_figure(assessment: Assessment) -> Figure:
     return figure
 
 
-def stages_with_sea_ages(assessment: Assessment) -> dict[str, list[str]]:
+def stages_with_sea_ages(assessment: AssessmentResult) -> dict[str, list[str]]:
     sums = series.stage_sums(assessment.model)
     kinds = {stage: sums.get(stage, []) for stage in SEA_AGE_STAGES}
     for stage, total in assessment.model.totals.items():

@@ -7,16 +7,16 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from inference.statistics.correlations import joint_walks
-from scenarios.assessment.result import Assessment
 from scenarios.figures.estimates import series
 from scenarios.figures.style import PAGE_WIDTH, marked_figure, plain
+from scenarios.results.assessment.result import AssessmentResult
 
 _HEIGHT = 7.2
 _MOST_WITH_NUMBERS = 8
 _MOST_WITH_NAMES = 40
 
 
-def correlations_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+def correlations_figure(assessment: AssessmentResult, rate: str = "post_smolt_survival") -> Figure:
     """The median correlation of each two units' yearly steps in a multivariate walk.
 
     Units are ordered by complex. With several complexes, a second matrix has the mean of those

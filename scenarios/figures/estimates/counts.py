@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from lifecycle import InputError
 from observations import Counter, Counts, Index, TrapCounts
-from scenarios.assessment.result import Assessment
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.trends import from_zero
 from scenarios.figures.style import BLUE, GREEN, band, legend, panels
+from scenarios.results.assessment.result import AssessmentResult
 
 _ADULTS = {"returns", "spawners"}
 # An index that is further than this factor from the fish is no count of them.
@@ -26,7 +26,7 @@ class Counted(NamedTuple):
     counts: pd.Series
 
 
-def counts_figure(assessment: Assessment) -> Figure:
+def counts_figure(assessment: AssessmentResult) -> Figure:
     """A panel for each count of adults, with the fish that it is of and that river's spawners."""
     if not (found := counted_series(assessment)):
         raise InputError("The model has no counts of returns or spawners to draw.")
@@ -49,7 +49,7 @@ def counts_figure(assessment: Assessment) -> Figure:
     return figure
 
 
-def counted_series(assessment: Assessment) -> list[Counted]:
+def counted_series(assessment: AssessmentResult) -> list[Counted]:
     found, posterior = [], assessment.posterior
     for each in assessment.model.observations:
         if not isinstance(each, Counter | Counts | Index | TrapCounts) or each.observed is None:

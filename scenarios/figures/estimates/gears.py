@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from lifecycle.analyses.harvests import fish_and_taken
-from scenarios.assessment.result import Assessment
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.trends import from_zero
 from scenarios.figures.style import BLUE, PALETTE, legend, panels
+from scenarios.results.assessment.result import AssessmentResult
 
 _MOST_DRAWS = 300
 # Origins whose rates are always this close share a panel, which shows the first.
@@ -21,7 +21,7 @@ _OF_AN_AGE = re.compile(r"(.+)_(\d+)sw")
 _Lines = dict[int | None, xr.DataArray]
 
 
-def harvest_by_gear_figure(assessment: Assessment) -> Figure:
+def harvest_by_gear_figure(assessment: AssessmentResult) -> Figure:
     model, shown = assessment.model, {}
     draws = {n: series.thinned(assessment.posterior[n], _MOST_DRAWS) for n in model.unknowns}
     numbers = fish_and_taken(model, draws)
@@ -63,7 +63,7 @@ def _gears(fisheries: list[str]) -> dict[str, dict[int | None, str]]:
     }
 
 
-def _origins(assessment: Assessment) -> dict[str, list[str]]:
+def _origins(assessment: AssessmentResult) -> dict[str, list[str]]:
     """Units that the model adds to those of the inputs have no known origin, and are left out."""
     units, model = assessment.inputs["units"], assessment.model
     units = units[units["unit"].isin(model.units)]

@@ -10,7 +10,6 @@ from lifecycle import POSITIVE, PROPORTION, Fishery, InputError, Process, Table
 from lifecycle.priors.distributions import ABOVE_ZERO
 from lifecycle.priors.rates import rate_fields
 from lifecycle.priors.supports import Support
-from scenarios.assessment.result import Assessment
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.gears import harvest_by_gear_figure
 from scenarios.figures.estimates.trends import (
@@ -20,6 +19,7 @@ from scenarios.figures.estimates.trends import (
     units_and_mean,
 )
 from scenarios.figures.style import BLUE, PALETTE, band, legend, panels, plain
+from scenarios.results.assessment.result import AssessmentResult
 
 # Draws are stored in single precision, where a proportion may round to 0 or 1.
 _TINY = 1e-30
@@ -27,7 +27,7 @@ _NEARLY_ONE = 1 - 1e-7
 _MOST_LEVELS = 3
 
 
-def rate_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+def rate_figure(assessment: AssessmentResult, rate: str = "post_smolt_survival") -> Figure:
     """A rate that is estimated for each year, with a panel for each unit that has its own.
 
     It may also be a named rate within a formula, or the stem of several, as `post_smolt_survival`
@@ -51,7 +51,7 @@ def rate_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Fi
     return figure
 
 
-def _inner_figure(assessment: Assessment, stem: str, names: list[str]) -> Figure:
+def _inner_figure(assessment: AssessmentResult, stem: str, names: list[str]) -> Figure:
     """A panel for each name. Its few levels share it, and many have a panel each."""
     shown: dict[str, dict[str, pd.DataFrame]] = {}
     for name in names:
@@ -76,7 +76,7 @@ def _inner_figure(assessment: Assessment, stem: str, names: list[str]) -> Figure
     return figure
 
 
-def common_trends_figure(assessment: Assessment, rate: str = "post_smolt_survival") -> Figure:
+def common_trends_figure(assessment: AssessmentResult, rate: str = "post_smolt_survival") -> Figure:
     """The mean of a yearly rate over the units of each complex, in front of the units' medians.
 
     The mean is taken draw by draw, on the logit scale for a proportion and the log scale for a
@@ -100,7 +100,7 @@ def common_trends_figure(assessment: Assessment, rate: str = "post_smolt_surviva
     return figure
 
 
-def harvest_figure(assessment: Assessment) -> Figure:
+def harvest_figure(assessment: AssessmentResult) -> Figure:
     """The estimated harvest rate of each fishery, or the rate that it has in place of one.
 
     Where units have rates of their own, it shows their medians and their unweighted mean.
@@ -138,7 +138,7 @@ def harvest_figure(assessment: Assessment) -> Figure:
     return figure
 
 
-def fishing_rates(assessment: Assessment) -> dict[tuple[str, str], str]:
+def fishing_rates(assessment: AssessmentResult) -> dict[tuple[str, str], str]:
     """By fishery and field, the name in the results of the rate that sets its catch."""
     parts = assessment.model.parts
     return {
@@ -148,7 +148,7 @@ def fishing_rates(assessment: Assessment) -> dict[tuple[str, str], str]:
     }
 
 
-def needs_the_graph(assessment: Assessment) -> bool:
+def needs_the_graph(assessment: AssessmentResult) -> bool:
     """Whether some fishery's harvest rate is uncertain, and yet is not among the estimates."""
     kept = {name for name, _ in fishing_rates(assessment)}
     return any(

@@ -14,7 +14,7 @@ from lifecycle.errors import suggest
 from lifecycle.priors.rates import rate_fields, rate_labels
 from lifecycle.priors.supports import Support
 from scenarios.advice.summaries import quantile_columns, quantiles_of
-from scenarios.assessment.result import Assessment
+from scenarios.results.assessment.result import AssessmentResult
 
 USUAL_STAGES = ("returns", "spawners", "eggs", "pfa")
 MOST_DRAWS = 2000
@@ -72,7 +72,7 @@ def _count_twice(model: Model, stages: list[str]) -> bool:
     return False
 
 
-def estimated_rates(assessment: Assessment) -> dict[tuple[str, str], tuple[str, Support]]:
+def estimated_rates(assessment: AssessmentResult) -> dict[tuple[str, str], tuple[str, Support]]:
     """By part and field, the name in the results and the bounds of each estimated rate."""
     found, estimated = {}, set(assessment.model.estimated)
     for name, part in assessment.model.parts.items():
@@ -86,7 +86,7 @@ def estimated_rates(assessment: Assessment) -> dict[tuple[str, str], tuple[str, 
     return found
 
 
-def yearly_rates(assessment: Assessment, *, fishing: bool = True) -> dict[str, Support]:
+def yearly_rates(assessment: AssessmentResult, *, fishing: bool = True) -> dict[str, Support]:
     parts = assessment.model.parts
     return {
         label: support
@@ -96,7 +96,7 @@ def yearly_rates(assessment: Assessment, *, fishing: bool = True) -> dict[str, S
     }
 
 
-def inner_rates(assessment: Assessment) -> dict[str, list[str]]:
+def inner_rates(assessment: AssessmentResult) -> dict[str, list[str]]:
     """The named yearly rates that natural rates are worked out from, as in a `Formula`.
 
     Those whose names differ only in a last word, such as an age or an origin, go together.
@@ -124,7 +124,7 @@ def inner_rates(assessment: Assessment) -> dict[str, list[str]]:
     return {stem if names[1:] else names[0]: names for stem, names in families.items()}
 
 
-def complexes(assessment: Assessment, units: Iterable[str]) -> dict[str, list[str]]:
+def complexes(assessment: AssessmentResult, units: Iterable[str]) -> dict[str, list[str]]:
     """These units by complex, in the order of the inputs."""
     wanted, table = list(units), assessment.inputs["units"]
     known = table[table["unit"].isin(wanted)].groupby("complex", sort=False)["unit"]
@@ -140,7 +140,7 @@ def thinned(draws: xr.DataArray, most: int | None = None) -> xr.DataArray:
     return draws.isel(draw=slice(None, None, step))
 
 
-def summed(assessment: Assessment, stages: list[str]) -> xr.DataArray:
+def summed(assessment: AssessmentResult, stages: list[str]) -> xr.DataArray:
     """In the years that all the stages have. A unit has no fish in a stage that it never passes."""
     arrays = [thinned(assessment.posterior[stage]) for stage in stages]
     arrays = list(xr.align(*arrays, join="inner", exclude=["unit"], copy=False))

@@ -7,14 +7,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scenarios.assessment.result import Assessment
 from scenarios.figures.estimates.series import by_year, complexes, thinned
 from scenarios.figures.style import BLUE, GREY, PALETTE, band, legend, panels, plain
+from scenarios.results.assessment.result import AssessmentResult
 
 _MOST_COLOURS = 5
 
 
-def complex_colours(assessment: Assessment) -> dict[str, str]:
+def complex_colours(assessment: AssessmentResult) -> dict[str, str]:
     """A complex has one colour in all figures, unless there are too many to tell apart."""
     names = list(complexes(assessment, assessment.model.units))
     few = len(names) <= _MOST_COLOURS
@@ -22,7 +22,7 @@ def complex_colours(assessment: Assessment) -> dict[str, str]:
 
 
 def unit_panels(
-    assessment: Assessment, series: Mapping[str, pd.DataFrame], title: str, y_label: str
+    assessment: AssessmentResult, series: Mapping[str, pd.DataFrame], title: str, y_label: str
 ) -> Figure:
     groups, colours = complexes(assessment, series), complex_colours(assessment)
     complex_of = {unit: name for name, units in groups.items() for unit in units}
@@ -54,7 +54,7 @@ def from_zero(figure: Figure) -> None:
             axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
 
 
-def unit_titles(assessment: Assessment, units: list[str]) -> dict[str, str]:
+def unit_titles(assessment: AssessmentResult, units: list[str]) -> dict[str, str]:
     """Full names, if they tell the units apart."""
     names = assessment.inputs["units"].set_index("unit")["name"].dropna()
     titles = {unit: str(names.get(unit) or unit) for unit in units}
