@@ -18,6 +18,12 @@ if TYPE_CHECKING:
     from observations.likelihoods.share import Share
     from observations.likelihoods.tags import TagRecaptures
     from observations.likelihoods.traps import TrapCounts
+    from observations.model_data.baltic import BalticData
+    from observations.model_data.eastern_scotland import EasternScotlandData
+    from observations.model_data.north_atlantic import NorthAtlanticData
+    from observations.model_data.repeat_spawners import RepeatSpawnersData
+    from observations.model_data.rivers import RiversData
+    from observations.model_data.wgbast.data import WgbastData
     from observations.monitoring import monitoring_observations
     from observations.reconstruction.lagging import lagged_spawners
     from observations.reconstruction.pfa import (

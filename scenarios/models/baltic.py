@@ -1,17 +1,30 @@
-"""Wild and reared Baltic salmon, with the structure of table 3 of the ECOKNOWS paper."""
+"""Wild and reared Baltic salmon, with the structure of table 3 of the ECOKNOWS paper.
 
+Of the priors, only that of natural mortality is centred as in the paper.
+"""
+
+from collections.abc import Iterator
 from typing import Any
 
-from fisheries import HomewaterFishery
-from lifecycle import End, InputError, Model, Observation, Route, Stage
-from observations import Abundance, Inputs, select
-from observations.monitoring import monitoring_observations
-from scenarios.models import baltic_priors as priors
-from scenarios.models.baltic_fisheries import sea_fisheries
-from scenarios.models.stated import river_catches
-from stages import PostSmoltSurvival, SmoltAges, Spawning, Stocking, Survival, sea_age_routes
+import attrs
+import jax.numpy as jnp
+import numpy as np
+
+from fisheries import EffortFishery, HomewaterFishery, MixedStockFishery
+from lifecycle import AR1, POSITIVE, Beta, ByGroup, ByUnit, ByUnitAndYear, ByYear, End, Fishery
+from lifecycle import Hierarchical, LogitNormal, LogNormal, Model, Normal, Process, Rate, Route
+from lifecycle import Shared, Stage, Table, Uniform, WithCovariates, rate
+from observations import BalticData, Inputs
+from stages import BevertonHolt, PostSmoltSurvival, SmoltAges, Spawning, Stocking, Survival
+from stages import sea_age_routes
 
 AGES = range(1, 6)
+MONTHLY_MORTALITY = 0.15 / 12
+MATURING = {1: 0.1, 2: 0.4, 3: 0.6, 4: 0.8}
+#: The fish at sea at each age for each smolt, which centre the priors of the first year.
+AT_SEA = {1: 0.15, 2: 0.09, 3: 0.04, 4: 0.01, 5: 0.0015}
+#: The prior median of the fishing mortality in a season of average effort.
+USUAL_FISHING = 0.2
 
 
 def baltic(inputs: Inputs) -> Model:
@@ -20,95 +33,80 @@ def baltic(inputs: Inputs) -> Model:
     Feeding fish meet the offshore fisheries. Maturing fish meet the coastal ones, and then their
     own river's. Reared fish come from `releases`, and do not spawn.
     """
-    units = inputs["units"].set_index("unit")
-    sea_units, origins = units["sea_unit"].to_dict(), units["origin"].to_dict()
-    wild, reared = ([u for u in inputs.units if origins[u] == kind] for kind in ("wild", "reared"))
-    _check_origins(inputs, wild, reared)
-    smolts = priors.rough_smolts(inputs)
-    fisheries, observations = sea_fisheries(inputs, sea_units)
-    smolt_ages = {
-        int(column.removeprefix("smolt_age_")): select(inputs, "units", column)
-        for column in units.filter(like="smolt_age_")
-        if units.loc[wild, column].any()
-    }
-    releases = Stocking("releases", number=select(inputs, "releases", "smolts"))
-    on_the_coast = priors.coastal_survival(sea_units)
-    routes = [
-        Route(Stage("eggs"), units=wild)
-        .through(priors.recruitment(smolts))
-        .starting(priors.first_fish(smolts))
-        .through(SmoltAges(shares=smolt_ages), Stage("smolts")),
-        Route(releases, units=reared).to("smolts"),
-        Route("smolts")
-        .through(PostSmoltSurvival(survival=priors.post_smolt_survival(sea_units, origins)))
-        .starting(priors.first_fish(smolts, priors.AT_SEA[1]))
-        .to(Stage("pfa")),
-        *sea_age_routes(
-            "pfa",
-            maturation=priors.maturation(origins),
-            survival=priors.sea_survival(origins),
-            start={age: priors.first_fish(smolts, priors.AT_SEA[age]) for age in AGES[1:]},
-            feeding=fisheries["offshore"],
-            homeward={
-                age: [*fisheries["coastal"], Survival(f"coast_{age}sw", survival=on_the_coast)]
-                for age in AGES
-            },
-        ),
-    ]
-    for age in AGES:
-        routes += _in_the_river(inputs, age, wild)
-    observations += _in_rivers(inputs)
-    return Model(routes, observations, units=inputs.units, years=inputs.years)
+    data = BalticData(inputs)
+    routes = [*to_the_sea(data), *at_sea(data), *upriver(data)]
+    return Model(routes, data.observations(), units=data.units, years=data.years)
 
 
-def _in_the_river(inputs: Inputs, age: int, wild: list[str]) -> list[Route]:
-    fished = select(inputs, "homewater_catches", "catch", sea_age=f"{age}SW").units or ()
-    spawners = Stage(f"spawners_{age}sw")
-    spawning = Spawning(
-        f"spawning_{age}sw",
-        eggs_per_fish=select(inputs, "biology", "fecundity", sea_age=f"{age}SW"),
-        proportion_female=select(inputs, "biology", "proportion_female", sea_age=f"{age}SW"),
+def to_the_sea(data: BalticData) -> list[Route]:
+    """Each unit at sea has a series of post-smolt survival. Its reared fish keep below it."""
+    recruitment = BevertonHolt(
+        slope=Hierarchical(Normal(np.log(0.02), 0.7), LogNormal(0.3, 0.4)),
+        capacity=ByUnit(LogNormal(data.most_smolts(), 1.0)),
+        log_sd=LogNormal(0.3, 0.4),
     )
-    routes = [Route(spawners, units=wild).through(spawning, "eggs")]
-    for unit in inputs.units:
-        route = Route(f"returns_{age}sw", units=unit)
-        if unit in fished:
-            route = route.through(HomewaterFishery(f"homewater_{age}sw"))
-        routes.append(route.to(spawners if unit in wild else End("reared_surplus")))
-    return routes
+    series = AR1(ByUnit(Normal(-1.7, 0.7)), LogNormal(0.4, 0.4), Uniform(-1, 1))
+    survival: Rate = ByGroup(series, data.sea_units)
+    if data.reared:
+        reared = Table.by_unit({unit: unit in data.reared for unit in data.units})
+        survival = WithCovariates(survival, {"reared": reared}, Normal(-0.5, 0.7))
+    return [
+        Route(Stage("eggs"), units=data.wild)
+        .through(recruitment)
+        .starting(LogNormal(data.first_fish(per_smolt=1), 1.0))
+        .through(SmoltAges(shares=data.smolt_ages()), Stage("smolts")),
+        Route(Stocking("releases", number=data.releases()), units=data.reared).to("smolts"),
+        Route("smolts")
+        .through(PostSmoltSurvival(survival=survival))
+        .starting(LogNormal(data.first_fish(AT_SEA[1]), 1.0))
+        .to(Stage("pfa")),
+    ]
 
 
-def _in_rivers(inputs: Inputs) -> list[Observation]:
-    def estimates(stage: str, table: str, **keys: Any) -> Abundance:
-        median, log_sd = (select(inputs, table, column, **keys) for column in ("median", "log_sd"))
-        return Abundance(stage, median, log_sd=log_sd)
+def at_sea(data: BalticData) -> list[Route]:
+    """Wild and reared fish each have their own natural mortality and maturation."""
+    young = {age: ByGroup(LogitNormal(mean, 0.7), data.origins) for age, mean in MATURING.items()}
+    by_origin = ByGroup(LogNormal(MONTHLY_MORTALITY, 0.3), data.origins)
+    coast = Shared("coastal_survival", ByGroup(LogitNormal(0.9, 0.4), data.sea_units))
+    coastal = [fishery(data, name, by_sea_unit=True) for name in data.fisheries("coastal")]
+    return sea_age_routes(
+        "pfa",
+        maturation={**young, AGES[-1]: 1},
+        survival=YearAtSea(mortality=Shared("natural_mortality", by_origin)),
+        start={age: LogNormal(data.first_fish(AT_SEA[age]), 1.0) for age in AGES[1:]},
+        feeding=[fishery(data, name, by_sea_unit=False) for name in data.fisheries("offshore")],
+        homeward={age: [*coastal, Survival(f"coast_{age}sw", survival=coast)] for age in AGES},
+    )
 
-    found: list[Observation] = [estimates("smolts", "smolts")]
-    for age in AGES:
-        found.append(estimates(f"returns_{age}sw", "returns", sea_age=f"{age}SW"))
-        found.append(river_catches(inputs, "homewater_catches", f"homewater_{age}sw", f"{age}SW"))
-    by_age = {
-        stage: {f"{age}SW": f"{stage}_{age}sw" for age in AGES} for stage in ("returns", "spawners")
-    }
-    return [*(o for o in found if o.observed.units), *monitoring_observations(inputs, by_age)]
+
+@attrs.frozen
+class YearAtSea(Process):
+    """Survival over twelve months, so that M keeps the name and unit it has in other models."""
+
+    mortality: Rate = rate(POSITIVE)
+
+    def resolve(self, scope: Any) -> Any:
+        return jnp.exp(-12 * scope.fields(self)["mortality"])
 
 
-def _check_origins(inputs: Inputs, wild: list[str], reared: list[str]) -> None:
-    if not wild:
-        raise InputError("The baltic model needs at least one unit whose origin is wild.")
-    released = set(inputs["releases"]["unit"])
-    known = set(inputs["biology"][["unit", "sea_age"]].itertuples(index=False, name=None))
-    for row, unit in inputs["units"]["unit"].items():
-        where = inputs.where("units", row)
-        if (unit in reared) != (unit in released):
-            raise InputError(
-                f"{where}: {unit} is {'reared, but has no' if unit in reared else 'wild, but has'} "
-                "releases. In the baltic model, released fish are a unit of their own, whose "
-                "origin is reared."
-            )
-        for age in AGES if unit in wild else ():
-            if (unit, f"{age}SW") not in known:
-                raise InputError(
-                    f"{where}: the baltic model needs the eggs of {unit}'s {age}SW spawners. Give "
-                    "their proportion_female and fecundity in biology.csv, for 1SW to 5SW."
-                )
+def fishery(data: BalticData, name: str, by_sea_unit: bool) -> Fishery:
+    """Its harvest follows its effort where that is known, and is otherwise free each year."""
+    effort, usual = data.effort(name)
+    if effort is None:
+        by_group = ByGroup(ByUnitAndYear(Beta(1, 2)), data.sea_units)
+        harvest = by_group if by_sea_unit else ByYear(Beta(1, 2))
+        return MixedStockFishery(name, harvest=harvest, in_forecast="recent catch")
+    prior = LogNormal(USUAL_FISHING / usual, 1.0)
+    catchability = ByGroup(prior, data.sea_units) if by_sea_unit else prior
+    return EffortFishery(name, effort=effort, catchability=catchability)
+
+
+def upriver(data: BalticData) -> Iterator[Route]:
+    for age in (f"{winters}sw" for winters in AGES):
+        spawners, homewater = Stage(f"spawners_{age}"), HomewaterFishery(f"homewater_{age}")
+        eggs, females = data.fecundity(age), data.females(age)
+        spawning = Spawning(f"spawning_{age}", eggs_per_fish=eggs, proportion_female=females)
+        yield Route(spawners, units=data.wild).through(spawning, "eggs")
+        for unit in data.units:
+            end = spawners if unit in data.wild else End("reared_surplus")
+            yield Route(f"returns_{age}", units=unit).through(*data.met_by(unit, homewater), end)

@@ -2,25 +2,28 @@
 
 from collections.abc import Callable
 
-import scenarios
 from lifecycle import InputError, Model
 from lifecycle.errors import suggest
 from observations import Inputs
 from observations.selection import SERIES, check_all_read
+from scenarios.models.baltic import baltic
 from scenarios.models.default import default_model
+from scenarios.models.eastern_scotland import eastern_scotland
+from scenarios.models.north_atlantic import north_atlantic
+from scenarios.models.repeat_spawners import repeat_spawners
+from scenarios.models.rivers import rivers
+from scenarios.models.wgbast import wgbast
 
 Builder = Callable[[Inputs], Model]
 
 
-def _imported_when_chosen(name: str) -> Builder:
-    return lambda inputs: getattr(scenarios, name.replace("-", "_"))(inputs)
-
-
 MODELS: dict[str, Builder] = {
-    name: _imported_when_chosen(name)
-    for name in (
-        *("north-atlantic", "rivers", "repeat-spawners", "eastern-scotland", "baltic", "wgbast"),
-    )
+    "north-atlantic": north_atlantic,
+    "rivers": rivers,
+    "repeat-spawners": repeat_spawners,
+    "eastern-scotland": eastern_scotland,
+    "baltic": baltic,
+    "wgbast": wgbast,
 }
 
 

@@ -1,28 +1,11 @@
 """The single-stock model of the ECOKNOWS paper's appendix A: five sea ages and repeat spawners."""
 
-import numpy as np
-
-from lifecycle import (
-    Beta,
-    ByUnit,
-    ByUnitAndYear,
-    End,
-    InputError,
-    LogNormal,
-    Model,
-    Observation,
-    Rate,
-    Route,
-    Stage,
-    Table,
-)
-from observations import Abundance, Inputs, select
-from observations.monitoring import monitoring_observations
-from scenarios.models.home import FIRST_YEARS
+from lifecycle import Beta, ByUnit, ByUnitAndYear, End, LogNormal, Model, Rate, Route, Stage, Table
+from observations import Inputs, RepeatSpawnersData
 from stages import Kelts, PostSmoltSurvival, Stocking, sea_age_routes
 
 
-def _around(mean: float, sample_size: float) -> Beta:
+def around(mean: float, sample_size: float) -> Beta:
     return Beta(mean * sample_size, (1 - mean) * sample_size)
 
 
@@ -30,11 +13,11 @@ SEA_AGES = range(1, 6)
 # Table A.2. All the fish that are left mature at 5SW.
 MATURATION = {1: Beta(1.9, 17.1), 2: Beta(11.6, 17.4), 3: Beta(28.2, 18.8), 4: Beta(35.3, 6.2)}
 # Table A.3 prints means and 95% intervals. These sample sizes come nearest to its intervals.
-POST_SMOLT = _around(0.17, 14)
-IMMATURE = _around(0.85, 59)
-AFTER_MAIDEN_SPAWNING = _around(0.35, 13)
-AFTER_REPEAT_SPAWNING = _around(0.58, 14)
-BETWEEN_SPAWNINGS = _around(0.89, 82)
+POST_SMOLT = around(0.17, 14)
+IMMATURE = around(0.85, 59)
+AFTER_MAIDEN_SPAWNING = around(0.35, 13)
+AFTER_REPEAT_SPAWNING = around(0.58, 14)
+BETWEEN_SPAWNINGS = around(0.89, 82)
 
 
 def repeat_spawners(inputs: Inputs) -> Model:
@@ -43,12 +26,12 @@ def repeat_spawners(inputs: Inputs) -> Model:
     Fish first spawn at 1SW to 5SW, and then every second year for as long as they live. There
     are no eggs: the smolts do not depend on the spawners.
     """
-    smolts = _smolts(inputs)
-    first = _first_fish(smolts.on(inputs.years, inputs.units), inputs.units)
+    data = RepeatSpawnersData(inputs)
+    first = first_fish(data)
     maiden = Kelts("maiden_kelts", survival=ByUnit(AFTER_MAIDEN_SPAWNING), alternate=1.0)
     repeat = Kelts("repeat_kelts", survival=ByUnit(AFTER_REPEAT_SPAWNING), alternate=1.0)
     routes = [
-        Route(Stocking("releases", number=smolts))
+        Route(Stocking("releases", number=data.smolts()))
         .through(Stage("smolts"), PostSmoltSurvival(survival=ByUnitAndYear(POST_SMOLT)))
         .starting(first["1sw"])
         .to(Stage("pfa")),
@@ -74,64 +57,16 @@ def repeat_spawners(inputs: Inputs) -> Model:
             start=first["repeat"],
             start_at_sea=first["kelts"] if kelts is maiden else 0.0,
         )
-    return Model(routes, _observations(inputs), units=inputs.units, years=inputs.years)
+    return Model(routes, data.observations(), units=data.units, years=data.years)
 
 
-def _smolts(inputs: Inputs) -> Table:
-    smolts = select(inputs, "releases", "smolts")
-    for year, unit in np.argwhere(np.isnan(smolts.on(inputs.years, inputs.units))):
-        raise InputError(
-            f"releases has no smolts for {inputs.units[unit]} in {inputs.years[year]}. The "
-            "repeat-spawners model takes all its smolts from that table: give a row for every "
-            "unit and year, with 0 if there were none."
-        )
-    return smolts
-
-
-def _observations(inputs: Inputs) -> list[Observation]:
-    maiden = [f"{age}SW" for age in SEA_AGES]
-    stages = {
-        stage: {age: f"{stage}_{age.lower()}" for age in (*maiden, "repeat")}
-        for stage in ("returns", "spawners")
-    }
-    stages["maiden_spawners"] = {age: f"spawners_{age.lower()}" for age in maiden}
-    _refuse_pooled_ages(inputs)
-    returns = [
-        Abundance(
-            f"returns_{age.lower()}",
-            select(inputs, "returns", "median", sea_age=age),
-            log_sd=select(inputs, "returns", "log_sd", sea_age=age),
-        )
-        for age in maiden
-        if age in set(inputs["returns"]["sea_age"])
-    ]
-    return [*returns, *monitoring_observations(inputs, stages)]
-
-
-def _refuse_pooled_ages(inputs: Inputs) -> None:
-    """Tables write 2SW for all multi-sea-winter fish too, which this model would misread."""
-    ages = {
-        "returns": inputs["returns"]["sea_age"],
-        "age_compositions": inputs["age_compositions"]["age"],
-    }
-    if any(given.isin([f"{age}SW" for age in SEA_AGES[2:]]).any() for given in ages.values()):
-        return
-    for table, given in ages.items():
-        for row in given.index[given == "2SW"]:
-            raise InputError(
-                f"{inputs.where(table, row)}: no row has an older age, so these 2SW may be all the "
-                "older fish (MSW). The repeat-spawners model keeps each age apart: add a row of "
-                "3SW, even if it has no fish or no value."
-            )
-
-
-def _first_fish(smolts: np.ndarray, units: tuple[str, ...]) -> dict[str, Rate]:
+def first_fish(data: RepeatSpawnersData) -> dict[str, Rate]:
     """Wide priors around the stock that the first years' smolts would keep up at mean rates."""
 
     def mean(prior: Beta) -> float:
         return float(prior.a / (prior.a + prior.b))
 
-    fish = {"1sw": np.maximum(smolts[:FIRST_YEARS].mean(axis=0), 1.0) * mean(POST_SMOLT)}
+    fish = {"1sw": data.first_smolts() * mean(POST_SMOLT)}
     maiden = 0.0
     for age, prior in MATURATION.items():
         maiden += fish[f"{age}sw"] * mean(prior)
@@ -141,6 +76,6 @@ def _first_fish(smolts: np.ndarray, units: tuple[str, ...]) -> dict[str, Rate]:
     fish["kelts"] = maiden * mean(AFTER_MAIDEN_SPAWNING) / (1 - spawning_again)
     fish["repeat"] = fish["kelts"] * mean(BETWEEN_SPAWNINGS)
     return {
-        kind: LogNormal(Table.by_unit(dict(zip(units, number, strict=True))), 1.0)
+        kind: LogNormal(Table.by_unit(dict(zip(data.units, number, strict=True))), 1.0)
         for kind, number in fish.items()
     }

@@ -8,7 +8,6 @@ import pytest
 from lifecycle import Fishery, Swim
 from observations import read_inputs, select
 from scenarios.models.catalogue import build_model
-from scenarios.models.home import first_at_sea, first_cohorts
 
 LABRADOR = (
     "7 newfoundland_1sw_maturing labrador_1sw_labrador_origin 1 returns_1sw",
@@ -77,8 +76,9 @@ def test_years_and_rates(basin):
             assert ("unit" not in basin.unknowns[f"{name}_harvest"]) == one_for_all, name
 
 
-def test_starting_priors(inputs, peer):
-    cohorts, at_sea = first_cohorts(inputs), first_at_sea(inputs)
+def test_starting_priors(inputs, basin, peer):
+    starts = {edge.source: edge.start for edge in basin._network.edges("LB")}
+    cohorts, at_sea = starts["egg_to_smolt"], starts["west_greenland"]
     assert (cohorts.log_sd, at_sea.log_sd) == (0.8, 1.0)
     assert np.log(at_sea.median.values[0]) == pytest.approx(peer["first_at_sea_mean"], abs=1e-6)
 

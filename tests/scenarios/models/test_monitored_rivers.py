@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from lifecycle import InputError
-from observations import Inputs
+from observations import Inputs, RiversData
 from observations.selection import with_synthetic
 from scenarios.models.catalogue import build_model
-from scenarios.models.home import first_at_sea, first_cohorts
 
 TEXTS = {
     "units": "unit,complex,eggs_1sw,eggs_2sw,smolt_age_1\nA,Europe,,,1\nB,Europe,1500,5000,1\n",
@@ -55,9 +54,9 @@ def test_eggs_follow_biology_where_a_unit_has_it(run):
 def test_counts_stand_in_for_returns_in_the_first_cohorts(inputs):
     # 500 counted at half efficiency, of which (79 + 1) / (98 + 2) are 1SW.
     eggs = 800 * np.mean([2000, 500, 2000]) + 200 * 6000
-    assert first_cohorts(inputs).median.values[0, 0] == pytest.approx(0.007 * eggs)
+    assert RiversData(inputs).first_cohorts(0.007).values[0, 0] == pytest.approx(0.007 * eggs)
     np.testing.assert_allclose(
-        first_at_sea(inputs).median.values, np.exp(0.4) * np.array([[200, 90]])
+        RiversData(inputs).first_at_sea(years=1).values, np.exp(0.4) * np.array([[200, 90]])
     )
 
 

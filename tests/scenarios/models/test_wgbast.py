@@ -10,13 +10,12 @@ import pytest
 
 from lifecycle import InputError, ModelError, Simulation, Table, Uniform
 from lifecycle.numerics.compilation import quick_jit
-from observations import read_inputs
+from observations import WgbastData, read_inputs
+from observations.model_data.wgbast import traps
 from observations.selection import with_synthetic
 from observations.tables.wgbast_catalogue import WGBAST_TABLES
 from scenarios import example_inputs, simulate, wgbast
 from scenarios.models.catalogue import build_model
-from scenarios.models.wgbast import biology, monitoring, notes, traps
-from scenarios.models.wgbast.stocks import Stocks
 from scenarios.retrospective.cutting import peeled_models
 from stages import Ricker
 
@@ -94,17 +93,17 @@ def test_data_from_before_the_fitted_years_do_not_stay_in_a_simulation():
         reared_traps=counted.assign(count=counted["count"].mask(counted["year"] == 2003, 70)),
         trap_trials=pd.concat([INPUTS["trap_trials"], pd.DataFrame([trial])]),
     )
-    _, trap = traps.reared_traps(Stocks(inputs))
+    _, trap = traps.reared_traps(WgbastData(inputs))
     assert trap.marked.years == (2008, 2013)
     simulated = {name: INPUTS[name].dropna() for name in ("wild_samples", "reared_traps")}
     assert with_synthetic(inputs, simulated) == INPUTS
 
 
 def test_the_females_switch_moves_one_rivers_shares_by_the_age_of_the_fish():
-    stocks, given = Stocks(INPUTS), INPUTS["females"]["proportion_female"].to_numpy()
-    assert biology.females(stocks, 1, by_smolt_year=False) == 0.06
-    for by_smolt_year, birch in ((False, given), (True, [0.73, 0.73, 0.73, *given[:-3]])):
-        shares = biology.females(stocks, 3, by_smolt_year).rate
+    stocks, given = WgbastData(INPUTS), INPUTS["females"]["proportion_female"].to_numpy()
+    assert stocks.females(1) == 0.06
+    for by, birch in (("spawning year", given), ("smolt year", [0.73] * 3 + [*given[:-3]])):
+        shares = WgbastData(INPUTS, females_by=by).females(3).rate
         np.testing.assert_allclose(shares.on(stocks.years, ["Birch"]).ravel(), birch)
         assert (shares.without(["Birch"]).values == 0.73).all()
     with pytest.raises(InputError, match="'smolt year' or 'spawning year'"):
@@ -120,20 +119,20 @@ def test_the_females_switch_moves_one_rivers_shares_by_the_age_of_the_fish():
 )
 def test_a_traps_prior_does_not_hang_on_its_spelling_and_is_stated(name, is_dal):
     renamed = {table: INPUTS[table].assign(trap=name) for table in ("reared_traps", "trap_trials")}
-    stocks = Stocks(attrs.evolve(INPUTS, frames=INPUTS._frames | renamed))
+    stocks = WgbastData(attrs.evolve(INPUTS, frames=INPUTS._frames | renamed))
     _, trap = traps.reared_traps(stocks)
     assert trap.efficiency.a == (72.7 if is_dal else 2)
-    (note,) = (each for each in notes.of_the_model(stocks, "smolt year") if "the trap" in each)
+    (note,) = (each for each in stocks.notes() if "the trap" in each)
     assert name in note
     assert ("about 27%" in note) == is_dal
 
 
 @pytest.mark.parametrize("table", ["catch_reports", "counts", "msw_samples", "wild_samples"])
 def test_a_table_that_is_absent_takes_only_its_own_observations(model, table):
-    stocks = Stocks(attrs.evolve(INPUTS, frames=INPUTS._frames | {table: INPUTS[table][:0]}))
+    stocks = WgbastData(attrs.evolve(INPUTS, frames=INPUTS._frames | {table: INPUTS[table][:0]}))
     sources = {each.name: each.tables[0].source.table for each in model.observations}
     expected = [name for name, own in sources.items() if own not in (table, "tag_recaptures")]
-    assert [each.name for each in monitoring.totals_and_data(stocks)[1]] == expected
+    assert [each.name for each in stocks.totals_and_observations()[1]] == expected
 
 
 def test_it_builds_from_the_required_tables_alone():

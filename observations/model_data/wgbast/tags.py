@@ -1,5 +1,6 @@
 """The tagged smolts of the WGBAST model, and the tags that fishers reported."""
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -8,20 +9,20 @@ import pandas as pd
 from lifecycle import (
     Beta,
     Formula,
+    InputError,
     Levels,
     Observation,
+    Part,
     Shared,
     Table,
     Tagging,
     Truncated,
     Uniform,
 )
-from lifecycle.errors import InputError
 from lifecycle.modes.long_tables import SourceOfSeries
-from observations import TagRecaptures
-from scenarios.models.wgbast.arithmetic import product, ratio
-from scenarios.models.wgbast.fishing import Fishing
-from scenarios.models.wgbast.stocks import ADULT_AGES, AGES, FEEDING_AGES, Stocks
+from observations.likelihoods.tags import TagRecaptures
+from observations.model_data.wgbast.arithmetic import product, ratio
+from observations.model_data.wgbast.stocks import ADULT_AGES, AGES, FEEDING_AGES, Stocks
 
 #: For each kind of recapture: the fisheries, the ages that they take, and whose dispersion it has.
 KINDS = {
@@ -33,7 +34,13 @@ KINDS = {
 }
 
 
-def tagging_and_data(stocks: Stocks, fishing: Fishing) -> tuple[list[Tagging], list[Observation]]:
+def tags(
+    stocks: Stocks, at: str, river_fishery: Callable[[int, dict[str, str]], Part]
+) -> tuple[list[Tagging], list[Observation]]:
+    """The cohorts that are tagged before the part `at`, and their recaptures, if there are any.
+
+    `river_fishery` gives the one that they meet, from their sea age and their origins.
+    """
     releases, recaptures = stocks.inputs["tag_releases"], stocks.inputs["tag_recaptures"]
     releases = releases.assign(unit=releases["origin"] + " " + releases["complex"])
     released = stocks.table("tag_releases", releases, "tagged", 0.0)
@@ -45,7 +52,7 @@ def tagging_and_data(stocks: Stocks, fishing: Fishing) -> tuple[list[Tagging], l
     in_river = cohorts["origin"].replace("stocked", "wild").to_dict()
     tagging = Tagging(
         "tags",
-        at="leaving",
+        at=at,
         released=released,
         shadows={
             name: _host(stocks, *row) for name, *row in cohorts[["origin", "complex"]].itertuples()
@@ -55,7 +62,7 @@ def tagging_and_data(stocks: Stocks, fishing: Fishing) -> tuple[list[Tagging], l
             *(f"april_{age}sw" for age in AGES[:-1]),
             *(f"ladder_{age}sw" for age in ADULT_AGES),
         ],
-        replacing=[fishing.river(age, tagged=in_river) for age in AGES],
+        replacing=[river_fishery(age, in_river) for age in AGES],
     )
     rows = recaptures.assign(
         unit=(recaptures["origin"] + " " + recaptures["complex"]).str.strip(),

@@ -1,5 +1,6 @@
 """The natural rates of the WGBAST model, and what becomes of them in a forecast."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -31,9 +32,15 @@ from lifecycle import (
     Uniform,
     log_sd_of,
 )
-from scenarios.models.wgbast.arithmetic import from_logit, log_normal, product, ratio, rest, sd_of
-from scenarios.models.wgbast.stocks import ORIGINS, Stocks, by_unit, from_year, years_later
-from stages import BevertonHolt
+from observations.model_data.wgbast.arithmetic import (
+    from_logit,
+    log_normal,
+    product,
+    ratio,
+    rest,
+    sd_of,
+)
+from observations.model_data.wgbast.stocks import ORIGINS, Stocks, by_unit, from_year, years_later
 
 #: The mean of Beta(10000, 10), the group's prior for a passage with no known loss.
 NEARLY_ALL = 10_000 / 10_010
@@ -56,15 +63,15 @@ FECUNDITY = _by_age(
 )
 
 
-def recruitment(stocks: Stocks) -> BevertonHolt:
-    """The slopes of the rivers scatter around those of their group."""
+def recruitment(stocks: Stocks) -> dict[str, Any]:
+    """The arguments of the curve. The slopes of the rivers scatter around those of their group."""
     rows = stocks.inputs["recruitment"].set_index("unit")
     groups = rows["slope_group"].to_dict()
     mean = Levels("slope_logit_mean", Normal(-2.784, sd_of(2.388)), groups.values()).at(groups)
     sd = Levels("slope_logit_sd", log_normal(-0.2653, 3.1529), groups.values()).at(groups)
     first_eggs = {river: rows.at[river, "first_year"] - lag for river, lag in stocks.lag.items()}
     capacity = (stocks.select("recruitment", column) for column in ("capacity", "log_sd"))
-    return BevertonHolt(
+    return dict(
         slope=ByUnit(LogitNormal(Formula(from_logit, logit=mean), sd)),
         capacity=ByUnit(LogNormal(*capacity)),
         log_sd=Formula(log_sd_of, cv=Shared("recruitment_cv", log_normal(-1.5, 2))),
@@ -94,13 +101,13 @@ def early_smolts(stocks: Stocks) -> Rate:
     return Ahead(Listed(prior, otherwise=attrs.evolve(none, absent=0.0)), 0.0)
 
 
-def reared_smolts(stocks: Stocks) -> Rate:
+def releases(stocks: Stocks) -> Rate:
     factor = Shared("release_factor", Truncated(log_normal(0.01, 85), 0.8, 1.5))
     reported = Ahead(stocks.select("releases", "smolts"), "last")
     return Formula(product, a=reported, b=factor)
 
 
-def stocked_smolts(stocks: Stocks) -> Rate:
+def stocking(stocks: Stocks) -> Rate:
     rows = stocks.inputs["river_stocking"]
     rows = rows.assign(unit=rows["unit"] + " stocked", smolts=rows["smolts"].replace(0, NO_RELEASE))
     released = stocks.table("river_stocking", rows, "smolts", NO_RELEASE)
@@ -191,8 +198,16 @@ def maturation(stocks: Stocks) -> dict[int, Rate]:
     return {age: at_age(age) for age in range(1, 5)}
 
 
-def passage(stocks: Stocks, name: str, ahead: Any) -> Levels:
-    """`ladder` or `survival_after_count`, by river."""
+def ladder(stocks: Stocks, rivers: Mapping[str, str] | None = None) -> Rate:
+    """The share that passes, for the units that spawn, or for those given with their `rivers`."""
+    return _passage(stocks, "ladder", ahead="mean").at(rivers or stocks.river)
+
+
+def survival_after_count(stocks: Stocks) -> Rate:
+    return _passage(stocks, "survival_after_count", ahead=1.0).at(stocks.river)
+
+
+def _passage(stocks: Stocks, name: str, ahead: Any) -> Levels:
     alpha, beta = stocks.beta_arguments(name)
     held = (alpha.values == 10_000) & (beta.values == 10)
     a, b = (attrs.evolve(t, values=np.where(held, np.nan, t.values)) for t in (alpha, beta))
@@ -206,7 +221,11 @@ def survival_of_m74(stocks: Stocks) -> Rate:
     return Formula(rest, share=m74.at(stocks.river))
 
 
-def females(stocks: Stocks, age: int, by_smolt_year: bool) -> Rate:
+def fecundity(stocks: Stocks, age: int) -> Rate:
+    return FECUNDITY.at(f"{age}SW")
+
+
+def females(stocks: Stocks, age: int) -> Rate:
     if age == 1 or "females" not in stocks.inputs:
         return FEMALES[age]
     given = stocks.select("females", "proportion_female")
@@ -214,7 +233,7 @@ def females(stocks: Stocks, age: int, by_smolt_year: bool) -> Rate:
         stocks.inputs["females"].drop_duplicates("unit", keep="last").drop(columns="year"),
         "proportion_female",
     )
-    dated = years_later(given, age) if by_smolt_year else given
+    dated = years_later(given, age) if stocks.females_by == "smolt year" else given
 
     def series(unit: str) -> Any:
         values = dated.on(stocks.years, [stocks.river[unit]])

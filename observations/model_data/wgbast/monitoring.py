@@ -21,10 +21,13 @@ from lifecycle import (
     Uniform,
     log_sd_of,
 )
-from observations import Abundance, Catches, Counter, Index, Share
-from scenarios.models.wgbast import biology
-from scenarios.models.wgbast.arithmetic import from_logit, log_normal
-from scenarios.models.wgbast.stocks import (
+from observations.likelihoods.counter import Counter
+from observations.likelihoods.estimates import Abundance, Catches
+from observations.likelihoods.indices import Index
+from observations.likelihoods.share import Share
+from observations.model_data.wgbast import biology
+from observations.model_data.wgbast.arithmetic import from_logit, log_normal
+from observations.model_data.wgbast.stocks import (
     ADULT_AGES,
     FEEDING_AGES,
     Stocks,
@@ -32,7 +35,7 @@ from scenarios.models.wgbast.stocks import (
     from_year,
     years_later,
 )
-from scenarios.models.wgbast.traps import reared_traps
+from observations.model_data.wgbast.traps import reared_traps
 
 EXTRA_COUNT_ERROR = 0.02
 
@@ -40,7 +43,7 @@ _ALL = "Baltic"
 Piece = Total | Observation
 
 
-def totals_and_data(stocks: Stocks) -> tuple[list[Total], list[Observation]]:
+def totals_and_observations(stocks: Stocks) -> tuple[list[Total], list[Observation]]:
     _, smolts, log_sd = biology.smolt_estimates(stocks)
     pieces = [
         Abundance("smolts", smolts, log_sd=log_sd),
@@ -164,7 +167,7 @@ def _counts(stocks: Stocks) -> Iterator[Observation]:
             counted,
             name="ladder_counts",
             groups=rivers,
-            catchability=biology.passage(stocks, "ladder", ahead="mean").at(rivers),
+            catchability=biology.ladder(stocks, rivers),
             log_sd=Formula(log_sd_of, cv=Shared("ladder_count_cv", log_normal(-3, 4))),
             around="mean",
         )

@@ -9,7 +9,8 @@ import pandas as pd
 
 from lifecycle import InputError, Table
 from lifecycle.table import Source
-from observations import Inputs, select
+from observations.selection import select
+from observations.tables.inputs import Inputs
 
 #: Sea ages. Fish of age 0 are post-smolts, and all mature at the last.
 AGES = range(6)
@@ -20,14 +21,16 @@ ORIGINS = ("wild", "reared")
 class Stocks:
     """The model's units are the wild rivers, the fish stocked in them, and the reared units."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, females_by: str = "smolt year") -> None:
+        if females_by not in ("smolt year", "spawning year"):
+            raise InputError(f"females_by is 'smolt year' or 'spawning year', not {females_by!r}.")
         if "recruitment" not in inputs:
             raise InputError(
                 "The wgbast model needs recruitment.csv and the other tables that "
                 "'lifecycle import-wgbast' writes. Import the group's files, or choose another "
                 "model."
             )
-        self.inputs, self.years = inputs, inputs.years
+        self.inputs, self.years, self.females_by = inputs, inputs.years, females_by
         #: Every selection that was made, so that rows which none of them has can be refused.
         self.selected: list[Table] = []
         units = inputs["units"].set_index("unit")

@@ -1,4 +1,4 @@
-"""The fisheries of the WGBAST model, by sea age. A forecast holds each at its last year."""
+"""The rates of the WGBAST model's fisheries. A forecast holds each at its last year."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -7,7 +7,6 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from fisheries import CatchAndRelease, EffortFishery, HomewaterFishery
 from lifecycle import (
     AR1,
     Ahead,
@@ -19,6 +18,7 @@ from lifecycle import (
     Lagged,
     Levels,
     LogNormal,
+    ModelError,
     Normal,
     Rate,
     Shared,
@@ -26,8 +26,8 @@ from lifecycle import (
     Truncated,
     Uniform,
 )
-from scenarios.models.wgbast.arithmetic import from_logit, product, sd_of
-from scenarios.models.wgbast.stocks import ORIGINS, Stocks, by_unit
+from observations.model_data.wgbast.arithmetic import from_logit, product, sd_of
+from observations.model_data.wgbast.stocks import ORIGINS, Stocks, by_unit
 
 #: The effort at which each gear takes its base harvest.
 BASE_EFFORT = {
@@ -48,6 +48,7 @@ _PRECISION = Levels(
     Truncated(Gamma(shape=10, scale=1), low=1),
     ("river", "trapnet", "gillnet", "offshore"),
 )
+_COASTAL_NETS = ("trapnet", "gillnet")
 _COASTAL_AGES = {1: "1SW", 2: "2-4SW", 3: "2-4SW", 4: "2-4SW", 5: "5SW"}
 _RIVER_HARVEST = {
     age: Shared(f"river_harvest_{ages}", Ahead(ByYear(Beta(1.6, 6.4)), "last"))
@@ -56,50 +57,48 @@ _RIVER_HARVEST = {
 _REARED_RIVER_HARVEST = Shared("river_harvest_reared", Beta(5, 1))
 
 
-class Fishing:
-    def __init__(self, stocks: Stocks) -> None:
-        self.stocks = stocks
+class Fishing(Stocks):
+    def effort(self, gear: str) -> Rate:
+        """Of "offshore_longline", "offshore_driftnet", "coastal_driftnet", "trapnet", "gillnet"."""
+        if gear in _COASTAL_NETS:
+            rows = self.inputs["coastal_effort"]
+            own = rows[rows["fishery"] == gear].rename(columns={"complex": "unit"})
+            effort = self.table("coastal_effort", own, "effort", 0.0)
+            return self._on_the_coasts({c: effort.on(self.years, [c]) for c in self.coasts})
+        if gear == "coastal_driftnet":
+            yearly = self._effort(gear).on(self.years, None)
+            return self._on_the_coasts(dict.fromkeys(self.coasts, yearly))
+        return Ahead(self._effort(gear), "last")
 
-    def longline(self, age: int) -> EffortFishery:
-        drifting = self._longline_catchability
-        q = drifting if age else _of_post_smolts("longline", "offshore").at(self.stocks.at_sea)
-        effort = Ahead(self._effort("offshore_longline"), "last")
-        return EffortFishery(f"offshore_longline_{age}sw", effort=effort, catchability=q)
+    def catchability(self, gear: str, age: int) -> Rate:
+        """In the coastal driftnets, a cohort keeps that of the winter before."""
+        if gear in _COASTAL_NETS:
+            return self._coastal_catchability(gear, age)
+        if gear == "coastal_driftnet":
+            return Lagged(self._driftnet(age - 1)) if age > 1 else self._driftnet(0)
+        if gear == "offshore_driftnet":
+            return self._driftnet(age)
+        if gear != "offshore_longline":
+            raise ModelError(f"The group has no catchability for {gear!r}. Give it a prior.")
+        post_smolts = _of_post_smolts("longline", "offshore").at(self.at_sea)
+        return self._longline_catchability if age else post_smolts
 
-    def offshore_driftnet(self, age: int) -> EffortFishery:
-        effort, q = Ahead(self._effort("offshore_driftnet"), "last"), self._driftnet(age)
-        return EffortFishery(f"offshore_driftnet_{age}sw", effort=effort, catchability=q)
+    def trolling(self) -> dict[str, Any]:
+        """The rates of a `CatchAndRelease`. Only wild fish are released."""
+        reports = self.inputs["catch_reports"].dropna(subset="catch")
+        last = max(reports.loc[reports["fishery"] == "trolling", "year"], default=None)
+        harvest = _drifting("trolling", informed_until=last, pinned_by="trolling_reports")
+        prior = ByYear(Beta(*self.beta_arguments("trolling_released")))
+        released = Shared("trolling_released", Ahead(prior, "last"))
+        return {
+            "harvest": Shared("trolling_harvest", harvest),
+            "released": ByGroup({"wild": released, "reared": 0.0}, self.at_sea),
+            "release_mortality": Shared("trolling_release_mortality", Beta(4, 12)),
+        }
 
-    def coastal_driftnet(self, age: int) -> EffortFishery:
-        """A cohort keeps its catchability of the winter before."""
-        yearly = self._effort("coastal_driftnet").on(self.stocks.years, None)
-        effort = self._on_the_coasts(dict.fromkeys(self.stocks.coasts, yearly))
-        q = Lagged(self._driftnet(age - 1)) if age > 1 else self._driftnet(0)
-        return EffortFishery(f"coastal_driftnet_{age}sw", effort=effort, catchability=q)
-
-    def coastal(self, age: int) -> list[EffortFishery]:
-        """Trapnets and gillnets."""
-        return [
-            EffortFishery(
-                f"{gear}_{age}sw",
-                effort=self._coastal_effort[gear],
-                catchability=self._coastal_catchability(gear, age),
-            )
-            for gear in ("trapnet", "gillnet")
-        ]
-
-    def trolling(self, age: int) -> CatchAndRelease:
-        """Only wild fish are released."""
-        return CatchAndRelease(
-            f"trolling_{age}sw",
-            harvest=self._trolling_harvest,
-            released=ByGroup({"wild": self._trolling_released, "reared": 0.0}, self.stocks.at_sea),
-            release_mortality=Shared("trolling_release_mortality", Beta(4, 12)),
-        )
-
-    def river(self, age: int, tagged: Mapping[str, str] | None = None) -> HomewaterFishery:
+    def river_harvest(self, age: int, tagged: Mapping[str, str] | None = None) -> Rate:
         """`tagged` gives the origins of tagged cohorts, which no river's multiplier applies to."""
-        origins = tagged or self.stocks.in_river
+        origins = tagged or self.in_river
         if age:
             harvest: Rate = ByGroup(
                 {"wild": _RIVER_HARVEST[age], "reared": _REARED_RIVER_HARVEST}, origins
@@ -107,16 +106,14 @@ class Fishing:
         else:
             q = _of_post_smolts("river", "river").at(origins)
             harvest = Formula(_harvest, catchability=q, effort=BASE_EFFORT["river"])
-        if not tagged:
-            harvest = Formula(product, a=harvest, b=self._river_multiplier)
-        return HomewaterFishery(f"river_{age}sw", harvest=harvest, in_forecast="same process")
+        return harvest if tagged else Formula(product, a=harvest, b=self._river_multiplier)
 
     def _effort(self, fishery: str) -> Table:
-        return self.stocks.select("effort", "effort", fishery=fishery)
+        return self.select("effort", "effort", fishery=fishery)
 
     def _last_fished(self, fishery: str) -> int:
-        effort = self._effort(fishery).on(self.stocks.years, None).ravel()
-        return int(np.array(self.stocks.years)[effort > CLOSED].max(initial=self.stocks.years[0]))
+        effort = self._effort(fishery).on(self.years, None).ravel()
+        return int(np.array(self.years)[effort > CLOSED].max(initial=self.years[0]))
 
     @cached_property
     def _longline_catchability(self) -> Rate:
@@ -125,7 +122,7 @@ class Fishing:
 
     def _driftnet(self, age: int) -> Rate:
         if not age:
-            return _of_post_smolts("driftnet", "offshore").at(self.stocks.at_sea)
+            return _of_post_smolts("driftnet", "offshore").at(self.at_sea)
         return Formula(from_logit, logit=self._driftnet_logits[min(age, 2)])
 
     @cached_property
@@ -145,62 +142,38 @@ class Fishing:
         }
 
     @cached_property
-    def _trolling_harvest(self) -> Rate:
-        reports = self.stocks.inputs["catch_reports"].dropna(subset="catch")
-        last = max(reports.loc[reports["fishery"] == "trolling", "year"], default=None)
-        harvest = _drifting("trolling", informed_until=last, pinned_by="trolling_reports")
-        return Shared("trolling_harvest", harvest)
-
-    @cached_property
-    def _trolling_released(self) -> Rate:
-        prior = ByYear(Beta(*self.stocks.beta_arguments("trolling_released")))
-        return Shared("trolling_released", Ahead(prior, "last"))
-
-    @cached_property
     def _river_multiplier(self) -> Rate:
-        stocks, given = self.stocks, self.stocks.covariate("river_harvest_multiplier")
-        years = range(stocks.years[0], max((*(given.years or ()), stocks.years[-1])) + 1)
+        given = self.covariate("river_harvest_multiplier")
+        years = range(self.years[0], max((*(given.years or ()), self.years[-1])) + 1)
 
         def series(unit: str) -> Any:
-            if unit not in stocks.river or not given.years:
+            if unit not in self.river or not given.years:
                 return 1.0
-            return np.nan_to_num(given.on(years, [stocks.river[unit]]), nan=1.0)
+            return np.nan_to_num(given.on(years, [self.river[unit]]), nan=1.0)
 
-        return Ahead(by_unit(stocks.units, years, series), "last")
-
-    @cached_property
-    def _coastal_effort(self) -> dict[str, Rate]:
-        stocks, rows, found = self.stocks, self.stocks.inputs["coastal_effort"], {}
-        for gear in ("trapnet", "gillnet"):
-            own = rows[rows["fishery"] == gear].rename(columns={"complex": "unit"})
-            effort = stocks.table("coastal_effort", own, "effort", 0.0)
-            found[gear] = self._on_the_coasts(
-                {c: effort.on(stocks.years, [c]) for c in stocks.coasts}
-            )
-        return found
+        return Ahead(by_unit(self.units, years, series), "last")
 
     def _on_the_coasts(self, effort: Mapping[str, Any]) -> Rate:
-        stocks = self.stocks
-        table = by_unit(stocks.units, stocks.years, lambda u: effort.get(stocks.complex[u], 0.0))
+        table = by_unit(self.units, self.years, lambda u: effort.get(self.complex[u], 0.0))
         return Ahead(table, "last")
 
     def _coastal_catchability(self, gear: str, age: int) -> Rate:
         """Wild fish keep, on every coast, their ratio to the reared ones of the first."""
-        stocks, q = self.stocks, self._coastal_catchabilities[gear]
+        q = self._coastal_catchabilities[gear]
         if not age:
-            return q.at({unit: f"{origin} 0SW" for unit, origin in stocks.at_sea.items()})
-        ages, first = _COASTAL_AGES[age], stocks.coasts[0]
-        coast = {u: name if name in stocks.coasts else first for u, name in stocks.complex.items()}
+            return q.at({unit: f"{origin} 0SW" for unit, origin in self.at_sea.items()})
+        ages, first = _COASTAL_AGES[age], self.coasts[0]
+        coast = {u: name if name in self.coasts else first for u, name in self.complex.items()}
         return Formula(
             _in_proportion,
-            reared=q.at({unit: f"reared {coast[unit]} {ages}" for unit in stocks.units}),
-            own=q.at({unit: f"{origin} {first} {ages}" for unit, origin in stocks.at_sea.items()}),
+            reared=q.at({unit: f"reared {coast[unit]} {ages}" for unit in self.units}),
+            own=q.at({unit: f"{origin} {first} {ages}" for unit, origin in self.at_sea.items()}),
             base=q.at(f"reared {first} {ages}"),
         )
 
     @cached_property
     def _coastal_catchabilities(self) -> dict[str, Levels]:
-        coasts, priors = self.stocks.coasts, {"1SW": (2, 2.5), "2-4SW": (2, 5), "5SW": (2, 5)}
+        coasts, priors = self.coasts, {"1SW": (2, 2.5), "2-4SW": (2, 5), "5SW": (2, 5)}
         bases = {"0SW": (1, 20)} | {f"{c} {ages}": priors[ages] for c in coasts for ages in priors}
         a, b = (Table.by_unit({name: each[at] for name, each in bases.items()}) for at in (0, 1))
         base_of = {f"reared {name}": name for name in bases}
@@ -211,7 +184,7 @@ class Fishing:
                 _around(Levels(f"{gear}_base_harvest", Beta(a, b), bases).at(base_of), gear, gear),
                 base_of,
             )
-            for gear in ("trapnet", "gillnet")
+            for gear in _COASTAL_NETS
         }
 
 

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterator
 
 from lifecycle import Beta, InputError, Observation, Table, Total
-from observations import TrapCounts
-from scenarios.models.wgbast.arithmetic import log_normal
-from scenarios.models.wgbast.stocks import ADULT_AGES, Stocks, from_year, years_later
+from observations.likelihoods.traps import TrapCounts
+from observations.model_data.wgbast.arithmetic import log_normal
+from observations.model_data.wgbast.stocks import ADULT_AGES, Stocks, from_year, years_later
 
 #: The priors of a trap's mean efficiency, and of how closely its years keep to that.
 DAL_PRIORS = Beta(72.7, 197), log_normal(3.7, 15.7)

@@ -1,11 +1,11 @@
 """What a reader of the WGBAST model's results must be told."""
 
-from scenarios.models.wgbast.stocks import Stocks
-from scenarios.models.wgbast.traps import is_dal
+from observations.model_data.wgbast.stocks import Stocks
+from observations.model_data.wgbast.traps import is_dal
 
 
-def of_the_model(stocks: Stocks, females_by: str) -> list[str]:
-    first, last = stocks.first_whole_year, stocks.years[-1]
+def notes(stocks: Stocks) -> list[str]:
+    first, last, females_by = stocks.first_whole_year, stocks.years[-1], stocks.females_by
     females = (
         "as the group's fit does, though the table is by spawning year"
         if females_by == "smolt year"
