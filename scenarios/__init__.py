@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from scenarios.report import ReportWarning
     from scenarios.retrospective import Retrospective, run_retrospective
     from scenarios.selftest.result import SelfTest
-    from scenarios.selftest.running import self_test
+    from scenarios.selftest.run import self_test
     from scenarios.sensitivity import Sensitivity, compare_variants, cross
     from scenarios.simulation import simulate
 

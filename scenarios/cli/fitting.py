@@ -1,4 +1,4 @@
-"""What the commands that fit have in common: their inputs, their sampler and where they run."""
+"""What the commands that fit have in common: their inputs, sampler, workers and ending."""
 
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
@@ -17,6 +17,16 @@ if TYPE_CHECKING:
 
 _PANEL = "Where the fits run"
 
+ResumedOut = Annotated[
+    Path,
+    typer.Option(
+        "--out",
+        metavar="OUT",
+        help="The folder for results. Fits that finished there are not run again.",
+        show_default=False,
+    ),
+]
+SharedSeed = Annotated[int, typer.Option(metavar="N", help="Every fit uses this seed.")]
 Workers = Annotated[
     int | None,
     typer.Option(
@@ -65,6 +75,18 @@ def executor_at(dask: str | None, workers: int | None) -> AbstractContextManager
         return nullcontext()
     if workers is not None:
         raise InputError("A Dask cluster has its own workers. Give --dask or --workers, not both.")
-    from scenarios.runs.jobs import dask_executor
+    from scenarios.runs.executors import dask_executor
 
     return dask_executor(dask)
+
+
+def end_refits(summary: str, out: Path, *, failed: bool, doubtful: bool) -> None:
+    """Show what many refits found, and exit with the status of the worst of them."""
+    console.show(summary)
+    console.show(f"The results are in {out}")
+    if failed:
+        console.tell("Some jobs failed, as the summary says. The results of the others are saved.")
+        raise typer.Exit(console.SOME_FAILED)
+    if doubtful:
+        console.tell("A fit has not converged or failed a check: do not rely on results marked so.")
+        raise typer.Exit(console.NOT_CONVERGED)

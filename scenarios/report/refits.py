@@ -3,18 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from scenarios.figures.refits.sensitivity import NothingToDraw
+from scenarios.figures.refits.retro import retro_exhibits
+from scenarios.figures.refits.sensitivity import main_figures
 from scenarios.figures.style import Exhibit
 from scenarios.report.blocks import Block, Text, guarded, picture
-from scenarios.results.sensitivity import store
-from scenarios.retrospective import Retrospective
-from scenarios.sensitivity import Sensitivity
-from scenarios.sensitivity.scoring import data_fingerprint
-
-if TYPE_CHECKING:
-    from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.retrospective.result import RetrospectiveResult
+from scenarios.results.sensitivity.outcome import data_fingerprint
+from scenarios.results.sensitivity.result import STORE, SensitivityResult
 
 _SENSITIVITY_FIGURES = {
     "estimates": ("Estimates in each variant", "How far each unit's medians move."),
@@ -23,8 +20,8 @@ _SENSITIVITY_FIGURES = {
 }
 
 
-def retrospective(assessment: "AssessmentResult", folder: Path) -> Iterator[Block]:
-    if (found := Retrospective.find(folder, assessment.inputs)) is None:
+def retrospective(assessment: AssessmentResult, folder: Path) -> Iterator[Block]:
+    if (found := RetrospectiveResult.find(folder, assessment.inputs)) is None:
         yield Text(
             "No retrospective of these inputs is saved with this assessment. To add one, run "
             "'lifecycle retro' into its folder, and then 'lifecycle report'."
@@ -36,33 +33,28 @@ def retrospective(assessment: "AssessmentResult", folder: Path) -> Iterator[Bloc
     if not found.converged:
         yield Text(f"The status of this retrospective is: {found.status}.", "caution")
     yield Text(found.summary(), "verbatim")
-    yield from map(picture, found.exhibits())
+    yield from map(picture, retro_exhibits(found).values())
 
 
-def sensitivity(assessment: "AssessmentResult", folder: Path) -> Iterator[Block]:
-    indexes = [*folder.glob(store.INDEX), *sorted(folder.glob(f"*/{store.INDEX}"))]
-    if not indexes:
+def sensitivity(assessment: AssessmentResult, folder: Path) -> Iterator[Block]:
+    if not (homes := STORE.folders_in(folder)):
         yield Text(
             "No comparison of variants is saved with this assessment. To add one, run "
             "'lifecycle sensitivity' into its folder, and then 'lifecycle report'."
         )
-    for home in (index.parent for index in indexes):
+    for home in homes:
         name = "The comparison" + ("" if home == folder else f" in {home.name}")
         yield from guarded(name, partial(_comparison, assessment, home, name))
 
 
-def _comparison(assessment: "AssessmentResult", home: Path, name: str) -> Iterator[Block]:
-    found = Sensitivity.load(home)
-    outcomes = (store.kept(home, key) for key in store.read_index(home)[0].values())
-    if data_fingerprint(assessment.model) not in {each.data for each in outcomes if each}:
+def _comparison(assessment: AssessmentResult, home: Path, name: str) -> Iterator[Block]:
+    found = SensitivityResult.load(home)
+    if data_fingerprint(assessment.model) not in {each.data for each in found._outcomes.values()}:
         yield Text(f"{name} is left out: none of its variants was fitted to these data.")
         return
     yield Text(name, "heading")
     yield Text("Its baseline and its forecast options are its own, and may not be this report's.")
     yield Text(found.summary(), "verbatim")
-    for kind, (title, caption) in _SENSITIVITY_FIGURES.items():
-        try:
-            figure = getattr(found, f"{kind}_figure")()
-        except NothingToDraw:
-            continue
+    for kind, figure in main_figures(found):
+        title, caption = _SENSITIVITY_FIGURES[kind]
         yield picture(Exhibit("sensitivity", title, caption, lambda drawn=figure: drawn))  # type: ignore[misc]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    from scenarios.retrospective.peeling import run_retrospective
     from scenarios.retrospective.result import Retrospective
+    from scenarios.retrospective.run import run_retrospective
 
 export_lazily(__name__)

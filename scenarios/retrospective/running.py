@@ -1,4 +1,4 @@
-"""One peel's job: fit it, forecast the years that it lacks, and reduce it to plain data."""
+"""A peel's forecast of the data that it lacks."""
 
 from collections.abc import Mapping
 
@@ -6,45 +6,16 @@ import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
-from inference import Sampler, fit
-from inference.statistics.summaries import QUANTILES, as_table, moments_and_quantiles
-from lifecycle import Model, ModelError, Observation, Stage
+from inference.statistics.summaries import QUANTILES
+from lifecycle import Model, ModelError, Observation
 from lifecycle.analyses.hindcast import predict_later_data
 from lifecycle.errors import listed
 from lifecycle.variants.peeling import table_within
-from scenarios.results.retrospective.peel import ESTIMATES, POINTS, Peel, as_columns, joint_status
+from scenarios.results.retrospective.outcome import POINTS
 from scenarios.retrospective.catches import CatchesTaken
-from scenarios.runs.user_code import explain
 
 Draws = Mapping[str, xr.DataArray]
-
-
-def run_peel(
-    model: Model, full: Model, sampler: Sampler, seed: int, marks: list[str], total: str
-) -> Peel:
-    with threadpool_limits(1):
-        posterior = fit(model, sampler, seed=seed)
-        remarks, points = [*posterior.problems, *posterior.notes], pd.DataFrame()
-        if not posterior.converged:
-            marks = [*marks, "not converged"]
-        if model.years[-1] < full.years[-1]:
-            try:
-                points, notes = hindcast_points(model, posterior, full, seed)
-            except Exception as error:  # The fit took long, and still gives rho.
-                marks, notes = [*marks, "incomplete"], [f"No hindcast: {explain(error)}"]
-            remarks += notes
-        counted = {name for name, part in model.parts.items() if isinstance(part, Stage)}
-        stages = [name for name in model.estimated if name in counted or name in model.totals]
-        return Peel(
-            last_year=model.years[-1],
-            status=joint_status(marks),
-            remarks=remarks,
-            stages=stages,
-            estimates=as_columns(_estimates(model, posterior, stages, total), ESTIMATES),
-            points=as_columns(points, POINTS),
-        )
 
 
 def hindcast_points(
@@ -83,22 +54,6 @@ def _in_groups_of(fitted: Observation, later: Observation) -> Observation:
 def _goes_on(observation: Observation, last: int) -> bool:
     later = (table_within(table, last + 1, np.inf) for table in observation.tables)
     return any(not np.isnan(table.values).all() for table in later)
-
-
-def _estimates(model: Model, draws: Draws, stages: list[str], total: str) -> pd.DataFrame:
-    """Of all that varies by year, but for the fish at the start."""
-    found = {}
-    for label in model.estimated:
-        array = draws[label]
-        if "year" not in array.dims or array["year"][-1] < model.years[0]:
-            continue
-        if label in stages and array.sizes["unit"] > 1:
-            summed = array.sum("unit", skipna=False).expand_dims(unit=[total], axis=-1)
-            pieces = [moments_and_quantiles(each) for each in (summed, array)]
-            found[label] = xr.concat(pieces, "unit")
-        else:
-            found[label] = moments_and_quantiles(array)
-    return as_table(found) if found else pd.DataFrame()
 
 
 def _rows(observation: Observation, predicted: xr.DataArray, last: int) -> list[tuple[object, ...]]:

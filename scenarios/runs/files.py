@@ -1,5 +1,6 @@
-"""Writing tables and text, whole or not at all, in the same bytes on every system."""
+"""Writing tables, text and figures, whole or not at all, in the same bytes on every system."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,18 @@ def table_text(frame: pd.DataFrame) -> str:
 def write_text(text: str, path: str | Path) -> None:
     with replacing(Path(path)) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_files(files: Iterable[tuple[str, Any]], out: Path) -> None:
+    """Each is a name, with a table, a text or a figure."""
+    for name, content in files:
+        if isinstance(content, pd.DataFrame):
+            write_table(content, out / name)
+        elif isinstance(content, str):
+            write_text(content, out / name)
+        else:
+            with replacing(out / name) as partial:
+                content.savefig(partial, format="png")
 
 
 def _as_text(value: Any) -> Any:

@@ -100,10 +100,10 @@ def _definition(value: Any) -> list[Any]:
         held = [value.__defaults__, value.__kwdefaults__, _closed_over(value)]
         if value.__code__.co_filename.startswith("<attrs"):
             return ["written by attrs"]
-        if _is_own_module(home):
+        if _is_user_module(home):
             return [value.__code__, held, _referred_to(value)]
         return [home, name, _source(home), held if "<locals>" in value.__code__.co_qualname else 0]
-    if not _is_own_module(home):
+    if not _is_user_module(home):
         return [home, name, _source(home)]
     members = {
         key: member
@@ -113,7 +113,7 @@ def _definition(value: Any) -> list[Any]:
     return [members] if is_module else [name, value.__bases__, members]
 
 
-def _is_own_module(name: str | None) -> bool:
+def _is_user_module(name: str | None) -> bool:
     if name == "__main__" or name not in sys.modules:
         return True
     file = getattr(sys.modules[name], "__file__", None)  # type: ignore[index]
@@ -142,7 +142,7 @@ def _referred_to(function: FunctionType) -> Mapping[str, Any]:
     for name in sorted(_names_in(function.__code__)):
         if name in function.__globals__:
             found[name] = function.__globals__[name]
-        elif name in sys.modules and name != "__main__" and _is_own_module(name):
+        elif name in sys.modules and name != "__main__" and _is_user_module(name):
             found[name] = sys.modules[name]
     return found
 

@@ -1,4 +1,4 @@
-"""Holding an output folder for one run. The system lets go of it when the process ends."""
+"""Locking an output folder for one run. The system releases it when the process ends."""
 
 import re
 import threading
@@ -15,20 +15,20 @@ UNFINISHED, WRITER = ".unfinished-", "writer"
 _HALF_WRITTEN = re.compile(r"\..+\.\d+\.partial")
 
 
-class _Held(threading.local):
+class _Locked(threading.local):
     def __init__(self) -> None:
         self.folders: set[Path] = set()
 
 
-_held = _Held()
+_locked = _Locked()
 
 
 @contextmanager
 def locked(out: Path | None) -> Iterator[None]:
-    """Refuse a folder that another run holds. One that is made and never filled is removed."""
+    """Refuse a folder that another run has locked. One that is made and never filled is removed."""
     from filelock import FileLock, Timeout
 
-    if out is None or (folder := out.resolve()) in _held.folders:
+    if out is None or (folder := out.resolve()) in _locked.folders:
         yield
         return
     lock, made = FileLock(folder / LOCK), list[Path]()
@@ -44,16 +44,16 @@ def locked(out: Path | None) -> Iterator[None]:
             raise InputError(
                 f"Cannot write to {out}: {error.strerror}. Choose another folder."
             ) from None
-        _held.folders.add(folder)
-        _sweep(folder)
+        _locked.folders.add(folder)
+        _remove_partial_files(folder)
         yield
         # What is there now may be this run's.
         for writer in folder.glob(f"{UNFINISHED}*/{WRITER}"):
             writer.unlink()
     finally:
-        _held.folders.discard(folder)
+        _locked.folders.discard(folder)
         if lock.is_locked:
-            # While it is held, so that no other run can lock a file that is about to go.
+            # While it is locked, so that no other run can lock a file that is about to go.
             with suppress(OSError):
                 (folder / LOCK).unlink()
             lock.release()
@@ -72,8 +72,8 @@ def _make(folder: Path) -> list[Path]:
     return absent
 
 
-def _sweep(folder: Path) -> None:
-    """Remove the hidden files that a killed run was writing."""
+def _remove_partial_files(folder: Path) -> None:
+    """The hidden files that a killed run was writing."""
     for path in folder.glob(".*.partial"):
         if _HALF_WRITTEN.fullmatch(path.name):
             with suppress(OSError):

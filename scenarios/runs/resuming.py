@@ -36,28 +36,33 @@ class SavedProgress:
     home: Path | None = None
     tell: Callable[[str], None] = lambda _: None
     check: Callable[[bool], None] = lambda _: None
-    _own: Path | None = None
+    _folder: Path | None = None
 
-    def checkpoint(self, *, inputs: Any, model: Any, settings: Any) -> "Checkpoint":
-        """That of the run with these inputs, model and settings, in this software."""
+    def checkpoint(self, **run: Any) -> "Checkpoint":
+        """For a single fit, in `folder(**run)`."""
         from inference.storage.checkpoint import Checkpoint
+
+        return Checkpoint(self.folder(**run), self.tell)
+
+    def folder(self, *, inputs: Any, model: Any, settings: Any) -> Path | None:
+        """That of the run with these inputs, model and settings, in this software."""
         from scenarios.runs.fingerprints import fingerprint
 
         run = self._identity(inputs=inputs, model=model, settings=settings) if self.home else None
         if self.home is None or run is None:
             self.check(False)
-            return Checkpoint(None)
-        self._own = self.home / fingerprint(run)[:24]
-        self.check(self.writer == self._own.name)
-        if self.is_kept:
+            return None
+        self._folder = self.home / fingerprint(run)[:24]
+        self.check(self.writer == self._folder.name)
+        if self.is_saved:
             self.tell(f"Going on from the progress saved in {self.home.parent}.")
         elif changes := _changes(self.home, run):
             self.tell(
                 f"An unfinished run in {self.home.parent} had {listed(changes)}, so this one "
                 "starts afresh. That run can be resumed until this one ends."
             )
-        _write(json.dumps({"format_version": FORMAT_VERSION, "run": run}), self._own / _RECORD)
-        return Checkpoint(self._own, self.tell)
+        _write(json.dumps({"format_version": FORMAT_VERSION, "run": run}), self._folder / _RECORD)
+        return self._folder
 
     @property
     def writer(self) -> str | None:
@@ -68,20 +73,22 @@ class SavedProgress:
             return None
 
     @property
-    def is_kept(self) -> bool:
-        return self._own is not None and any(self._own.rglob("*.npz"))
+    def is_saved(self) -> bool:
+        """Whether there is a sampler's checkpoint, or a finished job."""
+        saved = ("**/*.npz", "*/*.json")
+        return self._folder is not None and any(any(self._folder.glob(files)) for files in saved)
 
     def begin_writing(self) -> None:
         """From here on the results in the folder are this run's, to replace when it goes on."""
-        self.check(self._own is not None and self.writer == self._own.name)
-        if self._own is not None:
-            _write(self._own.name, self._own.parent / WRITER)
+        self.check(self._folder is not None and self.writer == self._folder.name)
+        if self._folder is not None:
+            _write(self._folder.name, self._folder.parent / WRITER)
 
     def drop_if_empty(self) -> None:
-        if self._own is not None and not self.is_kept and self.writer != self._own.name:
-            shutil.rmtree(self._own, ignore_errors=True)
+        if self._folder is not None and not self.is_saved and self.writer != self._folder.name:
+            shutil.rmtree(self._folder, ignore_errors=True)
             with suppress(OSError):
-                self._own.parent.rmdir()
+                self._folder.parent.rmdir()
 
     def _identity(self, **given: Any) -> dict[str, str] | None:
         from scenarios.runs.fingerprints import fingerprint, software_fingerprint
@@ -108,7 +115,7 @@ def resuming(
     check: Callable[[Path, bool], None] = lambda *_: None,
     overwrite: bool = False,
 ) -> Iterator[SavedProgress]:
-    """Hold the folder, and keep the progress in it until all has gone well."""
+    """Lock the folder, and save the progress in it until all has gone well."""
     if out is None:
         yield UNSAVED
         return
@@ -120,7 +127,7 @@ def resuming(
             yield progress
         except BaseException as error:
             progress.drop_if_empty()
-            if progress.is_kept and isinstance(error, KeyboardInterrupt | WriteError):
+            if progress.is_saved and isinstance(error, KeyboardInterrupt | WriteError):
                 tell(f"The progress is saved in {out}. Run the same again to go on from it.")
             raise
         shutil.rmtree(home, ignore_errors=True)

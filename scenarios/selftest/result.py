@@ -2,23 +2,21 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from scipy import stats
 
-from inference.storage.atomic import replacing
 from lifecycle.errors import InputError, listed
+from scenarios.figures.refits.selftest import rank_figure, recovery_figure
 from scenarios.results.plain_text import aligned, sentences
 from scenarios.runs import folder
-from scenarios.runs.files import write_table, write_text
+from scenarios.runs.files import write_files
 from scenarios.runs.locks import locked
-from scenarios.selftest.replicate import RANKED_DRAWS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from scenarios.runs.outcomes import joint_status
+from scenarios.selftest.job import RANKED_DRAWS
 
 FILES = ("selftest.csv", "selftest_cells.csv", "selftest.txt", "selftest.png", "selftest_ranks.png")
 FALSE_ALARMS = 0.01
@@ -53,8 +51,9 @@ class SelfTest:
 
     @property
     def status(self) -> str:
-        flags = ["not converged"] * (not self.converged) + ["incomplete"] * bool(self.failures)
-        return "; ".join([*flags, "synthetic data"])
+        return joint_status(
+            ["synthetic data"], converged=self.converged, complete=not self.failures
+        )
 
     def cells(self) -> pd.DataFrame:
         """Each replicate's truth and estimate by quantity, unit and year, and the truth's rank."""
@@ -94,16 +93,12 @@ class SelfTest:
         table = self.table()
         return table.loc[table["rank_p_value"] < FALSE_ALARMS / len(table), "quantity"].tolist()
 
-    def figure(self) -> "Figure":
+    def figure(self) -> Figure:
         """Bias and coverage by quantity."""
-        from scenarios.figures.refits.selftest import recovery_figure
-
         return recovery_figure(self.table(), self.status)
 
-    def rank_figure(self) -> "Figure":
+    def rank_figure(self) -> Figure:
         """Histograms of the ranks, which are flat if the sampler is right."""
-        from scenarios.figures.refits.selftest import rank_figure
-
         if not self.calibration:
             raise InputError("Ranks are uniform only for draws from the priors: set calibrate.")
         return rank_figure(self.ranks(), RANKED_DRAWS, self.status)
@@ -132,18 +127,12 @@ class SelfTest:
 
     def write(self, out: str | Path, *, overwrite: bool = False) -> None:
         """Save the tables, summary and figures. They may sit beside an assessment's."""
-        out = Path(out).expanduser()
-        with locked(out):
+        with locked(out := Path(out).expanduser()):
             check_folder(out, overwrite)
             figures = [self.figure(), *([self.rank_figure()] if self.calibration else [])]
+            contents = [self.table(), self.cells(), self.summary(), *figures]
             folder.remove(out, FILES)
-            table, cells, summary, *images = (out / name for name in FILES)
-            write_table(self.table(), table)
-            write_table(self.cells(), cells)
-            write_text(self.summary(), summary)
-            for figure, image in zip(figures, images, strict=False):
-                with replacing(image) as partial:
-                    figure.savefig(partial, format="png")
+            write_files(zip(FILES, contents, strict=False), out)
 
 
 def _uniformity(ranks: pd.Series) -> float:

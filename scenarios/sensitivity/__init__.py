@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
-    from scenarios.sensitivity.comparing import compare_variants
     from scenarios.sensitivity.result import Sensitivity
+    from scenarios.sensitivity.run import compare_variants
     from scenarios.sensitivity.variants import cross
 
 export_lazily(__name__)

@@ -5,19 +5,16 @@ from typing import Any
 
 import attrs
 
-from inference import NUTS, SMC, Ensemble, Sampler
-from inference.fitting import check_sampler
+from inference import Sampler
 from lifecycle import InputError, Model
 from lifecycle.errors import suggest
 from observations import Inputs
 from scenarios.advice import check_options
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas, check_seed, check_years
-from scenarios.assessment.fitting import DRAFT_DRAWS, DRAFT_WARMUP
+from scenarios.runs.samplers import refit_sampler
 from scenarios.sensitivity.variants import naming
 
-# Not by the number of cores, so that results are the same wherever they are asked for.
-CHAINS = 2
 FEWEST_HISTORIES, MOST_HISTORIES = 20, 100_000
 
 
@@ -45,9 +42,7 @@ class Settings:
                     "--from-priors and given values are for simulation. Add --simulate N (in "
                     "Python, simulate=N), or leave them out."
                 )
-            if self.quick and self.sampler is not None:
-                raise InputError("A quick run sets its own sampler. Give quick or a sampler.")
-            check_sampler(self.quiet_sampler)
+            refit_sampler(self.sampler, self.quick)
         elif self.quick or self.sampler is not None:
             raise InputError("A simulation fits nothing, so leave out --quick and the sampler.")
         elif type(self.simulate) is not int or not (
@@ -57,21 +52,6 @@ class Settings:
                 f"Simulate a whole number of histories from {FEWEST_HISTORIES} to "
                 f"{MOST_HISTORIES:,}, not {self.simulate!r}."
             )
-
-    @property
-    def quiet_sampler(self) -> Sampler:
-        """Without its progress bar, since those of several workers would garble one another."""
-        if self.quick:
-            return NUTS(chains=CHAINS, warmup=DRAFT_WARMUP, draws=DRAFT_DRAWS, progress=False)
-        sampler = NUTS(chains=CHAINS) if self.sampler is None else self.sampler
-        built_in = isinstance(sampler, NUTS | SMC | Ensemble)
-        return attrs.evolve(sampler, progress=False) if built_in else sampler  # type: ignore[misc]
-
-    @property
-    def cores(self) -> int:
-        """How many one variant keeps busy."""
-        sampler = self.quiet_sampler
-        return sampler.chains if isinstance(sampler, NUTS) else CHAINS
 
     def check(self, models: Mapping[str, Model], inputs: Inputs | None) -> None:
         """Refuse now what would otherwise be refused after a fit."""

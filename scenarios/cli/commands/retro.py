@@ -1,19 +1,10 @@
 """`lifecycle retro`: refits without the last years, for Mohn's rho and a hindcast."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from scenarios.cli import console
-from scenarios.cli.fitting import (
-    Dask,
-    Workers,
-    check_source,
-    chosen_sampler,
-    executor_at,
-    inputs_from,
-)
+from scenarios.cli import fitting
 from scenarios.cli.options import Data, Drafts, Example, ModelChoice, SamplerName
 from scenarios.cli.user_file import model_option
 
@@ -22,36 +13,28 @@ def retro(
     peels: Annotated[
         int, typer.Option(metavar="N", help="Drop the last 1 to N years.", show_default=False)
     ],
-    out: Annotated[
-        Path,
-        typer.Option(
-            "--out",
-            metavar="OUT",
-            help="The folder for results. Peels that finished there are not run again.",
-            show_default=False,
-        ),
-    ],
+    out: fitting.ResumedOut,
     data: Data = None,
     example: Example = False,
     model: ModelChoice = None,
     sampler: SamplerName = "nuts",
-    seed: Annotated[int, typer.Option(metavar="N", help="Every fit uses this seed.")] = 0,
+    seed: fitting.SharedSeed = 0,
     quick: Drafts = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a different retrospective in OUT.")
     ] = False,
-    workers: Workers = None,
-    dask: Dask = None,
+    workers: fitting.Workers = None,
+    dask: fitting.Dask = None,
 ) -> None:
     """Refit without the last years, and give Mohn's rho and the skill of the forecasts."""
-    check_source(data, example, out)
-    chosen = chosen_sampler(sampler, quick)
+    fitting.check_source(data, example, out)
+    chosen = fitting.chosen_sampler(sampler, quick)
 
     from scenarios.retrospective import run_retrospective
 
     wanted, its_example = model_option(model)
-    inputs = inputs_from(data, its_example)
-    with executor_at(dask, workers) as executor:
+    inputs = fitting.inputs_from(data, its_example)
+    with fitting.executor_at(dask, workers) as executor:
         result = run_retrospective(
             inputs,
             peels=peels,
@@ -64,11 +47,5 @@ def retro(
             workers=workers,
             overwrite=overwrite,
         )
-    console.show(result.summary())
-    console.show(f"The results are in {out}")
-    if "incomplete" in result.status:
-        console.tell("A fit or its hindcast failed. The fits that finished are kept.")
-        raise typer.Exit(console.SOME_FAILED)
-    if not (result.converged or quick):
-        console.tell("A fit has not converged: do not rely on the results marked so.")
-        raise typer.Exit(console.NOT_CONVERGED)
+    failed, doubtful = "incomplete" in result.status, not (result.converged or quick)
+    fitting.end_refits(result.summary(), out, failed=failed, doubtful=doubtful)

@@ -5,15 +5,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli import console
-from scenarios.cli.fitting import (
-    Dask,
-    Workers,
-    check_source,
-    chosen_sampler,
-    executor_at,
-    inputs_from,
-)
+from scenarios.cli import console, fitting
 from scenarios.cli.options import Example, ModelChoice, Out, SamplerName
 from scenarios.cli.user_file import model_option
 from scenarios.runs.resuming import resuming
@@ -36,42 +28,30 @@ def selftest(
     ] = False,
     sampler: SamplerName = "nuts",
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes the data and the fits.")] = 0,
-    workers: Workers = None,
-    dask: Dask = None,
+    workers: fitting.Workers = None,
+    dask: fitting.Dask = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace an earlier self-test in OUT.")
     ] = False,
 ) -> None:
     """Simulate data from a model, fit them, and report bias and coverage."""
-    check_source(data, example, out)
-    chosen = chosen_sampler(sampler)
+    fitting.check_source(data, example, out)
+    chosen = fitting.chosen_sampler(sampler)
 
+    from scenarios.runs.refits import Refits
     from scenarios.selftest.result import check_folder
-    from scenarios.selftest.running import resumable_self_test
+    from scenarios.selftest.run import STORE, run_replicates
 
     out = out.expanduser()
     with resuming(out, "selftest", console.tell, check_folder, overwrite) as progress:
         builder, example_name = model_option(model)
-        inputs = inputs_from(data, example_name)
-        with executor_at(dask, workers) as executor:
-            result = resumable_self_test(
-                inputs,
-                model=builder,
-                replicates=replicates,
-                calibrate=calibrate,
-                given=None,
-                sampler=chosen,
-                seed=seed,
-                executor=executor,
-                workers=workers,
-                announce=console.tell,
-                progress=progress,
+        inputs = fitting.inputs_from(data, example_name)
+        with fitting.executor_at(dask, workers) as executor:
+            refits = Refits(STORE, None, executor, workers, console.tell)
+            result = run_replicates(
+                inputs, builder, replicates, calibrate, None, chosen, seed, refits, progress
             )
         progress.begin_writing()
         result.write(out, overwrite=True)
-    console.show(result.summary())
-    console.show(f"The results are in {out}")
-    if result.failures:
-        raise typer.Exit(console.SOME_FAILED)
-    if result.miscalibrated or not result.converged:
-        raise typer.Exit(console.NOT_CONVERGED)
+    failed, doubtful = bool(result.failures), bool(result.miscalibrated) or not result.converged
+    fitting.end_refits(result.summary(), out, failed=failed, doubtful=doubtful)

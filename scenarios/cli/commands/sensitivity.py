@@ -5,15 +5,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli import console
-from scenarios.cli.fitting import (
-    Dask,
-    Workers,
-    check_source,
-    chosen_sampler,
-    executor_at,
-    inputs_from,
-)
+from scenarios.cli import fitting
 from scenarios.cli.options import (
     Count,
     Data,
@@ -36,22 +28,14 @@ def sensitivity(
             metavar="FILE", help="A .py file that defines variants(inputs).", show_default=False
         ),
     ],
-    out: Annotated[
-        Path,
-        typer.Option(
-            "--out",
-            metavar="OUT",
-            help="The folder for results. Variants that finished there are not run again.",
-            show_default=False,
-        ),
-    ],
+    out: fitting.ResumedOut,
     data: Data = None,
     example: Annotated[
         bool,
         typer.Option("--example", help="Use the synthetic basin, or the example that FILE names."),
     ] = False,
     sampler: SamplerName = "nuts",
-    seed: Annotated[int, typer.Option(metavar="N", help="Every variant uses this seed.")] = 0,
+    seed: fitting.SharedSeed = 0,
     quick: Drafts = False,
     simulate: Annotated[
         int | None,
@@ -71,39 +55,33 @@ def sensitivity(
     quota: Quotas = None,
     probability: Probability = 0.75,
     count: Count = "spawners",
-    workers: Workers = None,
-    dask: Dask = None,
+    workers: fitting.Workers = None,
+    dask: fitting.Dask = None,
 ) -> None:
     """Fit or simulate variants of a model, and compare their estimates, advice and predictions."""
-    check_source(data, example, out)
+    fitting.check_source(data, example, out)
     options = forecast_options(years, quota, probability, count)
-    chosen = chosen_sampler(sampler)
+    chosen = fitting.chosen_sampler(sampler)
 
     from scenarios.sensitivity import compare_variants
 
-    own = UserFile(file)
-    own.require("variants", "a dictionary of models by name")
-    inputs = inputs_from(data, own.get("example", "north-atlantic"))
-    with executor_at(dask, workers) as executor:
+    user_file = UserFile(file)
+    user_file.require("variants", "a dictionary of models by name")
+    inputs = fitting.inputs_from(data, user_file.get("example", "north-atlantic"))
+    with fitting.executor_at(dask, workers) as executor:
         result = compare_variants(
             inputs,
-            lambda inputs: own.call("variants", inputs),
+            lambda inputs: user_file.call("variants", inputs),
             out=out,
             sampler=chosen,
             seed=seed,
             quick=quick,
             simulate=simulate,
             from_priors=from_priors,
-            given=None if simulate is None else own.get("given"),
+            given=None if simulate is None else user_file.get("given"),
             executor=executor,
             workers=workers,
             **options,
         )
-    console.show(result.summary())
-    console.show(f"The results are in {out}")
-    if result.failures:
-        console.tell("Some variants failed. Mend them and run this again: the others are kept.")
-        raise typer.Exit(console.SOME_FAILED)
-    if not (result.converged or quick):
-        console.tell("A fit has not converged: do not base advice on the results marked so.")
-        raise typer.Exit(console.NOT_CONVERGED)
+    failed, doubtful = bool(result.failures), not (result.converged or quick)
+    fitting.end_refits(result.summary(), out, failed=failed, doubtful=doubtful)

@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,10 +11,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from lifecycle.errors import InputError, suggest
 from scenarios.figures.style import GREY, PALETTE, Exhibit, band, legend, panels, plain
+from scenarios.results.retrospective.result import RetrospectiveResult
 from scenarios.results.retrospective.scores import overall_skill
-
-if TYPE_CHECKING:
-    from scenarios.retrospective.result import Retrospective
 
 _SECTION = "retrospective"
 _YEARS_BEFORE_PEELS = 10
@@ -26,7 +24,7 @@ _HOW_TO_READ = (
 )
 
 
-def retro_figure(result: "Retrospective", quantity: str | None = None) -> Figure:
+def retro_figure(result: RetrospectiveResult, quantity: str | None = None) -> Figure:
     """Each peel against the full fit: one quantity by unit, or by default all the totals."""
     rho = result._overall
     if quantity is not None:
@@ -65,7 +63,7 @@ def retro_figure(result: "Retrospective", quantity: str | None = None) -> Figure
     return figure
 
 
-def hindcast_figure(result: "Retrospective") -> Figure:
+def hindcast_figure(result: RetrospectiveResult) -> Figure:
     """Coverage, and the error over a naive forecast's, by series and years ahead."""
     skill = overall_skill(result.hindcast(), result.total)
     if skill.empty:
@@ -99,7 +97,7 @@ def hindcast_figure(result: "Retrospective") -> Figure:
     return figure
 
 
-def retro_exhibits(result: "Retrospective") -> dict[str, Exhibit]:
+def retro_exhibits(result: RetrospectiveResult) -> dict[str, Exhibit]:
     """The figures that apply, by the stem of their file."""
     found = {}
     model = f"the {result.model} model" if result.model else "a model of the user's own"
@@ -128,7 +126,7 @@ def retro_exhibits(result: "Retrospective") -> dict[str, Exhibit]:
     return found
 
 
-def _line(result: "Retrospective", peel: int) -> dict[str, Any]:
+def _line(result: RetrospectiveResult, peel: int) -> dict[str, Any]:
     fit = result._fits[peel]
     colour: Any = PALETTE[(peel - 1) % len(PALETTE)]
     label = f"To {fit.last_year}"

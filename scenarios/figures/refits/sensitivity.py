@@ -1,6 +1,7 @@
 """How estimates, advice and scores move. Variants are told apart by place, never by colour."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -24,11 +25,22 @@ from scenarios.results.sensitivity.changes import (
     what_is_risked,
 )
 from scenarios.results.sensitivity.ranking import LOO
+from scenarios.results.sensitivity.result import SensitivityResult
 from scenarios.results.sensitivity.summary import tonnes_text
 
 
 class NothingToDraw(InputError):
     """The comparison has nothing of the kind that this figure shows."""
+
+
+def main_figures(result: SensitivityResult) -> Iterator[tuple[str, Figure]]:
+    """By kind, those that the comparison has something for."""
+    with suppress(NothingToDraw):
+        yield "estimates", estimates_figure(result._table, None)
+    with suppress(NothingToDraw):
+        yield "advice", advice_figure(result._table, None)
+    with suppress(NothingToDraw):
+        yield "ranking", ranking_figure(result.ranking(), result.verdict)
 
 
 def estimates_figure(table: pd.DataFrame, quantities: str | Sequence[str] | None) -> Figure:

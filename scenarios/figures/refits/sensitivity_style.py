@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scenarios.figures.style import plain
+from scenarios.runs.outcomes import FLAGS
 
-_MARKS = ("draft", "not converged", "simulated", "synthetic data")
 _NAME_WIDTH = 34
 PANELS_ACROSS = 4
 
@@ -46,13 +46,13 @@ def add_legend(figure: Figure, panel: Axes, title: str) -> None:
 
 def _shared_marks(table: pd.DataFrame) -> list[str]:
     statuses = [status.split("; ") for status in table["status"].unique() if status != "failed"]
-    return [mark for mark in _MARKS if all(mark in flags for flags in statuses)]
+    return [mark for mark in FLAGS if all(mark in flags for flags in statuses)]
 
 
 def variant_labels(table: pd.DataFrame) -> dict[str, str]:
     shared, labels = _shared_marks(table), {}
     for name, status in table[["variant", "status"]].drop_duplicates().to_numpy():
-        own = [f for f in status.split("; ") if f in (*_MARKS, "failed") and f not in shared]
+        own = [f for f in status.split("; ") if f in (*FLAGS, "failed") and f not in shared]
         labels[name] = plain(name, _NAME_WIDTH, lines=4) + (f"\n({'; '.join(own)})" if own else "")
     return labels
 

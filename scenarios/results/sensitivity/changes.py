@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from scenarios.advice.smolts import CHANCES
-from scenarios.results.sensitivity.outcome import COLUMNS, KEYS, NUMBERS, Outcome, as_columns
+from scenarios.results.sensitivity.outcome import COLUMNS, KEYS, NUMBERS, Variant
+from scenarios.runs.outcomes import as_columns
 
 _SMOLT_RISK = CHANCES["r_lim"]
 _MAIN = re.compile(
@@ -16,13 +17,13 @@ _MOST_MAIN = 8
 
 
 def tidy_table(
-    variants: Sequence[str], outcomes: Mapping[str, Outcome], failures: Mapping[str, str]
+    variants: Sequence[str], outcomes: Mapping[str, Variant], failures: Mapping[str, str]
 ) -> pd.DataFrame:
     first, pieces = outcomes.get(variants[0]), []
     for name in variants:
         if name in failures:
-            row = pd.DataFrame([{"kind": "failure", "note": failures[name]}], columns=COLUMNS)
-            outcome = Outcome(columns=as_columns(row), status="failed", remarks=[])
+            row = pd.DataFrame([{"kind": "failure", "note": failures[name]}])
+            outcome = Variant(columns=as_columns(row, COLUMNS), status="failed", remarks=[])
         else:
             outcome = outcomes[name]
         status = outcome.status

@@ -1,13 +1,20 @@
-"""What is kept of one variant: plain data, which goes between machines and into JSON."""
+"""What is saved of one variant."""
 
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
+
+from lifecycle import Model, Table
+from scenarios.runs.fingerprints import fingerprint
+from scenarios.runs.outcomes import Columns, Outcome, as_frame
 
 KEYS = ["kind", "quantity", "unit", "year", "option"]
 NUMBERS = ["value", "q05", "q95"]
-COLUMNS = [*KEYS, *NUMBERS, "note"]
+COLUMNS = (
+    dict.fromkeys(KEYS, str) | {"year": "Int64"} | dict.fromkeys(NUMBERS, float) | {"note": str}
+)
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -22,37 +29,35 @@ class Scores:
     effective_parameters: float
 
 
+def _as_scores(scores: Any) -> Scores | None:
+    return Scores(**scores) if isinstance(scores, dict) else scores
+
+
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Outcome:
-    columns: dict[str, list[Any]]
-    #: Any of 'draft', 'not converged', 'simulated' and 'synthetic data', or else 'converged'.
+class Variant(Outcome):
+    columns: Columns
     status: str
     #: Sentences on convergence, and what else a reader must be told.
     remarks: list[str]
     #: The fingerprint of the data that were fitted.
     data: str | None = None
-    scores: Scores | None = None
+    scores: Scores | None = attrs.field(default=None, converter=_as_scores)
     log_evidence: float | None = None
     log_evidence_error: float | None = None
 
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "Outcome":
-        record["scores"] = record["scores"] and Scores(**record["scores"])
-        return cls(**record)
-
-    @property
-    def converged(self) -> bool:
-        return "not converged" not in self.status
-
     def table(self) -> pd.DataFrame:
-        kinds = dict.fromkeys(NUMBERS, float) | {"year": "Int64"}
-        return pd.DataFrame(self.columns, columns=COLUMNS).astype(kinds)
+        return as_frame(self.columns, COLUMNS)
 
 
-def as_columns(table: pd.DataFrame) -> dict[str, list[Any]]:
-    table, columns = table.reindex(columns=COLUMNS), {}
-    for name in COLUMNS:
-        kind: type = float if name in NUMBERS else int if name == "year" else str
-        empty = "" if kind is str else None
-        columns[name] = [empty if pd.isna(value) else kind(value) for value in table[name].tolist()]
-    return columns
+def data_fingerprint(model: Model) -> str:
+    """Of the observed values alone, so that it does not change with their stated errors."""
+    observed = {o.name: _cells(o.observed) for o in model.observations if o.observed is not None}
+    return fingerprint(sorted((name, cells) for name, cells in observed.items() if cells))
+
+
+def _cells(observed: Any) -> Any:
+    if not isinstance(observed, Table):
+        return {key: _cells(table) for key, table in sorted(observed.items())}
+    years, units = observed.years or (0,), observed.units or ("",)
+    known = np.argwhere(~np.isnan(observed.values))
+    return sorted((int(years[y]), units[u], float(observed.values[y, u])) for y, u in known)

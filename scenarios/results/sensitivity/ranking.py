@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifecycle.errors import listed
-from scenarios.results.sensitivity.outcome import Outcome, Scores
+from scenarios.results.sensitivity.outcome import Scores, Variant
 
 LOO, EVIDENCE = "PSIS-LOO", "evidence"
 COLUMNS = [
@@ -20,7 +20,7 @@ _SMALL_ELPD = 4.0
 _SMALL_LOG_EVIDENCE = 1.0
 
 
-def rank(outcomes: Mapping[str, Outcome]) -> tuple[pd.DataFrame, list[str]]:
+def rank(outcomes: Mapping[str, Variant]) -> tuple[pd.DataFrame, list[str]]:
     """A row for each variant, best first, and the verdict in sentences."""
     rows = {name: _row(name, outcome) for name, outcome in outcomes.items()}
     fitted = {name: outcome for name, outcome in outcomes.items() if outcome.data is not None}
@@ -52,13 +52,13 @@ def rank(outcomes: Mapping[str, Outcome]) -> tuple[pd.DataFrame, list[str]]:
     return table.sort_values("rank", kind="stable", ignore_index=True), verdict
 
 
-def _same_data(one: Outcome, other: Outcome) -> bool:
+def _same_data(one: Variant, other: Variant) -> bool:
     if one.scores and other.scores and set(one.scores.points) != set(other.scores.points):
         return False
     return one.data == other.data
 
 
-def _row(name: str, outcome: Outcome) -> dict[str, Any]:
+def _row(name: str, outcome: Variant) -> dict[str, Any]:
     row: dict[str, Any] = {"variant": name, "note": "", "status": outcome.status}
     if outcome.log_evidence is not None:
         row |= {"log_evidence": outcome.log_evidence}
@@ -76,7 +76,7 @@ def _row(name: str, outcome: Outcome) -> dict[str, Any]:
     return row
 
 
-def _difference(outcome: Outcome, best: Outcome, by: str) -> tuple[float, float]:
+def _difference(outcome: Variant, best: Variant, by: str) -> tuple[float, float]:
     if outcome is best:
         return 0.0, 0.0
     if by == EVIDENCE:
@@ -95,7 +95,7 @@ def _error_of_sum(terms: np.ndarray) -> float:
     return float(np.sqrt(len(terms) * terms.var()))
 
 
-def _verdict(rows: list[dict[str, Any]], ranked: Mapping[str, Outcome], by: str) -> list[str]:
+def _verdict(rows: list[dict[str, Any]], ranked: Mapping[str, Variant], by: str) -> list[str]:
     best, *others = rows
     small = _SMALL_LOG_EVIDENCE if by == EVIDENCE else _SMALL_ELPD
     close = [

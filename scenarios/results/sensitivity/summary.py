@@ -11,7 +11,7 @@ from scenarios.results.sensitivity.changes import (
     typical_changes,
     what_is_risked,
 )
-from scenarios.results.sensitivity.outcome import Outcome
+from scenarios.results.sensitivity.outcome import Variant
 from scenarios.results.sensitivity.ranking import LOO, rank
 
 _CAUTIONS = {
@@ -24,7 +24,7 @@ _CAUTIONS = {
 
 def summarise(
     keys: Mapping[str, str],
-    outcomes: Mapping[str, Outcome],
+    outcomes: Mapping[str, Variant],
     failures: Mapping[str, str],
     table: pd.DataFrame,
 ) -> str:
@@ -104,7 +104,7 @@ def _by_variant(
     return aligned([["", *numbers.values()], *body])
 
 
-def _ranking(outcomes: Mapping[str, Outcome], numbers: Mapping[str, str]) -> list[str]:
+def _ranking(outcomes: Mapping[str, Variant], numbers: Mapping[str, str]) -> list[str]:
     ranking, verdict = rank(outcomes)
     ranked, lines = ranking.dropna(subset="rank"), ["Which variant predicts best"]
     if len(ranked):

@@ -6,10 +6,9 @@ import pandas as pd
 import pytest
 
 from inference import Draws
-from scenarios.cli import main
-from scenarios.cli.commands import retro
+from scenarios.cli import fitting, main
 from scenarios.retrospective import Retrospective
-from scenarios.runs import jobs
+from scenarios.runs import executors
 
 # Synthetic.
 FILES = {
@@ -39,8 +38,8 @@ class TooShort:
 @pytest.mark.slow
 def test_fits_that_have_not_converged_are_marked_everywhere(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(jobs, "_OwnProcesses", ThreadPoolExecutor)
-    monkeypatch.setattr(retro, "chosen_sampler", lambda name, quick: TooShort())
+    monkeypatch.setattr(executors, "_ProcessPerJob", ThreadPoolExecutor)
+    monkeypatch.setattr(fitting, "chosen_sampler", lambda name, quick: TooShort())
     (tmp_path / "data").mkdir()
     for name, text in FILES.items():
         (tmp_path / name).write_text(text, encoding="utf-8")

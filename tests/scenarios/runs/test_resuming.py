@@ -10,9 +10,7 @@ from scenarios.runs.locks import locked
 from scenarios.runs.resuming import resuming
 
 RUN = {"inputs": "tables", "model": "routes", "settings": [0]}
-HOLD = (
-    "import sys, pathlib, scenarios.runs.locks as l\nwith l.holding(pathlib.Path(sys.argv[1])):\n"
-)
+HOLD = "import sys, pathlib, scenarios.runs.locks as l\nwith l.locked(pathlib.Path(sys.argv[1])):\n"
 
 
 def run(out, *, until=None, overwrite=False, **changes):
@@ -80,7 +78,7 @@ def test_a_model_that_cannot_be_compared_runs_without_saving(tmp_path):
     assert "progress is not saved" in told and (tmp_path / "estimates.csv").exists()
 
 
-def test_a_folder_is_held_until_its_process_is_killed(tmp_path):
+def test_a_folder_is_locked_until_its_process_is_killed(tmp_path):
     command = [sys.executable, "-c", f"{HOLD}    print(flush=True); input()", tmp_path]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         other.stdout.readline()

@@ -9,9 +9,11 @@ from inference import Draws
 from lifecycle import ByUnit, End, InputError, LogNormal, Model, Route
 from observations import Abundance
 from scenarios import SelfTest, self_test
+from scenarios.runs.refits import Refits
 from scenarios.runs.resuming import resuming
-from scenarios.selftest import running
+from scenarios.selftest import job
 from scenarios.selftest.result import FILES
+from scenarios.selftest.run import STORE, run_replicates
 from stages import Stocking
 
 
@@ -92,8 +94,8 @@ def test_files_are_written_once_unless_overwritten(right, tmp_path):
 def test_finished_replicates_are_not_fitted_again(model, right, tmp_path, monkeypatch):
     def attempt(announce):
         with ThreadPoolExecutor(1) as executor, resuming(tmp_path, "selftest", print) as progress:
-            options = (2, True, None, Exact(), 0, executor, None, announce, progress)
-            return running.resumable_self_test(None, model, *options)
+            refits = Refits(STORE, None, executor, None, announce)
+            return run_replicates(None, model, 2, True, None, Exact(), 0, refits, progress)
 
     def interrupt(line):
         if line.startswith("2 of 2"):
@@ -101,8 +103,9 @@ def test_finished_replicates_are_not_fitted_again(model, right, tmp_path, monkey
 
     with pytest.raises(KeyboardInterrupt):
         attempt(interrupt)
-    monkeypatch.setattr(running, "refit", None)
+    monkeypatch.setattr(job, "fit", None)
     pd.testing.assert_frame_equal(attempt(print).cells(), right.cells(), check_exact=True)
+    assert not list(tmp_path.iterdir())
 
 
 def test_options_that_cannot_work_are_refused(model):

@@ -112,7 +112,7 @@ def test_a_dask_cluster_gives_the_same_files(own, local, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_later_run_keeps_what_finished_when_a_worker_is_killed(own, local, tmp_path):
+def test_a_later_run_reuses_what_finished_when_a_worker_is_killed(own, local, tmp_path):
     folder, out = shutil.copytree(own, tmp_path / "own"), shutil.copytree(local, tmp_path / "out")
     more = """
 import attrs, os, psutil
@@ -135,7 +135,7 @@ def variants(inputs):
     done = in_new_process(
         folder / "variants.py", own / "data", "--quick", "--out", out, hash_seed=2
     )
-    assert "1 to run, 2 kept" in done.stderr
+    assert "1 to run, 2 reused" in done.stderr
     assert done.returncode == 4 and "killed" in done.stdout
     assert len(pd.read_csv(out / "sensitivity-ranking.csv")) == 2
 

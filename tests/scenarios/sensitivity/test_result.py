@@ -9,7 +9,8 @@ import pytest
 
 from lifecycle import InputError
 from scenarios import Sensitivity
-from scenarios.results.sensitivity.outcome import Outcome, Scores, as_columns
+from scenarios.results.sensitivity.outcome import COLUMNS, Scores, Variant
+from scenarios.runs.outcomes import as_columns
 
 
 def outcome(level=1.0, units=1, k=0.1, **fields):
@@ -32,7 +33,7 @@ def outcome(level=1.0, units=1, k=0.1, **fields):
         effective_parameters=1,
     )
     usual = {"status": "converged", "remarks": [], "data": "same", "scores": scores}
-    return Outcome(columns=as_columns(pd.DataFrame(rows)), **usual | fields)
+    return Variant(columns=as_columns(pd.DataFrame(rows), COLUMNS), **usual | fields)
 
 
 def result(*outcomes, failures=()):

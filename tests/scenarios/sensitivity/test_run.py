@@ -155,9 +155,9 @@ def test_a_file_of_the_users_is_not_replaced(variants, tmp_path):
         compare(variants, tmp_path)
 
 
-def test_an_error_in_own_code_names_its_line(variants):
+def test_an_error_in_user_code_names_its_line(variants):
     result = compare({"one": variants["baseline"]}, sampler=Broken())
-    assert "test_comparing.py, line" in result.failures["one"]
+    assert "test_run.py, line" in result.failures["one"]
 
 
 def test_simulated_variants_share_their_random_numbers(variants):

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from inference import Posterior, fit
 from inference.statistics.summaries import as_table, moments_and_quantiles
@@ -13,8 +12,10 @@ from lifecycle import Model, ModelError
 from observations import Inputs
 from scenarios.advice import forecast, stock_status
 from scenarios.advice.smolts import CHANCES
-from scenarios.results.sensitivity.outcome import Outcome, as_columns
-from scenarios.sensitivity.scoring import data_fingerprint, leave_one_out
+from scenarios.results.sensitivity.outcome import COLUMNS, Variant, data_fingerprint
+from scenarios.runs.outcomes import Columns, as_columns, joint_status
+from scenarios.runs.samplers import refit_sampler
+from scenarios.sensitivity.loo import leave_one_out
 from scenarios.sensitivity.settings import Settings
 from scenarios.simulation.parameters import typical_values
 from scenarios.simulation.roles import roles_of
@@ -24,20 +25,17 @@ RISK = "probability_of_meeting_limit"
 Draws = Mapping[str, xr.DataArray]
 
 
-def run_variant(model: Model, inputs: Inputs | None, settings: Settings) -> Outcome:
-    marks = ["synthetic data"] if inputs is not None and inputs.synthetic else []
-    with threadpool_limits(1):
-        if settings.simulate is not None:
-            table, notices = _tables(model, _histories(model, settings), inputs, settings)
-            status = "; ".join(["simulated", *marks])
-            return Outcome(columns=as_columns(table), status=status, remarks=notices)
-        posterior = fit(model, settings.quiet_sampler, seed=settings.seed)
-        table, notices = _tables(model, posterior, inputs, settings)
-        scores, unscored = leave_one_out(posterior)
-    flags = ["draft"] * settings.quick + ["not converged"] * (not posterior.converged) + marks
-    return Outcome(
-        columns=as_columns(table),
-        status="; ".join(flags) or "converged",
+def run_variant(model: Model, inputs: Inputs | None, settings: Settings) -> Variant:
+    flags = ["synthetic data"] if inputs is not None and inputs.synthetic else []
+    if settings.simulate is not None:
+        columns, notices = _tables(model, _histories(model, settings), inputs, settings)
+        return Variant(columns=columns, status=joint_status(["simulated", *flags]), remarks=notices)
+    posterior = fit(model, refit_sampler(settings.sampler, settings.quick), seed=settings.seed)
+    columns, notices = _tables(model, posterior, inputs, settings)
+    scores, unscored = leave_one_out(posterior)
+    return Variant(
+        columns=columns,
+        status=joint_status(flags + ["draft"] * settings.quick, converged=posterior.converged),
         remarks=[*_convergence(posterior), *notices, *unscored],
         data=data_fingerprint(model),
         scores=scores,
@@ -71,7 +69,7 @@ def _histories(model: Model, settings: Settings) -> Draws:
 
 def _tables(
     model: Model, draws: Draws, inputs: Inputs | None, settings: Settings
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[Columns, list[str]]:
     """The rows of the tidy table, and the forecast's notices."""
     estimates = _quantiles({label: draws[label] for label in model.estimated if label in draws})
     pieces, notices = [estimates.assign(kind="estimate")], []
@@ -110,7 +108,7 @@ def _tables(
         notices = list(found.notices)
         if len(found.shortfall()):
             notices.append("In some draws of the forecast a catch exceeds the fish that are there.")
-    return pd.concat([piece for piece in pieces if len(piece)], ignore_index=True), notices
+    return as_columns(pd.concat([piece for piece in pieces if len(piece)]), COLUMNS), notices
 
 
 def _smolt_risks(risk: pd.DataFrame, quotas: list[str]) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import attrs
 import cloudpickle
+from threadpoolctl import threadpool_limits
 
 from inference.cores import usable_cores
 from inference.storage.provenance import installed_versions
@@ -29,9 +30,13 @@ class Failure:
 
     reason: str
 
+    @property
+    def status(self) -> str:
+        return f"failed. {self.reason}"
+
 
 def run_jobs(
-    jobs: Mapping[Key, Callable[[], Any]],
+    jobs: Mapping[Key, Callable[[], Any] | Failure],
     *,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -47,19 +52,22 @@ def run_jobs(
     with ExitStack() as stack:
         if executor is None:
             at_once = workers or max(1, usable_cores() // cores_each)
-            executor = stack.enter_context(_OwnProcesses(at_once))
+            executor = stack.enter_context(_ProcessPerJob(at_once))
         keys: dict[Future[Any], Key] = {}
-        parcels, unsent = {}, []
-        # All are packed before any starts: pickling reads what a running job's imports change.
+        pickled, unsent = {}, []
+        # All are pickled before any starts: pickling reads what a running job's imports change.
         for key, job in jobs.items():
             try:
-                parcels[key] = _Parcel.of(job)
+                if isinstance(job, Failure):
+                    unsent.append((key, job))
+                else:
+                    pickled[key] = _PickledJob.of(job)
             except Exception as error:
                 unsent.append((key, Failure(_why_unsent(error))))
         try:
-            for key, parcel in parcels.items():
+            for key, job in pickled.items():
                 try:
-                    keys[executor.submit(parcel)] = key
+                    keys[executor.submit(job)] = key
                 except Exception as error:
                     unsent.append((key, Failure(_why_unsent(error))))
             yield from unsent
@@ -108,15 +116,15 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 
 @attrs.frozen
-class _Parcel:
-    """A job that any pickler can send. It is opened inside the call, where a fault is its own."""
+class _PickledJob:
+    """A job that any pickler can send. It is loaded inside the call, where a fault is its own."""
 
-    packed: bytes = attrs.field(repr=False)
+    payload: bytes = attrs.field(repr=False)
     versions: dict[str, str]
     job: Callable[[], Any] | None = attrs.field(default=None, repr=False)
 
     @classmethod
-    def of(cls, job: Callable[[], Any]) -> "_Parcel":
+    def of(cls, job: Callable[[], Any]) -> "_PickledJob":
         # A worker on another machine cannot import the user's files, so their code goes along.
         already = cloudpickle.list_registry_pickle_by_value()
         modules = [module for module in user_modules().values() if module.__name__ not in already]
@@ -129,7 +137,7 @@ class _Parcel:
                 cloudpickle.unregister_pickle_by_value(module)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, (self.packed, self.versions)
+        return _PickledJob, (self.payload, self.versions)
 
     def __call__(self) -> Any:
         here = installed_versions()
@@ -140,12 +148,15 @@ class _Parcel:
                     "same versions on every machine."
                 )
         try:
-            return (self.job or cloudpickle.loads(self.packed))()
+            job = self.job or cloudpickle.loads(self.payload)
+            # Jobs run side by side, so the linear algebra of each must not take every core.
+            with threadpool_limits(1):
+                return job()
         except (Exception, SystemExit) as error:
             return Failure(explain(error))
 
 
-class _OwnProcesses(ThreadPoolExecutor):
+class _ProcessPerJob(ThreadPoolExecutor):
     """A new process for each job, since a pool that loses one worker fails all its jobs.
 
     Loky's processes do not run the main script again, so it needs no `__main__` guard.
@@ -153,29 +164,31 @@ class _OwnProcesses(ThreadPoolExecutor):
 
     def __init__(self, workers: int) -> None:
         super().__init__(workers, "job")
-        self._lifeline, self._held = Pipe(duplex=False)
+        self._reader, self._writer = Pipe(duplex=False)
 
     def submit(self, job: Any, /, *args: Any, **kwargs: Any) -> Future[Any]:
         return super().submit(self._run, partial(job, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         super().shutdown(wait=False, cancel_futures=True)
-        self._held.close()
+        self._writer.close()
         super().shutdown(wait)
 
     def _run(self, job: Any) -> Any:
         from loky import ProcessPoolExecutor
 
-        with ProcessPoolExecutor(1, initializer=_end_with, initargs=(self._lifeline,)) as process:
+        with ProcessPoolExecutor(
+            1, initializer=_exit_with_parent, initargs=(self._reader,)
+        ) as process:
             return process.submit(job).result()
 
 
-def _end_with(lifeline: Any) -> None:
-    """End this worker when its parent lets go of the pipe: after Ctrl-C, or if it is killed."""
+def _exit_with_parent(pipe: Any) -> None:
+    """End this worker when its parent closes the pipe: after Ctrl-C, or if it is killed."""
 
     def watch() -> None:
         with suppress(EOFError, OSError):
-            lifeline.recv()
+            pipe.recv()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

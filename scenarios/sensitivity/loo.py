@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from inference import Posterior
-from lifecycle import Model, ModelError, Table
+from lifecycle import ModelError
 from scenarios.results.sensitivity.outcome import Scores
-from scenarios.runs.fingerprints import fingerprint
 
 _DATA_AT_ONCE = 500
 
@@ -43,20 +42,6 @@ def leave_one_out(posterior: Posterior) -> tuple[Scores | None, list[str]]:
         effective_parameters=fitted - sum(elpd),
     )
     return scores, []
-
-
-def data_fingerprint(model: Model) -> str:
-    """Of the observed values alone, so that it does not change with their stated errors."""
-    observed = {o.name: _cells(o.observed) for o in model.observations if o.observed is not None}
-    return fingerprint(sorted((name, cells) for name, cells in observed.items() if cells))
-
-
-def _cells(observed: Any) -> Any:
-    if not isinstance(observed, Table):
-        return {key: _cells(table) for key, table in sorted(observed.items())}
-    years, units = observed.years or (0,), observed.units or ("",)
-    known = np.argwhere(~np.isnan(observed.values))
-    return sorted((int(years[y]), units[u], float(observed.values[y, u])) for y, u in known)
 
 
 def _terms(posterior: Posterior) -> tuple[list[str], np.ndarray]:

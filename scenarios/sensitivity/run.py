@@ -1,9 +1,7 @@
-"""Running the variants that have not been run yet, and gathering them all."""
+"""A comparison's jobs: one for each variant."""
 
-import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,21 +10,19 @@ import attrs
 import pandas as pd
 
 from inference import Sampler
-from lifecycle import InputError, Model
+from lifecycle import Model
 from observations import Inputs, read_inputs
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, DEFAULT_YEARS, Quotas, years_for
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder
-from scenarios.results.sensitivity import store
-from scenarios.results.sensitivity.outcome import Outcome
-from scenarios.runs.fingerprints import fingerprint, software_fingerprint
-from scenarios.runs.jobs import Failure, check_executor, run_jobs
-from scenarios.runs.locks import locked
+from scenarios.results.sensitivity.result import STORE
+from scenarios.runs.refits import Job, Refits, on_stderr
+from scenarios.runs.samplers import refit_sampler
+from scenarios.sensitivity.job import run_variant
 from scenarios.sensitivity.result import Sensitivity
-from scenarios.sensitivity.running import run_variant
 from scenarios.sensitivity.settings import Settings
-from scenarios.sensitivity.variants import build_variants, naming
+from scenarios.sensitivity.variants import build_variants
 
 Variants = Mapping[str, Model | str | Builder]
 
@@ -87,65 +83,22 @@ def compare_variants(
         count=count,
         probability=probability,
     )
-    check_executor(executor, workers)
-    if out is not None:
-        store.check_folder(out := Path(out).expanduser())
+    refits = Refits(STORE, out, executor, workers, on_stderr(progress))
     inputs = data if data is None or isinstance(data, Inputs) else read_inputs(data)
     if inputs is not None:
         inputs = attrs.evolve(inputs, synthetic=inputs.synthetic or is_example(inputs))
         settings = attrs.evolve(settings, years=years_for(inputs, years))
     models = build_variants(inputs, variants)
     settings.check(models, inputs)
-    keys = _fingerprints(models, inputs, settings)
-
-    def tell(line: str) -> None:
-        if progress:
-            print(line, file=sys.stderr, flush=True)
-
-    with locked(out):
-        ended: dict[str, Outcome | Failure] = {}
-        for key in keys.values():
-            if out is not None and (outcome := store.kept(out, key)):
-                ended[key] = outcome
-        reused = tuple(name for name, key in keys.items() if key in ended)
-        waiting = {key: name for name, key in keys.items() if key not in ended}
-        tell(f"Variants: {len(waiting)} to run, {len(reused)} kept from an earlier run.")
-        jobs = {
-            k: partial(run_variant, models[name], inputs, settings) for k, name in waiting.items()
-        }
-        running = run_jobs(jobs, executor=executor, workers=workers, cores_each=settings.cores)
-        with closing(running):
-            for number, (key, result) in enumerate(running, start=1):
-                ended[key], failed = result, isinstance(result, Failure)
-                if out is not None and not failed:
-                    store.keep(out, key, result)
-                status = f"failed. {result.reason}" if failed else result.status
-                tell(f"{number} of {len(jobs)}, {waiting[key]}: {status}")
-
-        results = {name: ended[key] for name, key in keys.items()}
-        found = Sensitivity(
-            keys,
-            {name: each for name, each in results.items() if isinstance(each, Outcome)},
-            {name: each.reason for name, each in results.items() if isinstance(each, Failure)},
-            reused,
-        )
+    # Only what the tables hold counts, and not where they were read from.
+    tables = None if inputs is None else (inputs.fingerprint, inputs.synthetic)
+    job = partial(run_variant, inputs=inputs, settings=settings)
+    jobs = {
+        name: Job(f"variant {name!r}", partial(job, model), depends_on=[tables, settings, model])
+        for name, model in models.items()
+    }
+    with refits.run(jobs, refit_sampler(sampler, quick)) as batch:
+        found = Sensitivity(*batch)
         if out is not None:
             found.write(out)
     return found
-
-
-def _fingerprints(
-    models: Mapping[str, Model], inputs: Inputs | None, settings: Settings
-) -> dict[str, str]:
-    data = None if inputs is None else (inputs.fingerprint, inputs.synthetic)
-    keys = {}
-    for name, model in models.items():
-        with naming(name):
-            try:
-                keys[name] = fingerprint([software_fingerprint(), data, settings, model])
-            except (TypeError, RecursionError) as error:
-                raise InputError(
-                    f"It cannot be sent to a worker ({error}). Your own parts and sampler must "
-                    "not hold an open file, a lock or a connection: give them plain values."
-                ) from None
-    return keys

@@ -1,26 +1,34 @@
-"""One replicate: a fit to simulated data, held against the truth."""
+"""One replicate's job: a fit to simulated data, held against the truth."""
 
 from collections.abc import Mapping
 
+import attrs
 import numpy as np
-import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from inference import Sampler, fit
 from inference.statistics.summaries import as_table, moments_and_quantiles
 from lifecycle import Model
+from scenarios.runs.outcomes import Columns, Outcome, as_columns
 
 # Far fewer than the ESS of a converged fit, so that they are nearly independent.
 RANKED_DRAWS = 99
+CELLS = {"quantity": str, "unit": object, "year": "Int64"} | dict.fromkeys(
+    ("truth", "rank", "mean", "sd", "q05", "q25", "q50", "q75", "q95"), float
+)
 
 
-def refit(
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Replicate(Outcome):
+    status: str
+    cells: Columns
+
+
+def run_replicate(
     model: Model, truth: Mapping[str, xr.DataArray], sampler: Sampler, seed: int
-) -> pd.DataFrame:
+) -> Replicate:
     """A row for each estimate that is not the same in all draws, with its truth and rank."""
-    with threadpool_limits(1):
-        posterior = fit(model, sampler, seed=seed)
+    posterior = fit(model, sampler, seed=seed)
     statistics = {}
     for quantity, true in truth.items():
         draws = posterior[quantity]
@@ -33,4 +41,5 @@ def refit(
             [xr.DataArray(against, coords, summary.dims), summary], "statistic"
         )
     cells = as_table(statistics)
-    return cells[cells["q05"] < cells["q95"]].assign(converged=posterior.converged)
+    varying = cells[cells["q05"] < cells["q95"]]
+    return Replicate(status=posterior.status, cells=as_columns(varying, CELLS))

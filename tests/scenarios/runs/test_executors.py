@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from lifecycle import InputError
-from scenarios.runs.jobs import Failure, dask_executor, run_jobs
+from scenarios.runs.executors import Failure, dask_executor, run_jobs
 
 
 def test_a_killed_worker_or_an_error_loses_no_other_job():
@@ -27,13 +27,16 @@ def test_a_killed_worker_or_an_error_loses_no_other_job():
     found = dict(run_jobs(jobs, workers=2))
     assert found["fine"][0] == 42 and found["fine"][1] != os.getpid()
     assert "killed" in found["killed"].reason
-    assert "test_jobs.py, line" in found["wrong"].reason and "1 / 0" in found["wrong"].reason
+    assert "test_executors.py, line" in found["wrong"].reason and "1 / 0" in found["wrong"].reason
     assert "cannot be sent" in found["locked"].reason
 
 
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
-    lines = ["from scenarios.runs.jobs import run_jobs", "print(dict(run_jobs({1: lambda: 2})))"]
+    lines = [
+        "from scenarios.runs.executors import run_jobs",
+        "print(dict(run_jobs({1: lambda: 2})))",
+    ]
     script.write_text("\n".join(lines), "utf-8")
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=100)
     assert (done.stdout.strip(), done.stderr) == ("{1: 2}", "")
@@ -89,12 +92,12 @@ def test_dask_is_optional(monkeypatch):
         pass
 
 
-def test_no_job_starts_until_all_are_packed():
+def test_no_job_starts_until_all_are_pickled():
     events = []
 
     class Noting:
         def __reduce__(self):
-            events.append("packed")
+            events.append("pickled")
             return int, ()
 
         def __call__(self):
@@ -107,4 +110,4 @@ def test_no_job_starts_until_all_are_packed():
 
     with Pool(1) as pool:
         assert dict(run_jobs({"a": Noting(), "b": Noting()}, executor=pool)) == {"a": 1, "b": 1}
-    assert events == ["packed", "packed", "sent", "sent"]
+    assert events == ["pickled", "pickled", "sent", "sent"]

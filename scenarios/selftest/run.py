@@ -1,6 +1,5 @@
-"""Simulating the replicates of a self-test, and fitting them on an executor."""
+"""A self-test's jobs: a fit to each simulated replicate."""
 
-import json
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from functools import partial
@@ -10,21 +9,33 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from inference import NUTS, SMC, Ensemble, Sampler
+from inference import Sampler
 from inference.options import whole_number
-from inference.storage.checkpoint import Arrays
 from lifecycle import InputError, Model, ModelError, SamplingError
 from observations import Inputs, read_inputs
 from scenarios.models.catalogue import Builder, build_model
-from scenarios.runs.jobs import Failure, check_executor, run_jobs
+from scenarios.runs.executors import Failure
+from scenarios.runs.outcomes import as_frame
+from scenarios.runs.refits import Job, Refits
 from scenarios.runs.resuming import UNSAVED, SavedProgress
-from scenarios.selftest.replicate import refit
+from scenarios.runs.samplers import refit_sampler
+from scenarios.runs.store import JobStore
+from scenarios.selftest.job import CELLS, Replicate, run_replicate
 from scenarios.selftest.result import SelfTest
 from scenarios.simulation.parameters import typical_values
 from scenarios.simulation.roles import roles_of
 
 MOST_UNKNOWNS_FOR_RANKS = 500
 MOST_REPLICATES = 10_000
+# Replicates are saved with the command's progress, and go when its results are written.
+STORE = JobStore(
+    outcome=Replicate,
+    format="salmon-lifecycle self-test",
+    version=1,
+    subfolder="replicates",
+    run="self-test",
+    job="replicate",
+)
 
 
 def self_test(
@@ -46,22 +57,11 @@ def self_test(
     `calibrate` draws the parameters from their priors too, which makes the ranks a test of the
     sampler. A `Model` needs no `data`.
     """
-    return resumable_self_test(
-        data,
-        model,
-        replicates,
-        calibrate,
-        given,
-        sampler,
-        seed,
-        executor,
-        workers,
-        announce,
-        UNSAVED,
-    )
+    refits = Refits(STORE, None, executor, workers, announce)
+    return run_replicates(data, model, replicates, calibrate, given, sampler, seed, refits)
 
 
-def resumable_self_test(
+def run_replicates(
     data: str | Path | Inputs | Mapping[str, pd.DataFrame] | None,
     model: str | Model | Builder | None,
     replicates: int,
@@ -69,19 +69,15 @@ def resumable_self_test(
     given: Mapping[str, object] | None,
     sampler: Sampler | None,
     seed: int,
-    executor: Executor | None,
-    workers: int | None,
-    announce: Callable[[str], None],
-    progress: SavedProgress,
+    refits: Refits[Replicate],
+    progress: SavedProgress = UNSAVED,
 ) -> SelfTest:
+    """`self_test`, for a caller that saves its progress."""
     whole_number("A self-test", "replicates", replicates, 1, MOST_REPLICATES)
     whole_number("A self-test", "the seed", seed, 0)
-    check_executor(executor, workers)
     if calibrate and given is not None:
         raise InputError("Calibration draws every unknown from its prior, so leave out `given`.")
-    model, sampler = _model(data, model), NUTS(chains=2) if sampler is None else sampler
-    if isinstance(sampler, NUTS | SMC | Ensemble):
-        sampler = attrs.evolve(sampler, progress=False)  # type: ignore[misc]
+    model, sampler = _model(data, model), refit_sampler(sampler)
     if calibrate and model.size > MOST_UNKNOWNS_FOR_RANKS:
         raise InputError(
             f"Calibration is for models of up to {MOST_UNKNOWNS_FOR_RANKS} unknowns, and this one "
@@ -90,48 +86,37 @@ def resumable_self_test(
     if hasattr(sampler, "check_size"):
         sampler.check_size(model.size)
     settings = [sampler, seed, replicates, calibrate, given]
-    saved = progress.checkpoint(inputs=None, model=model, settings=settings)
+    refits = attrs.evolve(refits, out=progress.folder(inputs=None, model=model, settings=settings))
     if given is None:
         given = {} if calibrate else _typical(model)
-
-    jobs, fits, failures = {}, {}, {}
     seeds = np.random.default_rng(seed).integers(2**62, size=(replicates, 2)).tolist()
-    for number, (data_seed, fit_seed) in enumerate(seeds, start=1):
-        if (earlier := saved.load(f"replicate-{number}")) is not None:
-            fits[number] = _as_table(earlier)
-            continue
-        try:
-            run = model.simulate(given, seed=data_seed)
-            with_data = model.with_observations(run.observations)
-        except ModelError as error:
-            failures[number] = str(error)
-            continue
-        truth = {quantity: run[quantity] for quantity in model.estimated if quantity in run.values}
-        jobs[number] = partial(refit, with_data, truth, sampler, fit_seed)
-    for number, result in run_jobs(jobs, executor=executor, workers=workers, cores_each=2):
-        if isinstance(result, Failure):
-            failures[number] = result.reason
-        else:
-            saved.save(f"replicate-{number}", partial(_as_arrays, result))
-            fits[number] = result
-        announce(f"{len(fits) + len(failures)} of {replicates} replicates have ended")
-    if not fits:
-        raise SamplingError(f"Every replicate failed. The first: {failures[1]}")
-    cells = pd.concat(dict(sorted(fits.items())), names=["replicate"]).reset_index("replicate")
-    return SelfTest(cells.reset_index(drop=True), dict(sorted(failures.items())), calibrate)
-
-
-def _as_arrays(cells: pd.DataFrame) -> Arrays:
-    columns = {
-        name: [None if pd.isna(value) else value for value in cells[name].astype(object)]
-        for name in cells
+    # The folder is this very run's, so within it a replicate is known by its number.
+    jobs = {
+        number: Job(f"replicate {number}", _simulated(model, given, sampler, *pair), number)
+        for number, pair in enumerate(seeds, start=1)
     }
-    return {"json": json.dumps({"columns": columns, "kinds": cells.dtypes.astype(str).to_dict()})}
+    with refits.run(jobs, sampler) as batch:
+        fits = {
+            number: as_frame(each.cells, CELLS).assign(converged=each.converged)
+            for number, each in batch.outcomes.items()
+        }
+    if not fits:
+        raise SamplingError(f"Every replicate failed. The first: {batch.failures[1]}")
+    cells = pd.concat(fits, names=["replicate"]).reset_index("replicate")
+    return SelfTest(cells.reset_index(drop=True), batch.failures, calibrate)
 
 
-def _as_table(arrays: Arrays) -> pd.DataFrame:
-    stored = json.loads(str(arrays["json"]))
-    return pd.DataFrame(stored["columns"]).astype(stored["kinds"])
+def _simulated(
+    model: Model, given: Mapping[str, object], sampler: Sampler, data_seed: int, fit_seed: int
+) -> Callable[[], Replicate] | Failure:
+    """The fit to one simulated data set, not yet run."""
+    try:
+        run = model.simulate(given, seed=data_seed)
+        with_data = model.with_observations(run.observations)
+    except ModelError as error:
+        return Failure(str(error))
+    truth = {quantity: run[quantity] for quantity in model.estimated if quantity in run.values}
+    return partial(run_replicate, with_data, truth, sampler, fit_seed)
 
 
 def _model(data: object, model: str | Model | Builder | None) -> Model:

@@ -1,0 +1,145 @@
+"""A retrospective's fits, and the tables and summary that follow from them."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import attrs
+import pandas as pd
+
+from lifecycle.errors import InputError
+from observations import Inputs
+from scenarios.results.retrospective.outcome import ESTIMATES, POINTS, Peel, stacked
+from scenarios.results.retrospective.scores import hindcast_table, mohn_table, overall_skill
+from scenarios.runs.outcomes import joint_status
+from scenarios.runs.store import ResultStore
+
+STORE = ResultStore(
+    outcome=Peel,
+    format="salmon-lifecycle retrospective",
+    version=1,
+    subfolder="retro-peels",
+    index="retro.json",
+    results=(
+        *("mohn.csv", "retro-estimates.csv", "retro.txt", "hindcast.csv", "hindcast-points.csv"),
+        *("retro.png", "retro-abundance.png", "retro-rate.png", "hindcast.png"),
+    ),
+    run="retrospective",
+    job="peel",
+)
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class RetrospectiveResult:
+    _fingerprints: Sequence[str]
+    _fits: Mapping[int, Peel]
+    _inputs: str | None
+    #: Why each fit that failed did so.
+    failures: Mapping[int, str]
+    #: The name of the model, if it is a ready-made one.
+    model: str | None
+    #: What the tables call the total over units.
+    total: str
+    #: The fits that were taken from an earlier run.
+    reused: tuple[int, ...] = ()
+
+    @classmethod
+    def load(cls, out: str | Path) -> Self:
+        """Open the last retrospective that was written to this folder. It runs no code."""
+        index = STORE.read_index(out := Path(out).expanduser())
+        failures = {int(peel): reason for peel, reason in index.pop("failures").items()}
+        fits = STORE.load_all(out, dict(enumerate(index["fingerprints"])), failures)
+        return cls(fits=fits, failures=failures, **index)
+
+    @classmethod
+    def find(cls, folder: str | Path, inputs: Inputs) -> Self | None:
+        """An undamaged one of these inputs, in the folder or else in a direct subfolder."""
+        for out in STORE.folders_in(Path(folder).expanduser()):
+            with suppress(InputError):
+                if STORE.read_index(out)["inputs"] == inputs.fingerprint:
+                    return cls.load(out)
+        return None
+
+    def __repr__(self) -> str:
+        return f"<Retrospective: {self.peels} peels; {self.status}>"
+
+    @property
+    def peels(self) -> int:
+        """The most years that were dropped."""
+        return len(self._fingerprints) - 1
+
+    @property
+    def converged(self) -> bool:
+        """Whether no fit failed, and every one converged."""
+        return not self.failures and all(fit.converged for fit in self._fits.values())
+
+    @property
+    def status(self) -> str:
+        """Any of 'draft', 'not converged', 'incomplete' and 'synthetic data', or 'converged'."""
+        return joint_status((fit.status for fit in self._fits.values()), complete=not self.failures)
+
+    def estimates(self) -> pd.DataFrame:
+        """The median and 90% interval of each yearly quantity in each fit."""
+        return self._estimates.copy()
+
+    def mohn(self) -> pd.DataFrame:
+        """Mohn's rho by quantity and unit. Above 0, later data revised the estimates down."""
+        return self._mohn.assign(status=self.status)
+
+    def hindcast(self) -> pd.DataFrame:
+        """By series, unit and horizon: how often intervals held, and the error over a naive one."""
+        return hindcast_table(self.hindcast_points(), self.total).assign(status=self.status)
+
+    def hindcast_points(self) -> pd.DataFrame:
+        """Each datum that a peel lacked, with the peel's forecast of it and the naive one."""
+        return stacked(self._fits, "points", POINTS)
+
+    def summary(self) -> str:
+        """The main findings, as plain text."""
+        lines = [
+            f"Retrospective with {self.peels} peel{'s' * (self.peels > 1)}: {self.status}",
+            "",
+        ]
+        for peel in range(self.peels + 1):
+            name = f"Peel {peel}" if peel else "Full fit"
+            if fit := self._fits.get(peel):
+                lines += [f"{name}, to {fit.last_year}: {fit.status}"]
+                lines += [f"  {remark}" for remark in fit.remarks]
+            else:
+                lines += [f"{name}: failed. {self.failures[peel]}"]
+        if len(self._overall):
+            lines += ["", "Mohn's rho. Above 0, later data revised the estimates down."]
+            lines += [_text(self._overall)]
+        else:
+            lines += ["", "There is no Mohn's rho without the full fit and a peel."]
+        if len(skill := self.hindcast()):
+            lines += [
+                "",
+                "Hindcast: the shares of later data inside the 50% and 90% intervals, and the "
+                "error",
+                "over that of the last observed value. Below 1, the model forecast better.",
+                _text(overall_skill(skill, self.total).drop(columns="status")),
+            ]
+        else:
+            lines += ["", "There is no hindcast: no peel forecast a series that has later data."]
+        return "\n".join(lines) + "\n"
+
+    @cached_property
+    def _estimates(self) -> pd.DataFrame:
+        return stacked(self._fits, "estimates", ESTIMATES)
+
+    @cached_property
+    def _mohn(self) -> pd.DataFrame:
+        return mohn_table(self._estimates)
+
+    @cached_property
+    def _overall(self) -> pd.DataFrame:
+        """The rho of each total, and of each quantity that has only one series."""
+        alone = self._mohn.groupby("quantity")["unit"].transform("size") == 1
+        return self._mohn[alone | (self._mohn["unit"] == self.total)]
+
+
+def _text(table: pd.DataFrame) -> str:
+    return table.to_string(index=False, float_format="{:.2f}".format, na_rep="-")
