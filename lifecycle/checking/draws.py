@@ -16,8 +16,9 @@ from lifecycle.checking.part_harness import Bench
 from lifecycle.checking.report import Fault
 from lifecycle.errors import listed
 from lifecycle.numerics.compilation import quick_jit
-from lifecycle.priors.distributions import Distribution, Latent, Shape
+from lifecycle.priors.distributions import Latent
 from lifecycle.priors.supports import Simplex, Support
+from lifecycle.priors.unknowns import Density, Shape
 
 DRAWS = 20_000
 #: Sound draws pass each limit but for about one time in a million.
@@ -26,7 +27,7 @@ MOST_GAP, MOST_ERRORS = 0.02, 5.5
 HIGHEST_LOGIT = 27.0
 SAME = "Give draw and log_density the same parameters, on the same scale."
 
-Maker = Callable[[Array | None], Distribution]
+Maker = Callable[[Array | None], Density]
 
 
 def check_draws(bench: Bench) -> str:
@@ -46,7 +47,7 @@ def check_priors(bench: Bench | Survey) -> list[str]:
     """The names of the unknowns whose priors passed."""
     checked = []
 
-    def prior(label: str, key: Array | None) -> Distribution:
+    def prior(label: str, key: Array | None) -> Density:
         return bench.read(key)[1][label].prior
 
     unknowns: dict[str, Any] = {}

@@ -16,8 +16,8 @@ from lifecycle.numerics.special import log_gamma, log_of_gamma_draws, softplus
 from lifecycle.priors.rates import Process, rate
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import POSITIVE, PROPORTION, REAL, Support
+from lifecycle.priors.unknowns import Density, Shape
 
-Shape = tuple[int, ...]
 ABOVE_ZERO = Support(1e-300)
 
 
@@ -27,48 +27,13 @@ def log_sd_of(cv: Any) -> Any:
     return float(log_sd) if isinstance(cv, Real) else log_sd
 
 
-class Distribution(Process):
+class Distribution(Density, Process):
     """Used as a rate, a distribution is one unknown for all years and units.
 
     Its fields are rates themselves, which is how hierarchies are written.
     """
 
     __slots__ = ()
-    independent: ClassVar[bool] = True
-    #: How many earlier years `complete` is given.
-    memory: ClassVar[int] = 1
-    #: False for a prior that chooses its own coordinates, which the fish must then not shift.
-    may_shear: ClassVar[bool] = True
-
-    @property
-    @abstractmethod
-    def support(self) -> Support: ...
-
-    @abstractmethod
-    def log_density(self, value: Any) -> Array: ...
-
-    @abstractmethod
-    def draw(self, key: Array, shape: Shape) -> Array: ...
-
-    def typical(self) -> Any:
-        """A central value on the unbounded scale, for an optimiser to start from."""
-        return 0.0
-
-    def free_log_density(self, free: Array) -> Array:
-        """The log density on the unbounded scale."""
-        return self.log_density(self.support.constrain(free)) + self.support.log_jacobian(free)
-
-    def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
-        """Draw the cells of `given` that are NaN. `previous` is the year before, if known."""
-        return jnp.where(jnp.isnan(given), self.draw(key, given.shape), given)
-
-    def standardised(self, label: str, given: Array, reading: Any) -> Array:
-        """The unbounded value at a sampler's coordinates. See `Scoring.standardise`."""
-        return given
-
-    def recover(self, key: Array, value: Array) -> dict[str, Array]:
-        """Draw, by label, the unknowns that the density integrates out."""
-        return {}
 
     def over(self, scope: Scope) -> Unknown:
         """One unknown with this prior in each cell of the scope."""

@@ -1,40 +1,20 @@
 """What a rate is, and how a class declares one."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
-import numpy as np
 
 from lifecycle.errors import ModelError
+from lifecycle.priors.fields import RateField, is_known, rate_fields, rate_labels
+from lifecycle.priors.scope import Process
 from lifecycle.priors.supports import SHARES, Support
 from lifecycle.table import Table
 
-if TYPE_CHECKING:
-    from lifecycle.priors.scope import Scope
-
-
-class Process(ABC):
-    """A rate that is more than a known number: a prior, or a process in time."""
-
-    #: False where the results hold only what the rate is made of, and not the rate of each part.
-    reported: ClassVar[bool] = True
-
-    @abstractmethod
-    def resolve(self, scope: "Scope") -> Any:
-        """The rate over the scope's years and units: an array, or `scope.unknown(...)`."""
-
+__all__ = ["Process", "Rate", "is_known", "rate", "rate_fields", "rate_labels"]
 
 Rate: TypeAlias = float | Table | Process | Mapping[Any, Any]
-
-
-@attrs.frozen
-class RateField:
-    support: Support
-    label: str
-    relative: bool
 
 
 def rate(
@@ -71,21 +51,3 @@ def rate(
 
     metadata = {"rate": RateField(support, label, relative)}
     return attrs.field(default=default, kw_only=not positional, validator=check, metadata=metadata)
-
-
-def rate_fields(owner: Any) -> dict[str, RateField]:
-    fields = attrs.fields(type(owner))
-    return {field.name: field.metadata["rate"] for field in fields if "rate" in field.metadata}
-
-
-def rate_labels(owner: Any, name: str) -> dict[str, str]:
-    """The name that each rate of `owner` has in the results."""
-    return {
-        field: spec.label.format(owner=name, field=field)
-        for field, spec in rate_fields(owner).items()
-    }
-
-
-def is_known(value: Any) -> bool:
-    """Whether a resolved rate is plain data, which depends on no unknown."""
-    return isinstance(value, np.ndarray)

@@ -1,101 +1,33 @@
 """Turning a rate into numbers: the one definition that fitting and simulation both read."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
-from lifecycle.priors.rates import Process, is_known, rate_fields, rate_labels
-from lifecycle.priors.supports import REAL, SHARES, Support
+from lifecycle.priors.fields import is_known, rate_fields, rate_labels
+from lifecycle.priors.supports import PROPORTION, REAL, SHARES, Support
+from lifecycle.priors.unknowns import Density, Handler, Pinned, Unknown
 from lifecycle.table import Table
-
-if TYPE_CHECKING:
-    from lifecycle.priors.distributions import Distribution
 
 _SPREADS = {"_sd": "sd", "_correlation": "shape"}
 
 
-@attrs.frozen(eq=False)
-class Unknown:
-    """An array of unknowns and its prior. Cells that are not `open` are exactly 0."""
+class Process(ABC):
+    """A rate that is more than a known number: a prior, or a process in time."""
 
-    label: str
-    prior: "Distribution"
-    grid: Grid
-    open: np.ndarray
-    #: See `Scope.spread`.
-    spread: str = ""
-    #: A centre and a scale, relative to which it is sampled.
-    guide: tuple[Any, Any] | None = None
-
-
-@attrs.frozen(eq=False)
-class Pinned:
-    """Some years and units of an unknown that is placed only once the fish have had a trial run."""
-
-    unknown: Unknown
-    cut: Callable[[Any], Any] = lambda value: value
-
-
-class Handler(ABC):
-    """One pass over a model. Subclasses say where unknowns get their values."""
-
-    is_forecast = False
-
-    def __init__(self, whole: Grid, last_year: int) -> None:
-        self.whole, self.last_year = whole, last_year
-        self.values: dict[str, Any] = {}
-        self.grids: dict[str, Grid] = {}
-        self.integrated: dict[str, Grid] = {}
-        self.placed_grids: dict[str, Grid] = {}
-        self.shared: dict[str, tuple[Any, Any, Support | None]] = {}
-        self.rows_read: dict[str, set[int]] = defaultdict(set)
-        #: Quantities that a fit does not keep, since they follow from those that it does.
-        self.unstored: set[str] = set()
-        #: The rates that a forecast will look back at, each with its years.
-        self.memories: dict[tuple[str, str], tuple[Any, range]] = {}
-        #: In a forecast: the pass over the fitted years.
-        self.past: Handler | None = None
+    #: False where the results hold only what the rate is made of, and not the rate of each part.
+    reported: ClassVar[bool] = True
 
     @abstractmethod
-    def realise(self, unknown: Unknown) -> Array: ...
-
-    def realise_integrated(self, unknown: Unknown) -> Array | None:
-        """As `realise`, for an unknown that fitting integrates out and draws afterwards."""
-        self.integrated[unknown.label] = unknown.grid
-        return None
-
-    def defers(self, resolved: Any) -> bool:
-        """Whether this is an unknown that is sampled relative to the data that pin it."""
-        return False
-
-    def glimpse(self, unknown_label: str) -> Array | None:
-        """While sampling, about where an unknown will be, before its prior is known."""
-        return None
-
-    def go_on_from(self, label: str, value: Array, year: int) -> None:
-        """In a forecast, give a process that was not fitted the value that it starts from."""
-        raise NotImplementedError
-
-    def record(self, label: str, value: Any, grid: Grid) -> None:
-        if label in self.values:
-            raise ModelError(
-                f"The name {label!r} is repeated: two quantities of the model have it. "
-                "Rename one of the parts, or use Shared for a rate that they have in common."
-            )
-        self.values[label], self.grids[label] = value, grid
-
-    def note_rows(self, table: Table, grid: Grid) -> None:
-        if table.source is not None:
-            self.rows_read[table.source.table] |= table.rows_on(grid.years, grid.units)
+    def resolve(self, scope: "Scope") -> Any:
+        """The rate over the scope's years and units: an array, or `scope.unknown(...)`."""
 
 
 @attrs.frozen(eq=False)
@@ -148,9 +80,7 @@ class Scope:
     def resolve(self, rate: Any) -> Any:
         """The rate as an array that broadcasts over the grid, or as an `Unknown`."""
         if isinstance(rate, Mapping) and self.support is SHARES:
-            from lifecycle.priors.shares import FixedShares
-
-            rate = FixedShares(rate)
+            return self._fixed_shares(rate)
         if isinstance(rate, Process):
             return rate.resolve(self)
         if isinstance(rate, Table):
@@ -196,8 +126,7 @@ class Scope:
 
     def checked(self, values: np.ndarray) -> np.ndarray:
         """Known values, if they suit this rate."""
-        by_year, by_unit = (length > 1 for length in values.shape)
-        return self._checked(values, self.varying(by_year=by_year, by_unit=by_unit).grid)
+        return self._checked(values, self._grid_of(values))
 
     def report(self, value: Any) -> None:
         """Put a rate that follows from unknowns among the results."""
@@ -225,7 +154,7 @@ class Scope:
         # A prior never gives its bound, so one that starts at 0 suits a rate that must be above 0.
         return values.low >= self.support.low - 1e-300 and values.high <= self.support.high
 
-    def unknown(self, prior: "Distribution", grid: Grid | None = None) -> Unknown:
+    def unknown(self, prior: Density, grid: Grid | None = None) -> Unknown:
         """Declare this rate unknown. The prior's own fields must already be numbers."""
         if not self.admits(prior.support):
             raise ModelError(
@@ -238,6 +167,28 @@ class Scope:
             label, open_cells = f"{label}_if_open", None
         open_cells = np.broadcast_to(True if open_cells is None else open_cells, grid.shape)
         return Unknown(label, prior, grid, open_cells, self.spread)
+
+    def _fixed_shares(self, proportions: Mapping[Any, Any]) -> np.ndarray:
+        values = [self.inner(str(name), PROPORTION).value(p) for name, p in proportions.items()]
+        if not all(map(is_known, values)):
+            raise ModelError(
+                f"The shares of {self.label!r} have separate priors, so they need not sum to 1. "
+                "Give them one Dirichlet prior."
+            )
+        shares = np.stack(np.broadcast_arrays(*values), axis=1)
+        total = shares.sum(axis=1)
+        if (wrong := np.abs(total - 1) > 1e-6).any():
+            cell = tuple(np.argwhere(wrong)[0])
+            raise ModelError(
+                f"The split {self.label!r} sums to {total[cell]:.6g}"
+                f"{self._grid_of(total).describe(cell)}, not 1. Correct its shares, so that no "
+                "fish is lost or made."
+            )
+        return shares / total[:, None]
+
+    def _grid_of(self, values: np.ndarray) -> Grid:
+        by_year, by_unit = (length > 1 for length in values.shape)
+        return self.varying(by_year=by_year, by_unit=by_unit).grid
 
     def _read(self, table: Table) -> np.ndarray:
         grid = self.varying(by_year=table.years is not None, by_unit=table.units is not None).grid

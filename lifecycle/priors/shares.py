@@ -10,12 +10,11 @@ import numpy as np
 from jax import Array
 
 from lifecycle.errors import ModelError
-from lifecycle.grid import Grid
 from lifecycle.numerics.special import log_gamma, log_of_gamma_draws
 from lifecycle.priors.distributions import ABOVE_ZERO, Beta, Distribution, Shape
-from lifecycle.priors.rates import Process, is_known, rate
+from lifecycle.priors.rates import rate
 from lifecycle.priors.scope import Scope, Unknown
-from lifecycle.priors.supports import PROPORTION, SHARES, Simplex
+from lifecycle.priors.supports import SHARES, Simplex
 
 
 def categories_of(shares: Any) -> tuple[str, ...]:
@@ -28,35 +27,6 @@ def categories_of(shares: Any) -> tuple[str, ...]:
     raise ModelError(
         f"Shares are a dictionary of names and proportions, or a Dirichlet, not {shares!r}."
     )
-
-
-@attrs.frozen
-class FixedShares(Process):
-    proportions: Mapping[Any, Any]
-
-    def resolve(self, scope: Scope) -> np.ndarray:
-        values = [
-            scope.inner(str(name), PROPORTION).value(share)
-            for name, share in self.proportions.items()
-        ]
-        if not all(map(is_known, values)):
-            raise ModelError(
-                f"The shares of {scope.label!r} have separate priors, so they need not sum to 1. "
-                "Give them one Dirichlet prior."
-            )
-        shares = np.stack(np.broadcast_arrays(*values), axis=1)
-        total = shares.sum(axis=1)
-        if (wrong := np.abs(total - 1) > 1e-6).any():
-            cell = tuple(np.argwhere(wrong)[0])
-            grid = Grid(
-                scope.grid.years if total.shape[0] > 1 else None,
-                scope.grid.units if total.shape[1] > 1 else None,
-            )
-            raise ModelError(
-                f"The split {scope.label!r} sums to {total[cell]:.6g}{grid.describe(cell)}, "
-                "not 1. Correct its shares, so that no fish is lost or made."
-            )
-        return shares / total[:, None]
 
 
 @attrs.frozen
