@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle import PROPORTION, Beta, ByUnitAndYear, ByYear, Fishery, Rate, rate
-from lifecycle.graph.parts import InForecast, in_forecast_field
+from lifecycle.graph.parts import InForecast, choice_field
 
 HARVEST_PRIOR = Beta(1, 2)
 # No finite fishing mortality takes every fish.
@@ -36,7 +36,7 @@ class MixedStockFishery(_Proportional):
     """
 
     harvest: Rate = rate(PROPORTION, ByYear(HARVEST_PRIOR), relative=True)
-    in_forecast: InForecast = in_forecast_field("closed")
+    in_forecast: InForecast = choice_field(InForecast, "closed")
 
 
 @attrs.frozen
@@ -44,4 +44,4 @@ class HomewaterFishery(_Proportional):
     """Each unit's own fishery. A forecast holds its catch at the recent mean of the data."""
 
     harvest: Rate = rate(PROPORTION, ByUnitAndYear(HARVEST_PRIOR), relative=True)
-    in_forecast: InForecast = in_forecast_field("recent catch")
+    in_forecast: InForecast = choice_field(InForecast, "recent catch")

@@ -1,7 +1,7 @@
 """The errors that a user can cause, and can mend from the message alone."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 
 class LifecycleError(Exception):
@@ -27,6 +27,20 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(name.casefold(), folded, n=1):
         return f"Did you mean {folded[nearest[0]]!r}?"
     return f"Known: {listed(choices, most=30)}." if choices else "There are none."
+
+
+def require_known(name: str, known: Collection[str], lack: str) -> None:
+    """Refuse a name that is not known. `lack` begins the message: "The model has no part"."""
+    if name not in known:
+        raise ModelError(f"{lack} {name!r}. {suggest(str(name), known)}")
+
+
+def describe_cell(
+    years: Sequence[int] | None, units: Sequence[str] | None, index: Sequence[int]
+) -> str:
+    """Name a cell for a message, as in ' for unit LB in 1971'."""
+    unit = f" for unit {units[index[-1]]}" if units else ""
+    return unit + (f" in {years[index[0]]}" if years else "")
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

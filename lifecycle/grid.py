@@ -1,13 +1,13 @@
 """Labels for arrays: which years and units they cover."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from lifecycle.errors import ModelError, listed
+from lifecycle.errors import ModelError, describe_cell, listed
 
 
 @attrs.frozen
@@ -39,6 +39,10 @@ class Grid:
         shape = (*array.shape[: len(leading)], *(len(labels) for labels in coords.values()))
         return xr.DataArray(array.reshape(shape), dims=(*leading, *coords), coords=coords)
 
+    def label_draws(self, values: np.ndarray, leading: Mapping[str, int]) -> xr.DataArray:
+        """As `label`, for a row for each draw. `leading` has the sizes of the draws' own axes."""
+        return self.label(values.reshape(*leading.values(), -1), [*leading])
+
     def align(self, name: str, value: Any, leading: Sequence[str] = ()) -> np.ndarray:
         """The reverse of `label`, for a number or an array. Cells that it lacks become NaN."""
         if not isinstance(value, xr.DataArray):
@@ -62,7 +66,27 @@ class Grid:
         values = array.transpose(*leading, *coords).values
         return values.reshape(*values.shape[: len(leading)], *self.shape)
 
+    @property
+    def is_series(self) -> bool:
+        """Whether it has one number for each year and unit."""
+        return self.years is not None and self.units is not None and self.categories is None
+
+    def locate(self, other: "Grid") -> tuple[slice, list[int]]:
+        """The rows and columns here of another grid's cells. A unit that this lacks is at -1."""
+        assert self.years and self.units and other.years and other.units
+        first = other.years.start - self.years.start
+        columns = [self.units.index(unit) if unit in self.units else -1 for unit in other.units]
+        return slice(first, first + len(other.years)), columns
+
     def describe(self, index: Sequence[int]) -> str:
-        """Name a cell for a message, as in ' for unit LB in 1971'."""
-        unit = "" if self.units is None else f" for unit {self.units[index[-1]]}"
-        return unit + ("" if self.years is None else f" in {self.years[index[0]]}")
+        return describe_cell(self.years, self.units, index)
+
+
+def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def are_groups(groups: Any) -> bool:
+    """Whether this gives some units the name of their group."""
+    names = (*groups, *groups.values()) if isinstance(groups, Mapping) else ()
+    return bool(names) and all(isinstance(name, str) and name for name in names)

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import xarray as xr
 
-from lifecycle.errors import ModelError, suggest
+from lifecycle.errors import ModelError, require_known
 from lifecycle.evaluation.engine import Engine
 from lifecycle.graph.network import Network
 from lifecycle.graph.observation import Observation
@@ -248,8 +248,7 @@ class Model:
         network, change = self._network.copy(), RateChange(name, rate)
         change.in_network(network, self._runtime.engine.plan)
         observations = [change.in_fields(o, o.name) for o in self._observations]
-        if name not in change.found:
-            raise ModelError(f"The model has no rate {name!r}. {suggest(name, change.found)}")
+        require_known(name, change.found, "The model has no rate")
         return self._with(network, observations)
 
     def with_observations(self, observations: Iterable[Observation]) -> "Model":
@@ -315,12 +314,7 @@ class Model:
 
     def evaluate(self, quantity: str, draws: Mapping[str, xr.DataArray]) -> xr.DataArray:
         """Any quantity, such as a catch, in each of some labelled draws of the unknowns."""
-        values = self._runtime.evaluate(self._runtime.draws_in(draws), [quantity])[quantity]
-        sizes = draws[next(iter(self.unknowns))].sizes
-        leading = {axis: sizes[axis] for axis in ("chain", "draw") if axis in sizes}
-        return self._runtime.grids[quantity].label(
-            values.reshape(*leading.values(), -1), [*leading]
-        )
+        return self._runtime.evaluate(quantity, draws)
 
     def project(
         self,

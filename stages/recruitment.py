@@ -14,7 +14,7 @@ from scipy.special import lambertw
 
 from lifecycle import LogNormal, Model, ModelError, Rate, Table, Transition, rate
 from lifecycle.analyses.lifetime import Lifetime
-from lifecycle.errors import suggest
+from lifecycle.errors import require_known
 from lifecycle.priors.distributions import ABOVE_ZERO
 from stages.freshwater import COHORT_LOG_SD, around_mean
 
@@ -148,8 +148,7 @@ def _curve_of(model: Model, part: str, caller: str) -> _Recruitment:
             f"{caller} takes a model and then its draws, as in "
             f"{caller}(posterior.model, posterior), not a {type(model).__name__} first."
         )
-    if part not in model.parts:
-        raise ModelError(f"The model has no part {part!r}. {suggest(part, model.parts)}")
+    require_known(part, model.parts, "The model has no part")
     curve = model.parts[part]
     if not isinstance(curve, _Recruitment):
         raise ModelError(

@@ -15,7 +15,7 @@ from scipy import special, stats
 from inference.checks.tables import cell_labels, interval
 from lifecycle import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Normal, Truncated, Uniform
 from lifecycle.modes.runtime import Runtime
-from lifecycle.numerics.compilation import quick_jit
+from lifecycle.numerics.batches import draw_by_draw
 from lifecycle.priors.distributions import ABOVE_ZERO
 from lifecycle.priors.scope import Unknown
 from lifecycle.priors.supports import POSITIVE, PROPORTION, REAL, Support
@@ -138,19 +138,15 @@ def _arguments_by_draw(runtime: Runtime, draws: Mapping[str, np.ndarray]) -> dic
     if not (labels := hierarchical(runtime)):
         return {}
 
-    @quick_jit
     def at(values: Mapping[str, Any]) -> dict[str, Any]:
         unknowns = runtime.fitting.run_at(values).reading.unknowns
         return {label: _arguments(unknowns[label]) for label in labels}
 
-    count = len(draws[labels[0]])
-    each = [at({label: values[row] for label, values in draws.items()}) for row in range(count)]
+    found = draw_by_draw(at, dict(draws))
     return {
         label: {
-            name: np.stack(
-                [np.broadcast_to(one[label][name], draws[label].shape[1:]) for one in each]
-            )
-            for name in each[0][label]
+            name: np.stack([np.broadcast_to(one, draws[label].shape[1:]) for one in each])
+            for name, each in found[label].items()
         }
         for label in labels
     }

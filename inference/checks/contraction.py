@@ -5,14 +5,14 @@ import pandas as pd
 from scipy import stats
 
 from inference.checks.tables import cell_labels, interval
-from lifecycle.modes.replication import Cells
+from lifecycle.evaluation.handlers import Slot
 from lifecycle.priors.quantile_residuals import unbounded
 from lifecycle.priors.supports import POSITIVE
 
 _SDS_IN_INTERVAL = 2 * stats.norm.ppf(0.95)
 
 
-def compare(cells: Cells, prior: np.ndarray, posterior: np.ndarray) -> pd.DataFrame:
+def compare(cells: Slot, prior: np.ndarray, posterior: np.ndarray) -> pd.DataFrame:
     """Both are measured by quantiles on the unbounded scale, which vague priors cannot upset."""
     grid, support, active = cells
     if grid.category_name == "other_unit":

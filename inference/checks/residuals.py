@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from inference.checks.tables import cell_labels, quantiles
-from lifecycle.modes.replication import Cells, Data
+from lifecycle.evaluation.handlers import Slot
+from lifecycle.modes.replication import Data
 from lifecycle.priors.quantile_residuals import Margin, score_within
 
 EXTREME_P = 0.05
@@ -52,7 +53,7 @@ def check_data(
 
 
 def check_process(
-    cells: Cells, margin: Margin, values: np.ndarray, random: np.random.Generator
+    cells: Slot, margin: Margin, values: np.ndarray, random: np.random.Generator
 ) -> pd.DataFrame:
     """A process is not seen, so its leverage is the share of its variance that the data leave."""
     bounds = _at(margin, cells.active).bounds(values[:, cells.active])

@@ -12,7 +12,7 @@ from jax import Array
 
 from lifecycle.errors import ModelError, listed
 from lifecycle.evaluation.step import Outcome
-from lifecycle.graph.parts import Fishery, Part
+from lifecycle.graph.parts import Fishery, converts_fish
 from lifecycle.graph.plan import Node
 from lifecycle.grid import Grid
 from lifecycle.model import Model
@@ -44,8 +44,7 @@ class Lifetime:
                 f"so it has no rates for {listed(outside)}."
             )
         unknowns = self._runtime.draws_in(draws)
-        sizes = draws[next(iter(unknowns))].sizes
-        self._leading = {axis: sizes[axis] for axis in ("chain", "draw") if axis in sizes}
+        self._leading = self._runtime.leading_axes(draws)
         self._means = over_draws(self._means_at, np.float64)(unknowns)
 
     def rate(self, field: str) -> np.ndarray:
@@ -58,11 +57,10 @@ class Lifetime:
 
     def reproducing(self) -> np.ndarray:
         """The chance of living to reach a part that makes or converts fish."""
-        return self._arriving({n for n, node in self._plan.nodes.items() if _converts(node.part)})
+        return self._arriving({n for n, at in self._plan.nodes.items() if converts_fish(at.part)})
 
     def label(self, values: np.ndarray, years: range | None = None) -> xr.DataArray:
-        grid = Grid(years, self._origin.units)
-        return grid.label(values.reshape(*self._leading.values(), -1), [*self._leading])
+        return Grid(years, self._origin.units).label_draws(values, self._leading)
 
     def _means_at(self, values: Mapping[str, Array]) -> dict[str, Array]:
         done = self._runtime.fitting.run_at(values).propagation
@@ -138,7 +136,3 @@ class Lifetime:
                 share = self._means[f"{edge.source}/{edge.output}"][:, column]
                 ways.add_edge((edge.source, edge.source_lane), target, share=share)
         return ways
-
-
-def _converts(part: Part) -> bool:
-    return not part.conserves and part.needs_fish and bool(part.outputs)

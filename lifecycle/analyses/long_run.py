@@ -8,12 +8,12 @@ import jax
 import numpy as np
 from jax import Array
 
-from lifecycle.evaluation.engine import Engine
 from lifecycle.evaluation.handlers import Drawing
 from lifecycle.evaluation.propagation import Propagation
 from lifecycle.evaluation.step import Step
 from lifecycle.graph.parts import Fishery, Part
 from lifecycle.modes.fitting import Fitting
+from lifecycle.numerics.batches import in_batches
 from lifecycle.numerics.compilation import _ONE_KERNEL, _known, reusable_jit
 from lifecycle.priors.scope import Unknown
 from lifecycle.processes.autoregression import _Stationary
@@ -66,9 +66,8 @@ def long_run_means(
 ) -> dict[str, np.ndarray]:
     """By draw and unit, means over the `last` of the `years`: what comes `/in` to a part, what
     goes `/out`, and each of its rates."""
-    plan = fitting.engine.plan.ahead(years)
-    engine, node = Engine(plan, ()), plan.nodes[part]
-    engine.random_outputs = fitting.engine.random_outputs
+    engine = fitting.engine.ahead(years)
+    plan, node = engine.plan, engine.plan.nodes[part]
     controls = {n: at.part.control for n, at in plan.nodes.items() if isinstance(at.part, Fishery)}
     steps = {name: Step(at.part, {}) for name, at in plan.nodes.items()}
     for name, at in plan.nodes.items():
@@ -77,7 +76,8 @@ def long_run_means(
         elif name in controls and at.part.losses == ("catch",) and len(at.part.outputs) == 1:
             steps[name] = Step(_Closed(name, at.part.outputs[0]), {})
 
-    def one(number: Array, values: dict[str, Array], seed: Array) -> dict[str, Any]:
+    def one(draw: tuple[Array, dict[str, Array]], seed: Array) -> dict[str, Any]:
+        number, values = draw
         fitted = fitting.run_at(values)
         # The offset keeps these random numbers apart from a forecast's with the same seed.
         key = jax.random.fold_in(jax.random.key(seed), 2**29 + number)
@@ -89,11 +89,7 @@ def long_run_means(
             feeds[name].rates[control] = np.zeros((1, 1))
             if isinstance(steps[name].part, _Closed):
                 feeds[name].rates.clear()
-        before = {
-            link.number: fitted.propagation.carried(link, earlier)
-            for link in plan.links
-            if (earlier := plan.years_before(link))
-        }
+        before = fitted.propagation.carried_into(plan)
         outcome = Propagation(plan, steps, feeds, before, {}).outcomes[part]
         series = {"/in": outcome.fish, "/out": outcome.flows[node.part.outputs[0]]}
         return {
@@ -102,10 +98,6 @@ def long_run_means(
         }
 
     # Hundreds of small loops a year: the settings for a gradient suit them too.
-    run = reusable_jit(jax.vmap(one, (0, 0, None)), _known(_ONE_KERNEL))
-    count, found = len(next(iter(draws.values()))), []
-    for first in range(0, count, _BATCH):
-        rows = np.minimum(np.arange(first, first + _BATCH), count - 1)
-        values = {label: np.asarray(array[rows], float) for label, array in draws.items()}
-        found.append(jax.device_get(run(rows, values, seed)))
-    return {name: np.concatenate([each[name] for each in found])[:count] for name in found[0]}
+    run = reusable_jit(jax.vmap(one, (0, None)), _known(_ONE_KERNEL))
+    numbers = np.arange(len(next(iter(draws.values()))))
+    return in_batches(run, _BATCH, None, (numbers, dict(draws)), seed)

@@ -1,21 +1,17 @@
 """The check that tells the author of a part whether the engine can rely on it."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from lifecycle.checking.data import check_data_draws, check_data_gradients, check_data_run
 from lifecycle.checking.draws import check_draws
-from lifecycle.checking.flows import check_catch, check_conservation, check_runs, check_units
+from lifecycle.checking.flows import check_balance, check_catch, check_runs, check_units
 from lifecycle.checking.gradients import check_gradients, check_traceable
 from lifecycle.checking.observation_harness import Survey
 from lifecycle.checking.part_harness import Bench
 from lifecycle.checking.report import Fault, Finding, PartReport, explain
-from lifecycle.checking.totals_and_tags import (
-    check_tagging_draws,
-    check_tagging_runs,
-    check_total_runs,
-)
+from lifecycle.checking.totals_and_tags import check_tagging_runs, check_total_runs
 from lifecycle.errors import ModelError
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Part
@@ -41,63 +37,51 @@ def check_part(
     A total has its weights tried, and a tagging its rates and the parts that it puts in.
     """
     if isinstance(part, Observation):
-        return _check_observation(part)
-    if isinstance(part, Total | Tagging):
-        return _check_beside(part)
-    if not isinstance(part, Part):
+        later = {DIFFERENTIABLE: check_data_gradients, SIMULATES: check_data_draws}
+        findings = _in_turn(Survey(part), check_data_run, later)
+    # The arithmetic of totals and tags is the engine's, so only what was given can be wrong.
+    elif isinstance(part, Total):
+        findings = _in_turn(part, check_total_runs, {})
+    elif isinstance(part, Tagging):
+        findings = _in_turn(Bench(part), check_tagging_runs, {SIMULATES: check_draws})  # type: ignore[arg-type]
+        for other in part.replacing:
+            faults = " ".join(check_part(other).failures.values())
+            findings.append(Finding(f"has a sound {other.name!r}", not faults, faults))
+    elif isinstance(part, Part):
+        findings = _check_flow(Bench(part), mixes_units)
+    else:
         raise ModelError(
             f"check_part takes a part with its rates, as in Survival('seals', survival=0.9), "
             f"or an observation, a total or a tagging, not {part!r}."
         )
-    bench = Bench(part)
+    findings.append(_try("can be pickled", _check_pickle, part))
+    return PartReport(f"{type(part).__name__} {part.name!r}", tuple(findings))
+
+
+def _check_flow(bench: Bench, mixes_units: bool) -> list[Finding]:
     checks: dict[str, Callable[[Bench], str]] = {
-        "runs": check_runs,
-        "conserves fish": check_conservation,
+        "conserves fish": check_balance,
         DIFFERENTIABLE: check_gradients,
         SIMULATES: check_draws,
         "treats units alike": lambda bench: check_units(bench, mixes_units),
     }
-    if isinstance(part, Fishery):
+    if isinstance(bench.part, Fishery):
         checks["takes the catch asked for"] = check_catch
-
     # The other checks compile the flow, so they can say nothing until these two pass.
-    found = {"runs": _try("runs", check_runs, bench)}
-    if found["runs"].passed:
-        traced = _try(DIFFERENTIABLE, check_traceable, bench)
-        found |= {} if traced.passed else {DIFFERENTIABLE: traced}
-    blocked = not all(finding.passed for finding in found.values())
-    for name, check in checks.items():
-        if name not in found:
-            waiting = Finding(name, None, "Mend the failure first.")
-            found[name] = waiting if blocked else _try(name, check, bench)
-    findings = (*(found[name] for name in checks), _try("can be pickled", _check_pickle, part))
-    return PartReport(f"{type(part).__name__} {part.name!r}", findings)
+    runs, traced = _in_turn(bench, check_runs, {DIFFERENTIABLE: check_traceable})
+    if traced.passed:
+        return [runs, *(_try(name, check, bench) for name, check in checks.items())]
+    return [runs, *(traced if name == DIFFERENTIABLE else _waiting(name) for name in checks)]
 
 
-def _check_observation(observation: Observation) -> PartReport:
-    survey = Survey(observation)
-    runs = _try("runs", check_data_run, survey)
-    others = [
-        _try(name, check, survey) if runs.passed else Finding(name, None, "Mend the failure first.")
-        for name, check in ((DIFFERENTIABLE, check_data_gradients), (SIMULATES, check_data_draws))
-    ]
-    findings = (runs, *others, _try("can be pickled", _check_pickle, observation))
-    return PartReport(f"{type(observation).__name__} {observation.name!r}", findings)
+def _in_turn(bench: Any, runs: Callable[[Any], str], later: Mapping[str, Any]) -> list[Finding]:
+    """The `later` checks wait for the first to pass."""
+    first = _try("runs", runs, bench)
+    return [first, *(_try(n, c, bench) if first.passed else _waiting(n) for n, c in later.items())]
 
 
-def _check_beside(owner: Total | Tagging) -> PartReport:
-    """Their arithmetic is the engine's, so only what their author gave can be wrong."""
-    if isinstance(owner, Total):
-        findings = [_try("runs", check_total_runs, owner)]
-    else:
-        findings = [_try("runs", check_tagging_runs, owner)]
-        waiting = Finding(SIMULATES, None, "Mend the failure first.")
-        findings += [_try(SIMULATES, check_tagging_draws, owner) if findings[0].passed else waiting]
-        for part in owner.replacing:
-            faults = " ".join(check_part(part).failures.values())
-            findings.append(Finding(f"has a sound {part.name!r}", not faults, faults))
-    findings.append(_try("can be pickled", _check_pickle, owner))
-    return PartReport(f"{type(owner).__name__} {owner.name!r}", tuple(findings))
+def _waiting(name: str) -> Finding:
+    return Finding(name, None, "Mend the failure first.")
 
 
 def _try(name: str, check: Callable[[Any], str], bench: Any) -> Finding:

@@ -15,6 +15,7 @@ from lifecycle.checking.observation_harness import Survey
 from lifecycle.checking.part_harness import Bench
 from lifecycle.checking.report import Fault
 from lifecycle.errors import listed
+from lifecycle.graph.parts import Part
 from lifecycle.numerics.compilation import quick_jit
 from lifecycle.priors.distributions import Latent
 from lifecycle.priors.supports import Simplex, Support
@@ -32,7 +33,7 @@ Maker = Callable[[Array | None], Density]
 
 def check_draws(bench: Bench) -> str:
     checked = []
-    if bench.is_random:
+    if isinstance(bench.part, Part) and bench.is_random:
         inside = bench.trials[(bench.room > 0).all(axis=1)]
         ordinary = inside[(inside[:, 1:] == inside[0, 1:]).all(axis=1) & (inside[:, 0] < 1e9)][:2]
         units = np.repeat(ordinary[:1], 2, axis=0)

@@ -59,7 +59,7 @@ def leaving(bench: Bench, fish: Array, rates: dict[str, Any]) -> dict[str, Array
     return {name: jnp.broadcast_to(flow, fish.shape) for name, flow in flows.items()}
 
 
-def check_conservation(bench: Bench) -> str:
+def check_balance(bench: Bench) -> str:
     flows = bench.each(lambda trial: leaving(bench, *bench.unpack(trial)))(bench.trials)
     if not flows:
         return "Fish leave the model here."

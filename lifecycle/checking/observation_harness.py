@@ -10,29 +10,13 @@ import numpy as np
 from jax import Array
 
 from lifecycle.checking.part_harness import Typical, grid_for
-from lifecycle.evaluation.likelihood import Closures, Placed, place
+from lifecycle.evaluation.likelihood import Closures, Placed, place, with_data
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
 from lifecycle.numerics.compilation import quick_jit
 from lifecycle.priors.scope import Unknown
-from lifecycle.table import Table
 
 ORDINARY_FISH = 1000.0
-
-
-class _Moved(Typical):
-    """Each unknown is some way from its typical value, on its unbounded scale."""
-
-    def __init__(self, grid: Grid, moves: dict[str, Any]) -> None:
-        super().__init__(grid, None)
-        self.moves = moves
-
-    def realise(self, unknown: Unknown) -> Array:
-        self.unknowns[unknown.label] = unknown
-        free = unknown.prior.typical() + self.moves.get(unknown.label, 0.0)
-        value = unknown.prior.support.constrain(jnp.broadcast_to(free, unknown.grid.shape))
-        self.record(unknown.label, value, unknown.grid)
-        return value
 
 
 @attrs.frozen(slots=False)
@@ -50,17 +34,16 @@ class Survey:
         span = range(min(years), max(years) + 1)
         return Grid(span, tuple(dict.fromkeys(units)) or plain.units)
 
-    def _place(self, observation: Observation, moves: dict[str, Any]) -> tuple[Placed, _Moved]:
-        reading, own = _Moved(self.grid, moves), sum(observation.sums, ())
+    def _place(self, observation: Observation, moves: dict[str, Any]) -> tuple[Placed, Typical]:
+        reading, own = Typical(self.grid, moves=moves), sum(observation.sums, ())
         for at, name in enumerate(observation.quantities):
             # What is only in the other sums may be a whole that the rest are part of.
             size = ORDINARY_FISH * (0.7 ** (at % 4) if name in own else 2 * len(own))
             by_unit = 0.6 ** (np.arange(self.grid.shape[-1]) % 3)
             fish = size * by_unit * jnp.exp(moves.get(name, 0.0))
             reading.record(name, jnp.broadcast_to(fish, self.grid.shape), self.grid)
-        return place(
-            observation, reading, Closures({}, {}), self.grid.years or range(0), {}
-        ), reading
+        years = self.grid.years or range(0)
+        return place(observation, reading, Closures({}, {}), years, {}), reading
 
     def read(self, key: Array | None = None) -> tuple[dict[str, Any], dict[str, Unknown]]:
         """The observation's rates, and the unknowns behind them."""
@@ -78,10 +61,7 @@ class Survey:
             drawn = placed.distribution.draw(jax.random.key(0), placed.grid.shape)
             return jnp.where(placed.used, drawn, jnp.nan)
 
-        drawn, grid = np.asarray(quick_jit(draw)()), grids[0]
-        columns = drawn.swapaxes(0, 1) if self.part.by_category else [drawn]
-        years = tuple(grid.years or ())
-        return self.part.with_tables(*(Table(column, years, grid.units) for column in columns))
+        return with_data(self.part, np.asarray(quick_jit(draw)()), grids[0])
 
     def placed(self, moves: dict[str, Any]) -> Placed:
         return self._place(self.simulated, moves)[0]

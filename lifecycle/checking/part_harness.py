@@ -14,27 +14,31 @@ from lifecycle.graph.parts import Fishery, Part
 from lifecycle.grid import Grid
 from lifecycle.numerics.compilation import quick_jit
 from lifecycle.priors.distributions import Distribution
-from lifecycle.priors.rates import rate_fields, rate_labels
+from lifecycle.priors.rates import rate_fields
 from lifecycle.priors.scope import Handler, Scope, Unknown
 from lifecycle.priors.supports import POSITIVE, SHARES, Support
-from lifecycle.variants.excluded_data import tables_in
+from lifecycle.table import tables_in
 
 FISH = (1000.0, 7.3, 0.0, 1e-6, 1e9)
 MOST_TRIALS = 5000
 
 
 class Typical(Handler):
-    """Gives each unknown its prior's typical value. With a key, it draws what is integrated out."""
+    """Gives each unknown its prior's typical value. With a key, it draws what is integrated out.
 
-    def __init__(self, grid: Grid, key: Array | None) -> None:
+    `moves` shift unknowns from there, by label, on their unbounded scale.
+    """
+
+    def __init__(self, grid: Grid, key: Array | None = None, moves: Any = None) -> None:
         super().__init__(grid, (grid.years or [0])[-1])
-        self.key = key
-        self.unknowns: dict[str, Unknown] = {}
+        self.key, self.moves = key, moves or {}
 
     def realise(self, unknown: Unknown) -> Array:
         self.unknowns[unknown.label] = unknown
-        free = jnp.broadcast_to(jnp.asarray(unknown.prior.typical(), float), unknown.grid.shape)
-        return unknown.prior.support.constrain(free)
+        free = jnp.asarray(unknown.prior.typical(), float) + self.moves.get(unknown.label, 0.0)
+        value = unknown.prior.support.constrain(jnp.broadcast_to(free, unknown.grid.shape))
+        self.record(unknown.label, value, unknown.grid)
+        return value
 
     def realise_integrated(self, unknown: Unknown) -> Array | None:
         return None if self.key is None else unknown.prior.draw(self.key, unknown.grid.shape)
@@ -52,12 +56,9 @@ class Bench:
 
     def read(self, key: Array | None = None) -> tuple[dict[str, Any], dict[str, Unknown]]:
         """The part's own rates in one year and unit, and the unknowns behind them."""
-        reading, labels = Typical(self.grid, key), rate_labels(self.part, self.part.name)
-        rates = {}
-        for field, spec in rate_fields(self.part).items():
-            scope = Scope(reading, labels[field], self.grid, spec.support)
-            rates[field] = scope.value(getattr(self.part, field))[0, ..., :1]
-        return rates, reading.unknowns
+        reading = Typical(self.grid, key)
+        rates = Scope(reading, self.part.name, self.grid).fields(self.part)
+        return {field: value[0, ..., :1] for field, value in rates.items()}, reading.unknowns
 
     @cached_property
     def own_rates(self) -> dict[str, np.ndarray]:

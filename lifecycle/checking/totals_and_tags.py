@@ -1,12 +1,12 @@
 """The checks of what is on no route: totals and tagged cohorts."""
 
+from typing import cast
+
 import jax
 import jax.numpy as jnp
 
-from lifecycle.checking.draws import check_priors
 from lifecycle.checking.part_harness import Bench, Typical, grid_for
 from lifecycle.checking.report import Fault
-from lifecycle.errors import listed
 from lifecycle.graph.tagging import Tagging
 from lifecycle.graph.totals import Total
 from lifecycle.grid import Grid
@@ -21,25 +21,20 @@ def check_total_runs(total: Total) -> str:
     first = max(plain.years.start, total.first_year or plain.years.start)
     units = tuple(total.groups or plain.units or ())
     grid = Grid(range(first, max(plain.years.stop, first + 1)), units)
-    reading = Typical(grid, None)
+    reading = Typical(grid)
     for name in total.of:
         reading.record(name, jnp.ones(grid.shape), grid)
     total.record(reading)
     return ""
 
 
-def check_tagging_runs(tagging: Tagging) -> str:
-    bench = Bench(tagging)  # type: ignore[arg-type]
+def check_tagging_runs(bench: Bench) -> str:
+    tagging = cast(Tagging, bench.part)
     jax.eval_shape(lambda: bench.read()[0])
     label = f"{tagging.name}_yearly_retention"
     first = (bench.grid.years or [0])[0]
     grid = Grid(range(first, first + 2), bench.grid.units)
-    scope = Scope(Typical(grid, None), label, grid, PROPORTION)
+    scope = Scope(Typical(grid), label, grid, PROPORTION)
     if jax.eval_shape(lambda: scope.value(tagging.yearly_retention)).shape[0] > 1:
         raise Fault("Its yearly_retention cannot vary by year. Give one value for all years.")
     return ""
-
-
-def check_tagging_draws(tagging: Tagging) -> str:
-    checked = check_priors(Bench(tagging))  # type: ignore[arg-type]
-    return f"Draws match the density of {listed(checked)}." if checked else "Nothing is random."

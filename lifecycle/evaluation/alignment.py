@@ -29,10 +29,10 @@ def align_quantities(
 
     def is_open(name: str) -> np.ndarray:
         cells = open_cells.get(name.removesuffix("_catch"), np.ones((1, 1), bool))
-        return _moved(np.broadcast_to(cells, grids[name].shape), grids[name], grid)
+        return _on_grid(np.broadcast_to(cells, grids[name].shape), grids[name], grid)
 
     sums = [
-        reduce(add, (_moved(reading.values[name], grids[name], grid) for name in names))
+        reduce(add, (_on_grid(reading.values[name], grids[name], grid) for name in names))
         for names in (*observation.sums, *observation.other_sums)
     ]
     masks = [reduce(or_, map(is_open, names)) for names in observation.sums]
@@ -74,8 +74,7 @@ def _grid_of(name: str, observation: Observation, reading: Handler) -> Grid:
             f"No node uses the data {observation.name!r}: the model has no quantity "
             f"{name!r}. {suggest(name, reading.grids)}"
         )
-    grid = reading.grids[name]
-    if grid.years is None or grid.units is None or grid.categories is not None:
+    if not (grid := reading.grids[name]).is_series:
         raise ModelError(
             f"{observation.name!r} observes {name!r}, which is not one number for "
             "each year and unit."
@@ -94,14 +93,10 @@ def _common(grids: list[Grid], whole: Grid) -> Grid:
     return Grid(years, tuple(dict.fromkeys([*own, *passing])))
 
 
-def _moved(values: Any, old: Grid, new: Grid) -> Any:
+def _on_grid(values: Any, old: Grid, new: Grid) -> Any:
     """The values on another grid, with 0 for the units that they lack."""
-    if old == new:
-        return values
-    assert old.years and old.units and new.years and new.units
-    first = new.years.start - old.years.start
+    rows, columns = old.locate(new)
     if old.units == new.units:
-        return values[first : first + len(new.years)]
-    columns = np.array([old.units.index(unit) if unit in old.units else -1 for unit in new.units])
+        return values if old == new else values[rows]
     pad = np.pad if isinstance(values, np.ndarray) else jnp.pad
-    return pad(values[first : first + len(new.years)], ((0, 0), (0, 1)))[:, columns]
+    return pad(values[rows], ((0, 0), (0, 1)))[:, np.array(columns)]

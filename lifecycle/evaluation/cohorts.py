@@ -13,12 +13,11 @@ from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.evaluation.propagation import Propagation, split_by_year
 from lifecycle.evaluation.step import Feed, Step
 from lifecycle.graph.network import Edge
-from lifecycle.graph.parts import Part, Stage
+from lifecycle.graph.parts import Part, Stage, converts_fish
 from lifecycle.graph.plan import Link, Node, Plan
 from lifecycle.graph.tagging import Tagging
 from lifecycle.grid import Grid
 from lifecycle.numerics.arrays import pick_units, share_of, take_units
-from lifecycle.priors.rates import rate_fields, rate_labels
 from lifecycle.priors.scope import Handler, Scope
 
 #: For a node and the cohorts that pass it: the share that goes each way, by year and cohort.
@@ -108,10 +107,11 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
 
     def own_chances(node: Node, cohorts: tuple[str, ...]) -> dict[str, Any]:
         part, grid = replacing[node.name], Grid(node.years, cohorts)
-        rates = _rates(part, f"{tagging.name}_{part.name}", reading, grid)
+        rates = Scope(reading, f"{tagging.name}_{part.name}", grid).fields(part)
         return replaced.setdefault(node.name, _for_one_fish(part, rates))
 
-    rates = _rates(tagging, tagging.name, reading, Grid(plan.nodes[tagging.at].years, tuple(hosts)))
+    grid = Grid(plan.nodes[tagging.at].years, tuple(hosts))
+    rates = Scope(reading, tagging.name, grid).fields(tagging)
     lasting = None if tagging.yearly_retention == 1 else rates["yearly_retention"]
     if lasting is not None:
         if len(lasting) > 1:
@@ -119,8 +119,8 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
         lasting = jnp.broadcast_to(lasting, (1, len(hosts)))
 
     def stops(node: Node) -> bool:
-        converts = not node.part.conserves and node.part.needs_fish and bool(node.part.outputs)
-        return converts or node.name in fish.settled or "key" in fish.feeds[node.name].chance
+        is_random = node.name in fish.settled or "key" in fish.feeds[node.name].chance
+        return is_random or converts_fish(node.part)
 
     released = rates["released"] * rates["retention"]
     tagged = follow(plan, tagging.at, released, hosts, chances, stops, lasting)
@@ -161,14 +161,6 @@ def _is_proportional(part: Part, rates: Mapping[str, Any]) -> bool:
             return not any(flow.any() for flow in part.flow(jnp.zeros(2), **some).values())
     except Exception:  # It refuses in several ways, and the general method is never wrong.
         return False
-
-
-def _rates(owner: Any, name: str, reading: Handler, grid: Grid) -> dict[str, Any]:
-    labels = rate_labels(owner, name)
-    return {
-        field: Scope(reading, labels[field], grid, spec.support).value(getattr(owner, field))
-        for field, spec in rate_fields(owner).items()
-    }
 
 
 def _check(tagging: Tagging, plan: Plan) -> None:

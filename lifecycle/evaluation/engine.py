@@ -58,6 +58,12 @@ class Engine:
         #: What those observations draw after a fit, besides the model's unknowns.
         self.by_products: dict[str, Grid] = {}
 
+    def ahead(self, years: int) -> "Engine":
+        """The engine of a forecast, which has no data."""
+        engine = Engine(self.plan.ahead(years), ())
+        engine.random_outputs = self.random_outputs
+        return engine
+
     def inspect(self) -> Scoring:
         """Trace the model once without computing, to check it and to list what it contains."""
         reading = Scoring(self.plan, {})
@@ -73,7 +79,7 @@ class Engine:
         before = self._starts(reading)
         if isinstance(reading, Scoring) and reading.anchors:
             run = partial(self.propagate, feeds, before, sheared)
-            trials = Trials(reading, run, self.quantities, self.observations, self.closures)
+            trials = Trials(reading, run, self.record, self.observations, self.closures)
             trials.place(self.plan, feeds, self.uncentred)
         propagation = self.propagate(feeds, before, sheared)
         for name, outcome in propagation.outcomes.items():
@@ -139,7 +145,13 @@ class Engine:
     def uncentred(self) -> dict[str, Node]:
         """By label, the random outputs that are sampled relative to their own distribution."""
         nodes = (self.plan.nodes[name] for name in self.random_outputs)
-        return {str(self.random_label(n)): n for n in nodes if not n.part.output_is_centred}
+        return {node.output_label: node for node in nodes if not node.part.output_is_centred}
+
+    def record(self, propagation: Propagation, reading: Handler) -> None:
+        for name, outcome in propagation.outcomes.items():
+            node = self.plan.nodes[name]
+            for label, value in self.quantities(node, outcome).items():
+                reading.record(label, value, node.grid)
 
     def quantities(self, node: Node, outcome: Outcome) -> dict[str, Array]:
         """What a node shows, by name: its number if it is a stage, its losses, and so on."""
@@ -156,7 +168,7 @@ class Engine:
         return shown
 
     def random_label(self, node: Node) -> str | None:
-        return f"{node.name}_{node.part.outputs[0]}" if node.name in self.random_outputs else None
+        return node.output_label if node.name in self.random_outputs else None
 
     def _feed(
         self, node: Node, reading: Handler, controlled: bool, latent: dict[str, Latent]

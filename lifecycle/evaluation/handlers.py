@@ -3,9 +3,8 @@
 import zlib
 from collections.abc import Mapping
 from copy import copy
-from typing import Any
+from typing import Any, NamedTuple
 
-import attrs
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -19,9 +18,8 @@ from lifecycle.priors.supports import Simplex, Support
 _MUTABLE = (dict, list, set)
 
 
-@attrs.frozen(eq=False)
-class Slot:
-    """Which cells of an unknown need a coordinate, and on what scale."""
+class Slot(NamedTuple):
+    """Which cells of an unknown vary, and on what scale."""
 
     grid: Grid
     support: Support
@@ -56,7 +54,6 @@ class Scoring(Handler):
         self.pinned: list[tuple[str, str, Pinned, np.ndarray]] = []
         self.free: dict[str, Array] = {}
         self.slots: dict[str, Slot] = {}
-        self.unknowns: dict[str, Unknown] = {}
         self.log_priors: dict[str, Array] = {}
         self.log_jacobians: dict[str, Array] = {}
 

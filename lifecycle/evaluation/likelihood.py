@@ -55,6 +55,14 @@ class Placed:
         return masked(has_datum, terms, np.nan)
 
 
+def with_data(observation: Observation, drawn: np.ndarray, grid: Grid) -> Observation:
+    """The observation with these data in place of its own, from the same sources."""
+    columns = drawn.swapaxes(0, 1) if observation.by_category else [drawn]
+    sources = [table.source for table in observation.tables] or [None] * len(columns)
+    years, pairs = tuple(grid.years or ()), zip(columns, sources, strict=True)
+    return observation.with_tables(*(Table(c, years, grid.units, source=s) for c, s in pairs))
+
+
 def pointwise_grid(observation: Observation, grid: Grid) -> Grid:
     """The axes along which the data placed on `grid` are independent, given the unknowns."""
     if not observation.joint:

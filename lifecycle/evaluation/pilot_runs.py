@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import attrs
-from jax import Array
 
 from lifecycle.evaluation.handlers import Scoring, masked
 from lifecycle.evaluation.likelihood import Closures, Placed, place
 from lifecycle.evaluation.noncentring import is_lognormal, place_output, place_pinned
 from lifecycle.evaluation.propagation import Propagation
-from lifecycle.evaluation.step import Feed, Outcome
+from lifecycle.evaluation.step import Feed
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Stage
 from lifecycle.graph.plan import Node, Plan
@@ -22,7 +21,7 @@ class Trials:
     reading: Scoring
     #: Carries the fish through the graph, with the feeds as they then are.
     run: Callable[[], Propagation]
-    quantities: Callable[[Node, Outcome], dict[str, Array]]
+    record: Callable[[Propagation, Scoring], None]
     observations: Sequence[Observation]
     closures: Closures
 
@@ -54,9 +53,7 @@ class Trials:
 
     def _observe(self, trial: Propagation, observations: Sequence[Observation]) -> list[Placed]:
         plan, scratch = trial.plan, self.reading.scratch()
-        for name, outcome in trial.outcomes.items():
-            for label, value in self.quantities(plan.nodes[name], outcome).items():
-                scratch.record(label, value, plan.nodes[name].grid)
+        self.record(trial, scratch)
         if any(name not in scratch.values for o in observations for name in o.quantities):
             for total in plan.totals:
                 if scratch.values.keys() >= total.of.keys():

@@ -46,6 +46,11 @@ class Propagation:
             series = jnp.concatenate([self.before[link.number], series])
         return series[years.start - earlier.start : years.stop - earlier.start]
 
+    def carried_into(self, later: Plan) -> dict[int, Array]:
+        """The `before` of a plan that goes on from this one."""
+        spans = ((link, later.years_before(link)) for link in later.links)
+        return {link.number: self.carried(link, years) for link, years in spans if years}
+
     def arriving_by_unit(self, link: Link) -> Array:
         """The fish that a link brings, on the grid of its target."""
         return _spread(link, self.plan.nodes[link.edge.target], self._arriving(link))

@@ -8,11 +8,12 @@ from typing import Self
 import attrs
 import networkx as nx
 
-from lifecycle.errors import ModelError, listed, suggest
+from lifecycle.errors import ModelError, listed, require_known
 from lifecycle.graph.parts import Fishery, Part, Swim
 from lifecycle.graph.routes import Leg, Route, Wait
 from lifecycle.graph.tagging import Tagging
 from lifecycle.graph.totals import Total
+from lifecycle.grid import as_names
 from lifecycle.priors.rates import Rate
 
 
@@ -72,8 +73,7 @@ class Network:
         return [edge for *_, edge in graph.in_edges(name, data="edge")] if name in graph else []
 
     def part(self, name: str) -> Part:
-        if name not in self.parts:
-            raise ModelError(f"The model has no part {name!r}. {suggest(name, self.parts)}")
+        require_known(name, self.parts, "The model has no part")
         return self.parts[name]
 
     def register(self, part: Part) -> None:
@@ -92,11 +92,9 @@ class Network:
         self.parts = {name: part for name, part in self.parts.items() if self.units_at(name)}
 
     def known_units(self, units: Iterable[str] | None) -> tuple[str, ...]:
-        units = [units] if isinstance(units, str) else units
-        chosen = tuple(self.graphs if units is None else units)
+        chosen = as_names(self.graphs if units is None else units)
         for unit in chosen:
-            if unit not in self.graphs:
-                raise ModelError(f"The model has no unit {unit!r}. {suggest(unit, self.graphs)}")
+            require_known(unit, self.graphs, "The model has no unit")
         return chosen
 
     def units_at(self, name: str) -> tuple[str, ...]:
@@ -162,8 +160,8 @@ class Network:
 
 def outputs_taken(part: Part, output: str | None) -> tuple[str, ...]:
     """The outputs by which a route leaves a part."""
-    if output is not None and output not in part.outputs:
-        raise ModelError(f"{part.name!r} has no output {output!r}. {suggest(output, part.outputs)}")
+    if output is not None:
+        require_known(output, part.outputs, f"{part.name!r} has no output")
     if not part.outputs:
         raise ModelError(f"Fish leave the model at {part.name!r}, so no route can go on from it.")
     if output is None and len(part.outputs) > 1 and not part.rejoins:

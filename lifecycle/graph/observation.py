@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 from jax import Array
 
-from lifecycle.errors import ModelError, listed
+from lifecycle.errors import ModelError, describe_cell, listed
 from lifecycle.graph.parts import check_name
+from lifecycle.grid import are_groups
 from lifecycle.priors.distributions import Distribution, Latent
 from lifecycle.priors.supports import POSITIVE, Support
 from lifecycle.table import Table
@@ -146,8 +147,7 @@ class Observation(ABC):
     def _check_groups(self, _: Any, groups: Any) -> None:
         if groups is None:
             return
-        names = [*groups, *groups.values()] if isinstance(groups, Mapping) else []
-        if not names or not all(isinstance(name, str) and name for name in names):
+        if not are_groups(groups):
             raise ModelError(
                 f"The groups of {self.name!r} are a dictionary that gives units the name of "
                 f"their group, as in {{'Tay': 'east', 'Dee': 'east'}}, not {groups!r}."
@@ -180,11 +180,11 @@ class Observation(ABC):
             raise ModelError(f"The data on {of!r} must be a Table with years.")
         values, support = table.values, self.support
         if (wrong := ~support.holds(values) & ~np.isnan(values)).any():
-            row, column = np.argwhere(wrong)[0]
-            unit = f" for unit {table.units[column]}" if table.units else ""
+            cell = tuple(np.argwhere(wrong)[0])
             raise ModelError(
-                f"The data on {of!r} have {values[row, column]:g}{unit} in "
-                f"{table.years[row]}, but must be {support}. Write NaN for a missing value."
+                f"The data on {of!r} have {values[cell]:g}"
+                f"{describe_cell(table.years, table.units, cell)}, but must be {support}. "
+                "Write NaN for a missing value."
             )
 
     def with_tables(self, *tables: Table) -> Self:

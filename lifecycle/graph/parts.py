@@ -67,6 +67,10 @@ class Part(ABC):
         """
 
 
+def converts_fish(part: Part) -> bool:
+    return not part.conserves and part.needs_fish and bool(part.outputs)
+
+
 @attrs.frozen
 class Stage(Part):
     """A point at which fish are counted. Its numbers are reported under its name.
@@ -121,12 +125,13 @@ class Join(Part):
 InForecast = Literal["closed", "recent catch", "same process"]
 
 
-def in_forecast_field(default: InForecast) -> Any:
-    def check(fishery: Part, _: Any, choice: str) -> None:
-        if choice not in get_args(InForecast):
-            raise ModelError(
-                f"in_forecast of {fishery.name!r} is one of {get_args(InForecast)}, not {choice!r}."
-            )
+def choice_field(choices: Any, default: str) -> Any:
+    """A field that takes one of the texts of a `Literal`."""
+
+    def check(owner: Any, field: Any, choice: Any) -> None:
+        if choice not in get_args(choices):
+            allowed = " or ".join(map(repr, get_args(choices)))
+            raise ModelError(f"The {field.name} of {owner.name!r} is {allowed}, not {choice!r}.")
 
     return attrs.field(default=default, kw_only=True, validator=check)
 
@@ -140,7 +145,7 @@ class Fishery(Part):
     #: The rate that is 0 when the fishery is closed.
     control: ClassVar[str] = "harvest"
     #: What a forecast does without a quota: close it, hold its recent catch, or go on fishing.
-    in_forecast: InForecast = in_forecast_field("same process")
+    in_forecast: InForecast = choice_field(InForecast, "same process")
 
     @abstractmethod
     def control_for(self, *args: Any, **kwargs: Any) -> Array:

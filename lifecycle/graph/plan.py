@@ -44,6 +44,10 @@ class Node:
         return Grid(self.years, self.units)
 
     @property
+    def output_label(self) -> str:
+        return f"{self.name}_{self.part.outputs[0]}"
+
+    @property
     def lanes(self) -> list[int]:
         return sorted({link.edge.target_lane for link in self.links} or {0})
 

@@ -1,13 +1,14 @@
 """Routes: the order in which fish meet parts."""
 
-from collections.abc import Iterable
 from numbers import Integral
 from typing import Any, Self
 
 import attrs
+from attrs.converters import optional
 
 from lifecycle.errors import ModelError
 from lifecycle.graph.parts import Part
+from lifecycle.grid import as_names
 from lifecycle.priors.rates import Process, Rate
 from lifecycle.priors.variation import Shared
 
@@ -32,12 +33,6 @@ def on_all_legs(mortality: Any) -> Any:
     return Shared(NATURAL_MORTALITY, mortality)
 
 
-def _as_units(units: str | Iterable[str] | None) -> tuple[str, ...] | None:
-    if units is None:
-        return None
-    return (units,) if isinstance(units, str) else tuple(units)
-
-
 @attrs.frozen
 class Route:
     """A chain of parts from `origin`, leaving it by `output` if it has several.
@@ -48,7 +43,9 @@ class Route:
 
     origin: Part | str
     output: str | None = None
-    units: tuple[str, ...] | None = attrs.field(default=None, kw_only=True, converter=_as_units)
+    units: tuple[str, ...] | None = attrs.field(
+        default=None, kw_only=True, converter=optional(as_names)
+    )
     mortality: Rate | None = attrs.field(default=None, kw_only=True)
     steps: tuple[Part | str | Leg | Wait, ...] = attrs.field(default=(), kw_only=True)
 

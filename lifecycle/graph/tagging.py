@@ -7,12 +7,9 @@ import attrs
 
 from lifecycle.errors import ModelError
 from lifecycle.graph.parts import Part, check_name
+from lifecycle.grid import as_names
 from lifecycle.priors.rates import Rate, rate
 from lifecycle.priors.supports import POSITIVE, PROPORTION
-
-
-def _as_names(names: str | Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def _as_parts(parts: Part | Iterable[Part]) -> tuple[Part, ...]:
@@ -39,7 +36,7 @@ class Tagging:
     released: Rate = rate(POSITIVE)
     retention: Rate = rate(PROPORTION, 1.0)
     yearly_retention: Rate = rate(PROPORTION, 1.0)
-    skipping: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_names)
+    skipping: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=as_names)
     replacing: tuple[Part, ...] = attrs.field(default=(), kw_only=True, converter=_as_parts)
 
     @shadows.validator

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from numbers import Real
 from operator import add
-from typing import Any
 
 import attrs
 
@@ -73,7 +72,8 @@ class Total:
         grid = Grid(years, units)
         scope, terms = Scope(reading, f"{self.name}_weight", grid, POSITIVE), []
         for name, weight in self.of.items():
-            term = _moved(reading.values[name], grids[name], grid)
+            rows, columns = grids[name].locate(grid)
+            term = take_units(reading.values[name][rows], columns)
             terms.append(term if weight == 1 else term * scope.value(weight))
         value = reduce(add, terms)
         if self.groups is not None:
@@ -87,17 +87,9 @@ class Total:
                 f"{suggest(name, reading.grids)} To do without that, first remove the total: "
                 f"model.remove({self.name!r}, with_data=True)."
             )
-        grid = reading.grids[name]
-        if grid.years is None or grid.units is None or grid.categories is not None:
+        if not (grid := reading.grids[name]).is_series:
             raise ModelError(
                 f"The total {self.name!r} adds up {name!r}, which is not one number for each year "
                 "and unit."
             )
         return grid
-
-
-def _moved(values: Any, old: Grid, new: Grid) -> Any:
-    assert old.years and old.units and new.years and new.units
-    first = new.years.start - old.years.start
-    columns = [old.units.index(unit) if unit in old.units else -1 for unit in new.units]
-    return take_units(values[first : first + len(new.years)], columns)

@@ -8,6 +8,7 @@ import networkx as nx
 from lifecycle.errors import ModelError, listed
 from lifecycle.graph.network import Network
 from lifecycle.graph.observation import Observation
+from lifecycle.grid import as_names
 
 
 def check_network(network: Network) -> None:
@@ -77,7 +78,7 @@ def _check_unique(kind: str, names: Sequence[str]) -> None:
 
 
 def checked_units(units: Iterable[str]) -> tuple[str, ...]:
-    names = (units,) if isinstance(units, str) else tuple(units)
+    names = as_names(units)
     if not names or not all(isinstance(name, str) for name in names):
         raise ModelError(f"The units of a model are one or more names, not {names!r}.")
     _check_unique("unit", names)

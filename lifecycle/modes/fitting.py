@@ -71,9 +71,8 @@ class Fitting:
 
     def position_of(self, values: Mapping[str, Array], shears: Shears) -> Array:
         """The reverse of `run`, for values of the unknowns on their own scales."""
-        plan, slots = self.engine.plan, self.contents.slots
-        free = {label: slot.support.free(values[label]) for label, slot in slots.items()}
-        outcomes = self.engine.run(Scoring(plan, free)).propagation.outcomes
+        plan, plain = self.engine.plan, self.run_at(values)
+        free, outcomes = dict(plain.reading.given), plain.propagation.outcomes
         for label, shear in shears.relative.items():
             free[label] = free[label] + shear.shift(outcomes[self.engine.relative[label][0]].fish)
         found = self.engine.run(Scoring(plan, free, *shears, inverse=True)).reading.coordinates
@@ -147,12 +146,9 @@ class Fitting:
             for name in self.engine.random_outputs:
                 typical = np.asarray(outcomes[name].extras["typical"])
                 first = self.engine.running(name).argmax(axis=0)[None]
-                if (
-                    output := str(self.engine.random_label(plan.nodes[name]))
-                ) not in shears.anchors:
-                    free[output] = np.broadcast_to(
-                        np.take_along_axis(typical, first, 0), typical.shape
-                    )
+                if (output := plan.nodes[name].output_label) not in shears.anchors:
+                    level = np.take_along_axis(typical, first, 0)
+                    free[output] = np.broadcast_to(level, typical.shape)
         position = self._join(free)
         self._check_possible(look(position, shears))
         return position

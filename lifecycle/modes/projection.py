@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 from jax import Array
 
-from lifecycle.errors import ModelError, listed, suggest
-from lifecycle.evaluation.engine import Engine
+from lifecycle.errors import ModelError, listed, require_known
 from lifecycle.evaluation.handlers import Drawing
 from lifecycle.graph.parts import Fishery, Stage
 from lifecycle.grid import Grid
@@ -37,16 +36,14 @@ class Projection:
         seed: int,
     ) -> None:
         self._past, self._fisheries = fitting, tuple(fisheries)
-        plan = fitting.engine.plan.ahead(years)
+        self._engine = fitting.engine.ahead(years)
+        plan = self._engine.plan
         known = [name for name, node in plan.nodes.items() if isinstance(node.part, Fishery)]
         for name in fisheries:
-            if name not in known:
-                raise ModelError(f"The model has no fishery {name!r}. {suggest(name, known)}")
+            require_known(name, known, "The model has no fishery")
         self._count = len(next(iter(draws.values()), ()))
         if not self._count:
             raise ModelError("A forecast needs at least one draw of at least one unknown.")
-        self._engine = Engine(plan, ())
-        self._engine.random_outputs = fitting.engine.random_outputs
         self.years = plan.years
         self._grids: dict[str, Grid] = {}
         self._runs: dict[tuple[str, ...], Any] = {}
@@ -123,12 +120,7 @@ class Projection:
         """All of one draw that no catch changes: the fish on their way, and the rates to come."""
         number, values = draw
         plan, fitted = self._engine.plan, self._past.run_at(values)
-        past = fitted.propagation
-        before = {
-            link.number: past.carried(link, years)
-            for link in plan.links
-            if (years := plan.years_before(link))
-        }
+        before = fitted.propagation.carried_into(plan)
         key = jax.random.fold_in(jax.random.key(seed), number)
         reading = self._past.reading_ahead(plan, key, values, fitted)
         feeds, _ = self._engine.feed(reading, self._fisheries)
@@ -143,19 +135,13 @@ class Projection:
         feeds, before = draw
         feeds = {name: feed._replace(catch=wanted.get(name)) for name, feed in feeds.items()}
         reading = Drawing(self._engine.plan, jax.random.key(0), {}, {})
-        for name, outcome in self._engine.propagate(feeds, before, {}).outcomes.items():
-            node = self._engine.plan.nodes[name]
-            for label, value in self._engine.quantities(node, outcome).items():
-                reading.record(label, value, node.grid)
+        self._engine.record(self._engine.propagate(feeds, before, {}), reading)
         for total in self._engine.plan.totals:
             total.record(reading)
         values = reading.values
         self._grids |= reading.grids
         for label in quantities:
-            if label not in self._grids:
-                raise ModelError(
-                    f"A forecast has no quantity {label!r}. {suggest(label, self._grids)}"
-                )
+            require_known(label, self._grids, "A forecast has no quantity")
         return {label: values[label] for label in quantities or values if label in values}
 
 

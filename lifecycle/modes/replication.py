@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from lifecycle.evaluation.engine import Engine, Pass
-from lifecycle.evaluation.handlers import Drawing, Scoring, masked
+from lifecycle.evaluation.handlers import Drawing, Scoring, Slot, masked
 from lifecycle.evaluation.likelihood import Placed
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
@@ -18,7 +18,6 @@ from lifecycle.numerics.compilation import quick_jit
 from lifecycle.priors.quantile_residuals import Margin, margin_of, normal_margin, normal_rule
 from lifecycle.priors.rates import Process, rate_fields, rate_labels
 from lifecycle.priors.scope import Unknown
-from lifecycle.priors.supports import Support
 from lifecycle.processes.walks import Path
 
 
@@ -31,14 +30,6 @@ class Data(NamedTuple):
     has_free_rates: bool
     #: Whether any rate of the observation itself, such as its sd, is estimated.
     has_unknowns: bool
-
-
-class Cells(NamedTuple):
-    """The cells of an unknown that vary."""
-
-    grid: Grid
-    support: Support
-    active: np.ndarray
 
 
 class Replicates(NamedTuple):
@@ -57,7 +48,6 @@ class _EitherWay(Drawing):
     def __init__(self, *arguments: Any, from_prior: Array) -> None:
         super().__init__(*arguments)
         self.from_prior = from_prior
-        self.unknowns: dict[str, Unknown] = {}
 
     def realise(self, unknown: Unknown) -> Array:
         label, given = unknown.label, self.known[unknown.label]
@@ -78,7 +68,7 @@ class Replicator:
     def __init__(self, engine: Engine, contents: Scoring, grids: Mapping[str, Grid]) -> None:
         self.engine, self.contents, self.grids = engine, contents, grids
         self.data: dict[str, Data] = {}
-        self.cells: dict[str, Cells] = {}
+        self.cells: dict[str, Slot] = {}
         self.simulates = False
         self._one = quick_jit(self._trace)
 
@@ -113,14 +103,13 @@ class Replicator:
             found.data[name] = placed.distribution.draw(own, shape)
             found.margins[name] = margin_of(placed.distribution, own, shape, from_prior)
         for label, unknown in reading.unknowns.items():
-            self.cells[label] = Cells(unknown.grid, unknown.prior.support, unknown.open)
+            self.cells[label] = Slot(unknown.grid, unknown.prior.support, unknown.open)
             margin = _yearly_margin(unknown, reading.values[label])
             if margin is not None and label not in self.engine.plan.starts:
                 found.processes[label] = margin
         for name in self.engine.random_outputs:
-            label = str(self.engine.random_label(self.engine.plan.nodes[name]))
-            slot = self.contents.slots[label]
-            self.cells[label] = Cells(slot.grid, slot.support, slot.active)
+            label = self.engine.plan.nodes[name].output_label
+            self.cells[label] = self.contents.slots[label]
             found.processes[label] = self._output_margin(name, done)
         self.simulates = any(m.is_simulated for m in (found.margins | found.processes).values())
         return found

@@ -1,6 +1,6 @@
 """The compiled functions of one model, made when first needed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from jax import Array
 
-from lifecycle.errors import ModelError, listed, suggest
+from lifecycle.errors import ModelError, listed, require_known, suggest
 from lifecycle.evaluation.engine import Engine
 from lifecycle.evaluation.handlers import Drawing
 from lifecycle.evaluation.likelihood import pointwise_grid
@@ -97,8 +97,7 @@ class Runtime:
         """The model's unknowns, from a mapping that may hold other quantities too."""
         slots = self.contents.slots
         for label in values:
-            if label not in self.grids:
-                raise ModelError(f"There is no quantity {label!r}. {suggest(label, self.grids)}")
+            require_known(label, self.grids, "There is no quantity")
         aligned = {name: self.simulator.aligned(name, values.get(name, np.nan)) for name in slots}
         missing = [name for name in slots if np.isnan(aligned[name][slots[name].active]).any()]
         if missing:
@@ -118,21 +117,22 @@ class Runtime:
                 raise ModelError(f"The draws lack cells of {label!r}: they are from another model.")
         return found
 
-    def evaluate(
-        self, draws: Mapping[str, np.ndarray], quantities: Sequence[str]
-    ) -> dict[str, np.ndarray]:
-        for label in quantities:
-            if label not in self.contents.grids:
-                raise ModelError(f"There is no quantity {label!r}. {suggest(label, self.grids)}")
+    def leading_axes(self, draws: Mapping[str, xr.DataArray]) -> dict[str, int]:
+        sizes = draws[next(iter(self.simulator.grids))].sizes
+        return {axis: sizes[axis] for axis in ("chain", "draw") if axis in sizes}
 
-        def at(values: Mapping[str, Array]) -> dict[str, Array]:
-            latent = self.engine.latent
-            computed = (
-                self._replay(values) if latent else self.fitting.run_at(values).reading.values
-            )
-            return {label: computed[label] for label in quantities}
+    def evaluate(self, label: str, draws: Mapping[str, xr.DataArray]) -> xr.DataArray:
+        unknowns = self.draws_in(draws)
+        if label not in self.contents.grids:
+            raise ModelError(f"There is no quantity {label!r}. {suggest(label, self.grids)}")
 
-        return over_draws(at, np.float32)(dict(draws))
+        def at(values: Mapping[str, Array]) -> Array:
+            if self.engine.latent:
+                return self._replay(values)[label]
+            return self.fitting.run_at(values).reading.values[label]
+
+        values = over_draws(at, np.float32)(unknowns)
+        return self.grids[label].label_draws(values, self.leading_axes(draws))
 
     def log_likelihoods(self, draws: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
         """Each datum's log-likelihood, by observation, after the draws' own chain and draw axes.
@@ -142,14 +142,10 @@ class Runtime:
         unknowns = self.draws_in(draws)
         if not unknowns:
             raise ModelError("The model has no unknowns to draw: give one of its rates a prior.")
-        sizes = draws[next(iter(unknowns))].sizes
-        leading = {axis: sizes[axis] for axis in ("chain", "draw") if axis in sizes}
-        found = {}
-        for observation, terms in zip(
-            self.engine.observations, self._pointwise(unknowns), strict=True
-        ):
-            grid = pointwise_grid(observation, self.contents.placed_grids[observation.name])
-            found[observation.name] = grid.label(terms.reshape(*leading.values(), -1), [*leading])
+        found, leading = {}, self.leading_axes(draws)
+        for each, terms in zip(self.engine.observations, self._pointwise(unknowns), strict=True):
+            grid = pointwise_grid(each, self.contents.placed_grids[each.name])
+            found[each.name] = grid.label_draws(terms, leading)
         return found
 
     @cached_property

@@ -11,10 +11,11 @@ import pandas as pd
 import xarray as xr
 from jax import Array
 
-from lifecycle.errors import ModelError, suggest
+from lifecycle.errors import ModelError, require_known, suggest
 from lifecycle.evaluation.conservation import check_conservation
 from lifecycle.evaluation.engine import Engine
 from lifecycle.evaluation.handlers import Drawing, Scoring, Slot
+from lifecycle.evaluation.likelihood import with_data
 from lifecycle.evaluation.step import Outcome
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
@@ -32,8 +33,7 @@ class Simulation:
     observations: tuple[Observation, ...]
 
     def __getitem__(self, quantity: str) -> xr.DataArray:
-        if quantity not in self.values:
-            raise ModelError(f"There is no quantity {quantity!r}. {suggest(quantity, self.values)}")
+        require_known(quantity, self.values, "There is no quantity")
         return self.values[quantity]
 
     def __iter__(self) -> Iterator[str]:
@@ -58,18 +58,12 @@ class Simulator:
         _check_finite(self.engine, outcomes)
         check_conservation(self.engine, outcomes)
         grids = self.contents.grids | self.contents.integrated
-        observations = []
-        for observation, drawn in zip(self.engine.observations, data, strict=True):
-            grid = self.contents.placed_grids[observation.name]
-            columns = drawn.swapaxes(0, 1) if observation.by_category else [drawn]
-            sources = [table.source for table in observation.tables] or [None] * len(columns)
-            tables = [
-                Table(column, tuple(grid.years or ()), grid.units, source=source)
-                for column, source in zip(columns, sources, strict=True)
-            ]
-            observations.append(observation.with_tables(*tables))
+        observations = tuple(
+            with_data(each, drawn, self.contents.placed_grids[each.name])
+            for each, drawn in zip(self.engine.observations, data, strict=True)
+        )
         labelled = {label: grid.label(values[label]) for label, grid in grids.items()}
-        return Simulation(labelled, tuple(observations))
+        return Simulation(labelled, observations)
 
     def aligned(self, label: str, value: Any) -> np.ndarray:
         if label not in self.grids:

@@ -1,12 +1,13 @@
 """Running a function of one draw over many draws, in bounded memory and with one compilation."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
-from lifecycle.numerics.compilation import reusable_jit
+from lifecycle.numerics.compilation import quick_jit, reusable_jit
 
 BATCH = 50
 
@@ -14,24 +15,34 @@ BATCH = 50
 def over_draws(function: Callable[..., Any], dtype: Any = None) -> Callable[..., Any]:
     """Map a function over the first axis of its first argument, a tree of arrays."""
     # Not vmap: batched factorisations wait for one another's threads, and can deadlock two cores.
-    mapped = reusable_jit(
-        lambda batch, *rest: jax.lax.map(lambda draw: function(draw, *rest), batch)
-    )
+    mapped = reusable_jit(lambda rows, *rest: jax.lax.map(lambda row: function(row, *rest), rows))
+    return partial(in_batches, mapped, BATCH, dtype)
 
-    def run(draws: Any, *rest: Any) -> Any:
-        count, results = len(jax.tree.leaves(draws)[0]), None
-        for first in range(0, count, BATCH):
-            rows = np.minimum(np.arange(first, first + BATCH), count - 1)
-            batch = mapped(jax.tree.map(lambda a, at=rows: _widen(a[at]), draws), *rest)
-            if results is None:
-                results = jax.tree.map(
-                    lambda a: np.empty((count, *a.shape[1:]), dtype or a.dtype), batch
-                )
-            for whole, part in zip(jax.tree.leaves(results), jax.tree.leaves(batch), strict=True):
-                whole[first : first + BATCH] = np.asarray(part)[: count - first]
-        return results
 
-    return run
+def draw_by_draw(function: Callable[[Any], Any], draws: Any, dtype: Any = None) -> Any:
+    """As `over_draws`, for draws that are too few to repay the compiler's full effort."""
+    compiled = quick_jit(function)
+
+    def one(batch: Any) -> Any:
+        found = compiled(jax.tree.map(lambda a: a[0], batch))
+        return jax.tree.map(lambda a: np.asarray(a)[None], found)
+
+    return in_batches(one, 1, dtype, draws)
+
+
+def in_batches(run: Callable[..., Any], size: int, dtype: Any, draws: Any, *rest: Any) -> Any:
+    """Join what `run` gives for each `size` draws. The last draw pads the last batch."""
+    count, results = len(jax.tree.leaves(draws)[0]), None
+    for first in range(0, count, size):
+        rows = np.minimum(np.arange(first, first + size), count - 1)
+        batch = run(jax.tree.map(lambda a, at=rows: _widen(a[at]), draws), *rest)
+        if results is None:
+            results = jax.tree.map(
+                lambda a: np.empty((count, *a.shape[1:]), dtype or a.dtype), batch
+            )
+        for whole, part in zip(jax.tree.leaves(results), jax.tree.leaves(batch), strict=True):
+            whole[first : first + size] = np.asarray(part)[: count - first]
+    return results
 
 
 def _widen(array: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from jax import Array
 
 import lifecycle.numerics.jax_settings  # noqa: F401
 
-# LAPACK is no quicker up to this size, and a call to it rules out `compiling.one_thread`.
+# LAPACK is no quicker up to this size, and a call to it rules out `compilation.one_thread`.
 _LARGEST_WITHOUT_LAPACK = 64
 
 

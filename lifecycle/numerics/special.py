@@ -4,6 +4,7 @@ JAX's own call the C library once for each number, and also work out branches fo
 arguments that never occur here. These agree with SciPy to about 1e-13.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,8 @@ import lifecycle.numerics.jax_settings  # noqa: F401
 _SHIFT = 8
 # Each try is accepted with a probability above 0.95.
 _TRIES = 8
+# Enough for a method that accepts a try with a probability above 0.2.
+_MOST_TRIES = 200
 # The Bernoulli numbers B2 to B14, for Stirling's series.
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6)
 
@@ -90,3 +93,19 @@ def log_of_gamma_draws(key: Array, shape_parameter: Any, shape: tuple[int, ...])
     for attempt in range(_TRIES):
         chosen = jnp.where(accepted[attempt], log_ratio[attempt], chosen)
     return jnp.log(centre) + chosen + jnp.log(uniforms[-1]) / parameter
+
+
+def rejection_sample(key: Array, propose: Callable[..., Any], mode: Array, wanted: Array) -> Array:
+    """Each `wanted` cell's first accepted try, and `mode` elsewhere.
+
+    `propose` takes two arrays of uniforms, and gives the tries and whether each is accepted.
+    """
+
+    def attempt(state: tuple[Any, Array, Array]) -> tuple[Any, Array, Array]:
+        tries, drawn, waiting = state
+        own = jax.random.fold_in(key, tries)
+        tried, accepted = propose(*jax.random.uniform(own, (2, *wanted.shape), minval=1e-300))
+        return tries + 1, jnp.where(waiting & accepted, tried, drawn), waiting & ~accepted
+
+    first = (0, mode, wanted)
+    return jax.lax.while_loop(lambda s: s[2].any() & (s[0] < _MOST_TRIES), attempt, first)[1]

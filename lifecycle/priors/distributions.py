@@ -43,6 +43,16 @@ class Distribution(Density, Process):
         return self.over(scope.varying(by_year=False, by_unit=False))
 
 
+class Sequential(Distribution):
+    """A series that `complete` draws year by year, each from those before it."""
+
+    __slots__ = ()
+    independent: ClassVar[bool] = False
+
+    def draw(self, key: Array, shape: Shape) -> Array:
+        return self.complete(key, jnp.full(shape, jnp.nan), None)
+
+
 class LogMeasurements(NamedTuple):
     """Yearly readings of the log of a rate, with normal errors. Only those `seen` count."""
 

@@ -48,6 +48,13 @@ class Scope:
             if not self.spread and self.label.endswith(ending):
                 object.__setattr__(self, "spread", kind)
 
+    @property
+    def years(self) -> range:
+        """For a rate that must vary by year."""
+        years = self.varying(by_year=True, by_unit=False).grid.years
+        assert years is not None
+        return years
+
     def inner(self, name: str, support: Support) -> Self:
         """The scope of a rate that this one is built from."""
         return attrs.evolve(self, label=f"{self.label}_{name}", support=support, open=None)
@@ -109,8 +116,7 @@ class Scope:
 
     def remember(self, purpose: str, resolved: Any) -> Any:
         """Keep this rate for a forecast to `recall`, and return it."""
-        assert self.grid.years is not None
-        self.reading.memories[purpose, self.label] = resolved, self.grid.years
+        self.reading.memories[purpose, self.label] = resolved, self.years
         return resolved
 
     def recall(self, purpose: str) -> tuple[Any, range]:
@@ -139,7 +145,7 @@ class Scope:
         self.reading.record(self.label, value, grid)
 
     def fields(self, owner: Any) -> dict[str, Any]:
-        """The values of all the rate fields of a prior or a process."""
+        """The values of all the rate fields of a prior, a process, a part or a tagging."""
         labels, own = rate_labels(owner, self.label), self
         if not self.spread and getattr(owner, "has_shapes", False):
             own = attrs.evolve(self, spread="shape")

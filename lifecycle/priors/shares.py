@@ -1,7 +1,7 @@
 """Rates that divide fish among several outputs."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 import jax
@@ -38,7 +38,6 @@ class Dirichlet(Distribution):
 
     proportions: Any = rate(SHARES, positional=True)
     sample_size: Any = rate(ABOVE_ZERO, positional=True)
-    independent: ClassVar[bool] = True
 
     @property
     def support(self) -> Simplex:

@@ -4,21 +4,18 @@ from numbers import Real
 from typing import Any
 
 import attrs
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from lifecycle.errors import ModelError, listed
 from lifecycle.numerics.closure_conversion import as_data
+from lifecycle.numerics.special import rejection_sample
 from lifecycle.priors.distributions import Distribution, Shape
 from lifecycle.priors.log_concave import FAMILIES, Bell, bell_of
 from lifecycle.priors.rates import rate_fields
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import Support
-
-# Each try is accepted with a probability of 1/4.
-_MOST_TRIES = 200
 
 
 @attrs.frozen
@@ -117,20 +114,15 @@ class Truncated(Distribution):
         top = bell.log_height(mode)
         width = jnp.exp(bell.log_area() - top)
 
-        def attempt(state: tuple[Any, Array, Array]) -> tuple[Any, Array, Array]:
-            tries, drawn, waiting = state
-            along, up = jax.random.uniform(
-                jax.random.fold_in(key, tries), (2, *shape), minval=1e-300
-            )
+        # Each try is accepted with a probability of 1/4.
+        def propose(along: Array, up: Array) -> tuple[Array, Array]:
             # The envelope is flat for one width on each side of the mode, and then exponential.
             side = 4 * along - 2
             log_envelope = jnp.log(jnp.minimum(2 - jnp.abs(side), 1.0))
             distance = jnp.minimum(jnp.abs(side), 1.0) - log_envelope
             tried = mode + jnp.sign(side) * distance * width
-            accepted = waiting & (tried > bell.low) & (tried < bell.high)
-            accepted &= jnp.log(up) + log_envelope <= bell.log_height(tried) - top
-            return tries + 1, jnp.where(accepted, tried, drawn), waiting & ~accepted
+            under = jnp.log(up) + log_envelope <= bell.log_height(tried) - top
+            return tried, (tried > bell.low) & (tried < bell.high) & under
 
-        first = (0, mode, jnp.ones(shape, bool))
-        drawn = jax.lax.while_loop(lambda s: s[2].any() & (s[0] < _MOST_TRIES), attempt, first)[1]
+        drawn = rejection_sample(key, propose, mode, jnp.ones(shape, bool))
         return jnp.clip(bell.link.constrain(drawn), self.support.low, self.support.high)

@@ -66,7 +66,7 @@ class Unknown:
     label: str
     prior: Density
     grid: Grid
-    open: np.ndarray
+    open: np.ndarray = attrs.Factory(lambda self: np.ones(self.grid.shape, bool), takes_self=True)
     #: See `Scope.spread`.
     spread: str = ""
     #: A centre and a scale, relative to which it is sampled.
@@ -90,6 +90,7 @@ class Handler(ABC):
         self.whole, self.last_year = whole, last_year
         self.values: dict[str, Any] = {}
         self.grids: dict[str, Grid] = {}
+        self.unknowns: dict[str, Unknown] = {}
         self.integrated: dict[str, Grid] = {}
         self.placed_grids: dict[str, Grid] = {}
         self.shared: dict[str, tuple[Any, Any, Support | None]] = {}

@@ -63,8 +63,7 @@ class AR1(PathPrior):
                 f"The correlation of {scope.label!r} must be above -1 and below 1. "
                 "For a rate that never returns to its mean, use a RandomWalk."
             )
-        years = own.grid.years
-        assert years is not None
+        years = own.years
         last = years[-1] if self.informed_until is None else self.informed_until
         informed = int(np.clip(last + 1 - years.start, 1, len(years)))
         if waits:

@@ -50,9 +50,7 @@ class FactorWalk(Process):
         trends = tuple(str(number) for number in range(1, self.trends + 1))
         grid = Grid(None, each.grid.units, trends, "trend")
         prior = _Loadings(0.0, fields.pop("loading_sd"), shape=grid.shape)
-        loadings = scope.realise(
-            Unknown(f"{scope.label}_loading", prior, grid, np.ones(grid.shape, bool))
-        )
+        loadings = scope.realise(Unknown(f"{scope.label}_loading", prior, grid))
         walk = _FactorSteps(link, **fields, loadings=loadings[0])
         each.inner("step_sd", POSITIVE).report(walk.step_sd)
         return over_years(scope, walk)

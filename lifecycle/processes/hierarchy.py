@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from lifecycle.errors import ModelError, listed
-from lifecycle.grid import Grid
+from lifecycle.grid import Grid, are_groups
 from lifecycle.numerics.arrays import take_units
 from lifecycle.priors.distributions import ABOVE_ZERO, Distribution, Normal
 from lifecycle.priors.rates import Process, is_known, rate, rate_labels
@@ -17,11 +17,6 @@ from lifecycle.priors.supports import REAL, SHARES
 from lifecycle.priors.variation import ByUnit, ByUnitAndYear, ByYear
 
 _SPREADS = {"unit": ByUnit, "year": ByYear, "unit and year": ByUnitAndYear}
-
-
-def _are_groups(groups: Any) -> bool:
-    names = (*groups, *groups.values()) if isinstance(groups, Mapping) else ()
-    return bool(names) and all(isinstance(name, str) and name for name in names)
 
 
 def _copied(groups: Any) -> Any:
@@ -42,7 +37,7 @@ class ByGroup(Process):
 
     @groups.validator
     def _check_groups(self, _: Any, groups: Any) -> None:
-        if not _are_groups(groups):
+        if not are_groups(groups):
             raise ModelError(
                 f"ByGroup takes the name of each unit's group, as in {{'Tornio': 'north'}}, "
                 f"not {groups!r}."
@@ -75,7 +70,7 @@ class Hierarchical(Process):
 
     @by.validator
     def _check_by(self, _: Any, by: Any) -> None:
-        if not (by in _SPREADS if isinstance(by, str) else _are_groups(by)):
+        if not (by in _SPREADS if isinstance(by, str) else are_groups(by)):
             raise ModelError(
                 f"Hierarchical is by {listed(map(repr, _SPREADS))}, or by the name of each unit's "
                 f"group, as in {{'Tornio': 'north'}}, not by {by!r}."

@@ -52,8 +52,7 @@ class Ahead(Process):
 
     def resolve(self, scope: Scope) -> Any:
         own = attrs.evolve(scope, support=self.scale or scope.support)
-        years = own.varying(by_year=True, by_unit=False).grid.years
-        assert years is not None
+        years = own.years
         if not scope.reading.is_forecast:
             return scope.remember("ahead", own.resolve(self.rate))
         past, past_years = scope.recall("ahead")
@@ -86,8 +85,7 @@ class Lagged(Process):
     reported: ClassVar[bool] = False
 
     def resolve(self, scope: Scope) -> Any:
-        years = scope.varying(by_year=True, by_unit=False).grid.years
-        assert years is not None
+        years = scope.years
         value = scope.inner("unlagged", scope.support).value(self.rate)
         if scope.reading.is_forecast:
             past, past_years = scope.recall("lagged")

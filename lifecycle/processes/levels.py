@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from lifecycle.errors import ModelError, listed, suggest
+from lifecycle.errors import ModelError, listed, require_known
+from lifecycle.grid import as_names
 from lifecycle.numerics.arrays import pick_units
 from lifecycle.priors.distributions import Distribution
 from lifecycle.priors.rates import Process, rate
@@ -16,7 +17,7 @@ from lifecycle.priors.variation import ByUnit, Shared
 
 
 def _as_levels(levels: Iterable[str]) -> tuple[str, ...]:
-    names = (levels,) if isinstance(levels, str) else tuple(dict.fromkeys(levels))
+    names = tuple(dict.fromkeys(as_names(levels)))
     if not names or not all(isinstance(name, str) for name in names):
         raise ModelError(f"The levels of Levels are one or more names, not {names!r}.")
     return names
@@ -38,10 +39,7 @@ class Levels(Shared):
         For an observation by category, give one of those for each category, in their order.
         """
         for name in _leaves(level):
-            if name not in self.levels:
-                raise ModelError(
-                    f"{self.name!r} has no level {name!r}. {suggest(str(name), self.levels)}"
-                )
+            require_known(name, self.levels, f"{self.name!r} has no level")
         return _Pick(self, level)
 
     def resolve(self, scope: Scope) -> Any:

@@ -9,7 +9,7 @@ from jax import Array
 from jax.scipy import stats
 
 from lifecycle.errors import ModelError
-from lifecycle.priors.distributions import ABOVE_ZERO, Distribution, Shape
+from lifecycle.priors.distributions import ABOVE_ZERO, Sequential
 from lifecycle.priors.rates import Process, rate
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import POSITIVE, Support
@@ -38,12 +38,11 @@ class MovingMean(Process):
 
 
 @attrs.frozen(eq=False)
-class _AroundRecentMean(Distribution):
+class _AroundRecentMean(Sequential):
     first: Any
     log_sd: Any
     span: int
     support: ClassVar[Support] = POSITIVE
-    independent: ClassVar[bool] = False
 
     @property
     def memory(self) -> int:  # type: ignore[override]
@@ -61,9 +60,6 @@ class _AroundRecentMean(Distribution):
 
     def log_density(self, value: Any) -> Array:
         return self.free_log_density(jnp.log(value)) - jnp.log(value).sum()
-
-    def draw(self, key: Array, shape: Shape) -> Array:
-        return self.complete(key, jnp.full(shape, jnp.nan), None)
 
     def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
         before = given[:0] if previous is None else previous[-self.span :]

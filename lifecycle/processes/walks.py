@@ -16,7 +16,7 @@ from lifecycle.grid import Grid
 from lifecycle.numerics.closure_conversion import as_data
 from lifecycle.numerics.matrices import log_det, log_det_with
 from lifecycle.numerics.special import log_of_gamma_draws
-from lifecycle.priors.distributions import ABOVE_ZERO, Distribution, Shape
+from lifecycle.priors.distributions import ABOVE_ZERO, Distribution, Sequential, Shape
 from lifecycle.priors.rates import Process, rate
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import REAL, Support
@@ -64,25 +64,22 @@ class MultivariateWalk(PathPrior):
         prior = _InverseWishart(len(units) + self.extra_df, self.scale * np.eye(len(units)))
         grid = Grid(None, units, units, "other_unit")
         label = f"{scope.label}_covariance"
-        covariance = scope.reading.realise_integrated(
-            Unknown(label, prior, grid, np.ones(grid.shape, bool))
-        )
+        covariance = scope.reading.realise_integrated(Unknown(label, prior, grid))
         walk = _JointSteps(scope.support, **fields, prior=prior, label=label, covariance=covariance)
         return over_years(scope, walk)
 
 
-def over_years(scope: Scope, path: "Path") -> Unknown:
+def over_years(scope: Scope, path: Distribution) -> Unknown:
     return scope.varying(by_year=True, by_unit=True).unknown(path)
 
 
 @attrs.frozen(eq=False)
-class Path(Distribution):
+class Path(Sequential):
     """The distribution of a whole series, in which each year depends on the year before."""
 
     link: Support
     first_mean: Any
     first_sd: Any
-    independent: ClassVar[bool] = False
 
     @abstractmethod
     def steps_log_density(self, free: Array) -> Array: ...
@@ -107,9 +104,6 @@ class Path(Distribution):
     def log_density(self, value: Any) -> Array:
         free = self.link.free(value)
         return self.free_log_density(free) - self.link.log_jacobian(free).sum()
-
-    def draw(self, key: Array, shape: Shape) -> Array:
-        return self.complete(key, jnp.full(shape, jnp.nan), None)
 
     def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
         first_key, step_key = jax.random.split(key)

@@ -21,12 +21,12 @@ def replace_part(network: Network, name: str, part: Part) -> None:
             "replacement has none. Give it one, as with first_year=model.parts"
             f"[{name!r}].first_year. Look at its `centred` too."
         )
-    network.parts[name] = new
+    network.parts[name], one_way = new, len(new.outputs) == 1 or new.rejoins
     for unit in network.units_at(name):
         edges = network.leaving(unit, name)
         # The way on from each output, less the part's own delay.
         ways = [attrs.evolve(e, output="", lag=e.lag - old.delays.get(e.output, 0)) for e in edges]
-        together = _leave_together(new) and all(ways.count(w) == len(old.outputs) for w in ways)
+        together = one_way and all(ways.count(w) == len(old.outputs) for w in ways)
         for edge in edges:
             network.disconnect(unit, edge)
         for edge, way in zip(edges, ways, strict=True):
@@ -66,9 +66,9 @@ def insert_part(
 
 def remove_part(network: Network, name: str, units: Iterable[str] | None) -> None:
     """Fish go straight from what came before the part to what came after it."""
-    for beside in (network.totals, network.taggings):
-        if name in beside and units is None:
-            del beside[name]
+    for known in (network.totals, network.taggings):
+        if name in known and units is None:
+            del known[name]
             return
     if len(network.part(name).outputs) > 1:
         raise ModelError(
@@ -115,10 +115,6 @@ def _joined(first: Edge, second: Edge) -> Edge:
         lag=first.lag + second.lag,
         start=first.start if second.start is None else second.start,
     )
-
-
-def _leave_together(part: Part) -> bool:
-    return len(part.outputs) == 1 or part.rejoins
 
 
 def units_through(network: Network, name: str, units: Iterable[str] | None) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 import networkx as nx
 
-from lifecycle.errors import ModelError, listed, suggest
+from lifecycle.errors import ModelError, listed, require_known
 from lifecycle.graph.network import Edge, Network, outputs_taken
 from lifecycle.graph.parts import Part, Split
 from lifecycle.graph.routes import Route, Wait
@@ -71,10 +71,7 @@ def _check_branches(part: Split, routes: Mapping[str, Route]) -> Route:
             f"Give {part.name!r} its routes by share, as in {{'coastal': Route(...)}}."
         )
     for share in routes:
-        if share not in part.outputs:
-            raise ModelError(
-                f"{part.name!r} has no share {share!r}. {suggest(share, part.outputs)}"
-            )
+        require_known(share, part.outputs, f"{part.name!r} has no share")
     if len(without := [share for share in part.outputs if share not in routes]) > 1:
         raise ModelError(
             f"The shares {listed(without)} of {part.name!r} have no route. Only one can keep "

@@ -9,10 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.numerics.special import log_gamma
+from lifecycle.numerics.special import log_gamma, rejection_sample
 
-# Each try is accepted with a probability above 0.2.
-_MOST_TRIES = 200
 _STIRLING_BELOW = 1e-3
 
 
@@ -77,14 +75,9 @@ def _ratio_of_uniforms(
     """Stadlober's exact method. `log_ratio` is the log of a count's probability over the mode's."""
     width = 2 * jnp.sqrt(2 / math.e * (variance + 0.5)) + 3 - 2 * np.sqrt(3 / math.e)
 
-    def attempt(state: tuple[Any, Array, Array]) -> tuple[Any, Array, Array]:
-        tries, drawn, waiting = state
-        up, across = jax.random.uniform(
-            jax.random.fold_in(key, tries), (2, *mean.shape), minval=1e-300
-        )
+    # Each try is accepted with a probability above 0.2.
+    def propose(up: Array, across: Array) -> tuple[Array, Array]:
         count = jnp.floor(mean + 0.5 + width * (across - 0.5) / up)
-        accepted = waiting & (count >= 0) & (count <= most) & (2 * jnp.log(up) <= log_ratio(count))
-        return tries + 1, jnp.where(accepted, count, drawn), waiting & ~accepted
+        return count, (count >= 0) & (count <= most) & (2 * jnp.log(up) <= log_ratio(count))
 
-    first = (0, mode, (mean > 0) & jnp.isfinite(mean))
-    return jax.lax.while_loop(lambda s: s[2].any() & (s[0] < _MOST_TRIES), attempt, first)[1]
+    return rejection_sample(key, propose, mode, (mean > 0) & jnp.isfinite(mean))

@@ -1,6 +1,6 @@
 """Likelihoods for estimates of abundance, for catches and for the origins of a catch."""
 
-from typing import Any, ClassVar, Literal, get_args
+from typing import Any, ClassVar, Literal
 
 import attrs
 import jax.numpy as jnp
@@ -18,6 +18,7 @@ from lifecycle import (
     Rate,
     rate,
 )
+from lifecycle.graph.parts import choice_field
 from lifecycle.priors.distributions import ABOVE_ZERO, Shape, log_sd_of
 from lifecycle.priors.quantile_residuals import (
     Bounds,
@@ -44,19 +45,8 @@ class _AboveZero(Support):
 SEEN_SHARE = _AboveZero(high=1.0)
 SEEN_AMOUNT = _AboveZero()
 
+#: Whether the prediction is the median of a lognormal error, or its mean.
 Around = Literal["median", "mean"]
-
-
-def around_field() -> Any:
-    """Whether the prediction is the median of a lognormal error, or its mean."""
-
-    def check(observation: Observation, _: Any, choice: Any) -> None:
-        if choice not in get_args(Around):
-            raise ModelError(
-                f"`around` of {observation.name!r} is 'median' or 'mean', not {choice!r}."
-            )
-
-    return attrs.field(default="median", kw_only=True, validator=check)
 
 
 def median_for(predicted: Array, log_sd: Any, around: Around) -> Array:
@@ -74,7 +64,7 @@ class Abundance(Observation):
     """
 
     log_sd: Rate = rate(ABOVE_ZERO)
-    around: Around = around_field()
+    around: Around = choice_field(Around, "median")
 
     def distribution(self, predicted: Array, log_sd: Array) -> Distribution:
         return _ZeroBelowOne(median_for(predicted, log_sd, self.around), log_sd)
@@ -91,7 +81,7 @@ class Catches(Observation):
 
     log_sd: Rate = rate(ABOVE_ZERO, CATCH_LOG_SD)
     declared: Rate = rate(SEEN_SHARE, 1.0)
-    around: Around = around_field()
+    around: Around = choice_field(Around, "median")
 
     def distribution(self, predicted: Array, log_sd: Array, declared: Array) -> Distribution:
         return Estimate(median_for(predicted * declared, log_sd, self.around), log_sd)

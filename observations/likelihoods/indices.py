@@ -5,14 +5,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle import POSITIVE, ByUnit, Distribution, LogNormal, Observation, Rate, rate
+from lifecycle.graph.parts import choice_field
 from lifecycle.priors.distributions import ABOVE_ZERO, Shape
-from observations.likelihoods.estimates import (
-    SEEN_AMOUNT,
-    Around,
-    Estimate,
-    around_field,
-    median_for,
-)
+from observations.likelihoods.estimates import SEEN_AMOUNT, Around, Estimate, median_for
 
 VAGUE_CATCHABILITY = LogNormal(0.01, 5.0)
 
@@ -33,7 +28,7 @@ class Index(Observation):
 
     catchability: Rate = rate(POSITIVE, attrs.Factory(_vague, takes_self=True))
     log_sd: Rate = rate(ABOVE_ZERO)
-    around: Around = around_field()
+    around: Around = choice_field(Around, "median")
     kind = "index"
     support = SEEN_AMOUNT
 

@@ -8,6 +8,7 @@ from jax import Array
 from scipy.special import digamma, polygamma
 
 from lifecycle import Distribution, ModelError, Observation, Rate, Table, rate
+from lifecycle.errors import describe_cell
 from observations.likelihoods.discrete import WHOLE, WHOLE_FROM_ONE, NegativeBinomial
 
 
@@ -53,10 +54,8 @@ def check_trials(name: str, *given: Any) -> None:
         each.on(years, units) if isinstance(each, Table) else np.full((1, 1), each)
         for each in given
     )
-    for row, column in np.argwhere(recaptured > marked)[:1]:
-        cell = (f" for unit {units[column]}" if units else "") + (
-            f" in {years[row]}" if years else ""
-        )
+    for cell in np.argwhere(recaptured > marked)[:1]:
         raise ModelError(
-            f"{name!r} has more fish recaptured than marked{cell}. Correct one of them."
+            f"{name!r} has more fish recaptured than marked{describe_cell(years, units, cell)}. "
+            "Correct one of them."
         )

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from lifecycle import POSITIVE, PROPORTION, Distribution, ModelError, Rate, Table, rate
+from lifecycle.errors import describe_cell
 from lifecycle.priors.rates import is_known
 from lifecycle.priors.supports import Support
 from observations.likelihoods.discrete import WHOLE, Binomial
@@ -107,11 +108,10 @@ class Share(SparseObservation):
             remedy = "A beta share cannot be 0 or 1: use the binomial, or write NaN there."
             faults[remedy] = (counts == 0) | (counts == sizes)
         for remedy, wrong in faults.items():
-            for row, column in np.argwhere(wrong)[:1]:
-                unit = f" for unit {table.units[column]}" if table.units else ""
+            for cell in map(tuple, np.argwhere(wrong)[:1]):
                 raise ModelError(
-                    f"{self.name!r} has {counts[row, column]:g} of {sizes[row, column]:g} fish"
-                    f"{unit} in {(table.years or ())[row]}. {remedy}"
+                    f"{self.name!r} has {counts[cell]:g} of {sizes[cell]:g} fish"
+                    f"{describe_cell(table.years, table.units, cell)}. {remedy}"
                 )
 
     def combine(self, predicted: Array, *others: Array) -> Array:

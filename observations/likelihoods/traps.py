@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from lifecycle import POSITIVE, PROPORTION, Beta, Distribution, ModelError, Rate, Table, rate
+from lifecycle.errors import describe_cell
 from lifecycle.numerics.special import log_gamma
 from lifecycle.priors.distributions import Shape
 from lifecycle.priors.supports import Support
@@ -56,12 +57,10 @@ class TrapCounts(SparseObservation):
                     f"The marked and recaptured fish of {self.name!r} must each be {WHOLE}. "
                     "Write NaN for a year without a trial."
                 )
-        for row, column in np.argwhere(self._uncounted(self.observed))[:1]:
-            marked: Any = self.marked
-            unit = f" for unit {marked.units[column]}" if marked.units else ""
+        for cell in np.argwhere(self._uncounted(self.observed))[:1]:
             raise ModelError(
-                f"{self.name!r} has a trial{unit} in {marked.years[row]}, but no count for it to "
-                "go with. Give the count, or write NaN for that trial."
+                f"{self.name!r} has a trial{describe_cell(trials[0].years, trials[0].units, cell)}"
+                ", but no count for it to go with. Give the count, or write NaN for that trial."
             )
 
     def _uncounted(self, counts: Table | None) -> np.ndarray:

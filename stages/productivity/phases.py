@@ -10,17 +10,11 @@ from jax import Array
 from jax.scipy import stats
 
 from lifecycle import PROPORTION, REAL, Beta, Normal, Process, Uniform, rate
-from lifecycle.priors.distributions import Distribution, LogMeasurements, Shape
+from lifecycle.priors.distributions import LogMeasurements, Sequential, Shape
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import Support
-from stages.productivity.step import (
-    HIGH_PHASE,
-    VAGUE_SD,
-    Series,
-    integrated,
-    over_years,
-    parameters,
-)
+from lifecycle.processes.walks import over_years
+from stages.productivity.step import HIGH_PHASE, VAGUE_SD, Series, integrated, parameters
 
 LOGIT_BOUND = 10.0
 _CELLS = 40
@@ -97,7 +91,7 @@ class _Phases(Series):
 
 
 @attrs.frozen(eq=False)
-class _BoundedWalk(Distribution):
+class _BoundedWalk(Sequential):
     step_sd: Any
     support: ClassVar[Support] = PROPORTION
 
@@ -108,9 +102,6 @@ class _BoundedWalk(Distribution):
         ends = ((bound - means) / sds for bound in (-LOGIT_BOUND, LOGIT_BOUND))
         terms = stats.truncnorm.logpdf(logits, *ends, means, sds)
         return (terms - PROPORTION.log_jacobian(logits)).sum()
-
-    def draw(self, key: Array, shape: Shape) -> Array:
-        return self.complete(key, jnp.full(shape, jnp.nan), None)
 
     def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
         def year(ahead: Any, now: tuple[Array, Array]) -> tuple[Any, Array]:

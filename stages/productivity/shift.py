@@ -12,14 +12,8 @@ from lifecycle import REAL, ModelError, Normal, Process, rate
 from lifecycle.priors.distributions import ABOVE_ZERO, Distribution, LogMeasurements, Shape
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import Support
-from stages.productivity.step import (
-    HIGH_PHASE,
-    VAGUE_SD,
-    Series,
-    integrated,
-    over_years,
-    parameters,
-)
+from lifecycle.processes.walks import over_years
+from stages.productivity.step import HIGH_PHASE, VAGUE_SD, Series, integrated, parameters
 
 _UNKNOWNS = ("shift_year", "log_before", "log_after")
 

@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 import attrs
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from lifecycle import POSITIVE, Distribution, ModelError, Rate, Transition, Uniform, rate
@@ -50,12 +49,7 @@ def parameters(scope: Scope, process: Any) -> dict[str, Array]:
     return {name: jnp.reshape(value, ()) for name, value in fields.items()}
 
 
-def over_years(scope: Scope, prior: Series) -> Unknown:
-    return scope.varying(by_year=True, by_unit=True).unknown(prior)
-
-
 def integrated(scope: Scope, name: str, prior: Distribution, *, by_year: bool) -> Array | None:
     """An unknown behind the productivity. A simulation draws it; a fit gets None, and sums it."""
     grid = scope.varying(by_year=by_year, by_unit=True).grid
-    unknown = Unknown(f"{scope.label}_{name}", prior, grid, np.ones(grid.shape, bool))
-    return scope.reading.realise_integrated(unknown)
+    return scope.reading.realise_integrated(Unknown(f"{scope.label}_{name}", prior, grid))

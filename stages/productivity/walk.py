@@ -8,9 +8,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle import REAL, Process, rate
-from lifecycle.priors.distributions import ABOVE_ZERO, LogMeasurements, Shape
+from lifecycle.priors.distributions import ABOVE_ZERO, LogMeasurements, Sequential
 from lifecycle.priors.scope import Scope, Unknown
-from stages.productivity.step import LOG_VARIANCE, VAGUE_SD, Series, over_years, parameters
+from lifecycle.processes.walks import over_years
+from stages.productivity.step import LOG_VARIANCE, VAGUE_SD, Series, parameters
 
 
 @attrs.frozen
@@ -41,14 +42,11 @@ class WalkingProductivity(Process):
 
 
 @attrs.frozen(eq=False)
-class _Walk(Series):
+class _Walk(Series, Sequential):
     first_mean: Any
     first_sd: Any
     beta: Any
     step_variance: Any
-
-    def draw(self, key: Array, shape: Shape) -> Array:
-        return self.complete(key, jnp.full(shape, jnp.nan), None)
 
     def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
         step_sd = jnp.sqrt(self.step_variance)
