@@ -13,7 +13,7 @@ from lifecycle.errors import ModelError, require_known
 from lifecycle.evaluation.engine import Engine
 from lifecycle.graph.network import Network
 from lifecycle.graph.observation import Observation
-from lifecycle.graph.parts import Part, Split
+from lifecycle.graph.parts import Part, Split, quantity_names
 from lifecycle.graph.plan import make_plan
 from lifecycle.graph.routes import Route
 from lifecycle.graph.tagging import Tagging
@@ -31,7 +31,7 @@ from lifecycle.priors.rates import Rate
 from lifecycle.table import Table
 from lifecycle.target import Target
 from lifecycle.variants import editing, rerouting
-from lifecycle.variants.excluded_data import exclude_data, quantity_names
+from lifecycle.variants.excluded_data import exclude_data
 from lifecycle.variants.peeling import peeled, peeled_network
 from lifecycle.variants.rate_change import RateChange
 

@@ -17,8 +17,8 @@ from lifecycle import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Normal, T
 from lifecycle.modes.runtime import Runtime
 from lifecycle.numerics.batches import draw_by_draw
 from lifecycle.priors.distributions import ABOVE_ZERO
-from lifecycle.priors.scope import Unknown
 from lifecycle.priors.supports import POSITIVE, PROPORTION, REAL, Support
+from lifecycle.priors.unknowns import Unknown
 from lifecycle.processes.walks import Path
 
 #: About the chance that a true prior is called contradicted, however many units and years it has.
@@ -139,7 +139,7 @@ def _arguments_by_draw(runtime: Runtime, draws: Mapping[str, np.ndarray]) -> dic
         return {}
 
     def at(values: Mapping[str, Any]) -> dict[str, Any]:
-        unknowns = runtime.fitting.run_at(values).reading.unknowns
+        unknowns = runtime.fitting.run_at(values).handler.unknowns
         return {label: _arguments(unknowns[label]) for label in labels}
 
     found = draw_by_draw(at, dict(draws))

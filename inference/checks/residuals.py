@@ -11,7 +11,7 @@ from scipy import stats
 from inference.checks.tables import cell_labels, quantiles
 from lifecycle.evaluation.handlers import Slot
 from lifecycle.modes.replication import Data
-from lifecycle.priors.quantile_residuals import Margin, score_within
+from lifecycle.priors.quantile_residuals import MarginalCDF, quantile_residual
 
 EXTREME_P = 0.05
 CONSISTENT, TOO_WIDE, TOO_NARROW = (
@@ -32,7 +32,7 @@ _HIGHEST_LEVERAGE = 0.9
 
 
 def check_data(
-    data: Data, margin: Margin, replicates: np.ndarray, random: np.random.Generator
+    data: Data, margin: MarginalCDF, replicates: np.ndarray, random: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One observation's residuals, and its series."""
     cells = ~np.isnan(data.observed)
@@ -41,29 +41,29 @@ def check_data(
     lower, middle, upper = quantiles(replicates[:, cells], (0.25, 0.5, 0.75))
 
     def score(value: np.ndarray) -> np.ndarray:
-        return score_within(margin.bounds(value), 0.5)
+        return quantile_residual(margin.bounds(value), 0.5)
 
     # At the datum itself, an uncertain sd would pass for leverage wherever there is an outlier.
     leverage = score(middle).var(axis=0)
-    plain = score_within(bounds, random.random(len(observed))).mean(axis=0)
+    plain = quantile_residual(bounds, random.random(len(observed))).mean(axis=0)
     residuals = _residuals(cell_labels(data.grid, cells), plain, leverage)
-    squares = score_within(bounds, random.random(bounds[0].shape)) ** 2
+    squares = quantile_residual(bounds, random.random(bounds[0].shape)) ** 2
     precision = score(upper) - score(lower) if data.has_unknowns else None
     return residuals, pd.DataFrame(_series(residuals, squares, precision, data.has_free_rates))
 
 
 def check_process(
-    cells: Slot, margin: Margin, values: np.ndarray, random: np.random.Generator
+    cells: Slot, margin: MarginalCDF, values: np.ndarray, random: np.random.Generator
 ) -> pd.DataFrame:
     """A process is not seen, so its leverage is the share of its variance that the data leave."""
     bounds = _at(margin, cells.active).bounds(values[:, cells.active])
-    scores = score_within(bounds, random.random(bounds[0].shape))
+    scores = quantile_residual(bounds, random.random(bounds[0].shape))
     with np.errstate(invalid="ignore"):
         plain, leverage = scores.mean(axis=0), scores.var(axis=0)
     return _residuals(cell_labels(cells.grid, cells.active), plain, leverage)
 
 
-def _at(margin: Margin, cells: np.ndarray) -> Margin:
+def _at(margin: MarginalCDF, cells: np.ndarray) -> MarginalCDF:
     return jax.tree.map(lambda parameter: parameter[:, cells], margin)
 
 

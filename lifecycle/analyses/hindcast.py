@@ -9,7 +9,7 @@ import xarray as xr
 from jax import Array
 
 from lifecycle.evaluation.handlers import masked
-from lifecycle.evaluation.likelihood import find_closures, place
+from lifecycle.evaluation.likelihood import align, find_closures
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
 from lifecycle.model import Model
@@ -47,27 +47,27 @@ def predict_later_data(
     if not later:
         return {}
     seen = {label: ahead[label].values[:, -years:] for each in later for label in each.quantities}
-    closures, placed_grids = find_closures(plan, later), {}
+    closures, data_grids = find_closures(plan, later), {}
 
     def draw_data(draw: tuple[Any, ...]) -> dict[str, Array]:
         number, unknowns, quantities = draw
         # The projection's own key, so a rate that a part and an observation share is the same.
         key = jax.random.fold_in(jax.random.key(seed), number)
-        reading = fitting.reading_ahead(plan, key, unknowns)
+        handler = fitting.handler_ahead(plan, key, unknowns)
         for label, value in quantities.items():
-            reading.record(label, value, grids[label])
+            handler.record(label, value, grids[label])
         data = {}
         for each in later:
-            placed = place(each, reading, closures, plan.years, {})
-            placed_grids[each.name] = placed.grid
-            drawn = placed.distribution.draw(reading.key_for(f"{each.name}/"), placed.grid.shape)
-            data[each.name] = masked(placed.used, drawn, np.nan)
+            aligned = align(each, handler, closures, plan.years, {})
+            data_grids[each.name] = aligned.grid
+            drawn = aligned.distribution.draw(handler.key_for(f"{each.name}/"), aligned.grid.shape)
+            data[each.name] = masked(aligned.used, drawn, np.nan)
         return data
 
     unknowns = model._runtime.draws_in(draws)
     numbers = np.arange(len(next(iter(seen.values()))))
     data = over_draws(draw_data)((numbers, unknowns, seen))
-    return {name: placed_grids[name].label(values, ["draw"]) for name, values in data.items()}
+    return {name: data_grids[name].label(values, ["draw"]) for name, values in data.items()}
 
 
 def _within(observation: Observation, grids: Mapping[str, Grid], years: range) -> Observation:

@@ -65,11 +65,11 @@ class Lifetime:
     def _means_at(self, values: Mapping[str, Array]) -> dict[str, Array]:
         done = self._runtime.fitting.run_at(values).propagation
         shares = {
-            name: self._per_fish(node, done.feeds[name].rates, done.outcomes[name])
+            name: self._per_fish(node, done.inputs[name].rates, done.outcomes[name])
             for name, node in self._plan.nodes.items()
             if node is not self._origin
         }
-        return self._kept(done.feeds[self._origin.name].rates, shares)
+        return self._kept(done.inputs[self._origin.name].rates, shares)
 
     def _kept(self, rates: dict[str, Any], shares: Shares) -> dict[str, Array]:
         means = {field: self._mean(self._origin, value) for field, value in rates.items()}

@@ -8,14 +8,14 @@ import jax
 import numpy as np
 from jax import Array
 
-from lifecycle.evaluation.handlers import Drawing
+from lifecycle.evaluation.handlers import DrawHandler
 from lifecycle.evaluation.propagation import Propagation
 from lifecycle.evaluation.step import Step
 from lifecycle.graph.parts import Fishery, Part
 from lifecycle.modes.fitting import Fitting
 from lifecycle.numerics.batches import in_batches
 from lifecycle.numerics.compilation import _ONE_KERNEL, _known, reusable_jit
-from lifecycle.priors.scope import Unknown
+from lifecycle.priors.unknowns import Unknown
 from lifecycle.processes.autoregression import _Stationary
 
 # Only so many draws have all their years in memory at once.
@@ -26,7 +26,7 @@ class NeverSettles(Exception):
     """A rate of the forecast wanders without bound. Its argument is that rate's name."""
 
 
-class _Settling(Drawing):
+class _StationaryHandler(DrawHandler):
     def realise(self, unknown: Unknown) -> Array:
         prior = unknown.prior
         if unknown.grid.years and not (prior.independent or isinstance(prior, _Stationary)):
@@ -81,20 +81,20 @@ def long_run_means(
         fitted = fitting.run_at(values)
         # The offset keeps these random numbers apart from a forecast's with the same seed.
         key = jax.random.fold_in(jax.random.key(seed), 2**29 + number)
-        usual = fitting.reading_ahead(plan, key, values, fitted)
-        reading = _Settling(plan, key, usual.known, usual.known_grids)
-        reading.past = usual.past
-        feeds, _ = engine.feed(reading, controls)
+        usual = fitting.handler_ahead(plan, key, values, fitted)
+        handler = _StationaryHandler(plan, key, usual.known, usual.known_grids)
+        handler.past = usual.past
+        inputs, _ = engine.node_inputs(handler, controls)
         for name, control in controls.items():
-            feeds[name].rates[control] = np.zeros((1, 1))
+            inputs[name].rates[control] = np.zeros((1, 1))
             if isinstance(steps[name].part, _Closed):
-                feeds[name].rates.clear()
+                inputs[name].rates.clear()
         before = fitted.propagation.carried_into(plan)
-        outcome = Propagation(plan, steps, feeds, before, {}).outcomes[part]
+        outcome = Propagation(plan, steps, inputs, before, {}).outcomes[part]
         series = {"/in": outcome.fish, "/out": outcome.flows[node.part.outputs[0]]}
         return {
             name: each[-last:].mean(axis=0) + np.zeros(len(node.units))
-            for name, each in (feeds[part].rates | series).items()
+            for name, each in (inputs[part].rates | series).items()
         }
 
     # Hundreds of small loops a year: the settings for a gradient suit them too.

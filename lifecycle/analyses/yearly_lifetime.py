@@ -11,7 +11,7 @@ import xarray as xr
 from jax import Array
 
 from lifecycle.analyses.lifetime import Lifetime, Shares
-from lifecycle.evaluation.cohorts import follow
+from lifecycle.evaluation.cohorts import track_cohorts
 from lifecycle.evaluation.propagation import Propagation
 from lifecycle.graph.plan import Link, Node
 from lifecycle.model import Model
@@ -111,7 +111,7 @@ class YearlyLifetime(Lifetime):
             return {way: take_units(share, columns) for way, share in shares[node.name].items()}
 
         own = {unit: unit for unit in origin.units}
-        fish = follow(self._plan, self._start, 1.0, own, chances, lambda node: node is origin)
+        fish = track_cohorts(self._plan, self._start, 1.0, own, chances, lambda at: at is origin)
         return sum((self._brought(fish, link) for link in self._back), jnp.zeros(()))
 
     def _brought(self, fish: Propagation, link: Link) -> Array:

@@ -8,8 +8,8 @@ from lifecycle.checking.data import check_data_draws, check_data_gradients, chec
 from lifecycle.checking.draws import check_draws
 from lifecycle.checking.flows import check_balance, check_catch, check_runs, check_units
 from lifecycle.checking.gradients import check_gradients, check_traceable
-from lifecycle.checking.observation_harness import Survey
-from lifecycle.checking.part_harness import Bench
+from lifecycle.checking.observation_harness import ObservationHarness
+from lifecycle.checking.part_harness import PartHarness
 from lifecycle.checking.report import Fault, Finding, PartReport, explain
 from lifecycle.checking.totals_and_tags import check_tagging_runs, check_total_runs
 from lifecycle.errors import ModelError
@@ -38,17 +38,17 @@ def check_part(
     """
     if isinstance(part, Observation):
         later = {DIFFERENTIABLE: check_data_gradients, SIMULATES: check_data_draws}
-        findings = _in_turn(Survey(part), check_data_run, later)
+        findings = _in_turn(ObservationHarness(part), check_data_run, later)
     # The arithmetic of totals and tags is the engine's, so only what was given can be wrong.
     elif isinstance(part, Total):
         findings = _in_turn(part, check_total_runs, {})
     elif isinstance(part, Tagging):
-        findings = _in_turn(Bench(part), check_tagging_runs, {SIMULATES: check_draws})  # type: ignore[arg-type]
+        findings = _in_turn(PartHarness(part), check_tagging_runs, {SIMULATES: check_draws})  # type: ignore[arg-type]
         for other in part.replacing:
             faults = " ".join(check_part(other).failures.values())
             findings.append(Finding(f"has a sound {other.name!r}", not faults, faults))
     elif isinstance(part, Part):
-        findings = _check_flow(Bench(part), mixes_units)
+        findings = _check_flow(PartHarness(part), mixes_units)
     else:
         raise ModelError(
             f"check_part takes a part with its rates, as in Survival('seals', survival=0.9), "
@@ -58,35 +58,36 @@ def check_part(
     return PartReport(f"{type(part).__name__} {part.name!r}", tuple(findings))
 
 
-def _check_flow(bench: Bench, mixes_units: bool) -> list[Finding]:
-    checks: dict[str, Callable[[Bench], str]] = {
+def _check_flow(harness: PartHarness, mixes_units: bool) -> list[Finding]:
+    checks: dict[str, Callable[[PartHarness], str]] = {
         "conserves fish": check_balance,
         DIFFERENTIABLE: check_gradients,
         SIMULATES: check_draws,
-        "treats units alike": lambda bench: check_units(bench, mixes_units),
+        "treats units alike": lambda harness: check_units(harness, mixes_units),
     }
-    if isinstance(bench.part, Fishery):
+    if isinstance(harness.part, Fishery):
         checks["takes the catch asked for"] = check_catch
     # The other checks compile the flow, so they can say nothing until these two pass.
-    runs, traced = _in_turn(bench, check_runs, {DIFFERENTIABLE: check_traceable})
+    runs, traced = _in_turn(harness, check_runs, {DIFFERENTIABLE: check_traceable})
     if traced.passed:
-        return [runs, *(_try(name, check, bench) for name, check in checks.items())]
+        return [runs, *(_try(name, check, harness) for name, check in checks.items())]
     return [runs, *(traced if name == DIFFERENTIABLE else _waiting(name) for name in checks)]
 
 
-def _in_turn(bench: Any, runs: Callable[[Any], str], later: Mapping[str, Any]) -> list[Finding]:
+def _in_turn(harness: Any, runs: Callable[[Any], str], later: Mapping[str, Any]) -> list[Finding]:
     """The `later` checks wait for the first to pass."""
-    first = _try("runs", runs, bench)
-    return [first, *(_try(n, c, bench) if first.passed else _waiting(n) for n, c in later.items())]
+    first = _try("runs", runs, harness)
+    rest = [_try(n, check, harness) if first.passed else _waiting(n) for n, check in later.items()]
+    return [first, *rest]
 
 
 def _waiting(name: str) -> Finding:
     return Finding(name, None, "Mend the failure first.")
 
 
-def _try(name: str, check: Callable[[Any], str], bench: Any) -> Finding:
+def _try(name: str, check: Callable[[Any], str], harness: Any) -> Finding:
     try:
-        return Finding(name, True, check(bench))
+        return Finding(name, True, check(harness))
     except Fault as fault:
         return Finding(name, False, str(fault))
     except Exception as error:  # The author's code may raise anything.

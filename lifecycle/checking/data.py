@@ -10,7 +10,7 @@ from jax import Array
 from lifecycle.checking.draws import DRAWS, MOST_ERRORS, MOST_GAP, SAME, check_priors
 from lifecycle.checking.flows import GUARD
 from lifecycle.checking.gradients import STEP
-from lifecycle.checking.observation_harness import ORDINARY_FISH, Survey
+from lifecycle.checking.observation_harness import ORDINARY_FISH, ObservationHarness
 from lifecycle.checking.report import Fault
 from lifecycle.errors import ModelError, listed
 from lifecycle.numerics.compilation import quick_jit
@@ -21,25 +21,25 @@ FACTORS = (1.0, 0.73, 1e-2, 1e-9, 1e6)
 POINTS = 1000
 
 
-def check_data_run(survey: Survey) -> str:
-    jax.eval_shape(lambda: survey.read()[0])
+def check_data_run(harness: ObservationHarness) -> str:
+    jax.eval_shape(lambda: harness.read()[0])
     try:
-        has_data = any((~np.isnan(table.values)).any() for table in survey.simulated.tables)
+        has_data = any((~np.isnan(table.values)).any() for table in harness.simulated.tables)
     except ModelError as error:
         raise Fault(
             f"It refuses its own draws: {error} Make `support` and the draws agree."
         ) from None
     if not has_data:
         raise Fault("It has no datum to try. Give it one, or no table at all.")
-    jax.eval_shape(lambda: survey.placed({}).log_likelihood())
+    jax.eval_shape(lambda: harness.aligned({}).log_likelihood())
     return "Its draws are accepted as data."
 
 
-def check_data_gradients(survey: Survey) -> str:
-    names, is_fish = survey.names, np.isin(survey.names, survey.part.quantities)
+def check_data_gradients(harness: ObservationHarness) -> str:
+    names, is_fish = harness.names, np.isin(harness.names, harness.part.quantities)
 
     def total(moves: Array) -> Array:
-        return survey.placed(dict(zip(names, moves, strict=True))).log_likelihood().sum()
+        return harness.aligned(dict(zip(names, moves, strict=True))).log_likelihood().sum()
 
     steps = STEP * np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
     run = quick_jit(jax.value_and_grad(total))
@@ -68,22 +68,22 @@ def check_data_gradients(survey: Survey) -> str:
     return "Gradients are finite, and match finite differences."
 
 
-def check_data_draws(survey: Survey) -> str:
+def check_data_draws(harness: ObservationHarness) -> str:
     found: dict[str, np.ndarray] = {}
 
     def repeated(count: int, factor: Any = 1.0) -> Distribution:
         """That of the year with most data, `count` times. `factor` scales its first cell's fish."""
-        placed = survey.placed({})
-        year = int(placed.used.reshape(len(placed.used), -1).sum(axis=1).argmax())
-        used, observed = found["used"], found["observed"] = placed.used[year], placed.observed[year]
+        aligned = harness.aligned({})
+        year = int(aligned.used.reshape(len(aligned.used), -1).sum(axis=1).argmax())
+        found["used"] = used = aligned.used[year]
         first = np.arange(used.size).reshape(used.shape) == used.argmax()
-        fish = jnp.where(used, placed.predicted[year], 1.0) * jnp.where(first, factor, 1.0)
+        fish = jnp.where(used, aligned.predicted[year], 1.0) * jnp.where(first, factor, 1.0)
         rates = {
-            field: rate[min(year, len(rate) - 1)][None] for field, rate in placed.rates.items()
+            field: rate[min(year, len(rate) - 1)][None] for field, rate in aligned.rates.items()
         }
         shape = (count, *used.shape)
-        used, observed = np.broadcast_to(used, shape), np.broadcast_to(observed, shape)
-        return survey.simulated.likelihood(jnp.broadcast_to(fish, shape), used, rates, observed)
+        used, observed = (np.broadcast_to(a[year], shape) for a in (aligned.used, aligned.observed))
+        return harness.simulated.likelihood(jnp.broadcast_to(fish, shape), used, rates, observed)
 
     def draw() -> Array:
         return repeated(DRAWS).draw(jax.random.key(1), (DRAWS, *found["used"].shape))
@@ -95,18 +95,18 @@ def check_data_draws(survey: Survey) -> str:
         return np.array([np.asarray(run(factor))[:, used] for factor in factors])
 
     drawn, used = np.asarray(quick_jit(draw)()), found["used"]
-    drawn, support = drawn[:, used], survey.part.support
+    drawn, support = drawn[:, used], harness.part.support
     for value in drawn[~support.holds(drawn)][:1]:
         raise Fault(f"A draw is {value:.5g}, but its `support` says {support}. Correct one.")
-    if survey.part.joint:
+    if harness.part.joint:
         _compare_scores(score(drawn, *np.exp([-1e-3, 0, 1e-3])).sum(axis=2))
     else:
         is_whole = not support.holds(drawn + 0.5).any() and (drawn == np.floor(drawn)).all()
         edges = np.column_stack([_edges(column, is_whole) for column in drawn.T])
         points = (edges[1:] + edges[:-1]) / 2
         (logs,) = score(np.floor(points) if is_whole else points, 1.0)
-        _compare_cells(drawn, edges, logs, survey.part.normalised)
-    return f"Draws match the density of {listed(['its data', *check_priors(survey)])}."
+        _compare_cells(drawn, edges, logs, harness.part.normalised)
+    return f"Draws match the density of {listed(['its data', *check_priors(harness)])}."
 
 
 def _edges(drawn: np.ndarray, is_whole: bool) -> np.ndarray:

@@ -11,8 +11,8 @@ from jax import Array
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import expit
 
-from lifecycle.checking.observation_harness import Survey
-from lifecycle.checking.part_harness import Bench
+from lifecycle.checking.observation_harness import ObservationHarness
+from lifecycle.checking.part_harness import PartHarness
 from lifecycle.checking.report import Fault
 from lifecycle.errors import listed
 from lifecycle.graph.parts import Part
@@ -31,28 +31,28 @@ SAME = "Give draw and log_density the same parameters, on the same scale."
 Maker = Callable[[Array | None], Density]
 
 
-def check_draws(bench: Bench) -> str:
+def check_draws(harness: PartHarness) -> str:
     checked = []
-    if isinstance(bench.part, Part) and bench.is_random:
-        inside = bench.trials[(bench.room > 0).all(axis=1)]
+    if isinstance(harness.part, Part) and harness.is_random:
+        inside = harness.trials[(harness.room > 0).all(axis=1)]
         ordinary = inside[(inside[:, 1:] == inside[0, 1:]).all(axis=1) & (inside[:, 0] < 1e9)][:2]
         units = np.repeat(ordinary[:1], 2, axis=0)
         units[1] = ordinary[-1]
         checked.append("its output")
-        _compare("its output", lambda _: bench.flow(jnp.asarray(units.T)), (2,))
-    checked += check_priors(bench)
+        _compare("its output", lambda _: harness.flow(jnp.asarray(units.T)), (2,))
+    checked += check_priors(harness)
     return f"Draws match the density of {listed(checked)}." if checked else "Nothing is random."
 
 
-def check_priors(bench: Bench | Survey) -> list[str]:
+def check_priors(harness: PartHarness | ObservationHarness) -> list[str]:
     """The names of the unknowns whose priors passed."""
     checked = []
 
     def prior(label: str, key: Array | None) -> Density:
-        return bench.read(key)[1][label].prior
+        return harness.read(key)[1][label].prior
 
     unknowns: dict[str, Any] = {}
-    jax.eval_shape(lambda: unknowns.update(bench.read()[1]))
+    jax.eval_shape(lambda: unknowns.update(harness.read()[1]))
     for label, unknown in unknowns.items():
         # What is integrated out is scored by its observation, and has no density of its own.
         if not isinstance(unknown.prior, Latent):

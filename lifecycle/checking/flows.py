@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.checking.part_harness import Bench
+from lifecycle.checking.part_harness import PartHarness
 from lifecycle.checking.report import Fault
 from lifecycle.errors import listed
 from lifecycle.graph.parts import Fishery
@@ -24,10 +24,10 @@ GUARD = (
 )
 
 
-def check_runs(bench: Bench) -> str:
-    part, arguments = bench.part, ", ".join(["self", "fish", *bench.own_rates])
+def check_runs(harness: PartHarness) -> str:
+    part, arguments = harness.part, ", ".join(["self", "fish", *harness.own_rates])
     try:
-        inspect.signature(part.flow).bind(0, **bench.own_rates)
+        inspect.signature(part.flow).bind(0, **harness.own_rates)
     except TypeError as error:
         raise Fault(
             f"The engine calls flow({arguments}), which fails: {error}. Declare each rate with "
@@ -35,7 +35,7 @@ def check_runs(bench: Bench) -> str:
         ) from None
     returned: list[Any] = []
     try:
-        jax.eval_shape(lambda trial: returned.append(bench.flow(trial)), bench.trials[0])
+        jax.eval_shape(lambda trial: returned.append(harness.flow(trial)), harness.trials[0])
     except (jax.errors.JAXTypeError, jax.errors.JAXIndexError):
         return ""  # The check of gradients explains these.
     (flows,), declared = returned, (*part.outputs, *part.losses, *part.tallies)
@@ -51,22 +51,22 @@ def check_runs(bench: Bench) -> str:
     return ""
 
 
-def leaving(bench: Bench, fish: Array, rates: dict[str, Any]) -> dict[str, Array]:
+def leaving(harness: PartHarness, fish: Array, rates: dict[str, Any]) -> dict[str, Array]:
     """The fish in each output and loss. A random output is drawn."""
-    flows = bench.part.flow(fish, **rates)
+    flows = harness.part.flow(fish, **rates)
     if isinstance(flows, Distribution):
-        return {bench.part.outputs[0]: flows.draw(jax.random.key(0), fish.shape)}
+        return {harness.part.outputs[0]: flows.draw(jax.random.key(0), fish.shape)}
     return {name: jnp.broadcast_to(flow, fish.shape) for name, flow in flows.items()}
 
 
-def check_balance(bench: Bench) -> str:
-    flows = bench.each(lambda trial: leaving(bench, *bench.unpack(trial)))(bench.trials)
+def check_balance(harness: PartHarness) -> str:
+    flows = harness.each(lambda trial: leaving(harness, *harness.unpack(trial)))(harness.trials)
     if not flows:
         return "Fish leave the model here."
-    ways = (*bench.part.outputs, *bench.part.losses)
-    names = (*ways, *bench.part.tallies)
-    fish, out = bench.trials[:, 0], np.hstack([flows[name] for name in names])
-    adds_up = bench.part.conserves and not bench.is_random
+    ways = (*harness.part.outputs, *harness.part.losses)
+    names = (*ways, *harness.part.tallies)
+    fish, out = harness.trials[:, 0], np.hstack([flows[name] for name in names])
+    adds_up = harness.part.conserves and not harness.is_random
     faults = {
         f"Every number must be finite. {GUARD}": ~np.isfinite(out).all(axis=1),
         "No number may be negative. Take no more fish than there are, or narrow the rate's "
@@ -78,26 +78,26 @@ def check_balance(bench: Bench) -> str:
     for remedy, wrong in faults.items():
         for at in np.flatnonzero(wrong)[:1]:
             gave = listed(f"{name} {flows[name][at, 0]:.7g}" for name in names)
-            raise Fault(f"{bench.describe(bench.trials[at])}, it gives {gave}. {remedy}")
+            raise Fault(f"{harness.describe(harness.trials[at])}, it gives {gave}. {remedy}")
     if adds_up:
         return f"Outputs and losses add up in {len(fish)} trials."
-    why = "Its output is random" if bench.is_random else "It declares conserves = False"
+    why = "Its output is random" if harness.is_random else "It declares conserves = False"
     return f"{why}, so it need only be finite and not negative."
 
 
-def check_units(bench: Bench, mixes_units: bool) -> str:
+def check_units(harness: PartHarness, mixes_units: bool) -> str:
     def results(fish: Array, rates: dict[str, Any]) -> Array:
-        flows = bench.part.flow(fish, **rates)
+        flows = harness.part.flow(fish, **rates)
         if isinstance(flows, Distribution):
             flows = {"density": flows.free_log_density(jnp.ones(fish.shape))}
         rows = [jnp.broadcast_to(flow, fish.shape) for flow in flows.values()]
         return jnp.array(rows).reshape(-1, len(fish))
 
     def compare(units: Array) -> list[tuple[Array, Array]]:
-        fish, rates = bench.unpack(units)
+        fish, rates = harness.unpack(units)
         together = results(fish, rates)
-        rolled = results(*bench.unpack(jnp.roll(units, 1, axis=1)))
-        alone = jnp.hstack([results(*bench.unpack(column)) for column in units.T])
+        rolled = results(*harness.unpack(jnp.roll(units, 1, axis=1)))
+        alone = jnp.hstack([results(*harness.unpack(column)) for column in units.T])
         one = {field: value[..., :1] for field, value in rates.items()}
         each = {field: jnp.repeat(value, len(fish), -1) for field, value in one.items()}
         return [
@@ -106,7 +106,7 @@ def check_units(bench: Bench, mixes_units: bool) -> str:
             (together, together if mixes_units else alone),
         ]
 
-    inside = bench.trials[(bench.room[:, 1:] > 0).all(axis=1)]
+    inside = harness.trials[(harness.room[:, 1:] > 0).all(axis=1)]
     units = inside[[0, len(inside) // 2, -1]].T.copy()
     units[0] = (1000, 40, 7)
     remedies = (
@@ -123,23 +123,24 @@ def check_units(bench: Bench, mixes_units: bool) -> str:
     return "Their order does not matter" + ("." if mixes_units else ", and none affects another.")
 
 
-def check_catch(bench: Bench) -> str:
-    part = bench.part
+def check_catch(harness: PartHarness) -> str:
+    part = harness.part
     assert isinstance(part, Fishery)
-    if part.control not in bench.own_rates:
+    if part.control not in harness.own_rates:
         raise Fault(f"Its `control` is {part.control!r}: set that to the name of one of its rates.")
 
     def asking(trial: Array) -> Array:
-        fish, rates = bench.unpack(trial)
+        fish, rates = harness.unpack(trial)
         others = {field: value for field, value in rates.items() if field != part.control}
 
         # A catch that some control gave is one that can be taken.
-        asked = leaving(bench, fish, rates)["catch"]
+        asked = leaving(harness, fish, rates)["catch"]
         taken = [part.flow_for(catch, fish, **others)["catch"] for catch in (asked, 2 * fish + 1)]
-        closed = leaving(bench, fish, {**others, part.control: jnp.zeros(1)})["catch"]
+        closed = leaving(harness, fish, {**others, part.control: jnp.zeros(1)})["catch"]
         return jnp.hstack([asked, *taken, closed])
 
-    fish, (asked, taken, most, closed) = bench.trials[:, 0], bench.each(asking)(bench.trials).T
+    fish = harness.trials[:, 0]
+    asked, taken, most, closed = harness.each(asking)(harness.trials).T
     slack = 1e-6 * asked + 1e-9 * fish
     for at in np.flatnonzero(np.abs(closed) > 1e-12 * fish)[:1]:
         raise Fault(
@@ -148,7 +149,7 @@ def check_catch(bench: Bench) -> str:
         )
     for at in np.flatnonzero(~(np.abs(taken - asked) <= slack))[:1]:
         raise Fault(
-            f"{bench.describe(bench.trials[at])}, the catch is {asked[at]:.7g}. Asked for that "
+            f"{harness.describe(harness.trials[at])}, the catch is {asked[at]:.7g}. Asked for that "
             f"catch, control_for gives a {part.control} that takes {taken[at]:.7g}. "
             "Make it the inverse of flow, also where there are no fish."
         )

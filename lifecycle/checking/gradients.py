@@ -6,51 +6,51 @@ import numpy as np
 from jax import Array
 
 from lifecycle.checking.flows import GUARD, ROUND_OFF, leaving
-from lifecycle.checking.part_harness import Bench
+from lifecycle.checking.part_harness import PartHarness
 from lifecycle.checking.report import Fault
 
 STEP = 1e-5
 
 
-def check_traceable(bench: Bench) -> str:
-    jax.eval_shape(lambda trial: leaving(bench, *bench.unpack(trial)), bench.trials[0])
+def check_traceable(harness: PartHarness) -> str:
+    jax.eval_shape(lambda trial: leaving(harness, *harness.unpack(trial)), harness.trials[0])
     return ""
 
 
-def check_gradients(bench: Bench) -> str:
-    part, trials, room = bench.part, bench.trials, bench.room
+def check_gradients(harness: PartHarness) -> str:
+    part, trials, room = harness.part, harness.trials, harness.room
     flows = [*part.outputs, *part.losses, *part.tallies]
-    names = ["the log density"] if bench.is_random else flows
+    names = ["the log density"] if harness.is_random else flows
     if not names:
         return ""
 
     def results(trial: Array, unmoved: Array) -> Array:
-        if not bench.is_random:
-            flows = leaving(bench, *bench.unpack(trial))
+        if not harness.is_random:
+            flows = leaving(harness, *harness.unpack(trial))
             return jnp.hstack([flows[name] for name in names])
-        number = bench.flow(unmoved)
+        number = harness.flow(unmoved)
         free = number.support.free(number.draw(jax.random.key(0), (1,)))
-        return bench.flow(trial).free_log_density(free).sum()[None]
+        return harness.flow(trial).free_log_density(free).sum()[None]
 
-    if bench.is_random:
+    if harness.is_random:
         # At a bound a distribution may shrink to one point, which has no density.
         inside = (room > 0).all(axis=1)
         trials, room = trials[inside], room[inside]
     # Reverse mode, as in a fit: only there does the unused side of a jnp.where spread its NaN.
-    run = bench.each(lambda *both: (results(*both), jax.jacrev(results)(*both)))
+    run = harness.each(lambda *both: (results(*both), jax.jacrev(results)(*both)))
     values, gradients = run(trials, trials)
     # Results that are not finite are a fault of conservation, and are reported there.
-    finite = np.isfinite(values).all(axis=1, keepdims=True) | bench.is_random
-    rounding = 1e-11 * (np.abs(values).max(axis=1) + (1 if bench.is_random else trials[:, 0]))
-    rounding += 0 if bench.is_random else ROUND_OFF
+    finite = np.isfinite(values).all(axis=1, keepdims=True) | harness.is_random
+    rounding = 1e-11 * (np.abs(values).max(axis=1) + (1 if harness.is_random else trials[:, 0]))
+    rounding += 0 if harness.is_random else ROUND_OFF
 
-    for column, (by, _) in enumerate(bench.columns):
+    for column, (by, _) in enumerate(harness.columns):
         gradient, step = gradients[..., column], STEP * room[:, [column]]
         # A rate at its bound is a fixed number, but fish are often 0 on the way to an unknown.
         needed = finite & ((step > 0) | (column == 0))
         for at, result in np.argwhere(needed & ~np.isfinite(gradient))[:1]:
             raise Fault(
-                f"{bench.describe(trials[at])}, the gradient of {names[result]} by {by} is "
+                f"{harness.describe(trials[at])}, the gradient of {names[result]} by {by} is "
                 f"{gradient[at, result]}, which would stop a fit. {GUARD}"
             )
         moved = step * (np.arange(trials.shape[1]) == column)
@@ -63,7 +63,7 @@ def check_gradients(bench: Bench) -> str:
         for at, result in np.argwhere(wrong & (step > 0))[:1]:
             slope = (up + down)[at, result] / (2 * step[at, 0])
             raise Fault(
-                f"{bench.describe(trials[at])}, the gradient of {names[result]} by {by} is "
+                f"{harness.describe(trials[at])}, the gradient of {names[result]} by {by} is "
                 f"{gradient[at, result]:.5g}, but finite differences give {slope:.5g}. Remove "
                 "any rounding, cast to integers or stop_gradient: numbers of fish are continuous."
             )

@@ -1,4 +1,4 @@
-"""An observation on its own, placed on made-up numbers of fish."""
+"""An observation on its own, tried on made-up numbers of fish."""
 
 from functools import cached_property
 from typing import Any
@@ -9,18 +9,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.checking.part_harness import Typical, grid_for
-from lifecycle.evaluation.likelihood import Closures, Placed, place, with_data
+from lifecycle.checking.part_harness import TypicalHandler, grid_for
+from lifecycle.evaluation.likelihood import Aligned, Closures, align, with_data
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
 from lifecycle.numerics.compilation import quick_jit
-from lifecycle.priors.scope import Unknown
+from lifecycle.priors.unknowns import Unknown
 
 ORDINARY_FISH = 1000.0
 
 
 @attrs.frozen(slots=False)
-class Survey:
+class ObservationHarness:
     """`moves` shift the log of a quantity, or the unbounded value of an unknown, by its name."""
 
     part: Observation
@@ -34,21 +34,23 @@ class Survey:
         span = range(min(years), max(years) + 1)
         return Grid(span, tuple(dict.fromkeys(units)) or plain.units)
 
-    def _place(self, observation: Observation, moves: dict[str, Any]) -> tuple[Placed, Typical]:
-        reading, own = Typical(self.grid, moves=moves), sum(observation.sums, ())
+    def _align(
+        self, observation: Observation, moves: dict[str, Any]
+    ) -> tuple[Aligned, TypicalHandler]:
+        handler, own = TypicalHandler(self.grid, moves=moves), sum(observation.sums, ())
         for at, name in enumerate(observation.quantities):
             # What is only in the other sums may be a whole that the rest are part of.
             size = ORDINARY_FISH * (0.7 ** (at % 4) if name in own else 2 * len(own))
             by_unit = 0.6 ** (np.arange(self.grid.shape[-1]) % 3)
             fish = size * by_unit * jnp.exp(moves.get(name, 0.0))
-            reading.record(name, jnp.broadcast_to(fish, self.grid.shape), self.grid)
+            handler.record(name, jnp.broadcast_to(fish, self.grid.shape), self.grid)
         years = self.grid.years or range(0)
-        return place(observation, reading, Closures({}, {}), years, {}), reading
+        return align(observation, handler, Closures({}, {}), years, {}), handler
 
     def read(self, key: Array | None = None) -> tuple[dict[str, Any], dict[str, Unknown]]:
         """The observation's rates, and the unknowns behind them."""
-        placed, reading = self._place(self.part, {})
-        return placed.rates, reading.unknowns
+        aligned, handler = self._align(self.part, {})
+        return aligned.rates, handler.unknowns
 
     @cached_property
     def simulated(self) -> Observation:
@@ -56,15 +58,15 @@ class Survey:
         grids = []
 
         def draw() -> Array:
-            placed, _ = self._place(self.part, {})
-            grids.append(placed.grid)
-            drawn = placed.distribution.draw(jax.random.key(0), placed.grid.shape)
-            return jnp.where(placed.used, drawn, jnp.nan)
+            aligned, _ = self._align(self.part, {})
+            grids.append(aligned.grid)
+            drawn = aligned.distribution.draw(jax.random.key(0), aligned.grid.shape)
+            return jnp.where(aligned.used, drawn, jnp.nan)
 
         return with_data(self.part, np.asarray(quick_jit(draw)()), grids[0])
 
-    def placed(self, moves: dict[str, Any]) -> Placed:
-        return self._place(self.simulated, moves)[0]
+    def aligned(self, moves: dict[str, Any]) -> Aligned:
+        return self._align(self.simulated, moves)[0]
 
     @cached_property
     def names(self) -> list[str]:

@@ -23,7 +23,7 @@ FISH = (1000.0, 7.3, 0.0, 1e-6, 1e9)
 MOST_TRIALS = 5000
 
 
-class Typical(Handler):
+class TypicalHandler(Handler):
     """Gives each unknown its prior's typical value. With a key, it draws what is integrated out.
 
     `moves` shift unknowns from there, by label, on their unbounded scale.
@@ -45,7 +45,7 @@ class Typical(Handler):
 
 
 @attrs.frozen(slots=False)
-class Bench:
+class PartHarness:
     """A trial is one row of numbers: the fish of one unit, and then each rate."""
 
     part: Part
@@ -56,9 +56,9 @@ class Bench:
 
     def read(self, key: Array | None = None) -> tuple[dict[str, Any], dict[str, Unknown]]:
         """The part's own rates in one year and unit, and the unknowns behind them."""
-        reading = Typical(self.grid, key)
-        rates = Scope(reading, self.part.name, self.grid).fields(self.part)
-        return {field: value[0, ..., :1] for field, value in rates.items()}, reading.unknowns
+        handler = TypicalHandler(self.grid, key)
+        rates = Scope(handler, self.part.name, self.grid).fields(self.part)
+        return {field: value[0, ..., :1] for field, value in rates.items()}, handler.unknowns
 
     @cached_property
     def own_rates(self) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ from typing import cast
 import jax
 import jax.numpy as jnp
 
-from lifecycle.checking.part_harness import Bench, Typical, grid_for
+from lifecycle.checking.part_harness import PartHarness, TypicalHandler, grid_for
 from lifecycle.checking.report import Fault
 from lifecycle.graph.tagging import Tagging
 from lifecycle.graph.totals import Total
@@ -21,20 +21,20 @@ def check_total_runs(total: Total) -> str:
     first = max(plain.years.start, total.first_year or plain.years.start)
     units = tuple(total.groups or plain.units or ())
     grid = Grid(range(first, max(plain.years.stop, first + 1)), units)
-    reading = Typical(grid)
+    handler = TypicalHandler(grid)
     for name in total.of:
-        reading.record(name, jnp.ones(grid.shape), grid)
-    total.record(reading)
+        handler.record(name, jnp.ones(grid.shape), grid)
+    total.record(handler)
     return ""
 
 
-def check_tagging_runs(bench: Bench) -> str:
-    tagging = cast(Tagging, bench.part)
-    jax.eval_shape(lambda: bench.read()[0])
+def check_tagging_runs(harness: PartHarness) -> str:
+    tagging = cast(Tagging, harness.part)
+    jax.eval_shape(lambda: harness.read()[0])
     label = f"{tagging.name}_yearly_retention"
-    first = (bench.grid.years or [0])[0]
-    grid = Grid(range(first, first + 2), bench.grid.units)
-    scope = Scope(Typical(grid), label, grid, PROPORTION)
+    first = (harness.grid.years or [0])[0]
+    grid = Grid(range(first, first + 2), harness.grid.units)
+    scope = Scope(TypicalHandler(grid), label, grid, PROPORTION)
     if jax.eval_shape(lambda: scope.value(tagging.yearly_retention)).shape[0] > 1:
         raise Fault("Its yearly_retention cannot vary by year. Give one value for all years.")
     return ""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from lifecycle.drawing.diagram import diagram_of
-from lifecycle.drawing.rendering import paint
+from lifecycle.drawing.rendering import render
 from lifecycle.graph.network import Network
 from lifecycle.graph.observation import Observation
 
 
 def draw(network: Network, observations: Sequence[Observation], unit: str | None) -> Figure:
     units = network.known_units(None if unit is None else [unit])
-    return paint(diagram_of(network, observations, units))
+    return render(diagram_of(network, observations, units))

@@ -10,8 +10,7 @@ import numpy as np
 
 from lifecycle.graph.network import Network
 from lifecycle.graph.observation import Observation
-from lifecycle.graph.parts import Fishery, Join, Part, Stage, Swim
-from lifecycle.variants.excluded_data import quantity_names
+from lifecycle.graph.parts import Fishery, Join, Part, Stage, Swim, quantity_names
 
 Units = tuple[str, ...]
 #: A list of units that is longer than this, in letters, becomes a group in the key.
@@ -50,7 +49,7 @@ class Diagram:
 
 
 @attrs.frozen
-class _Way:
+class _Connection:
     """From one box to the next. Outputs that go the same way, each after its delay, are one."""
 
     source: str
@@ -73,9 +72,9 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
         if isinstance(part, Swim) and name not in observed
         if all(len(network.entering(unit, name)) == 1 for unit in passing[name])
     }
-    takers: dict[_Way, Units] = defaultdict(tuple)
+    takers: dict[_Connection, Units] = defaultdict(tuple)
     for unit in units:
-        for way in (*_ways(network, unit, legs), *_joins(network, unit, passing)):
+        for way in (*_connections(network, unit, legs), *_joins(network, unit, passing)):
             takers[way] += (unit,)
 
     long = Counter(t for t in takers.values() if len(_listing(t, units)) > LONGEST_LIST)
@@ -161,13 +160,13 @@ def _grouped(units: set[str], groups: Mapping[str, str] | None) -> Units:
     return tuple(units if groups is None else {groups[unit] for unit in units if unit in groups})
 
 
-def _joins(network: Network, unit: str, passing: Mapping[str, Units]) -> Iterator[_Way]:
+def _joins(network: Network, unit: str, passing: Mapping[str, Units]) -> Iterator[_Connection]:
     for name, part in network.parts.items():
         if isinstance(part, Join) and unit in passing[name] and passing.get(part.at):
-            yield _Way(name, part.at, (), False)
+            yield _Connection(name, part.at, (), False)
 
 
-def _ways(network: Network, unit: str, legs: set[str]) -> Iterator[_Way]:
+def _connections(network: Network, unit: str, legs: set[str]) -> Iterator[_Connection]:
     def visit(name: str, lane: int, word: str) -> list[str]:
         several = len({edge.target_lane for edge in network.entering(unit, name)}) > 1
         return [f"{word} pass {lane + 1}"] if several else []
@@ -193,7 +192,7 @@ def _ways(network: Network, unit: str, legs: set[str]) -> Iterator[_Way]:
         named = [edge.output for edge in edges] if len(edges) < len(outputs) else []
         years = _years([edge.lag for edge in edges])
         label = (*start, *wrap(", ".join(named), 24), *years, *rest)
-        yield _Way(source, target, label, lagged or bool(years))
+        yield _Connection(source, target, label, lagged or bool(years))
 
 
 def _months(legs: list[Swim]) -> str:

@@ -50,7 +50,7 @@ def lay_out(
             pull = 4.0 if all(place in places for place in pair) else 1.0 if step > 0 else 0.05
             graph.add_edge(*sorted(pair, key=row.__getitem__), pull=pull)
 
-    rows = _untangled(graph, row)
+    rows = _fewest_crossings(graph, row)
     x = _across(graph, rows, {place: width for place, (width, _) in sizes.items()})
     centres: dict[Any, tuple[float, float]] = {}
     heights: dict[Any, float] = {}
@@ -78,7 +78,7 @@ def _rows(names: list[str], arrows: Sequence[tuple[str, str]]) -> dict[str, int]
     return {name: 2 * round(rank) for name, rank in ranks.items()}
 
 
-def _untangled(graph: nx.DiGraph, row: Mapping[Any, int]) -> list[list[Any]]:
+def _fewest_crossings(graph: nx.DiGraph, row: Mapping[Any, int]) -> list[list[Any]]:
     """The order within rows that has the fewest crossings, of those found from several starts."""
     rows: list[list[Any]] = [[] for _ in range(max(row.values()) + 1)]
     for place in nx.dfs_preorder_nodes(graph):

@@ -25,7 +25,7 @@ MARGIN, HEAD, PORT, LEAST_WIDTH = 14.0, 5.0, 14.0, 330.0
 Point = tuple[float, float]
 
 
-def paint(diagram: Diagram) -> Figure:
+def render(diagram: Diagram) -> Figure:
     ends = [(arrow.source, arrow.target) for arrow in diagram.arrows]
     meeting = Counter(name for pair in ends for name in pair)
     sizes = {box.name: _box_size(box, meeting[box.name]) for box in diagram.boxes}

@@ -13,26 +13,26 @@ from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
 from lifecycle.numerics.arrays import sum_units
-from lifecycle.priors.scope import Handler
+from lifecycle.priors.unknowns import Handler
 
 
 def align_quantities(
-    observation: Observation, reading: Handler, open_cells: Mapping[str, np.ndarray]
+    observation: Observation, handler: Handler, open_cells: Mapping[str, np.ndarray]
 ) -> tuple[Grid, Any, np.ndarray]:
     """The grid, the predicted values, and the cells that no closure of a fishery rules out.
 
     The grid has the years that all the quantities have, and the units that any of them has, or
     the observation's groups of those.
     """
-    grids = {name: _grid_of(name, observation, reading) for name in observation.quantities}
-    grid = _common(list(grids.values()), reading.whole)
+    grids = {name: _grid_of(name, observation, handler) for name in observation.quantities}
+    grid = _common(list(grids.values()), handler.whole)
 
     def is_open(name: str) -> np.ndarray:
         cells = open_cells.get(name.removesuffix("_catch"), np.ones((1, 1), bool))
         return _on_grid(np.broadcast_to(cells, grids[name].shape), grids[name], grid)
 
     sums = [
-        reduce(add, (_on_grid(reading.values[name], grids[name], grid) for name in names))
+        reduce(add, (_on_grid(handler.values[name], grids[name], grid) for name in names))
         for names in (*observation.sums, *observation.other_sums)
     ]
     masks = [reduce(or_, map(is_open, names)) for names in observation.sums]
@@ -43,7 +43,7 @@ def align_quantities(
         grid = attrs.evolve(grid, categories=tuple(observation.of))
     if groups := observation.unit_groups:
         units = grid.units or ()
-        _check_groups(observation, units, reading.whole)
+        _check_groups(observation, units, handler.whole)
         sums, names = zip(*(sum_units(each, units, groups) for each in sums), strict=True)  # type: ignore[assignment]
         grid = attrs.evolve(grid, units=tuple(names[0]))
         mask = mask @ np.array([[groups.get(unit) == name for name in names[0]] for unit in units])
@@ -68,13 +68,13 @@ def _check_groups(observation: Observation, units: tuple[str, ...], whole: Grid)
         )
 
 
-def _grid_of(name: str, observation: Observation, reading: Handler) -> Grid:
-    if name not in reading.grids:
+def _grid_of(name: str, observation: Observation, handler: Handler) -> Grid:
+    if name not in handler.grids:
         raise ModelError(
             f"No node uses the data {observation.name!r}: the model has no quantity "
-            f"{name!r}. {suggest(name, reading.grids)}"
+            f"{name!r}. {suggest(name, handler.grids)}"
         )
-    if not (grid := reading.grids[name]).is_series:
+    if not (grid := handler.grids[name]).is_series:
         raise ModelError(
             f"{observation.name!r} observes {name!r}, which is not one number for "
             "each year and unit."

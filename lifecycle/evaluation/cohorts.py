@@ -1,4 +1,4 @@
-"""Following some fish along the routes of others, with the same chances at each part."""
+"""Tracking some fish along the routes of others, with the same chances at each part."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from jax import Array
 
 from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.evaluation.propagation import Propagation, split_by_year
-from lifecycle.evaluation.step import Feed, Step
+from lifecycle.evaluation.step import NodeInputs, Step
 from lifecycle.graph.network import Edge
 from lifecycle.graph.parts import Part, Stage, converts_fish
 from lifecycle.graph.plan import Link, Node, Plan
@@ -28,14 +28,14 @@ _RELEASE = "/release"
 
 
 @attrs.frozen
-class _Follower(Part):
+class _CohortPart(Part):
     name: str
 
     def flow(self, fish: Array, **chances: Array) -> dict[str, Array]:
         return {way: fish * chance for way, chance in chances.items()}
 
 
-def follow(
+def track_cohorts(
     plan: Plan,
     at: str,
     released: Any,
@@ -61,19 +61,19 @@ def follow(
     for link in links:
         taking = (c for c in hosts if hosts[c] in link.units and link.edge.source in reached[c])
         own.append(Link(link.number, link.edge, tuple(taking)))
-    nodes = {_RELEASE: Node(_Follower(_RELEASE), cohorts, years, ())}
-    feeds = {_RELEASE: Feed({}, {}, {})}
+    nodes = {_RELEASE: Node(_CohortPart(_RELEASE), cohorts, years, ())}
+    inputs = {_RELEASE: NodeInputs({}, {}, {})}
     for name, node in plan.nodes.items():
         if passing := tuple(cohort for cohort in hosts if name in reached[cohort]):
             arriving = tuple(link for link in own if link.edge.target == name and link.units)
-            nodes[name] = Node(_Follower(name), passing, node.years, arriving)
-            feeds[name] = Feed(dict(chances(node, passing)), {}, {})
+            nodes[name] = Node(_CohortPart(name), passing, node.years, arriving)
+            inputs[name] = NodeInputs(dict(chances(node, passing)), {}, {})
     for link in own if over_a_year is not None else ():
         if link.units and link.edge.lag:
             source, way = nodes[link.edge.source], link.edge.output
             lasting = take_units(over_a_year, [cohorts.index(c) for c in source.units])
             given = chances(plan.nodes[source.name], source.units)[way]
-            feeds[source.name].rates[way] = given * lasting**link.edge.lag
+            inputs[source.name].rates[way] = given * lasting**link.edge.lag
     shadow = Plan(nodes, cohorts, plan.years, plan.is_forecast)
     before = {
         link.number: jnp.zeros((len(shadow.years_before(link)), len(link.units)))
@@ -81,10 +81,10 @@ def follow(
     }
     steps = {name: Step(node.part, {}) for name, node in nodes.items()}
     released = jnp.broadcast_to(released, (len(years), len(cohorts)))
-    return Propagation(shadow, steps, feeds, before, {_RELEASE: released})
+    return Propagation(shadow, steps, inputs, before, {_RELEASE: released})
 
 
-def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
+def track_tags(tagging: Tagging, fish: Propagation, handler: Handler) -> None:
     """Record the tagged fish at each stage, and in each loss."""
     plan, hosts = fish.plan, tagging.shadows
     _check(tagging, plan)
@@ -95,9 +95,9 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
             return {node.part.outputs[0]: jnp.ones((1, 1))}
         if node.name in replacing:
             return replaced[node.name] if node.name in replaced else own_chances(node, cohorts)
-        feed, outcome = fish.feeds[node.name], fish.outcomes[node.name]
-        if not feed.relative and _is_proportional(node.part, feed.rates):
-            each = _for_one_fish(node.part, feed.rates)
+        given, outcome = fish.inputs[node.name], fish.outcomes[node.name]
+        if not given.relative and _is_proportional(node.part, given.rates):
+            each = _for_one_fish(node.part, given.rates)
         else:
             each = {way: share_of(flow, outcome.fish) for way, flow in outcome.flows.items()}
         columns = [node.units.index(hosts[cohort]) for cohort in cohorts]
@@ -107,11 +107,11 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
 
     def own_chances(node: Node, cohorts: tuple[str, ...]) -> dict[str, Any]:
         part, grid = replacing[node.name], Grid(node.years, cohorts)
-        rates = Scope(reading, f"{tagging.name}_{part.name}", grid).fields(part)
+        rates = Scope(handler, f"{tagging.name}_{part.name}", grid).fields(part)
         return replaced.setdefault(node.name, _for_one_fish(part, rates))
 
     grid = Grid(plan.nodes[tagging.at].years, tuple(hosts))
-    rates = Scope(reading, tagging.name, grid).fields(tagging)
+    rates = Scope(handler, tagging.name, grid).fields(tagging)
     lasting = None if tagging.yearly_retention == 1 else rates["yearly_retention"]
     if lasting is not None:
         if len(lasting) > 1:
@@ -119,11 +119,11 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
         lasting = jnp.broadcast_to(lasting, (1, len(hosts)))
 
     def stops(node: Node) -> bool:
-        is_random = node.name in fish.settled or "key" in fish.feeds[node.name].chance
+        is_random = node.name in fish.settled or "key" in fish.inputs[node.name].random
         return is_random or converts_fish(node.part)
 
     released = rates["released"] * rates["retention"]
-    tagged = follow(plan, tagging.at, released, hosts, chances, stops, lasting)
+    tagged = track_cohorts(plan, tagging.at, released, hosts, chances, stops, lasting)
     for name, outcome in tagged.outcomes.items():
         if name != _RELEASE:
             part, grid = plan.nodes[name].part, tagged.plan.nodes[name].grid
@@ -131,13 +131,13 @@ def follow_tags(tagging: Tagging, fish: Propagation, reading: Handler) -> None:
             ways = [way for way in (*part.losses, *part.tallies) if way in outcome.flows]
             shown |= {f"{name}_{way}": outcome.flows[way] for way in ways}
             for label, value in shown.items():
-                reading.record(f"{tagging.name}_{label}", value, grid)
-                reading.unstored.add(f"{tagging.name}_{label}")
+                handler.record(f"{tagging.name}_{label}", value, grid)
+                handler.unstored.add(f"{tagging.name}_{label}")
 
 
 def _for_one_fish(part: Part, rates: Mapping[str, Any]) -> dict[str, Array]:
     """The flows of one fish, by year and unit only as far as the rates are."""
-    yearly, rebuild = split_by_year(Feed(dict(rates), {}, {}))
+    yearly, rebuild = split_by_year(NodeInputs(dict(rates), {}, {}))
     one = jnp.ones(max((rate.shape[-1] for rate in rates.values()), default=1))
     years = max(map(len, yearly), default=1)
     return jax.vmap(lambda own: part.flow(one, **rebuild(own).rates), axis_size=years)(yearly)

@@ -1,4 +1,4 @@
-"""One pass over a plan. Simulation, inference and forecasts differ only in the reading."""
+"""One pass over a plan. Simulation, inference and forecasts differ only in the handler."""
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
@@ -11,12 +11,12 @@ import numpy as np
 from jax import Array
 
 from lifecycle.errors import ModelError, listed
-from lifecycle.evaluation.cohorts import follow_tags
-from lifecycle.evaluation.handlers import Drawing, Scoring, Slot, masked
-from lifecycle.evaluation.likelihood import Closures, Placed, check_latent, find_closures, place
-from lifecycle.evaluation.pilot_runs import Trials
+from lifecycle.evaluation.cohorts import track_tags
+from lifecycle.evaluation.handlers import DensityHandler, DrawHandler, Slot, masked
+from lifecycle.evaluation.likelihood import Aligned, Closures, align, check_latent, find_closures
+from lifecycle.evaluation.pilot_runs import PilotRuns
 from lifecycle.evaluation.propagation import Propagation
-from lifecycle.evaluation.step import Feed, Outcome, Step
+from lifecycle.evaluation.step import NodeInputs, Outcome, Step
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Stage
 from lifecycle.graph.plan import Node, Plan
@@ -31,18 +31,18 @@ from lifecycle.table import Table
 
 @attrs.define(eq=False)
 class Pass:
-    """Everything computed in one pass. The quantities are in `reading.values`."""
+    """Everything computed in one pass. The quantities are in `handler.values`."""
 
-    reading: Any
+    handler: Any
     propagation: Propagation
-    placed: list[Placed]
+    aligned: list[Aligned]
 
     def log_prior(self) -> Array:
-        terms = (*self.reading.log_priors.values(), *self.reading.log_scales)
+        terms = (*self.handler.log_priors.values(), *self.handler.log_scales)
         return sum((each.sum() for each in terms), jnp.zeros(()))
 
     def log_likelihood(self) -> Array:
-        return sum((placed.log_likelihood().sum() for placed in self.placed), jnp.zeros(()))
+        return sum((aligned.log_likelihood().sum() for aligned in self.aligned), jnp.zeros(()))
 
 
 class Engine:
@@ -64,59 +64,59 @@ class Engine:
         engine.random_outputs = self.random_outputs
         return engine
 
-    def inspect(self) -> Scoring:
+    def inspect(self) -> DensityHandler:
         """Trace the model once without computing, to check it and to list what it contains."""
-        reading = Scoring(self.plan, {})
+        handler = DensityHandler(self.plan, {})
         jax.eval_shape(self._probe_parts)
         for label, (part, _) in self.latent.items():
             check_latent(label, part, self.plan, self.observations)
-        jax.eval_shape(lambda: self._probe_observations(self.run(reading)))
-        return reading
+        jax.eval_shape(lambda: self._probe_observations(self.run(handler)))
+        return handler
 
-    def run(self, reading: Handler) -> Pass:
+    def run(self, handler: Handler) -> Pass:
         latent: dict[str, Latent] = {}
-        feeds, sheared = self.feed(reading, latent=latent)
-        before = self._starts(reading)
-        if isinstance(reading, Scoring) and reading.anchors:
-            run = partial(self.propagate, feeds, before, sheared)
-            trials = Trials(reading, run, self.record, self.observations, self.closures)
-            trials.place(self.plan, feeds, self.uncentred)
-        propagation = self.propagate(feeds, before, sheared)
+        inputs, sheared = self.node_inputs(handler, latent=latent)
+        before = self._starts(handler)
+        if isinstance(handler, DensityHandler) and handler.anchors:
+            run = partial(self.propagate, inputs, before, sheared)
+            data = self.observations, self.closures
+            PilotRuns(handler, self.plan, inputs, run, self.record, *data).noncentre(self.uncentred)
+        propagation = self.propagate(inputs, before, sheared)
         for name, outcome in propagation.outcomes.items():
             node = self.plan.nodes[name]
-            if isinstance(reading, Scoring):
-                self._score(reading, node, feeds[name], outcome, sheared[name])
+            if isinstance(handler, DensityHandler):
+                self._score(handler, node, inputs[name], outcome, sheared[name])
             for label, value in self.quantities(node, outcome).items():
-                if not (isinstance(reading, Scoring) and label == self.random_label(node)):
-                    reading.record(label, value, node.grid)
+                if not (isinstance(handler, DensityHandler) and label == self.random_label(node)):
+                    handler.record(label, value, node.grid)
         for tagging in self.plan.taggings:
-            follow_tags(tagging, propagation, reading)
+            track_tags(tagging, propagation, handler)
         for total in self.plan.totals:
-            total.record(reading)
-        placed = [
-            place(observation, reading, self.closures, self.plan.years, latent)
+            total.record(handler)
+        aligned = [
+            align(observation, handler, self.closures, self.plan.years, latent)
             for observation in self.observations
         ]
-        return Pass(reading, propagation, placed)
+        return Pass(handler, propagation, aligned)
 
-    def feed(
+    def node_inputs(
         self,
-        reading: Handler,
+        handler: Handler,
         controlled: Collection[str] = (),
         latent: dict[str, Latent] | None = None,
-    ) -> tuple[dict[str, Feed], dict[str, dict[str, Unknown]]]:
+    ) -> tuple[dict[str, NodeInputs], dict[str, dict[str, Unknown]]]:
         """Each node's rates, and the unknowns among them that wait for its fish.
 
-        `latent` gathers the priors of the rates that are left for an observation to integrate out.
+        `latent` collects the priors of the rates that are left for an observation to integrate out.
         """
-        feeds, sheared, latent = {}, {}, {} if latent is None else latent
+        inputs, sheared, latent = {}, {}, {} if latent is None else latent
         for name, node in self.plan.nodes.items():
-            feeds[name], sheared[name] = self._feed(node, reading, name in controlled, latent)
-        return feeds, sheared
+            inputs[name], sheared[name] = self._inputs_of(node, handler, name in controlled, latent)
+        return inputs, sheared
 
     def propagate(
         self,
-        feeds: Mapping[str, Feed],
+        inputs: Mapping[str, NodeInputs],
         before: Mapping[int, Array],
         sheared: Mapping[str, Mapping[str, Unknown]],
     ) -> Propagation:
@@ -125,11 +125,11 @@ class Engine:
             for name, node in self.plan.nodes.items()
         }
         settled = {
-            name: masked(self.running(name), support.constrain(feeds[name].chance["free"]))
+            name: masked(self.running(name), support.constrain(inputs[name].random["free"]))
             for name, support in self.random_outputs.items()
-            if "free" in feeds[name].chance
+            if "free" in inputs[name].random
         }
-        return Propagation(self.plan, steps, feeds, before, settled)
+        return Propagation(self.plan, steps, inputs, before, settled)
 
     def running(self, name: str) -> np.ndarray:
         """The cells in which a random output has begun. Before then it is 0."""
@@ -147,11 +147,11 @@ class Engine:
         nodes = (self.plan.nodes[name] for name in self.random_outputs)
         return {node.output_label: node for node in nodes if not node.part.output_is_centred}
 
-    def record(self, propagation: Propagation, reading: Handler) -> None:
+    def record(self, propagation: Propagation, handler: Handler) -> None:
         for name, outcome in propagation.outcomes.items():
             node = self.plan.nodes[name]
             for label, value in self.quantities(node, outcome).items():
-                reading.record(label, value, node.grid)
+                handler.record(label, value, node.grid)
 
     def quantities(self, node: Node, outcome: Outcome) -> dict[str, Array]:
         """What a node shows, by name: its number if it is a stage, its losses, and so on."""
@@ -170,81 +170,81 @@ class Engine:
     def random_label(self, node: Node) -> str | None:
         return node.output_label if node.name in self.random_outputs else None
 
-    def _feed(
-        self, node: Node, reading: Handler, controlled: bool, latent: dict[str, Latent]
-    ) -> tuple[Feed, dict[str, Unknown]]:
-        part, feed, sheared = node.part, Feed({}, {}, {}), {}
+    def _inputs_of(
+        self, node: Node, handler: Handler, controlled: bool, latent: dict[str, Latent]
+    ) -> tuple[NodeInputs, dict[str, Unknown]]:
+        part, own, sheared = node.part, NodeInputs({}, {}, {}), {}
         labels = rate_labels(part, part.name)
         for field, spec in rate_fields(part).items():
             is_control = isinstance(part, Fishery) and field == part.control
             if is_control and controlled:
                 continue
             is_open = self.closures.open.get(node.name) if is_control else None
-            scope = Scope(reading, labels[field], node.grid, spec.support, is_open)
+            scope = Scope(handler, labels[field], node.grid, spec.support, is_open)
             is_open = np.ones((1, 1), bool) if is_open is None else is_open
             rate = getattr(part, field)
             resolved = scope.resolve(rate)
             if isinstance(resolved, Unknown) and isinstance(resolved.prior, Latent):
                 self.latent[resolved.label] = (node.name, resolved.prior.support)
-                if (value := reading.realise_integrated(resolved)) is None:
+                if (value := handler.realise_integrated(resolved)) is None:
                     latent[resolved.label] = resolved.prior
-                feed.rates[field] = masked(is_open, np.ones((1, 1)) if value is None else value)
+                own.rates[field] = masked(is_open, np.ones((1, 1)) if value is None else value)
                 continue
-            if reading.defers(resolved) or isinstance(resolved, Pinned):
+            if handler.defers(resolved) or isinstance(resolved, Pinned):
                 pinned = resolved if isinstance(resolved, Pinned) else Pinned(resolved)
-                assert isinstance(reading, Scoring)
-                reading.pinned.append((node.name, field, pinned, is_open))
+                assert isinstance(handler, DensityHandler)
+                handler.pinned.append((node.name, field, pinned, is_open))
                 anchor = pinned.unknown.prior.support.constrain(
-                    reading.anchors[pinned.unknown.label]
+                    handler.anchors[pinned.unknown.label]
                 )
-                feed.rates[field] = masked(is_open, pinned.cut(anchor))
+                own.rates[field] = masked(is_open, pinned.cut(anchor))
                 continue
             is_own = isinstance(resolved, Unknown) and resolved.grid == node.grid
             if spec.relative and is_own and resolved.prior.may_shear:
                 self.relative[resolved.label] = (node.name, field)
-                if isinstance(reading, Scoring) and resolved.label in reading.shears:
-                    shear = reading.shears[resolved.label]
-                    feed.relative[field] = (reading.free_value(resolved), shear, is_open)
+                if isinstance(handler, DensityHandler) and resolved.label in handler.shears:
+                    shear = handler.shears[resolved.label]
+                    own.relative[field] = (handler.free_value(resolved), shear, is_open)
                     sheared[field] = resolved
                     continue
-            feed.rates[field] = masked(is_open, scope.realise(resolved))
+            own.rates[field] = masked(is_open, scope.realise(resolved))
             if getattr(rate, "reported", True):
-                scope.report(feed.rates[field])
+                scope.report(own.rates[field])
         if label := self.random_label(node):
             if not (running := self.running(node.name)).all():
-                feed.chance["running"] = running
-            if isinstance(reading, Scoring):
-                given = reading.given.get(label, jnp.zeros(node.grid.shape))
-                feed.chance["free"] = reading.anchors.get(label, given)
-            elif isinstance(reading, Drawing):
+                own.random["running"] = running
+            if isinstance(handler, DensityHandler):
+                given = handler.given.get(label, jnp.zeros(node.grid.shape))
+                own.random["free"] = handler.anchors.get(label, given)
+            elif isinstance(handler, DrawHandler):
                 years = jnp.arange(node.years.start, node.years.stop)
-                keys = jax.vmap(jax.random.fold_in, (None, 0))(reading.key_for(label), years)
-                feed.chance.update(key=keys, stated=reading.stated(label, node.grid)[0])
-        return feed, sheared
+                keys = jax.vmap(jax.random.fold_in, (None, 0))(handler.key_for(label), years)
+                own.random.update(key=keys, stated=handler.stated(label, node.grid)[0])
+        return own, sheared
 
     def _score(
         self,
-        reading: Scoring,
+        handler: DensityHandler,
         node: Node,
-        feed: Feed,
+        own: NodeInputs,
         outcome: Outcome,
         sheared: Mapping[str, Unknown],
     ) -> None:
         for field, unknown in sheared.items():
-            value = reading.realise(unknown, outcome.free[field])
-            if (own := rate_labels(node.part, node.name)[field]) != unknown.label:
-                reading.record(own, masked(feed.relative[field][2], value), node.grid)
+            value = handler.realise(unknown, outcome.free[field])
+            if (name := rate_labels(node.part, node.name)[field]) != unknown.label:
+                handler.record(name, masked(own.relative[field][2], value), node.grid)
         if label := self.random_label(node):
             slot = Slot(node.grid, self.random_outputs[node.name], self.running(node.name))
-            reading.score(label, slot, feed.chance["free"], outcome.extras["log_prior"])
+            handler.score(label, slot, own.random["free"], outcome.extras["log_prior"])
 
-    def _starts(self, reading: Handler) -> dict[int, Array]:
+    def _starts(self, handler: Handler) -> dict[int, Array]:
         """The fish on each link before the first year."""
         before = {}
         for label, links in self.plan.starts.items():
             units = tuple(u for u in self.plan.units if any(u in link.units for link in links))
             years, start = self.plan.years_before(links[0]), links[0].edge.start
-            scope = Scope(reading, label, Grid(years, units), POSITIVE)
+            scope = Scope(handler, label, Grid(years, units), POSITIVE)
             value = scope.value(ByUnitAndYear(start) if isinstance(start, Distribution) else start)
             value = jnp.broadcast_to(value, scope.grid.shape)
             for link in links:
@@ -252,22 +252,22 @@ class Engine:
         return before
 
     def _probe_observations(self, done: Pass) -> Array:
-        for placed in done.placed:
-            drawn = placed.marginal.recover(jax.random.key(0)) if placed.marginal else {}
-            for label in drawn.keys() & done.reading.grids.keys():
+        for aligned in done.aligned:
+            drawn = aligned.marginal.recover(jax.random.key(0)) if aligned.marginal else {}
+            for label in drawn.keys() & done.handler.grids.keys():
                 raise ModelError(f"The name {label!r} is repeated: rename the part that has it.")
             for label, value in drawn.items():
-                if label not in done.reading.integrated:
-                    years = placed.grid.years if len(value) > 1 else None
-                    self.by_products[label] = Grid(years, placed.grid.units)
+                if label not in done.handler.integrated:
+                    years = aligned.grid.years if len(value) > 1 else None
+                    self.by_products[label] = Grid(years, aligned.grid.units)
         return done.log_likelihood()
 
     def _probe_parts(self) -> None:
-        feeds, _ = self.feed(Scoring(self.plan, {}))
+        inputs, _ = self.node_inputs(DensityHandler(self.plan, {}))
         found = {}
         for name, node in self.plan.nodes.items():
             part = node.part
-            rates = {field: value[0] for field, value in feeds[name].rates.items()}
+            rates = {field: value[0] for field, value in inputs[name].rates.items()}
             flows = part.flow(jnp.ones(len(node.units)), **rates)
             declared = (*part.outputs, *part.losses, *part.tallies)
             if isinstance(flows, Distribution) and len(part.outputs) == 1:

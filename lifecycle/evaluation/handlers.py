@@ -1,4 +1,4 @@
-"""The two ways to read a model's unknowns: score given values, or draw them."""
+"""The two handlers of a model's unknowns: score given values, or draw them."""
 
 import zlib
 from collections.abc import Mapping
@@ -12,8 +12,8 @@ from jax import Array
 
 from lifecycle.graph.plan import Plan
 from lifecycle.grid import Grid
-from lifecycle.priors.scope import Handler, Pinned, Unknown
 from lifecycle.priors.supports import Simplex, Support
+from lifecycle.priors.unknowns import Handler, Pinned, Unknown
 
 _MUTABLE = (dict, list, set)
 
@@ -26,7 +26,7 @@ class Slot(NamedTuple):
     active: np.ndarray
 
 
-class Scoring(Handler):
+class DensityHandler(Handler):
     """Takes unknowns on their unbounded scale, and adds up their prior.
 
     An unknown that `free` lacks takes its prior's typical value. With `shears`, the rates
@@ -77,7 +77,7 @@ class Scoring(Handler):
     def defers(self, resolved: Any) -> bool:
         return isinstance(resolved, Unknown) and resolved.label in self.anchors
 
-    def glimpse(self, unknown_label: str) -> Array | None:
+    def approximate(self, unknown_label: str) -> Array | None:
         if not self.is_sampling:
             return None
         return self.anchors.get(unknown_label, self.given.get(unknown_label))
@@ -96,8 +96,8 @@ class Scoring(Handler):
         self.log_scales.append(masked(cells, jnp.log(scale)).sum())
         return jnp.where(cells, self.free_at(given, centre, scale), given)
 
-    def scratch(self) -> "Scoring":
-        """A copy for a trial run, which leaves this reading as it is."""
+    def scratch(self) -> "DensityHandler":
+        """A copy for a pilot run, which leaves this handler as it is."""
         other = copy(self)
         vars(other).update({k: copy(v) for k, v in vars(self).items() if isinstance(v, _MUTABLE)})
         return other
@@ -113,7 +113,7 @@ class Scoring(Handler):
         return value
 
 
-class Drawing(Handler):
+class DrawHandler(Handler):
     """Draws unknowns from their priors, but for the cells that `known` gives.
 
     `known` covers the years in `known_grids`, and a process goes on from the last of them.

@@ -1,4 +1,4 @@
-"""Placing observations on a model: which cells have data, and which fisheries they close."""
+"""Aligning observations with a model: which cells have data, and which fisheries they close."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -20,7 +20,7 @@ from lifecycle.table import Table
 
 
 @attrs.frozen(eq=False)
-class Placed:
+class Aligned:
     """An observation on its quantity's grid. `used` marks the cells in the likelihood."""
 
     observation: Observation
@@ -64,7 +64,7 @@ def with_data(observation: Observation, drawn: np.ndarray, grid: Grid) -> Observ
 
 
 def pointwise_grid(observation: Observation, grid: Grid) -> Grid:
-    """The axes along which the data placed on `grid` are independent, given the unknowns."""
+    """The axes along which the data aligned on `grid` are independent, given the unknowns."""
     if not observation.joint:
         return grid
     return Grid(grid.years, grid.units if observation.by_category else None)
@@ -113,14 +113,14 @@ def _by_unit(observation: Observation, node: Node) -> np.ndarray:
     return np.where([unit in groups for unit in node.units], observed, np.nan)
 
 
-def place(
+def align(
     observation: Observation,
-    reading: Handler,
+    handler: Handler,
     closures: Closures,
     years: range,
     latent: Mapping[str, Latent],
-) -> Placed:
-    grid, predicted, is_open = align_quantities(observation, reading, closures.open)
+) -> Aligned:
+    grid, predicted, is_open = align_quantities(observation, handler, closures.open)
     cells = Grid(grid.years, grid.units)
     if not observation.tables:
         observed = np.full(grid.shape, np.nan)
@@ -129,8 +129,8 @@ def place(
         )
     else:
         for table in observation.tables:
-            _check_all_placed(observation, table, grid)
-            reading.note_rows(table, grid)
+            _check_all_used(observation, table, grid)
+            handler.note_rows(table, grid)
         columns = [table.on(grid.years, grid.units) for table in observation.tables]
         observed = np.stack(columns, axis=1).reshape(grid.shape)
         used = is_open & ~np.isnan(observed)
@@ -143,11 +143,11 @@ def place(
                 f"{observation.name!r} has a catch{grid.describe(np.argwhere(clash)[0])}, "
                 "when other data close that fishery. Correct one of them."
             )
-    reading.placed_grids[observation.name] = grid
+    handler.data_grids[observation.name] = grid
     rates, labels = {}, rate_labels(observation, observation.name)
     for field, spec in rate_fields(observation).items():
         rate = getattr(observation, field)
-        scope = Scope(reading, labels[field], cells, spec.support, may_be_missing=True)
+        scope = Scope(handler, labels[field], cells, spec.support, may_be_missing=True)
         value = scope.value(rate)
         if getattr(rate, "reported", True):
             scope.report(value)
@@ -164,7 +164,7 @@ def place(
     marginal = None
     if (prior := latent.get(observation.integrates)) is not None:
         marginal = observation.marginal(prior, predicted, np.where(used, observed, np.nan), rates)
-    return Placed(observation, grid, observed, used, predicted, distribution, marginal, rates)
+    return Aligned(observation, grid, observed, used, predicted, distribution, marginal, rates)
 
 
 def check_latent(label: str, part: str, plan: Plan, observations: Iterable[Observation]) -> None:
@@ -196,7 +196,7 @@ def check_latent(label: str, part: str, plan: Plan, observations: Iterable[Obser
         )
 
 
-def _check_all_placed(observation: Observation, table: Table, grid: Grid) -> None:
+def _check_all_used(observation: Observation, table: Table, grid: Grid) -> None:
     assert table.years is not None and grid.years is not None
     of = " or ".join(map(repr, observation.quantities))
     inside = np.isin(table.years, grid.years)[:, None]

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.evaluation.step import Feed, Outcome, Step
+from lifecycle.evaluation.step import NodeInputs, Outcome, Step
 from lifecycle.graph.plan import Link, Node, Plan
 from lifecycle.numerics.arrays import take_units
 
@@ -23,11 +23,11 @@ class Propagation:
         self,
         plan: Plan,
         steps: Mapping[str, Step],
-        feeds: Mapping[str, Feed],
+        inputs: Mapping[str, NodeInputs],
         before: Mapping[int, Array],
         settled: Mapping[str, Array],
     ) -> None:
-        self.plan, self.steps, self.feeds = plan, steps, feeds
+        self.plan, self.steps, self.inputs = plan, steps, inputs
         self.before, self.settled = before, settled
         self.outcomes: dict[str, Outcome] = {}
         for nodes, is_cycle in plan.blocks(settled):
@@ -65,9 +65,9 @@ class Propagation:
 
     def _all_years(self, node: Node) -> dict[str, Outcome]:
         arriving = {link.number: self._arriving(link) for link in node.links}
-        yearly, rebuild = split_by_year(self.feeds[node.name])
+        yearly, rebuild = split_by_year(self.inputs[node.name])
         outcome = jax.vmap(
-            lambda fish, feed: self.steps[node.name](_by_lane(node, fish), rebuild(feed)),
+            lambda fish, inputs: self.steps[node.name](_by_lane(node, fish), rebuild(inputs)),
             axis_size=len(node.years),
         )(arriving, yearly)
         return {node.name: outcome}
@@ -78,16 +78,16 @@ class Propagation:
         names = {node.name for node in nodes} - set(self.settled)
         inner = [link for node in nodes for link in node.links if link.edge.source in names]
         behind = {link.number: self.plan.steps_behind(link) for link in inner}
-        inputs, rebuilds = {}, {}
+        scanned, rebuilds = {}, {}
         for node in nodes:
-            yearly, rebuilds[node.name] = split_by_year(self.feeds[node.name])
+            yearly, rebuilds[node.name] = split_by_year(self.inputs[node.name])
             fish = {
                 link.number: self._from_before(link) if link in inner else self._arriving(link)
                 for link in node.links
             }
             rows = np.arange(length) - (length - len(node.years))
             padded = jax.tree.map(lambda a, at=rows: a[np.maximum(at, 0)], (fish, yearly))
-            inputs[node.name] = (*(padded if rows[0] else (fish, yearly)), rows >= 0)
+            scanned[node.name] = (*(padded if rows[0] else (fish, yearly)), rows >= 0)
 
         def year(queues: dict[int, Array], now: dict[str, Any]) -> tuple[Any, Any]:
             outcomes: dict[str, Outcome] = {}
@@ -98,7 +98,7 @@ class Propagation:
                 return self._from_source(link, fish)
 
             for node in nodes:
-                fish, feed, running = now[node.name]
+                fish, inputs, running = now[node.name]
                 fish = dict(fish)
                 for link in node.links:
                     if link in inner:
@@ -108,7 +108,7 @@ class Propagation:
                     # One fish in idle steps keeps logs, and so gradients, finite.
                     fish[link.number] = jnp.where(running, fish[link.number], 1.0)
                 step = self.steps[node.name]
-                outcomes[node.name] = step(_by_lane(node, fish), rebuilds[node.name](feed))
+                outcomes[node.name] = step(_by_lane(node, fish), rebuilds[node.name](inputs))
             queues = {
                 link.number: jnp.concatenate([queues[link.number][1:], sent(link)[None]])
                 for link in inner
@@ -121,7 +121,7 @@ class Propagation:
             for link in inner
             if behind[link.number]
         }
-        _, outcomes = jax.lax.scan(year, empty, inputs)
+        _, outcomes = jax.lax.scan(year, empty, scanned)
         return {
             node.name: jax.tree.map(lambda a, n=node: a[-len(n.years) :], outcomes[node.name])
             for node in nodes
@@ -150,11 +150,11 @@ def _by_lane(node: Node, fish: Mapping[int, Array]) -> dict[int, Array]:
     return lanes or {0: jnp.zeros(len(node.units))}
 
 
-def split_by_year(feed: Feed) -> tuple[list[Any], Callable[[list[Any]], Feed]]:
-    """The arrays of a feed that vary by year, and how to make one year's feed from theirs."""
-    leaves, structure = jax.tree.flatten(feed)
+def split_by_year(inputs: NodeInputs) -> tuple[list[Any], Callable[[list[Any]], NodeInputs]]:
+    """The inputs that vary by year, and how to make one year's inputs from theirs."""
+    leaves, structure = jax.tree.flatten(inputs)
 
-    def rebuild(year: list[Any]) -> Feed:
+    def rebuild(year: list[Any]) -> NodeInputs:
         varying = iter(year)
         return jax.tree.unflatten(
             structure, [next(varying) if len(a) > 1 else a[0] for a in leaves]

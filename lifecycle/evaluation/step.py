@@ -25,7 +25,7 @@ class Shear(NamedTuple):
         return self.slope * (jnp.log(jnp.where(fish > 0, fish, 1.0)) - self.anchor)
 
 
-class Feed(NamedTuple):
+class NodeInputs(NamedTuple):
     """All that a node needs but its fish. Every array has a first axis of years, or of 1."""
 
     rates: dict[str, Any]
@@ -33,7 +33,7 @@ class Feed(NamedTuple):
     relative: dict[str, tuple[Any, Shear, Any]]
     #: For a random output: its unbounded value to score, or a key and the values to keep.
     #: `running` marks the cells in which it has begun.
-    chance: dict[str, Any]
+    random: dict[str, Any]
     #: The catch that a forecast asks for, by unit or in total.
     catch: Any = None
 
@@ -58,44 +58,44 @@ class Step:
     #: The scale of each relative rate.
     supports: Mapping[str, Support]
 
-    def __call__(self, arriving: dict[int, Array], feed: Feed) -> Outcome:
+    def __call__(self, arriving: dict[int, Array], inputs: NodeInputs) -> Outcome:
         fish = reduce(add, arriving.values())
-        rates, free = dict(feed.rates), {}
+        rates, free = dict(inputs.rates), {}
         extras: dict[str, Array] = {}
-        for field, (coordinate, shear, is_open) in feed.relative.items():
+        for field, (coordinate, shear, is_open) in inputs.relative.items():
             free[field] = coordinate - shear.shift(fish)
             rates[field] = jnp.where(is_open, self.supports[field].constrain(free[field]), 0.0)
-        if feed.catch is not None and isinstance(self.part, Fishery):
-            pooled = feed.catch.shape[-1] == 1
+        if inputs.catch is not None and isinstance(self.part, Fishery):
+            pooled = inputs.catch.shape[-1] == 1
             wanted = (
-                feed.catch * share_of(fish, fish.sum(), 1 / len(fish)) if pooled else feed.catch
+                inputs.catch * share_of(fish, fish.sum(), 1 / len(fish)) if pooled else inputs.catch
             )
             flows = self.part.flow_for(wanted, fish, **rates)
-        elif "running" in feed.chance:
-            flows = self.part.flow(jnp.where(feed.chance["running"], fish, 1.0), **rates)
+        elif "running" in inputs.random:
+            flows = self.part.flow(jnp.where(inputs.random["running"], fish, 1.0), **rates)
         else:
             flows = self.part.flow(fish, **rates)
         if isinstance(flows, Distribution):
-            number, extras = _settle(flows, feed.chance, fish.shape)
-            if "running" in feed.chance:
-                number = jnp.where(feed.chance["running"], number, 0.0)
+            number, extras = _draw_or_score(flows, inputs.random, fish.shape)
+            if "running" in inputs.random:
+                number = jnp.where(inputs.random["running"], number, 0.0)
             flows = {self.part.outputs[0]: number}
         flows = {name: jnp.broadcast_to(flow, fish.shape) for name, flow in flows.items()}
 
-        if feed.catch is not None:
+        if inputs.catch is not None:
             missed = wanted - flows["catch"]
             extras["shortfall"] = jnp.where(missed > 1e-9 * wanted, missed, 0.0)
         lanes = {lane: share_of(part, fish) for lane, part in arriving.items() if len(arriving) > 1}
         return Outcome(fish, flows, lanes, free, extras)
 
 
-def _settle(
-    number: Distribution, chance: dict[str, Any], shape: tuple[int, ...]
+def _draw_or_score(
+    number: Distribution, random: dict[str, Any], shape: tuple[int, ...]
 ) -> tuple[Array, dict[str, Array]]:
-    if "key" in chance:
-        return number.complete(chance["key"], chance["stated"], None), {}
+    if "key" in random:
+        return number.complete(random["key"], random["stated"], None), {}
     extras = {
-        "log_prior": number.free_log_density(chance["free"]),
+        "log_prior": number.free_log_density(random["free"]),
         "typical": jnp.broadcast_to(number.typical(), shape),
     }
-    return number.support.constrain(chance["free"]), extras
+    return number.support.constrain(random["free"]), extras

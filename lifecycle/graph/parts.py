@@ -67,6 +67,11 @@ class Part(ABC):
         """
 
 
+def quantity_names(part: Part) -> set[str]:
+    flows = (*part.outputs, *part.losses, *part.tallies)
+    return {part.name, *(f"{part.name}_{flow}" for flow in flows)}
+
+
 def converts_fish(part: Part) -> bool:
     return not part.conserves and part.needs_fish and bool(part.outputs)
 

@@ -51,13 +51,13 @@ class Total:
                 f"{{'Tay': 'east', 'Dee': 'east'}}, not {self.groups!r}."
             )
 
-    def record(self, reading: Handler) -> None:
-        grids = {name: self._grid_of(name, reading) for name in self.of}
+    def record(self, handler: Handler) -> None:
+        grids = {name: self._grid_of(name, handler) for name in self.of}
         spans = [grid.years for grid in grids.values() if grid.years is not None]
         first = max(span.start for span in spans)
         years = range(max(first, self.first_year or first), min(span.stop for span in spans))
         passing = dict.fromkeys(unit for grid in grids.values() for unit in grid.units or ())
-        known = dict.fromkeys((*passing, *(reading.whole.units or ())))
+        known = dict.fromkeys((*passing, *(handler.whole.units or ())))
         for stranger in (unit for unit in self.groups or () if unit not in known):
             raise ModelError(
                 f"The groups of the total {self.name!r} name the unit {stranger!r}, which neither "
@@ -70,24 +70,24 @@ class Total:
                 "quantities, and its first_year must be one of their years."
             )
         grid = Grid(years, units)
-        scope, terms = Scope(reading, f"{self.name}_weight", grid, POSITIVE), []
+        scope, terms = Scope(handler, f"{self.name}_weight", grid, POSITIVE), []
         for name, weight in self.of.items():
             rows, columns = grids[name].locate(grid)
-            term = take_units(reading.values[name][rows], columns)
+            term = take_units(handler.values[name][rows], columns)
             terms.append(term if weight == 1 else term * scope.value(weight))
         value = reduce(add, terms)
         if self.groups is not None:
             value, units = sum_units(value, units, self.groups)
-        reading.record(self.name, value, Grid(years, units))
+        handler.record(self.name, value, Grid(years, units))
 
-    def _grid_of(self, name: str, reading: Handler) -> Grid:
-        if name not in reading.grids:
+    def _grid_of(self, name: str, handler: Handler) -> Grid:
+        if name not in handler.grids:
             raise ModelError(
                 f"The total {self.name!r} adds up {name!r}, which the model lacks. "
-                f"{suggest(name, reading.grids)} To do without that, first remove the total: "
+                f"{suggest(name, handler.grids)} To do without that, first remove the total: "
                 f"model.remove({self.name!r}, with_data=True)."
             )
-        if not (grid := reading.grids[name]).is_series:
+        if not (grid := handler.grids[name]).is_series:
             raise ModelError(
                 f"The total {self.name!r} adds up {name!r}, which is not one number for each year "
                 "and unit."

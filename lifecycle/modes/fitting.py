@@ -12,7 +12,7 @@ from lifecycle.errors import ModelError, SamplingError
 from lifecycle.evaluation.conservation import check_conservation
 from lifecycle.evaluation.coordinates import Coordinates
 from lifecycle.evaluation.engine import Engine, Pass
-from lifecycle.evaluation.handlers import Drawing, Scoring
+from lifecycle.evaluation.handlers import DensityHandler, DrawHandler
 from lifecycle.evaluation.step import Shear
 from lifecycle.graph.parts import Fishery
 from lifecycle.graph.plan import Plan
@@ -25,7 +25,7 @@ class Shears(NamedTuple):
     """What a sampler's coordinates are relative to, by the label of each unknown."""
 
     relative: dict[str, Shear]
-    #: The unbounded values that trial runs use.
+    #: The unbounded values that pilot runs use.
     anchors: dict[str, Any]
 
 
@@ -39,43 +39,43 @@ _HIGHEST_RATE = 0.7
 
 
 class Fitting:
-    def __init__(self, engine: Engine, contents: Scoring) -> None:
+    def __init__(self, engine: Engine, contents: DensityHandler) -> None:
         self.engine, self.contents = engine, contents
         self.coordinates = Coordinates(contents.slots)
 
     def run(self, position: Array, shears: Shears) -> Pass:
-        return self.engine.run(Scoring(self.engine.plan, self.coordinates.split(position), *shears))
+        return self._score(self.coordinates.split(position), *shears)
 
-    def reading_ahead(
+    def handler_ahead(
         self, plan: Plan, key: Array, values: Mapping[str, Array], fitted: Pass | None = None
-    ) -> Drawing:
-        """The reading of a forecast that goes on from these values of the unknowns."""
-        reading = Drawing(plan, key, values, self.contents.grids | self.contents.integrated)
+    ) -> DrawHandler:
+        """The handler of a forecast that goes on from these values of the unknowns."""
+        handler = DrawHandler(plan, key, values, self.contents.grids | self.contents.integrated)
         if self.contents.memories:
-            reading.past = (fitted or self.run_at(values)).reading
-        return reading
+            handler.past = (fitted or self.run_at(values)).handler
+        return handler
 
     def run_at(self, values: Mapping[str, Array]) -> Pass:
         """A pass at values of the unknowns on their own scales."""
         slots = self.contents.slots
         free = {label: slot.support.free(values[label]) for label, slot in slots.items()}
-        return self.engine.run(Scoring(self.engine.plan, free))
+        return self._score(free)
 
     def log_terms(self, position: Array, shears: Shears) -> tuple[Array, Array]:
         done = self.run(position, shears)
         return done.log_prior(), done.log_likelihood()
 
     def draw_prior(self, key: Array, shears: Shears) -> Array:
-        drawn = self.engine.run(Drawing(self.engine.plan, key, {}, {}))
-        return self.position_of(drawn.reading.values, shears)
+        drawn = self.engine.run(DrawHandler(self.engine.plan, key, {}, {}))
+        return self.position_of(drawn.handler.values, shears)
 
     def position_of(self, values: Mapping[str, Array], shears: Shears) -> Array:
         """The reverse of `run`, for values of the unknowns on their own scales."""
-        plan, plain = self.engine.plan, self.run_at(values)
-        free, outcomes = dict(plain.reading.given), plain.propagation.outcomes
+        plain = self.run_at(values)
+        free, outcomes = dict(plain.handler.given), plain.propagation.outcomes
         for label, shear in shears.relative.items():
             free[label] = free[label] + shear.shift(outcomes[self.engine.relative[label][0]].fish)
-        found = self.engine.run(Scoring(plan, free, *shears, inverse=True)).reading.coordinates
+        found = self._score(free, *shears, inverse=True).handler.coordinates
         return self.coordinates.join(free | found)
 
     @cached_property
@@ -83,17 +83,17 @@ class Fitting:
         """A position near the mode, and the shears that suit the posterior around it."""
         if not self.coordinates.size:
             raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
-        look = quick_jit(self._look)
+        state = quick_jit(self._state_at)
         shears = self._first_shears()
         objective = self.quick_gradient if self.engine.uncentred else quick_jit(self._with_gradient)
-        position = self._first_guess(look, shears)
+        position = self._first_guess(state, shears)
         bounds = self._bounds(position)
         position = np.clip(position, *bounds)
         for search, steps in _SEARCH + (_LONGER_SEARCH if self.engine.uncentred else ()):
-            position, shears = self._anchor(look, position, shears)
+            position, shears = self._anchor(state, position, shears)
             fixed = partial(_with_shears, objective, jax.device_put(shears))
             position = search(fixed, position, bounds, steps)
-        position, shears = self._anchor(look, position, shears)
+        position, shears = self._anchor(state, position, shears)
         return position, shears
 
     @cached_property
@@ -102,6 +102,9 @@ class Fitting:
         return one_thread(
             self._with_gradient, np.zeros(self.coordinates.size), self._first_shears()
         )
+
+    def _score(self, free: Mapping[str, Array], *shears: Any, **options: Any) -> Pass:
+        return self.engine.run(DensityHandler(self.engine.plan, free, *shears, **options))
 
     def _with_gradient(self, position: Array, shears: Shears) -> tuple[Array, Array]:
         return jax.value_and_grad(lambda at: sum(self.log_terms(at, shears)))(position)
@@ -119,30 +122,30 @@ class Fitting:
             {label: np.full(grids[label].shape, at) for label, at in anchors.items()},
         )
 
-    def _look(self, position: Array, shears: Shears) -> dict[str, Any]:
+    def _state_at(self, position: Array, shears: Shears) -> dict[str, Any]:
         done = self.run(position, shears)
         return {
-            "free": done.reading.free,
-            "coordinates": done.reading.coordinates,
-            "standardised": done.reading.standardised,
+            "free": done.handler.free,
+            "coordinates": done.handler.coordinates,
+            "standardised": done.handler.standardised,
             "outcomes": done.propagation.outcomes,
-            "priors": done.reading.log_priors,
-            "data": [placed.log_likelihood() for placed in done.placed],
+            "priors": done.handler.log_priors,
+            "data": [aligned.log_likelihood() for aligned in done.aligned],
         }
 
-    def _first_guess(self, look: Any, shears: Shears) -> np.ndarray:
+    def _first_guess(self, state: Any, shears: Shears) -> np.ndarray:
         """Typical prior values, with each random output held at its first year's level."""
         plan = self.engine.plan
-        free = quick_jit(lambda: self.engine.run(Scoring(plan, {})).reading.free)()
+        free = quick_jit(lambda: self._score({}).handler.free)()
         for label, (name, _) in self.engine.relative.items():
             is_fishery = isinstance(plan.nodes[name].part, Fishery)
             if is_fishery and self.contents.slots[label].support == PROPORTION:
                 free[label] = np.minimum(free[label], np.log(_FIRST_HARVEST))
         free |= shears.anchors
-        for label, cells in look(self._join(free), shears)["standardised"].items():
+        for label, cells in state(self._join(free), shears)["standardised"].items():
             free[label] = np.where(cells, 0.0, free[label])
         for _ in self.engine.random_outputs:
-            outcomes = look(self._join(free), shears)["outcomes"]
+            outcomes = state(self._join(free), shears)["outcomes"]
             for name in self.engine.random_outputs:
                 typical = np.asarray(outcomes[name].extras["typical"])
                 first = self.engine.running(name).argmax(axis=0)[None]
@@ -150,7 +153,7 @@ class Fitting:
                     level = np.take_along_axis(typical, first, 0)
                     free[output] = np.broadcast_to(level, typical.shape)
         position = self._join(free)
-        self._check_possible(look(position, shears))
+        self._check_possible(state(position, shears))
         return position
 
     def _bounds(self, guess: np.ndarray) -> Bounds:
@@ -167,9 +170,11 @@ class Fitting:
                 highest[span] = guess[span] + 1
         return lowest, highest
 
-    def _anchor(self, look: Any, position: np.ndarray, shears: Shears) -> tuple[np.ndarray, Shears]:
+    def _anchor(
+        self, state: Any, position: np.ndarray, shears: Shears
+    ) -> tuple[np.ndarray, Shears]:
         """Centre the shears on a position. There they shift nothing, so it is the plain one."""
-        seen = jax.device_get(look(position, shears))
+        seen = jax.device_get(state(position, shears))
         check_conservation(self.engine, seen["outcomes"])
         anchored = {}
         for label, (name, _) in self.engine.relative.items():
@@ -193,7 +198,7 @@ class Fitting:
         check_conservation(self.engine, seen["outcomes"])
         terms = [(label, self.contents.grids[label], t) for label, t in seen["priors"].items()]
         for observation, values in zip(self.engine.observations, seen["data"], strict=True):
-            terms.append((observation.name, self.contents.placed_grids[observation.name], values))
+            terms.append((observation.name, self.contents.data_grids[observation.name], values))
         for label, grid, values in terms:
             if (impossible := ~np.isfinite(values)).any():
                 cell = grid.describe(np.argwhere(impossible)[0]) if impossible.ndim else ""

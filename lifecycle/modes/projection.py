@@ -10,7 +10,7 @@ import xarray as xr
 from jax import Array
 
 from lifecycle.errors import ModelError, listed, require_known
-from lifecycle.evaluation.handlers import Drawing
+from lifecycle.evaluation.handlers import DrawHandler
 from lifecycle.graph.parts import Fishery, Stage
 from lifecycle.grid import Grid
 from lifecycle.modes.fitting import Fitting
@@ -122,24 +122,24 @@ class Projection:
         plan, fitted = self._engine.plan, self._past.run_at(values)
         before = fitted.propagation.carried_into(plan)
         key = jax.random.fold_in(jax.random.key(seed), number)
-        reading = self._past.reading_ahead(plan, key, values, fitted)
-        feeds, _ = self._engine.feed(reading, self._fisheries)
+        handler = self._past.handler_ahead(plan, key, values, fitted)
+        inputs, _ = self._engine.node_inputs(handler, self._fisheries)
         kept = {
-            label: reading.grids[label] for label in reading.grids if label not in reading.unstored
+            label: handler.grids[label] for label in handler.grids if label not in handler.unstored
         }
         yearly = {label: grid for label, grid in kept.items() if grid.years is not None}
         self._grids |= yearly
-        return (feeds, before), {label: reading.values[label] for label in yearly}
+        return (inputs, before), {label: handler.values[label] for label in yearly}
 
     def _run(self, quantities: tuple[str, ...], draw: Any, wanted: dict[str, Array]) -> Any:
-        feeds, before = draw
-        feeds = {name: feed._replace(catch=wanted.get(name)) for name, feed in feeds.items()}
-        reading = Drawing(self._engine.plan, jax.random.key(0), {}, {})
-        self._engine.record(self._engine.propagate(feeds, before, {}), reading)
+        inputs, before = draw
+        inputs = {name: own._replace(catch=wanted.get(name)) for name, own in inputs.items()}
+        handler = DrawHandler(self._engine.plan, jax.random.key(0), {}, {})
+        self._engine.record(self._engine.propagate(inputs, before, {}), handler)
         for total in self._engine.plan.totals:
-            total.record(reading)
-        values = reading.values
-        self._grids |= reading.grids
+            total.record(handler)
+        values = handler.values
+        self._grids |= handler.grids
         for label in quantities:
             require_known(label, self._grids, "A forecast has no quantity")
         return {label: values[label] for label in quantities or values if label in values}

@@ -10,14 +10,14 @@ import numpy as np
 from jax import Array
 
 from lifecycle.evaluation.engine import Engine, Pass
-from lifecycle.evaluation.handlers import Drawing, Scoring, Slot, masked
-from lifecycle.evaluation.likelihood import Placed
+from lifecycle.evaluation.handlers import DensityHandler, DrawHandler, Slot, masked
+from lifecycle.evaluation.likelihood import Aligned
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
 from lifecycle.numerics.compilation import quick_jit
-from lifecycle.priors.quantile_residuals import Margin, margin_of, normal_margin, normal_rule
+from lifecycle.priors.quantile_residuals import MarginalCDF, margin_of, normal_margin, normal_rule
 from lifecycle.priors.rates import Process, rate_fields, rate_labels
-from lifecycle.priors.scope import Unknown
+from lifecycle.priors.unknowns import Unknown
 from lifecycle.processes.walks import Path
 
 
@@ -37,12 +37,12 @@ class Replicates(NamedTuple):
 
     unknowns: dict[str, Any]
     data: dict[str, Any]
-    margins: dict[str, Margin]
+    margins: dict[str, MarginalCDF]
     #: The distribution of each random output, yearly deviation and year of a walk, given the past.
-    processes: dict[str, Margin]
+    processes: dict[str, MarginalCDF]
 
 
-class _EitherWay(Drawing):
+class _ReplicateHandler(DrawHandler):
     """Draws every unknown or takes every one as given, so that one compilation serves both."""
 
     def __init__(self, *arguments: Any, from_prior: Array) -> None:
@@ -65,7 +65,7 @@ class _EitherWay(Drawing):
 class Replicator:
     """Once it has run, `data` and `cells` describe its results, and `simulates` their cost."""
 
-    def __init__(self, engine: Engine, contents: Scoring, grids: Mapping[str, Grid]) -> None:
+    def __init__(self, engine: Engine, contents: DensityHandler, grids: Mapping[str, Grid]) -> None:
         self.engine, self.contents, self.grids = engine, contents, grids
         self.data: dict[str, Data] = {}
         self.cells: dict[str, Slot] = {}
@@ -88,23 +88,23 @@ class Replicator:
 
     def _trace(self, known: Any, seed: Array, number: Array, from_prior: Array) -> Replicates:
         key = jax.random.fold_in(jax.random.key(seed), number)
-        reading = _EitherWay(self.engine.plan, key, known, self.grids, from_prior=from_prior)
-        done = self.engine.run(reading)
-        found = Replicates({label: reading.values[label] for label in self.grids}, {}, {}, {})
-        for placed in done.placed:
-            name, shape = placed.observation.name, placed.grid.shape
-            observed = np.where(placed.used, placed.observed, np.nan)
+        handler = _ReplicateHandler(self.engine.plan, key, known, self.grids, from_prior=from_prior)
+        done = self.engine.run(handler)
+        found = Replicates({label: handler.values[label] for label in self.grids}, {}, {}, {})
+        for aligned in done.aligned:
+            name, shape = aligned.observation.name, aligned.grid.shape
+            observed = np.where(aligned.used, aligned.observed, np.nan)
             if np.isnan(observed).all():
                 continue
-            rates = [getattr(placed.observation, f) for f in rate_fields(placed.observation)]
+            rates = [getattr(aligned.observation, f) for f in rate_fields(aligned.observation)]
             estimated = any(isinstance(rate, Process) for rate in rates)
-            self.data[name] = Data(placed.grid, observed, self._has_free_rates(placed), estimated)
-            own = reading.key_for(f"data of {name}")
-            found.data[name] = placed.distribution.draw(own, shape)
-            found.margins[name] = margin_of(placed.distribution, own, shape, from_prior)
-        for label, unknown in reading.unknowns.items():
+            self.data[name] = Data(aligned.grid, observed, self._has_free_rates(aligned), estimated)
+            own = handler.key_for(f"data of {name}")
+            found.data[name] = aligned.distribution.draw(own, shape)
+            found.margins[name] = margin_of(aligned.distribution, own, shape, from_prior)
+        for label, unknown in handler.unknowns.items():
             self.cells[label] = Slot(unknown.grid, unknown.prior.support, unknown.open)
-            margin = _yearly_margin(unknown, reading.values[label])
+            margin = _yearly_margin(unknown, handler.values[label])
             if margin is not None and label not in self.engine.plan.starts:
                 found.processes[label] = margin
         for name in self.engine.random_outputs:
@@ -114,21 +114,21 @@ class Replicator:
         self.simulates = any(m.is_simulated for m in (found.margins | found.processes).values())
         return found
 
-    def _output_margin(self, name: str, done: Pass) -> Margin:
-        part, rates = self.engine.plan.nodes[name].part, done.propagation.feeds[name].rates
+    def _output_margin(self, name: str, done: Pass) -> MarginalCDF:
+        part, rates = self.engine.plan.nodes[name].part, done.propagation.inputs[name].rates
         fish = done.propagation.outcomes[name].fish
         fixed = {field: value[0] for field, value in rates.items() if len(value) == 1}
         yearly = {field: value for field, value in rates.items() if len(value) > 1}
 
-        def year(arriving: Array, own: dict[str, Array], key: Array) -> Margin:
+        def year(arriving: Array, own: dict[str, Array], key: Array) -> MarginalCDF:
             number: Any = part.flow(arriving, **fixed, **own)
-            return margin_of(number, key, arriving.shape, done.reading.from_prior)
+            return margin_of(number, key, arriving.shape, done.handler.from_prior)
 
-        keys = jax.random.split(done.reading.key_for(f"margin of {name}"), len(fish))
+        keys = jax.random.split(done.handler.key_for(f"margin of {name}"), len(fish))
         return jax.vmap(year)(fish, yearly, keys)
 
-    def _has_free_rates(self, placed: Placed) -> bool:
-        observation: Observation = placed.observation
+    def _has_free_rates(self, aligned: Aligned) -> bool:
+        observation: Observation = aligned.observation
         labels = [*observation.quantities, *rate_labels(observation, observation.name).values()]
         for name, node in self.engine.plan.nodes.items():
             if {f"{name}_{loss}" for loss in node.part.losses} & {*observation.quantities}:
@@ -136,13 +136,13 @@ class Replicator:
         return any(
             unknown.prior.independent
             and unknown.grid.years is not None
-            and (unknown.grid.units is not None or placed.grid.shape[-1] == 1)
+            and (unknown.grid.units is not None or aligned.grid.shape[-1] == 1)
             for label in labels
             if (unknown := self.contents.unknowns.get(label))
         )
 
 
-def _yearly_margin(unknown: Unknown, value: Array) -> Margin | None:
+def _yearly_margin(unknown: Unknown, value: Array) -> MarginalCDF | None:
     """None for an unknown that is no process in time. The first year of a walk is no step."""
     prior: Any = unknown.prior
     if unknown.grid.years is None:
@@ -154,7 +154,7 @@ def _yearly_margin(unknown: Unknown, value: Array) -> Margin | None:
         if sd is None:
             return None
         last = jnp.vstack([jnp.full_like(value[:1], jnp.nan), prior.link.free(value[:-1])])
-        margin: Any = Margin(partial(normal_rule, prior.link), (prior.expected(last), sd))
+        margin: Any = MarginalCDF(partial(normal_rule, prior.link), (prior.expected(last), sd))
     else:
         margin = normal_margin(prior)
     return jax.tree.map(lambda parameter: jnp.broadcast_to(parameter, value.shape), margin)

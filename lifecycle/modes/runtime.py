@@ -11,7 +11,7 @@ from jax import Array
 
 from lifecycle.errors import ModelError, listed, require_known, suggest
 from lifecycle.evaluation.engine import Engine
-from lifecycle.evaluation.handlers import Drawing
+from lifecycle.evaluation.handlers import DrawHandler
 from lifecycle.evaluation.likelihood import pointwise_grid
 from lifecycle.graph.parts import Stage
 from lifecycle.grid import Grid
@@ -20,11 +20,11 @@ from lifecycle.modes.replication import Replicator
 from lifecycle.modes.simulation import Simulator
 from lifecycle.numerics.batches import over_draws
 from lifecycle.numerics.compilation import reusable_jit
-from lifecycle.priors.scope import Unknown
+from lifecycle.priors.unknowns import Unknown
 from lifecycle.target import Target
 
 
-class _Replaying(Drawing):
+class _ReplayHandler(DrawHandler):
     """Takes every unknown as it is given, latent ones included."""
 
     def realise(self, unknown: Unknown) -> Array:
@@ -80,15 +80,15 @@ class Runtime:
 
     def values_at(self, positions: np.ndarray, seed: int) -> dict[str, np.ndarray]:
         numbers = np.arange(len(positions))
-        tags = _tags(positions) if self.engine.latent else numbers
-        values = self._decode((numbers, tags, positions), seed, self.fitting.start[1])
+        seeds = _row_seeds(positions) if self.engine.latent else numbers
+        values = self._decode((numbers, seeds, positions), seed, self.fitting.start[1])
         return {label: values[label] for label in self.stored}
 
     @cached_property
     def log_posterior(self) -> Any:
         def at(values: Mapping[str, Array]) -> Array:
             done = self.fitting.run_at(values)
-            jacobian = sum(terms.sum() for terms in done.reading.log_jacobians.values())
+            jacobian = sum(terms.sum() for terms in done.handler.log_jacobians.values())
             return done.log_prior() + done.log_likelihood() - jacobian
 
         return reusable_jit(at)
@@ -129,7 +129,7 @@ class Runtime:
         def at(values: Mapping[str, Array]) -> Array:
             if self.engine.latent:
                 return self._replay(values)[label]
-            return self.fitting.run_at(values).reading.values[label]
+            return self.fitting.run_at(values).handler.values[label]
 
         values = over_draws(at, np.float32)(unknowns)
         return self.grids[label].label_draws(values, self.leading_axes(draws))
@@ -144,42 +144,42 @@ class Runtime:
             raise ModelError("The model has no unknowns to draw: give one of its rates a prior.")
         found, leading = {}, self.leading_axes(draws)
         for each, terms in zip(self.engine.observations, self._pointwise(unknowns), strict=True):
-            grid = pointwise_grid(each, self.contents.placed_grids[each.name])
+            grid = pointwise_grid(each, self.contents.data_grids[each.name])
             found[each.name] = grid.label_draws(terms, leading)
         return found
 
     @cached_property
     def _pointwise(self) -> Any:
         return over_draws(
-            lambda at: [placed.pointwise() for placed in self.fitting.run_at(at).placed]
+            lambda at: [aligned.pointwise() for aligned in self.fitting.run_at(at).aligned]
         )
 
     def _stored_at(self, draw: tuple[Array, ...], seed: Array, shears: Any) -> dict[str, Array]:
-        number, tag, position = draw
+        number, row_seed, position = draw
         done = self.fitting.run(position, shears)
-        reading, values = done.reading, dict(done.reading.values)
+        handler, values = done.handler, dict(done.handler.values)
         # The offset keeps these random numbers apart from a forecast's with the same seed.
         key = jax.random.fold_in(jax.random.key(seed), 2**31 + number)
-        for at, (label, unknown) in enumerate(reading.unknowns.items()):
+        for at, (label, unknown) in enumerate(handler.unknowns.items()):
             values |= unknown.prior.recover(jax.random.fold_in(key, at), values[label])
-        for at, placed in enumerate(done.placed):
-            if placed.marginal is not None:
-                values |= placed.marginal.recover(jax.random.fold_in(jax.random.key(tag), at))
+        for at, aligned in enumerate(done.aligned):
+            if aligned.marginal is not None:
+                values |= aligned.marginal.recover(jax.random.fold_in(jax.random.key(row_seed), at))
         if self.engine.latent:
             values |= self._replay(values)
         return {label: values[label] for label in self.stored}
 
     def _replay(self, values: Mapping[str, Array]) -> dict[str, Array]:
         """Every quantity, now that the rates which fitting held at 1 have their values."""
-        reading = _Replaying(self.engine.plan, jax.random.key(0), values, self.grids)
-        return self.engine.run(reading).reading.values
+        handler = _ReplayHandler(self.engine.plan, jax.random.key(0), values, self.grids)
+        return self.engine.run(handler).handler.values
 
     def _monitor(self, positions: np.ndarray) -> np.ndarray:
         values = self.values_at(positions, 0)
         return np.hstack([values[label].reshape(len(positions), -1) for label in self.estimated])
 
 
-def _tags(positions: np.ndarray) -> np.ndarray:
+def _row_seeds(positions: np.ndarray) -> np.ndarray:
     """A seed for each row, from its digits and from how many equal rows come just before it.
 
     What an observation recovers is then the same when a sampler checks convergence as it is in

@@ -14,7 +14,7 @@ from jax import Array
 from lifecycle.errors import ModelError, require_known, suggest
 from lifecycle.evaluation.conservation import check_conservation
 from lifecycle.evaluation.engine import Engine
-from lifecycle.evaluation.handlers import Drawing, Scoring, Slot
+from lifecycle.evaluation.handlers import DensityHandler, DrawHandler, Slot
 from lifecycle.evaluation.likelihood import with_data
 from lifecycle.evaluation.step import Outcome
 from lifecycle.graph.observation import Observation
@@ -45,7 +45,7 @@ class Simulation:
 
 
 class Simulator:
-    def __init__(self, engine: Engine, contents: Scoring) -> None:
+    def __init__(self, engine: Engine, contents: DensityHandler) -> None:
         self.engine, self.contents = engine, contents
         self.grids = {label: slot.grid for label, slot in contents.slots.items()}
         self.grids |= contents.integrated
@@ -59,7 +59,7 @@ class Simulator:
         check_conservation(self.engine, outcomes)
         grids = self.contents.grids | self.contents.integrated
         observations = tuple(
-            with_data(each, drawn, self.contents.placed_grids[each.name])
+            with_data(each, drawn, self.contents.data_grids[each.name])
             for each, drawn in zip(self.engine.observations, data, strict=True)
         )
         labelled = {label: grid.label(values[label]) for label, grid in grids.items()}
@@ -101,19 +101,19 @@ class Simulator:
         return array
 
     def _trace(self, key: Array, known: dict[str, Array]) -> Any:
-        reading = Drawing(self.engine.plan, key, known, self.grids)
-        done = self.engine.run(reading)
+        handler = DrawHandler(self.engine.plan, key, known, self.grids)
+        done = self.engine.run(handler)
         data = []
-        for placed in done.placed:
-            key = reading.key_for(f"data of {placed.observation.name}")
-            drawn = placed.distribution.draw(key, placed.grid.shape)
-            drawn = jnp.where(placed.used, drawn, placed.observed)
-            if placed.observation.joint:
+        for aligned in done.aligned:
+            key = handler.key_for(f"data of {aligned.observation.name}")
+            drawn = aligned.distribution.draw(key, aligned.grid.shape)
+            drawn = jnp.where(aligned.used, drawn, aligned.observed)
+            if aligned.observation.joint:
                 # A year without fish to sample has no composition.
-                sampled = (placed.used & (placed.predicted > 0)).any(axis=1, keepdims=True)
+                sampled = (aligned.used & (aligned.predicted > 0)).any(axis=1, keepdims=True)
                 drawn = jnp.where(sampled, drawn, jnp.nan)
             data.append(drawn)
-        return reading.values, data, done.propagation.outcomes
+        return handler.values, data, done.propagation.outcomes
 
 
 def _table_on(grid: Grid, label: str, table: Table) -> np.ndarray:

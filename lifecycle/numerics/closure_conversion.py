@@ -24,7 +24,7 @@ def as_data(number: float) -> Array:
 
 
 def closure_convert(function: Callable[..., Any], *example: Any) -> Converted:
-    """Trace a function, and gather the arrays of real numbers that it closes over in one vector.
+    """Trace a function, and collect the arrays of real numbers that it closes over in one vector.
 
     Those are a model's data, fixed rates and priors. Masks and indices stay in the code.
     """

@@ -16,7 +16,7 @@ from jax.interpreters.partial_eval import dce_jaxpr
 from lifecycle.numerics.closure_conversion import closure_convert
 
 # A third of the time to compile, for three times the time to run.
-_HASTY = (("xla_backend_optimization_level", 0), ("xla_cpu_use_fusion_emitters", False))
+_QUICK_TO_COMPILE = (("xla_backend_optimization_level", 0), ("xla_cpu_use_fusion_emitters", False))
 _ONE_KERNEL = (
     ("xla_cpu_experimental_ynn_fusion_type", ""),
     ("xla_cpu_use_fusion_emitters", False),
@@ -55,7 +55,7 @@ def quick_jit(function: Callable[..., Any]) -> Callable[..., Any]:
 
     The result cannot be called inside another compiled function.
     """
-    return reusable_jit(function, _known(_HASTY))
+    return reusable_jit(function, _known(_QUICK_TO_COMPILE))
 
 
 def one_thread(function: Callable[..., Any], *example: Any) -> Callable[..., Any]:

@@ -54,7 +54,7 @@ class Sequential(Distribution):
 
 
 class LogMeasurements(NamedTuple):
-    """Yearly readings of the log of a rate, with normal errors. Only those `seen` count."""
+    """Yearly measurements of the log of a rate, with normal errors. Only those `seen` count."""
 
     logs: Any
     variance: Any
@@ -71,12 +71,12 @@ class Latent(Distribution):
     independent: ClassVar[bool] = False
 
     @abstractmethod
-    def log_evidence(self, readings: LogMeasurements) -> Array:
-        """The log density of the readings, with the rate integrated out."""
+    def log_evidence(self, measurements: LogMeasurements) -> Array:
+        """The log density of the measurements, with the rate integrated out."""
 
     @abstractmethod
-    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
-        """Draw, by label, the rate and the unknowns behind it, given the readings."""
+    def draw_given(self, key: Array, measurements: LogMeasurements) -> dict[str, Array]:
+        """Draw, by label, the rate and the unknowns behind it, given the measurements."""
 
     def log_density(self, value: Any) -> Array:
         raise ModelError(

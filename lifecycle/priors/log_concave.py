@@ -1,4 +1,4 @@
-"""Priors as log-concave curves on a scale of their own, and the area under part of such a curve."""
+"""Priors as log-concave kernels on a scale of their own, and the area under part of one."""
 
 from abc import ABC, abstractmethod
 from functools import cache
@@ -33,8 +33,8 @@ _TINY = 1e-300
 
 
 @attrs.frozen(eq=False)
-class Bell(ABC):
-    """A curve of two arguments, from `low` to `high` on the unbounded scale of `link`."""
+class Kernel(ABC):
+    """Unnormalised, of two arguments, from `low` to `high` on the unbounded scale of `link`."""
 
     link: Support
     low: float
@@ -97,7 +97,7 @@ def _legendre() -> tuple[np.ndarray, np.ndarray]:
     return (nodes + 1) / 2, weights / 2
 
 
-class _NormalBell(Bell):
+class _NormalKernel(Kernel):
     """Its arguments are the mean and the sd."""
 
     @property
@@ -134,7 +134,7 @@ class _NormalBell(Bell):
         return self.log_height(log_value - log_rest) - log_value - log_rest - self.log_area()
 
 
-class _GammaBell(Bell):
+class _GammaKernel(Kernel):
     """Its arguments are the shape and the scale."""
 
     @property
@@ -166,7 +166,7 @@ class _GammaBell(Bell):
         return (self.first - 1) * _log(value) - value / self.second - self.log_area()
 
 
-class _BetaBell(Bell):
+class _BetaKernel(Kernel):
     @property
     def mode(self) -> Any:
         return jnp.log(self.first / self.second)
@@ -196,17 +196,17 @@ class _BetaBell(Bell):
         return (self.first - 1) * _log(value) + (self.second - 1) * rest - self.log_area()
 
 
-def bell_of(prior: Distribution, bounds: Support) -> Bell:
+def kernel_of(prior: Distribution, bounds: Support) -> Kernel:
     """That of one of the `FAMILIES`, whose arguments are numbers by now."""
     link = REAL if isinstance(prior, HalfNormal) else prior.support
     low, high = (float(_on_scale(link, end)) for end in (bounds.low, bounds.high))
     first, *others = attrs.astuple(prior, recurse=False)  # type: ignore[arg-type]
     if isinstance(prior, HalfNormal):
-        return _NormalBell(link, low, high, 0.0, first)
+        return _NormalKernel(link, low, high, 0.0, first)
     if isinstance(prior, Gamma | Beta):
-        kind = _GammaBell if isinstance(prior, Gamma) else _BetaBell
+        kind = _GammaKernel if isinstance(prior, Gamma) else _BetaKernel
         return kind(link, low, high, first, *others)
-    return _NormalBell(link, low, high, _on_scale(link, first), *others)
+    return _NormalKernel(link, low, high, _on_scale(link, first), *others)
 
 
 def _on_scale(link: Support, value: Any) -> Any:

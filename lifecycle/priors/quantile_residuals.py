@@ -23,7 +23,7 @@ _MOST_REPLICATES, _FEWEST_REPLICATES, _REPLICATED_VALUES = 200, 20, 4_000
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Margin:
+class MarginalCDF:
     """Each cell's distribution: JAX works out `parameters`, and `rule` takes them in NumPy.
 
     A distribution may give one from a method `margin()`. Without one, it is simulated.
@@ -41,23 +41,23 @@ class Margin:
             return self.rule(value, *self.parameters)
 
 
-def normal_margin(distribution: Distribution) -> Margin | None:
+def normal_margin(distribution: Distribution) -> MarginalCDF | None:
     """That of a distribution which is normal on the unbounded scale of its support."""
     if isinstance(distribution, Normal):
-        return Margin(partial(normal_rule, REAL), (distribution.mean, distribution.sd))
+        return MarginalCDF(partial(normal_rule, REAL), (distribution.mean, distribution.sd))
     if isinstance(distribution, _NormalWhenFree):
         rule = partial(normal_rule, distribution.support)
-        return Margin(rule, (distribution.typical(), distribution.spread))
+        return MarginalCDF(rule, (distribution.typical(), distribution.spread))
     return None
 
 
-def margin_of(distribution: Distribution, key: Array, shape: Shape, skip: Array) -> Margin:
+def margin_of(distribution: Distribution, key: Array, shape: Shape, skip: Array) -> MarginalCDF:
     """Its parameters have the given shape, but for a last axis of replicates, 0 if `skip`."""
     margin = getattr(distribution, "margin", partial(normal_margin, distribution))()
     if isinstance(distribution, Beta):
-        margin = Margin(beta_rule, (distribution.a, distribution.b))
+        margin = MarginalCDF(beta_rule, (distribution.a, distribution.b))
     elif isinstance(distribution, Gamma):
-        margin = Margin(_gamma_rule, (distribution.shape, distribution.scale))
+        margin = MarginalCDF(_gamma_rule, (distribution.shape, distribution.scale))
     if margin is not None:
         return jax.tree.map(lambda parameter: jnp.broadcast_to(parameter, shape), margin)
     count = np.clip(_REPLICATED_VALUES // np.prod(shape), _FEWEST_REPLICATES, _MOST_REPLICATES)
@@ -66,19 +66,19 @@ def margin_of(distribution: Distribution, key: Array, shape: Shape, skip: Array)
     replicates = jax.lax.cond(
         skip, lambda: jnp.zeros((*shape, len(keys))), lambda: draw(keys).astype(float)
     )
-    return Margin(_rank_rule, (replicates,))
+    return MarginalCDF(_rank_rule, (replicates,))
 
 
-def score_within(bounds: Bounds, uniform: Any) -> np.ndarray:
+def quantile_residual(bounds: Bounds, uniform: Any) -> np.ndarray:
     """A randomised quantile residual. It is N(0, 1) for counts and censored values too."""
     low, high = bounds
     if low is high:
         return low
     below, up_to = special.ndtr(low), special.ndtr(high)
-    return np.where(low == high, low, score_of(below + uniform * (up_to - below)))
+    return np.where(low == high, low, normal_score(below + uniform * (up_to - below)))
 
 
-def score_of(chance: np.ndarray) -> np.ndarray:
+def normal_score(chance: np.ndarray) -> np.ndarray:
     return special.ndtri(np.clip(chance, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
 
 
@@ -99,12 +99,12 @@ def normal_rule(support: Support, value: np.ndarray, centre: Any, sd: Any) -> Bo
 
 
 def beta_rule(value: np.ndarray, a: Any, b: Any) -> Bounds:
-    score = np.where(b > 0, score_of(special.betainc(a, b, value)), np.nan)
+    score = np.where(b > 0, normal_score(special.betainc(a, b, value)), np.nan)
     return score, score
 
 
 def _gamma_rule(value: np.ndarray, shape: Any, scale: Any) -> Bounds:
-    score = score_of(special.gammainc(shape, value / scale))
+    score = normal_score(special.gammainc(shape, value / scale))
     return score, score
 
 
@@ -113,12 +113,12 @@ def _rank_rule(value: np.ndarray, replicates: np.ndarray) -> Bounds:
     places = replicates.shape[-1] + 1
     below = (replicates < value[..., None]).sum(axis=-1)
     up_to = (replicates <= value[..., None]).sum(axis=-1) + 1
-    low, high = score_of(below / places), score_of(up_to / places)
+    low, high = normal_score(below / places), normal_score(up_to / places)
     # Ranks cannot tell how far outside a value is. Go on in a line, on the more cautious scale.
     centre = replicates.mean(axis=-1)
     edge = np.where(value > centre, replicates.max(axis=-1), replicates.min(axis=-1))
     on_logs = np.where(centre > 0, np.log(value / centre) / np.log(edge / centre), np.nan)
     stretch = np.fmin((value - centre) / (edge - centre), on_logs)
     far = np.isfinite(stretch) & (stretch > 1)
-    beyond = np.sign(value - centre) * stretch * -score_of(np.array(1 / places))
+    beyond = np.sign(value - centre) * stretch * -normal_score(np.array(1 / places))
     return np.where(far, beyond, low), np.where(far, beyond, high)

@@ -34,7 +34,7 @@ class Process(ABC):
 class Scope:
     """The place of one rate in a model: its name, years, units and permitted values."""
 
-    reading: Handler
+    handler: Handler
     label: str
     grid: Grid
     support: Support = REAL
@@ -47,6 +47,11 @@ class Scope:
         for ending, kind in _SPREADS.items():
             if not self.spread and self.label.endswith(ending):
                 object.__setattr__(self, "spread", kind)
+
+    @property
+    def reading(self) -> Handler:
+        """The handler, by the name that it has in processes written for earlier releases."""
+        return self.handler
 
     @property
     def years(self) -> range:
@@ -104,8 +109,8 @@ class Scope:
 
     def realise(self, resolved: Any) -> Any:
         if isinstance(resolved, Unknown):
-            if not self.reading.defers(resolved):
-                return self.reading.realise(resolved)
+            if not self.handler.defers(resolved):
+                return self.handler.realise(resolved)
             resolved = Pinned(resolved)
         if isinstance(resolved, Pinned):
             raise ModelError(
@@ -116,12 +121,12 @@ class Scope:
 
     def remember(self, purpose: str, resolved: Any) -> Any:
         """Keep this rate for a forecast to `recall`, and return it."""
-        self.reading.memories[purpose, self.label] = resolved, self.years
+        self.handler.memories[purpose, self.label] = resolved, self.years
         return resolved
 
     def recall(self, purpose: str) -> tuple[Any, range]:
         """In a forecast: this rate in each of the fitted years, and those years."""
-        past = self.reading.past
+        past = self.handler.past
         assert past is not None, "a forecast is given its past"
         if (purpose, self.label) not in past.memories:
             raise ModelError(f"{self.label!r} has no fitted years for a forecast to go on from.")
@@ -136,13 +141,13 @@ class Scope:
 
     def report(self, value: Any) -> None:
         """Put a rate that follows from unknowns among the results."""
-        if is_known(value) or self.label in self.reading.values or value.ndim != 2:
+        if is_known(value) or self.label in self.handler.values or value.ndim != 2:
             return
         years, units = self.grid.years, self.grid.units
         by_year = years is not None and value.shape[0] == len(years)
         by_unit = units is not None and value.shape[1] == len(units)
         grid = Grid(years if by_year else None, units if by_unit else None)
-        self.reading.record(self.label, value, grid)
+        self.handler.record(self.label, value, grid)
 
     def fields(self, owner: Any) -> dict[str, Any]:
         """The values of all the rate fields of a prior, a process, a part or a tagging."""
@@ -198,8 +203,8 @@ class Scope:
 
     def _read(self, table: Table) -> np.ndarray:
         grid = self.varying(by_year=table.years is not None, by_unit=table.units is not None).grid
-        self.reading.note_rows(table, grid)
-        return self._checked(table.continued(grid.years, grid.units, self.reading.last_year), grid)
+        self.handler.note_rows(table, grid)
+        return self._checked(table.continued(grid.years, grid.units, self.handler.last_year), grid)
 
     def _checked(self, values: np.ndarray, grid: Grid) -> np.ndarray:
         wrong = ~self.support.holds(values) & ~(np.isnan(values) & self.may_be_missing)

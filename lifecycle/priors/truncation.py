@@ -12,7 +12,7 @@ from lifecycle.errors import ModelError, listed
 from lifecycle.numerics.closure_conversion import as_data
 from lifecycle.numerics.special import rejection_sample
 from lifecycle.priors.distributions import Distribution, Shape
-from lifecycle.priors.log_concave import FAMILIES, Bell, bell_of
+from lifecycle.priors.log_concave import FAMILIES, Kernel, kernel_of
 from lifecycle.priors.rates import rate_fields
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import Support
@@ -73,14 +73,14 @@ class Truncated(Distribution):
         return _UpTo(low, high) if low == -np.inf and high < np.inf else Support(low, high)
 
     @property
-    def _bell(self) -> Bell:
-        return bell_of(self.prior, self.support)
+    def _kernel(self) -> Kernel:
+        return kernel_of(self.prior, self.support)
 
     def over(self, scope: Scope) -> Unknown:
         fields = scope.fields(self.prior)
         resolved = attrs.evolve(self, prior=attrs.evolve(self.prior, **fields))  # type: ignore[misc]
         if all(isinstance(fields[field], np.ndarray) for field in rate_fields(self.prior)):
-            for cell in np.argwhere(~np.isfinite(resolved._bell.log_area()))[:1]:
+            for cell in np.argwhere(~np.isfinite(resolved._kernel.log_area()))[:1]:
                 where = (
                     scope.grid.describe(cell) if any(f.size > 1 for f in fields.values()) else ""
                 )
@@ -92,27 +92,27 @@ class Truncated(Distribution):
 
     def log_density(self, value: Any) -> Array:
         inside = (value >= self.support.low) & (value <= self.support.high)
-        return jnp.where(inside, self._bell.log_density(value), -jnp.inf)
+        return jnp.where(inside, self._kernel.log_density(value), -jnp.inf)
 
     def free_log_density(self, free: Array) -> Array:
         support = self.support
-        return self._bell.log_density(support.constrain(free)) + support.log_jacobian(free)
+        return self._kernel.log_density(support.constrain(free)) + support.log_jacobian(free)
 
     def typical(self) -> Any:
-        bell = self._bell
-        mode, width = bell.mode, bell.width
+        kernel = self._kernel
+        mode, width = kernel.mode, kernel.width
         # Far out in a tail, the mass is all next to the bound.
-        outside = jnp.abs(mode - jnp.clip(mode, bell.low, bell.high)) / width
-        room = jnp.minimum(width / (1.5 + outside), (bell.high - bell.low) / 4)
-        inside = jnp.clip(mode, bell.low + room, bell.high - room)
-        return self.support.free(bell.link.constrain(inside))
+        outside = jnp.abs(mode - jnp.clip(mode, kernel.low, kernel.high)) / width
+        room = jnp.minimum(width / (1.5 + outside), (kernel.high - kernel.low) / 4)
+        inside = jnp.clip(mode, kernel.low + room, kernel.high - room)
+        return self.support.free(kernel.link.constrain(inside))
 
     def draw(self, key: Array, shape: Shape) -> Array:
         """Devroye's exact method for a log-concave density, which works in any tail."""
-        bell = self._bell
-        mode = jnp.broadcast_to(jnp.clip(bell.mode, bell.low, bell.high), shape)
-        top = bell.log_height(mode)
-        width = jnp.exp(bell.log_area() - top)
+        kernel = self._kernel
+        mode = jnp.broadcast_to(jnp.clip(kernel.mode, kernel.low, kernel.high), shape)
+        top = kernel.log_height(mode)
+        width = jnp.exp(kernel.log_area() - top)
 
         # Each try is accepted with a probability of 1/4.
         def propose(along: Array, up: Array) -> tuple[Array, Array]:
@@ -121,8 +121,8 @@ class Truncated(Distribution):
             log_envelope = jnp.log(jnp.minimum(2 - jnp.abs(side), 1.0))
             distance = jnp.minimum(jnp.abs(side), 1.0) - log_envelope
             tried = mode + jnp.sign(side) * distance * width
-            under = jnp.log(up) + log_envelope <= bell.log_height(tried) - top
-            return tried, (tried > bell.low) & (tried < bell.high) & under
+            under = jnp.log(up) + log_envelope <= kernel.log_height(tried) - top
+            return tried, (tried > kernel.low) & (tried < kernel.high) & under
 
         drawn = rejection_sample(key, propose, mode, jnp.ones(shape, bool))
-        return jnp.clip(bell.link.constrain(drawn), self.support.low, self.support.high)
+        return jnp.clip(kernel.link.constrain(drawn), self.support.low, self.support.high)

@@ -50,8 +50,8 @@ class Density(ABC):
         """Draw the cells of `given` that are NaN. `previous` is the year before, if known."""
         return jnp.where(jnp.isnan(given), self.draw(key, given.shape), given)
 
-    def standardised(self, label: str, given: Array, reading: Any) -> Array:
-        """The unbounded value at a sampler's coordinates. See `Scoring.standardise`."""
+    def standardised(self, label: str, given: Array, handler: Any) -> Array:
+        """The unbounded value at a sampler's coordinates. See `DensityHandler.standardise`."""
         return given
 
     def recover(self, key: Array, value: Array) -> dict[str, Array]:
@@ -75,7 +75,7 @@ class Unknown:
 
 @attrs.frozen(eq=False)
 class Pinned:
-    """Some years and units of an unknown that is placed only once the fish have had a trial run."""
+    """Some years and units of an unknown that gets its value only after a pilot run."""
 
     unknown: Unknown
     cut: Callable[[Any], Any] = lambda value: value
@@ -92,7 +92,7 @@ class Handler(ABC):
         self.grids: dict[str, Grid] = {}
         self.unknowns: dict[str, Unknown] = {}
         self.integrated: dict[str, Grid] = {}
-        self.placed_grids: dict[str, Grid] = {}
+        self.data_grids: dict[str, Grid] = {}
         self.shared: dict[str, tuple[Any, Any, Support | None]] = {}
         self.rows_read: dict[str, set[int]] = defaultdict(set)
         #: Quantities that a fit does not keep, since they follow from those that it does.
@@ -114,7 +114,7 @@ class Handler(ABC):
         """Whether this is an unknown that is sampled relative to the data that pin it."""
         return False
 
-    def glimpse(self, unknown_label: str) -> Array | None:
+    def approximate(self, unknown_label: str) -> Array | None:
         """While sampling, about where an unknown will be, before its prior is known."""
         return None
 

@@ -66,7 +66,7 @@ class Shared(Process):
     reported: ClassVar[bool] = False
 
     def resolve(self, scope: Scope) -> Any:
-        value = self._once(scope, self.rate, scope.reading.whole.units)
+        value = self._once(scope, self.rate, scope.handler.whole.units)
         if isinstance(value, Pinned):
             return Pinned(
                 value.unknown, lambda all: self._in_units(scope, self._in_years(scope, all))
@@ -75,17 +75,17 @@ class Shared(Process):
 
     def _once(self, scope: Scope, each: Any, units: tuple[str, ...] | None) -> Any:
         """The value in all years of the model, which its first user works out."""
-        reading = scope.reading
-        if self.name not in reading.shared:
-            grid = Grid(reading.whole.years, units)
-            whole = Scope(reading, self.name, grid, scope.support, spread=scope.spread)
+        handler = scope.handler
+        if self.name not in handler.shared:
+            grid = Grid(handler.whole.years, units)
+            whole = Scope(handler, self.name, grid, scope.support, spread=scope.spread)
             resolved = whole.resolve(each)
-            if reading.defers(resolved):
+            if handler.defers(resolved):
                 value: Any = Pinned(resolved)
             else:
                 whole.report(value := whole.realise(resolved))
             if not (self.stored or isinstance(resolved, Unknown)):
-                reading.unstored.add(self.name)
+                handler.unstored.add(self.name)
             bounds: Support | None = scope.support
             if isinstance(resolved, Unknown):
                 bounds = resolved.prior.support
@@ -93,8 +93,8 @@ class Shared(Process):
                 bounds = Support(value.min(), value.max())
             elif bounds == REAL and not getattr(each, "reported", True):
                 bounds = None  # A formula's range is its author's to keep.
-            reading.shared[self.name] = (self, value, bounds)
-        first, value, bounds = reading.shared[self.name]
+            handler.shared[self.name] = (self, value, bounds)
+        first, value, bounds = handler.shared[self.name]
         if first is not self and first != self:
             raise ModelError(
                 f"The name {self.name!r} is repeated: it is shared as {first.rate} and as "
@@ -109,7 +109,7 @@ class Shared(Process):
 
     def _in_years(self, scope: Scope, value: Any) -> Any:
         years = scope.varying(by_year=value.shape[0] > 1, by_unit=False).grid.years
-        if years is None or (whole := scope.reading.whole.years) is None:
+        if years is None or (whole := scope.handler.whole.years) is None:
             return value
         if years.stop > whole.stop:
             raise ModelError(
@@ -120,7 +120,7 @@ class Shared(Process):
 
     def _in_units(self, scope: Scope, value: Any) -> Any:
         units = scope.varying(by_year=False, by_unit=value.shape[-1] > 1).grid.units
-        if units is None or (whole := scope.reading.whole.units) is None:
+        if units is None or (whole := scope.handler.whole.units) is None:
             return value
         if groups := [unit for unit in units if unit not in whole]:
             raise ModelError(

@@ -67,7 +67,7 @@ class AR1(PathPrior):
         last = years[-1] if self.informed_until is None else self.informed_until
         informed = int(np.clip(last + 1 - years.start, 1, len(years)))
         if waits:
-            series = scope.reading.glimpse(own.label)
+            series = scope.handler.approximate(own.label)
             if series is not None and isinstance(mean.prior, Normal):
                 guide = _mean_given(series[:informed], mean, sd, correlation)
                 mean = attrs.evolve(mean, guide=guide)
@@ -104,19 +104,19 @@ class _Stationary(Path):
     def may_shear(self) -> bool:  # type: ignore[override]
         return not (self.uninformed or self.pinned_by)
 
-    def standardised(self, label: str, given: Array, reading: Any) -> Array:
+    def standardised(self, label: str, given: Array, handler: Any) -> Array:
         if not self.uninformed:
             return given
 
         def year(last: Array, own: Array) -> tuple[Array, Array]:
             centre = self.expected(last)
-            return reading.free_at(own[None], centre, self.step_sd), centre[0]
+            return handler.free_at(own[None], centre, self.step_sd), centre[0]
 
         first = len(given) - self.uninformed
         _, centres = jax.lax.scan(year, given[first - 1 : first], given[first:])
         later = np.arange(len(given))[:, None] >= first
         centres = jnp.concatenate([given[:first], centres])
-        return reading.standardise(label, given, centres, self.step_sd, later)
+        return handler.standardise(label, given, centres, self.step_sd, later)
 
     @property
     def step_sd(self) -> Array:

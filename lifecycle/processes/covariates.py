@@ -74,13 +74,13 @@ def _covariate(scope: Scope, name: str, table: Table) -> np.ndarray:
         # Later years are read too, so that a gap in them is refused before the fit, not after.
         stop = max(grid.years.stop, max(table.years or (), default=0) + 1)
         grid = Grid(range(grid.years.start, stop), grid.units)
-    scope.reading.note_rows(table, grid)
+    scope.handler.note_rows(table, grid)
     values = table.on(grid.years, grid.units)
     excused = np.zeros(values.shape, bool)
     if grid.years is not None:
         last, recent = _ends(table, grid.units)
         excused = np.isnan(values) & (np.array(grid.years)[:, None] > last)
-        if not scope.reading.is_forecast:
+        if not scope.handler.is_forecast:
             excused[:needed] = False
         values = np.where(excused, recent, values)
     if (gaps := ~np.isfinite(values) & ~excused).any():

@@ -91,7 +91,7 @@ class Listed(Process):
         otherwise = scope.inner("otherwise", scope.support).value(self.otherwise)
         tables = list(tables_in(self.prior))
         for table in tables:
-            scope.reading.note_rows(table, grid)
+            scope.handler.note_rows(table, grid)
         has = [np.broadcast_to(~np.isnan(t.on(grid.years, grid.units)), grid.shape) for t in tables]
         listed = np.logical_and.reduce(has)
         for cell in np.argwhere(np.logical_or.reduce(has) & ~listed)[:1]:

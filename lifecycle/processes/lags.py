@@ -53,7 +53,7 @@ class Ahead(Process):
     def resolve(self, scope: Scope) -> Any:
         own = attrs.evolve(scope, support=self.scale or scope.support)
         years = own.years
-        if not scope.reading.is_forecast:
+        if not scope.handler.is_forecast:
             return scope.remember("ahead", own.resolve(self.rate))
         past, past_years = scope.recall("ahead")
         later = attrs.evolve(own, grid=Grid(range(past_years.stop, years.stop), scope.grid.units))
@@ -73,7 +73,7 @@ class Ahead(Process):
             last = scope.support.free(past[-1:])
             width = 1 if getattr(self.then, "common", False) else scope.grid.shape[-1]
             last = last.mean(axis=1, keepdims=True) if width == 1 else last + jnp.zeros(width)
-            scope.reading.go_on_from(scope.label, scope.support.constrain(last), past_years[-1])
+            scope.handler.go_on_from(scope.label, scope.support.constrain(last), past_years[-1])
         return scope.value(self.then)
 
 
@@ -87,7 +87,7 @@ class Lagged(Process):
     def resolve(self, scope: Scope) -> Any:
         years = scope.years
         value = scope.inner("unlagged", scope.support).value(self.rate)
-        if scope.reading.is_forecast:
+        if scope.handler.is_forecast:
             past, past_years = scope.recall("lagged")
             value = _joined(past, past_years, value, range(years.start - 1, years.stop))
             return value[:-1]

@@ -64,7 +64,7 @@ class MultivariateWalk(PathPrior):
         prior = _InverseWishart(len(units) + self.extra_df, self.scale * np.eye(len(units)))
         grid = Grid(None, units, units, "other_unit")
         label = f"{scope.label}_covariance"
-        covariance = scope.reading.realise_integrated(Unknown(label, prior, grid))
+        covariance = scope.handler.realise_integrated(Unknown(label, prior, grid))
         walk = _JointSteps(scope.support, **fields, prior=prior, label=label, covariance=covariance)
         return over_years(scope, walk)
 
@@ -179,7 +179,7 @@ class _JointSteps(Path):
         return as_data(constant) - as_data(df / 2) * log_det_with(self.prior.scale, steps)
 
     def draw_steps(self, key: Array, shape: Shape) -> Array:
-        assert self.covariance is not None, "a reading that draws has drawn the covariance"
+        assert self.covariance is not None, "a handler that draws has drawn the covariance"
         return jax.random.normal(key, shape) @ jnp.linalg.cholesky(self.covariance[0]).T
 
     def recover(self, key: Array, value: Array) -> dict[str, Array]:

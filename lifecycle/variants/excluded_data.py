@@ -7,15 +7,8 @@ import numpy as np
 
 from lifecycle.graph.network import Network
 from lifecycle.graph.observation import Observation
-from lifecycle.graph.parts import Part
+from lifecycle.graph.parts import quantity_names
 from lifecycle.table import Table, tables_in
-
-
-def quantity_names(part: Part) -> set[str]:
-    return {
-        part.name,
-        *(f"{part.name}_{flow}" for flow in (*part.outputs, *part.losses, *part.tallies)),
-    }
 
 
 def exclude_data(

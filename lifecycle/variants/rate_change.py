@@ -22,7 +22,7 @@ _BY_NAME = ("terms", "rate", "covariates")
 
 @attrs.frozen
 class RateChange:
-    """Puts `rate` in the place of the one called `label`. `found` gathers the names met."""
+    """Puts `rate` in the place of the one called `label`. `found` collects the names met."""
 
     label: str
     rate: Rate

@@ -17,7 +17,7 @@ Visit = tuple[str, int]
 
 
 @attrs.frozen
-class _OldWay:
+class _OldPath:
     """How one unit went from the origin of a new route to its destination."""
 
     unit: str
@@ -34,7 +34,7 @@ def reroute(network: Network, route: Route, new_timing: bool) -> None:
     origin, _ = _ends(route)
     network.register_parts_of(route)
     for unit in units_through(network, origin, route.units):
-        old = _old_way(network, unit, route)
+        old = _old_path(network, unit, route)
         new = _fitted(network, route, old, new_timing)
         _drop(network, unit, old)
         network.lay_for(unit, new, (old.first_edges[0].source_lane, old.destination[1]))
@@ -57,7 +57,7 @@ def split(network: Network, part: Split, routes: Mapping[str, Route], new_timing
     for share, route in onward.items():
         network.register_parts_of(route)
         for unit in units if share != kept else ():
-            old = _old_way(network, unit, attrs.evolve(route, output=kept))
+            old = _old_path(network, unit, attrs.evolve(route, output=kept))
             # The old start counts all the fish already on their way, so no other branch has any.
             empty = _fitted(network, route, old, new_timing, number=0.0)
             network.lay_for(unit, empty, (0, old.destination[1]))
@@ -111,7 +111,7 @@ def _visits(edges: Iterable[Edge]) -> nx.MultiDiGraph:
     )
 
 
-def _old_way(network: Network, unit: str, route: Route) -> _OldWay:
+def _old_path(network: Network, unit: str, route: Route) -> _OldPath:
     origin, destination = _ends(route)
     network.part(destination)
     first_edges = _first_edges(network, unit, route)
@@ -135,11 +135,11 @@ def _old_way(network: Network, unit: str, route: Route) -> _OldWay:
     leading = {end, *nx.ancestors(ahead, end)} if arriving else set()
     starts = [e for e in edges if e.start is not None and (e.target, e.target_lane) in leading]
     taken = min((years[e.source, e.source_lane] + e.lag for e in arriving), default=None)
-    return _OldWay(unit, first_edges, set(years) - {source, end}, end, taken, starts)
+    return _OldPath(unit, first_edges, set(years) - {source, end}, end, taken, starts)
 
 
 def _fitted(
-    network: Network, route: Route, old: _OldWay, new_timing: bool, number: Rate | None = None
+    network: Network, route: Route, old: _OldPath, new_timing: bool, number: Rate | None = None
 ) -> Route:
     """The route, checked for its timing, and with the old way's start or `number` in its place."""
     waits = [step for step in route.steps if isinstance(step, Wait)]
@@ -174,7 +174,7 @@ def _delay(part: Part, output: str | None = None) -> int:
     return min(part.delays.get(name, 0) for name in outputs_taken(part, output))
 
 
-def _drop(network: Network, unit: str, old: _OldWay) -> None:
+def _drop(network: Network, unit: str, old: _OldPath) -> None:
     """Cut the old way, and take out what no fish reach by any other."""
     for edge in old.first_edges:
         network.disconnect(unit, edge)

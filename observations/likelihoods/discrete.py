@@ -12,7 +12,7 @@ from scipy import special
 from lifecycle import Distribution
 from lifecycle.numerics.special import log_gamma, log_of_gamma_draws
 from lifecycle.priors.distributions import Shape
-from lifecycle.priors.quantile_residuals import Bounds, Margin, score_of
+from lifecycle.priors.quantile_residuals import Bounds, MarginalCDF, normal_score
 from lifecycle.priors.rates import is_known
 from lifecycle.priors.supports import Support
 from observations.likelihoods.discrete_draws import (
@@ -65,8 +65,8 @@ class NegativeBinomial(Distribution):
             mean *= spread * jnp.exp(log_of_gamma_draws(gamma_key, 1 / spread, shape))
         return draw_poisson(key, mean)
 
-    def margin(self) -> Margin:
-        return Margin(_count_rule, (self.mean, self.dispersion))
+    def margin(self) -> MarginalCDF:
+        return MarginalCDF(_count_rule, (self.mean, self.dispersion))
 
 
 @attrs.frozen(eq=False)
@@ -85,8 +85,8 @@ class Binomial(Distribution):
         size, chance = (jnp.broadcast_to(each, shape) for each in (self.size, self.chance))
         return draw_binomial(key, size, chance)
 
-    def margin(self) -> Margin:
-        return Margin(_binomial_rule, (self.size, self.chance))
+    def margin(self) -> MarginalCDF:
+        return MarginalCDF(_binomial_rule, (self.size, self.chance))
 
 
 @attrs.frozen(eq=False)
@@ -123,11 +123,11 @@ class DirichletMultinomial(Distribution):
             shares = jax.nn.softmax(logs, axis=1, where=shares > 0)
         return draw_multinomial(key, self.size, shares)
 
-    def margin(self) -> Margin | None:
+    def margin(self) -> MarginalCDF | None:
         # The beta-binomial has no quick distribution function, so it is simulated.
         if not _is_zero(self.dispersion):
             return None
-        return Margin(_binomial_rule, (self.size, self.shares))
+        return MarginalCDF(_binomial_rule, (self.size, self.shares))
 
     def _divisible_shares(self) -> Array:
         return jnp.maximum(self.shares, 1e-100)
@@ -138,7 +138,7 @@ def _count_rule(count: np.ndarray, mean: np.ndarray, dispersion: np.ndarray) -> 
         extra = mean * dispersion
         spread = special.betainc(1 / dispersion, most + 1, 1 / (1 + extra))
         chance = np.where(extra > 1e-6, spread, special.pdtr(most, mean))
-        return score_of(np.where(most < 0, 0.0, chance))
+        return normal_score(np.where(most < 0, 0.0, chance))
 
     return up_to(count - 1), up_to(count)
 
@@ -146,8 +146,9 @@ def _count_rule(count: np.ndarray, mean: np.ndarray, dispersion: np.ndarray) -> 
 def _binomial_rule(count: np.ndarray, size: np.ndarray, share: np.ndarray) -> Bounds:
     def up_to(most: np.ndarray) -> np.ndarray:
         chance = np.where(most < size, special.betainc(size - most, most + 1, 1 - share), 1.0)
+        score = normal_score(np.where(most < 0, 0, chance))
         # An empty sample, or one with a single category, could not have been otherwise.
-        return np.where((size > 0) & (share < 1), score_of(np.where(most < 0, 0, chance)), np.nan)
+        return np.where((size > 0) & (share < 1), score, np.nan)
 
     return up_to(count - 1), up_to(count)
 

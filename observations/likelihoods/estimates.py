@@ -22,7 +22,7 @@ from lifecycle.graph.parts import choice_field
 from lifecycle.priors.distributions import ABOVE_ZERO, Shape, log_sd_of
 from lifecycle.priors.quantile_residuals import (
     Bounds,
-    Margin,
+    MarginalCDF,
     beta_rule,
     normal_margin,
     normal_rule,
@@ -141,7 +141,7 @@ class Estimate(Distribution):
     def draw(self, key: Array, shape: Shape) -> Array:
         return LogNormal(self.median, self.log_sd).draw(key, shape)
 
-    def margin(self) -> Margin | None:
+    def margin(self) -> MarginalCDF | None:
         return normal_margin(LogNormal(self.median, self.log_sd))
 
 
@@ -159,8 +159,8 @@ class _ZeroBelowOne(Estimate):
         drawn = super().draw(key, shape)
         return jnp.where(drawn < 1, 0.0, drawn)
 
-    def margin(self) -> Margin:
-        return Margin(_censored_rule, (jnp.log(self.median), self.log_sd))
+    def margin(self) -> MarginalCDF:
+        return MarginalCDF(_censored_rule, (jnp.log(self.median), self.log_sd))
 
 
 def _censored_rule(value: np.ndarray, centre: np.ndarray, sd: np.ndarray) -> Bounds:
@@ -182,6 +182,6 @@ class _UnitShares(Distribution):
         # A share that underflowed to 0 would read as a closure.
         return jnp.maximum(shares, 1e-300)
 
-    def margin(self) -> Margin:
+    def margin(self) -> MarginalCDF:
         own = jnp.where(self.present, self.concentration, 0.0)
-        return Margin(beta_rule, (own, own.sum(axis=-1, keepdims=True) - own))
+        return MarginalCDF(beta_rule, (own, own.sum(axis=-1, keepdims=True) - own))

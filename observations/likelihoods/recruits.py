@@ -48,17 +48,17 @@ class Recruits(Observation):
 class _Lognormal(Marginal):
     observation: Recruits
     prior: Latent
-    readings: LogMeasurements
+    measurements: LogMeasurements
     predicted: Array
     log_observed: np.ndarray
 
     def log_likelihood(self) -> Array:
-        return self.prior.log_evidence(self.readings) - self.log_observed.sum()
+        return self.prior.log_evidence(self.measurements) - self.log_observed.sum()
 
     def recover(self, key: Array) -> dict[str, Array]:
         prior_key, noise_key = jax.random.split(key)
-        drawn = self.prior.draw_given(prior_key, self.readings)
-        variance = self.readings.variance
+        drawn = self.prior.draw_given(prior_key, self.measurements)
+        variance = self.measurements.variance
         noise = jnp.exp(jnp.sqrt(variance) * jax.random.normal(noise_key, variance.shape))
         recruits = self.predicted[:, 0] * drawn[self.observation.integrates] * noise
         drawn[f"{self.observation.of}_predicted"] = recruits

@@ -13,7 +13,7 @@ from scipy import special
 from lifecycle import POSITIVE, Beta, Distribution
 from lifecycle.numerics.special import log_gamma
 from lifecycle.priors.distributions import Shape
-from lifecycle.priors.quantile_residuals import Bounds, Margin, beta_rule, score_of
+from lifecycle.priors.quantile_residuals import Bounds, MarginalCDF, beta_rule, normal_score
 from lifecycle.priors.supports import Support
 
 # A draw that rounds to 0 or 1 would be refused as data.
@@ -49,7 +49,7 @@ class WhereDefined(Distribution):
     def draw(self, key: Array, shape: Shape) -> Array:
         return jnp.where(self.defined, self.inner.draw(key, shape), jnp.nan)
 
-    def margin(self) -> Margin:
+    def margin(self) -> MarginalCDF:
         return self.inner.margin()
 
 
@@ -75,8 +75,8 @@ class BetaOfSample(Distribution):
     def draw(self, key: Array, shape: Shape) -> Array:
         return self.size * jnp.clip(Beta(*self.sides).draw(key, shape), _LEAST, _MOST)
 
-    def margin(self) -> Margin:
-        return Margin(_sample_rule, (self.size, *self.sides))
+    def margin(self) -> MarginalCDF:
+        return MarginalCDF(_sample_rule, (self.size, *self.sides))
 
 
 def _sample_rule(count: np.ndarray, size: np.ndarray, a: np.ndarray, b: np.ndarray) -> Bounds:
@@ -108,10 +108,10 @@ class LognormalShare(Distribution):
         chance = jax.random.uniform(key, shape, minval=_LEAST) * ndtr(-centre / sd)
         return jnp.clip(jnp.exp(centre + sd * ndtri(chance)), _LEAST, _MOST)
 
-    def margin(self) -> Margin:
-        return Margin(_cut_rule, self._on_logs(self.mean))
+    def margin(self) -> MarginalCDF:
+        return MarginalCDF(_cut_rule, self._on_logs(self.mean))
 
 
 def _cut_rule(share: np.ndarray, centre: np.ndarray, sd: np.ndarray) -> Bounds:
-    score = score_of(special.ndtr((np.log(share) - centre) / sd) / special.ndtr(-centre / sd))
+    score = normal_score(special.ndtr((np.log(share) - centre) / sd) / special.ndtr(-centre / sd))
     return score, score

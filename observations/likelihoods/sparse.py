@@ -10,7 +10,7 @@ from jax import Array
 
 from lifecycle import Distribution, Observation
 from lifecycle.priors.distributions import Shape
-from lifecycle.priors.quantile_residuals import Margin
+from lifecycle.priors.quantile_residuals import MarginalCDF
 from lifecycle.priors.supports import Support
 
 
@@ -63,7 +63,7 @@ class _InCells(Distribution):
             return jnp.zeros(shape)
         return self._put_back(self.inner.draw(key, (int(self.cells.sum()),)))
 
-    def margin(self) -> Margin | None:
+    def margin(self) -> MarginalCDF | None:
         margin = self.inner.margin() if hasattr(self.inner, "margin") else None
         return jax.tree.map(self._put_back, margin)
 

@@ -62,18 +62,18 @@ class _Phases(Series):
     def draw(self, key: Array, shape: Shape) -> Array:
         return self._levels(key, jnp.broadcast_to(self.chance_of_high, shape))
 
-    def log_evidence(self, readings: LogMeasurements) -> Array:
-        (high, low), log_scale = self._likelihoods(readings)
+    def log_evidence(self, measurements: LogMeasurements) -> Array:
+        (high, low), log_scale = self._likelihoods(measurements)
         chance = self.chance_of_high
         return log_scale + jnp.log(chance * high + (1 - chance) * low).sum()
 
-    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
-        return self._phases_given(key, readings, self.chance_of_high)
+    def draw_given(self, key: Array, measurements: LogMeasurements) -> dict[str, Array]:
+        return self._phases_given(key, measurements, self.chance_of_high)
 
     def _phases_given(
-        self, key: Array, readings: LogMeasurements, chance: Array
+        self, key: Array, measurements: LogMeasurements, chance: Array
     ) -> dict[str, Array]:
-        (high, low), _ = self._likelihoods(readings)
+        (high, low), _ = self._likelihoods(measurements)
         probability = chance * high / (chance * high + (1 - chance) * low)
         return {self.label: self._levels(key, probability), HIGH_PHASE: probability}
 
@@ -81,11 +81,11 @@ class _Phases(Series):
         is_low = jax.random.uniform(key, chance_of_high.shape) >= chance_of_high
         return jnp.exp(self.log_high + is_low * self.log_drop)
 
-    def _likelihoods(self, readings: LogMeasurements) -> tuple[Array, Array]:
+    def _likelihoods(self, measurements: LogMeasurements) -> tuple[Array, Array]:
         """Of each phase in each year, relative to the likelier one; and the log of what remains."""
         levels = jnp.stack([self.log_high, self.log_high + self.log_drop])[:, None]
-        logs = stats.norm.logpdf(readings.logs, levels, jnp.sqrt(readings.variance))
-        logs = jnp.where(readings.seen, logs, 0.0)
+        logs = stats.norm.logpdf(measurements.logs, levels, jnp.sqrt(measurements.variance))
+        logs = jnp.where(measurements.seen, logs, 0.0)
         largest = jax.lax.stop_gradient(logs.max(axis=0))
         return jnp.exp(logs - largest), largest.sum()
 
@@ -132,14 +132,14 @@ def _bounded_logit(chance: Array) -> Array:
 class _WalkingPhases(_Phases):
     walk: _BoundedWalk
 
-    def log_evidence(self, readings: LogMeasurements) -> Array:
-        # The years after the last reading add nothing but time.
-        years = np.flatnonzero(readings.seen).max(initial=0) + 1
-        return self._filter(LogMeasurements(*(field[:years] for field in readings)))[1]
+    def log_evidence(self, measurements: LogMeasurements) -> Array:
+        # The years after the last measurement add nothing but time.
+        years = np.flatnonzero(measurements.seen).max(initial=0) + 1
+        return self._filter(LogMeasurements(*(field[:years] for field in measurements)))[1]
 
-    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
+    def draw_given(self, key: Array, measurements: LogMeasurements) -> dict[str, Array]:
         path_key, phase_key = jax.random.split(key)
-        filtered, _ = self._filter(readings)
+        filtered, _ = self._filter(measurements)
         moves = self.walk.on_grid()[1]
 
         def year(onward: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -150,12 +150,12 @@ class _WalkingPhases(_Phases):
         quantiles = jax.random.uniform(path_key, (len(filtered),), minval=1e-100)
         _, cells = jax.lax.scan(year, jnp.ones(_CELLS), (filtered, quantiles), reverse=True)
         chance = jnp.asarray(_CHANCES)[cells]
-        phases = self._phases_given(phase_key, readings, chance)
+        phases = self._phases_given(phase_key, measurements, chance)
         return phases | {f"{self.label}_chance_of_high": chance}
 
-    def _filter(self, readings: LogMeasurements) -> tuple[Array, Array]:
-        """The chance of each cell in each year given the readings so far, and their evidence."""
-        (high, low), log_scale = self._likelihoods(readings)
+    def _filter(self, measurements: LogMeasurements) -> tuple[Array, Array]:
+        """Each cell's chance in each year given the measurements so far, and their evidence."""
+        (high, low), log_scale = self._likelihoods(measurements)
         first, moves = self.walk.on_grid()
 
         def year(ahead: Array, now: Any) -> Any:

@@ -31,8 +31,8 @@ class ShiftingProductivity(Process):
 
     def resolve(self, scope: Scope) -> Unknown:
         given, years = parameters(scope, self), np.array(scope.grid.years)
-        first = min(years[0], scope.reading.last_year - 1)  # A forecast's years come later.
-        if not first < self.latest <= scope.reading.last_year:
+        first = min(years[0], scope.handler.last_year - 1)  # A forecast's years come later.
+        if not first < self.latest <= scope.handler.last_year:
             raise ModelError(
                 f"The latest shift of {scope.label!r} is in {self.latest}, but must be one of the "
                 "model's years, and not the first."
@@ -71,12 +71,12 @@ class _OneShift(Series):
         shift, before, after = self.drawn
         return jnp.exp(jnp.where(self.years[:, None] < shift, before, after))
 
-    def log_evidence(self, readings: LogMeasurements) -> Array:
-        return jax.nn.logsumexp(self._by_shift_year(readings)[0])
+    def log_evidence(self, measurements: LogMeasurements) -> Array:
+        return jax.nn.logsumexp(self._by_shift_year(measurements)[0])
 
-    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
+    def draw_given(self, key: Array, measurements: LogMeasurements) -> dict[str, Array]:
         year_key, level_key = jax.random.split(key)
-        log_weights, means, precisions = self._by_shift_year(readings)
+        log_weights, means, precisions = self._by_shift_year(measurements)
         at = jax.random.categorical(year_key, log_weights)
         noise = jax.random.normal(level_key, (2,))
         before, after = means[:, at] + noise / jnp.sqrt(precisions[:, at])
@@ -88,15 +88,15 @@ class _OneShift(Series):
             HIGH_PHASE: (logs == jnp.maximum(before, after)).astype(float),
         }
 
-    def _by_shift_year(self, readings: LogMeasurements) -> tuple[Array, Array, Array]:
+    def _by_shift_year(self, measurements: LogMeasurements) -> tuple[Array, Array, Array]:
         """The log of prior times likelihood, and the mean and precision of each level."""
         shifts = np.arange(self.shift.first, self.shift.last + 1)
         earlier = self.years < shifts[:, None]
-        weights = (np.stack([earlier, ~earlier]) & readings.seen) / readings.variance
+        weights = (np.stack([earlier, ~earlier]) & measurements.seen) / measurements.variance
         mean, variance = self.level.mean, self.level.sd**2
         precisions = 1 / variance + weights.sum(axis=2)
-        means = (mean / variance + weights @ readings.logs) / precisions
-        squares = (weights * (readings.logs - means[..., None]) ** 2).sum(axis=2)
+        means = (mean / variance + weights @ measurements.logs) / precisions
+        squares = (weights * (measurements.logs - means[..., None]) ** 2).sum(axis=2)
         levels = squares + (means - mean) ** 2 / variance + jnp.log(variance * precisions)
-        scale = jnp.where(readings.seen, jnp.log(2 * np.pi * readings.variance), 0.0).sum()
+        scale = jnp.where(measurements.seen, jnp.log(2 * np.pi * measurements.variance), 0.0).sum()
         return self.shift.log_density(shifts) - (scale + levels.sum(axis=0)) / 2, means, precisions

@@ -52,4 +52,4 @@ def parameters(scope: Scope, process: Any) -> dict[str, Array]:
 def integrated(scope: Scope, name: str, prior: Distribution, *, by_year: bool) -> Array | None:
     """An unknown behind the productivity. A simulation draws it; a fit gets None, and sums it."""
     grid = scope.varying(by_year=by_year, by_unit=True).grid
-    return scope.reading.realise_integrated(Unknown(f"{scope.label}_{name}", prior, grid))
+    return scope.handler.realise_integrated(Unknown(f"{scope.label}_{name}", prior, grid))

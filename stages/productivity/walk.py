@@ -62,13 +62,13 @@ class _Walk(Series, Sequential):
         noise = jax.random.normal(key, (len(given),))
         return jnp.exp(jax.lax.scan(year, first, (noise, jnp.log(given[:, 0])))[1])[:, None]
 
-    def log_evidence(self, readings: LogMeasurements) -> Array:
-        _, _, miss, spread = self._filter(readings)
-        terms = jnp.log(2 * jnp.pi * spread) + miss**2 / spread
-        return -jnp.where(readings.seen, terms, 0.0).sum() / 2
+    def log_evidence(self, measurements: LogMeasurements) -> Array:
+        _, _, innovation, total = self._filter(measurements)
+        terms = jnp.log(2 * jnp.pi * total) + innovation**2 / total
+        return -jnp.where(measurements.seen, terms, 0.0).sum() / 2
 
-    def draw_given(self, key: Array, readings: LogMeasurements) -> dict[str, Array]:
-        means, variances, _, _ = self._filter(readings)
+    def draw_given(self, key: Array, measurements: LogMeasurements) -> dict[str, Array]:
+        means, variances, _, _ = self._filter(measurements)
         noise = jax.random.normal(key, means.shape)
 
         def year_before(later: Array, now: tuple[Array, Array, Array]) -> tuple[Array, Array]:
@@ -83,15 +83,15 @@ class _Walk(Series, Sequential):
         path = jnp.append(jax.lax.scan(year_before, last, earlier, reverse=True)[1], last)
         return {self.label: jnp.exp(path)}
 
-    def _filter(self, readings: LogMeasurements) -> tuple[Array, ...]:
-        """Each year's mean and variance given the readings so far; its miss, and that variance."""
+    def _filter(self, measurements: LogMeasurements) -> tuple[Array, ...]:
+        """Each year's filtered mean and variance, and its innovation with that one's variance."""
 
-        def year(ahead: Any, reading: LogMeasurements) -> tuple[Any, tuple[Array, ...]]:
+        def year(ahead: Any, measured: LogMeasurements) -> tuple[Any, tuple[Array, ...]]:
             mean, variance = ahead
-            miss, spread = reading.logs - mean, variance + reading.variance
-            mean = jnp.where(reading.seen, mean + variance / spread * miss, mean)
-            variance = jnp.where(reading.seen, variance / spread * reading.variance, variance)
+            innovation, total = measured.logs - mean, variance + measured.variance
+            mean = jnp.where(measured.seen, mean + variance / total * innovation, mean)
+            variance = jnp.where(measured.seen, variance / total * measured.variance, variance)
             ahead = (self.beta * mean, self.beta**2 * variance + self.step_variance)
-            return ahead, (mean, variance, miss, spread)
+            return ahead, (mean, variance, innovation, total)
 
-        return jax.lax.scan(year, (self.first_mean, self.first_sd**2), readings)[1]
+        return jax.lax.scan(year, (self.first_mean, self.first_sd**2), measurements)[1]

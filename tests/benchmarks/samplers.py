@@ -39,7 +39,7 @@ def plain(model):
 
         def step(state, key):
             state, _ = kernel.step(key, state)
-            return state, fitting.run(state.position, {}).reading.values["post_smolt_survival"]
+            return state, fitting.run(state.position, {}).handler.values["post_smolt_survival"]
 
         return jax.lax.scan(step, state, jax.random.split(sampling, DRAWS))[1]
 

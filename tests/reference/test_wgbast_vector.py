@@ -193,14 +193,14 @@ class Vector:
 
     def everything(self, unknowns):
         done = self.runtime.fitting.run_at(unknowns)
-        reading = done.reading
+        handler = done.handler
         return {
-            "values": reading.values,
+            "values": handler.values,
             "outcomes": done.propagation.outcomes,
-            "terms": {p.observation.name: p.pointwise() for p in done.placed},
-            "predicted": {p.observation.name: p.predicted for p in done.placed},
-            "priors": reading.log_priors,
-            "jacobians": reading.log_jacobians,
+            "terms": {p.observation.name: p.pointwise() for p in done.aligned},
+            "predicted": {p.observation.name: p.predicted for p in done.aligned},
+            "priors": handler.log_priors,
+            "jacobians": handler.log_jacobians,
         }
 
     def __getitem__(self, label):

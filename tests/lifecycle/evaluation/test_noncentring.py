@@ -58,7 +58,7 @@ class Mapped:
     def __init__(self, model):
         self.model, self.fitting = model, model._runtime.fitting
         self.shears = self.fitting._first_shears()
-        self.values = jax.jit(lambda at: self.fitting.run(at, self.shears).reading.values)
+        self.values = jax.jit(lambda at: self.fitting.run(at, self.shears).handler.values)
 
     def unknowns(self, position):
         values = self.values(position)

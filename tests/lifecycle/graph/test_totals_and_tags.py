@@ -125,7 +125,7 @@ def test_tags_and_totals_follow_edits(pool):
     np.testing.assert_allclose(run["all"][:, 0], 0.4 * run["adults"].sel(unit="B"))
 
 
-def test_data_on_tags_are_set_aside_with_their_part_or_their_tagging(pool):
+def test_data_on_tags_are_excluded_with_their_part_or_their_tagging(pool):
     seen = Table(np.array([[10.0, 8.0]]), (2000,), ("red", "blue"))
     model = pool.adding(taggings=[TAGS], observations=[Catches("tags_net_catch", seen)])
     (left,) = model.remove("net", units="A", with_data=True).observations

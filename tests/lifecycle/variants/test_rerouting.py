@@ -80,7 +80,7 @@ def test_rerouting_drops_a_loop_and_one_pass_of_a_fishery_but_not_the_other():
         model.reroute(Route("trap").to("late"))
 
 
-def test_data_on_the_old_way_are_refused_or_set_aside():
+def test_data_on_the_old_way_are_refused_or_excluded():
     frame = pd.DataFrame({"year": 2000, "unit": ["A", "B", "C"], "share": [0.1, 0.6, 0.3]})
     origins = Table.from_frame(frame, "share", source=Source("origins", "share"))
     data = [Catches("trap_catch", Table.by_year({2000: 900})), Origins("trap_catch", origins)]
