@@ -51,14 +51,14 @@ def part_with(dying, conserving=True):
         (lambda n, p: jnp.full_like(n, 5.0), CONSERVES, "With 0 fish.*No number may be negative"),
         (lambda n, p: n * p * n / n, CONSERVES, "With 0 fish.*must be finite"),
         (lambda n, p: n * p * 1.5, CONSERVES, "risk = 1, it gives out -500"),
-        (lambda n, p: np.exp(-p) * n, SMOOTH, r"NumPy .* test_checking.py, line \d+ .*np.exp"),
+        (lambda n, p: np.exp(-p) * n, SMOOTH, r"NumPy .* test_parts.py, line \d+ .*np.exp"),
         (lambda n, p: n * p if n > 9 else n, SMOOTH, "Python's `if`.*jnp.where"),
         (lambda n, p: n * math.exp(-p[0]), SMOOTH, "turned into a Python number"),
         (lambda n, p: jnp.floor(n * p), SMOOTH, "finite differences give"),
         (lambda n, p: jnp.where(n > 0, n * p * n / n, 0), SMOOTH, "With 0 fish.* by fish is nan"),
         (lambda n, p: n * p / (1 + n.sum()), UNITS, "depend on the other units"),
         (lambda n, p: n * p[0], UNITS, "order of the units"),
-        (lambda n, p: n * p.nosuch, "runs", "AttributeError in test_checking.py"),
+        (lambda n, p: n * p.nosuch, "runs", "AttributeError in test_parts.py"),
     ],
 )
 def test_faulty_flows(dying, check, words):
