@@ -211,7 +211,7 @@ class Vector:
         return grid.label(outcome.fish if way is None else outcome.flows[way])
 
     def of_data(self, what, name):
-        return self.runtime.contents.placed_grids[name].label(self.found[what][name])
+        return self.runtime.contents.data_grids[name].label(self.found[what][name])
 
     def log_prior(self, label):
         return self.found["priors"][label].sum() - self.found["jacobians"][label].sum()
