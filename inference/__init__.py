@@ -8,12 +8,11 @@ if TYPE_CHECKING:
     from inference.changepoints import ChangePoints, SegmentModel, detect_changes
     from inference.checks import FitChecks, check_fit
     from inference.fitting import fit
-    from inference.posterior import Posterior
+    from inference.posterior import Posterior, load_posterior
     from inference.samplers.ensemble.sampler import Ensemble
     from inference.samplers.interface import Draws, Sampler
     from inference.samplers.nuts.sampler import NUTS
     from inference.samplers.smc.sampler import SMC
     from inference.statistics.layout import Layout
-    from inference.storage.fit_file import load_posterior
 
 export_lazily(__name__)

@@ -2,17 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-import inference
 from lifecycle.errors import InputError
 
 if TYPE_CHECKING:
     from inference.samplers.interface import Sampler
 
-SAMPLERS = {"nuts": "NUTS", "ensemble": "Ensemble", "smc": "SMC"}
-
 
 def sampler_named(name: str) -> "Sampler":
     """That sampler, at its defaults."""
-    if not isinstance(name, str) or name.lower() not in SAMPLERS:
-        raise InputError(f"There is no sampler {name!r}. Choose one of {', '.join(SAMPLERS)}.")
-    return getattr(inference, SAMPLERS[name.lower()])()
+    # They load JAX, and a command's help must not wait for that.
+    from inference.samplers.ensemble.sampler import Ensemble
+    from inference.samplers.nuts.sampler import NUTS
+    from inference.samplers.smc.sampler import SMC
+
+    samplers = {"nuts": NUTS, "ensemble": Ensemble, "smc": SMC}
+    if not isinstance(name, str) or name.lower() not in samplers:
+        raise InputError(f"There is no sampler {name!r}. Choose one of {', '.join(samplers)}.")
+    return samplers[name.lower()]()

@@ -16,7 +16,9 @@ from inference.statistics.correlations import correlation_table
 from inference.statistics.layout import Layout
 from inference.statistics.stopping import Convergence, _shortfall
 from inference.statistics.summaries import as_table, convergence_of, moments_and_quantiles
+from inference.storage.fit_file import StoredFit, read_fit, write_fit
 from inference.storage.provenance import Provenance
+from inference.storage.same_model import check_same_model, first_log_posterior
 from lifecycle import InputError, Model, ModelError
 
 
@@ -155,9 +157,41 @@ class Posterior(Mapping[str, xr.DataArray]):
 
     def save(self, path: str | Path) -> None:
         """Write a netCDF file that `load_posterior` and ArviZ open."""
-        from inference.storage.fit_file import write_fit
+        model, is_ready_made = self.model, self.provenance.model
+        facts = {
+            "problems": self.problems,
+            "sampler_problems": self._sampler_problems,
+            "notes": self.notes,
+            "layout": attrs.asdict(self.layout),
+            "log_evidence": self.log_evidence,
+            "log_evidence_error": self.log_evidence_error,
+            "log_posterior": None if is_ready_made else first_log_posterior(model, self),
+        }
+        stored = StoredFit(self.provenance, self._draws, self.stats, self._convergence, facts)
+        write_fit(Path(path).expanduser(), stored, self.status, model.years, model.units)
 
-        write_fit(self, Path(path).expanduser())
+
+def load_posterior(path: str | Path, model: Model) -> Posterior:
+    """Open a saved fit of this model."""
+    path = Path(path).expanduser()
+    return posterior_from_file(path, read_fit(path), model)
+
+
+def posterior_from_file(path: Path, stored: StoredFit, model: Model) -> Posterior:
+    """`load_posterior`, for a caller that read the file first to learn which model it needs."""
+    check_same_model(path, model, stored.draws, stored.facts["log_posterior"])
+    return Posterior(
+        model=model,
+        draws=stored.draws,
+        convergence=stored.convergence,
+        provenance=stored.provenance,
+        stats=stored.stats,
+        sampler_problems=tuple(stored.facts["sampler_problems"]),
+        notes=tuple(stored.facts["notes"]),
+        layout=Layout(**stored.facts["layout"]),
+        log_evidence=stored.facts["log_evidence"],
+        log_evidence_error=stored.facts["log_evidence_error"],
+    )
 
 
 def _misses(cells: pd.DataFrame) -> pd.Series:

@@ -1,24 +1,21 @@
 """The stored fit: one netCDF file that ArviZ opens, and that holds data and no code."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import h5py
 import numpy as np
 import xarray as xr
 
-from inference.posterior import Posterior
-from inference.statistics.layout import Layout
 from inference.statistics.summaries import CONVERGENCE
 from inference.storage.atomic import replacing
 from inference.storage.checksum import append_checksum, is_intact
 from inference.storage.netcdf import as_group, from_group
 from inference.storage.provenance import Provenance
-from inference.storage.same_model import check_same_model, first_log_posterior
-from lifecycle import InputError, Model
+from lifecycle import InputError
 
 FORMAT = "salmon-lifecycle posterior"
 FORMAT_VERSION = 1
@@ -31,81 +28,48 @@ _RECORD = (
     *("layout", "log_evidence", "log_evidence_error"),
 )
 
-Groups = Mapping[str, Mapping[str, xr.DataArray]]
+Quantities = Mapping[str, xr.DataArray]
 
 
-def write_fit(posterior: Posterior, path: Path) -> None:
-    model, settings = posterior.model, attrs.asdict(posterior.provenance)
+class StoredFit(NamedTuple):
+    """What a file holds. `facts` has the rest of the record, as values that JSON can hold."""
+
+    provenance: Provenance
+    draws: Quantities
+    stats: Mapping[str, np.ndarray]
+    convergence: Quantities
+    facts: Mapping[str, Any]
+
+
+def write_fit(
+    path: Path, fit: StoredFit, status: str, years: Sequence[int], units: Sequence[str]
+) -> None:
+    settings = attrs.asdict(fit.provenance)
     tables, versions = settings.pop("tables"), settings.pop("versions")
-    groups: Groups = {
-        _DRAWS: posterior,
-        _STATS: {k: xr.DataArray(v, dims=("chain", "draw")) for k, v in posterior.stats.items()},
-        _CONVERGENCE: posterior._convergence,
+    groups = {
+        _DRAWS: fit.draws,
+        _STATS: {k: xr.DataArray(v, dims=("chain", "draw")) for k, v in fit.stats.items()},
+        _CONVERGENCE: fit.convergence,
         _TABLES: {name: xr.DataArray(np.array(text, object)) for name, text in tables.items()},
     }
-    facts = {
-        "settings": settings,
-        "versions": versions,
-        "problems": posterior.problems,
-        "sampler_problems": posterior._sampler_problems,
-        "notes": posterior.notes,
-        "layout": attrs.asdict(posterior.layout),
-        "log_evidence": posterior.log_evidence,
-        "log_evidence_error": posterior.log_evidence_error,
-        "log_posterior": None if settings["model"] else first_log_posterior(model, posterior),
-    }
+    facts = {"settings": settings, "versions": versions, **fit.facts}
     record = {name: json.dumps(facts[name]) for name in _RECORD}
-    marks = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": posterior.status}
+    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": status}
+    chains, draws, *_ = next(iter(fit.draws.values())).shape
     usual: dict[str, list[Any]] = {
-        "chain": list(range(posterior.shape[0])),
-        "draw": list(range(posterior.shape[1])),
-        "year": list(model.years),
-        "unit": list(model.units),
-        "other_unit": list(model.units),
+        "chain": list(range(chains)),
+        "draw": list(range(draws)),
+        "year": list(years),
+        "unit": list(units),
+        "other_unit": list(units),
         "statistic": CONVERGENCE,
     }
     with replacing(path) as partial:
-        xr.Dataset(attrs=marks | record).to_netcdf(partial, engine="h5netcdf")
+        xr.Dataset(attrs=header | record).to_netcdf(partial, engine="h5netcdf")
         for name, arrays in groups.items():
-            group = as_group(arrays, usual).assign_attrs(status=posterior.status)
+            group = as_group(arrays, usual).assign_attrs(status=status)
             group.to_netcdf(partial, mode="a", group=name, engine="h5netcdf")
         append_checksum(partial)
-
-
-def load_posterior(path: str | Path, model: Model) -> Posterior:
-    """Open a saved fit of this model."""
-    return read_fit(Path(path).expanduser()).posterior(model)
-
-
-@attrs.frozen(eq=False)
-class StoredFit:
-    """What a file holds. It says what was run, and becomes a posterior when given the model."""
-
-    path: Path
-    _facts: Mapping[str, Any]
-    _groups: Groups
-
-    @property
-    def provenance(self) -> Provenance:
-        tables = {name: str(text.item()) for name, text in self._groups[_TABLES].items()}
-        return Provenance(
-            **self._facts["settings"], versions=self._facts["versions"], tables=tables
-        )
-
-    def posterior(self, model: Model) -> Posterior:
-        check_same_model(self.path, model, self._groups[_DRAWS], self._facts["log_posterior"])
-        return Posterior(
-            model=model,
-            draws=self._groups[_DRAWS],
-            convergence=self._groups[_CONVERGENCE],
-            provenance=self.provenance,
-            stats={name: array.values for name, array in self._groups[_STATS].items()},
-            sampler_problems=tuple(self._facts["sampler_problems"]),
-            notes=tuple(self._facts["notes"]),
-            layout=Layout(**self._facts["layout"]),
-            log_evidence=self._facts["log_evidence"],
-            log_evidence_error=self._facts["log_evidence_error"],
-        )
 
 
 def read_fit(path: Path) -> StoredFit:
@@ -116,7 +80,10 @@ def read_fit(path: Path) -> StoredFit:
     for name in (_DRAWS, _STATS, _CONVERGENCE, _TABLES):
         with _open(path, name) as group:
             groups[name] = from_group(group)
-    return StoredFit(path, facts, groups)
+    tables = {name: str(text.item()) for name, text in groups[_TABLES].items()}
+    provenance = Provenance(**facts.pop("settings"), versions=facts.pop("versions"), tables=tables)
+    stats = {name: array.values for name, array in groups[_STATS].items()}
+    return StoredFit(provenance, groups[_DRAWS], stats, groups[_CONVERGENCE], facts)
 
 
 def _open(path: Path, group: str | None) -> xr.Dataset:

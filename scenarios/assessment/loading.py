@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from inference.posterior import posterior_from_file
 from inference.storage.fit_file import read_fit
 from inference.storage.provenance import Provenance
 from lifecycle import InputError, Model
@@ -20,14 +21,16 @@ def load_assessment(
     A fit of a ready-made model opens alone. For your own, give the `model` that was fitted, or
     the function that builds it from the inputs, since the file holds no code.
     """
-    file = Path(path).expanduser()
-    stored = read_fit(file / FIT if file.is_dir() else file)
+    path = Path(path).expanduser()
+    file = path / FIT if path.is_dir() else path
+    stored = read_fit(file)
     run = stored.provenance
-    _check_openable(stored.path, run, model)
+    _check_openable(file, run, model)
     inputs = Inputs.from_text(run.tables, run.synthetic)
     if model is None:
         model, _ = build_model(inputs, run.model)
-    return Assessment(inputs, stored.posterior(model(inputs) if callable(model) else model))
+    built = model(inputs) if callable(model) else model
+    return Assessment(inputs, posterior_from_file(file, stored, built))
 
 
 def _check_openable(file: Path, run: Provenance, model: object) -> None:

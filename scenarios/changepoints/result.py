@@ -1,5 +1,6 @@
 """The changes in every river: tables, figures and a summary."""
 
+import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -7,11 +8,15 @@ from typing import TYPE_CHECKING
 import attrs
 import pandas as pd
 
+from inference.storage.atomic import replacing
 from lifecycle.errors import InputError, listed, suggest
 from scenarios.changepoints import outputs
 from scenarios.changepoints.river import RiverChanges
 from scenarios.changepoints.summary import describe
 from scenarios.changepoints.variation import SigmaPrior
+from scenarios.runs import folder
+from scenarios.runs.files import write_table, write_text
+from scenarios.runs.locks import locked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,4 +60,18 @@ class SurvivalChanges:
 
     def write(self, out: str | Path, *, overwrite: bool = False) -> None:
         """Save the tables, the summary and a figure for each river."""
-        outputs.write(self, Path(out).expanduser(), overwrite)
+        out, names = Path(out).expanduser(), outputs.figure_names(self.rivers)
+        with locked(out):
+            outputs.check(out, overwrite, self.source, names.values())
+            images = {name: io.BytesIO() for name in names.values()}
+            for river, name in names.items():
+                self.figure(river).savefig(images[name], format="png")
+            earlier = outputs.figure_names(outputs.earlier_rivers(out)).values()
+            folder.remove(out, [*earlier, *images, *reversed(folder.CHANGE_POINT_FILES)])
+            write_table(self.segments, out / outputs.SEGMENTS)
+            write_table(self.change_probability, out / outputs.PROBABILITY)
+            for name, image in images.items():
+                with replacing(out / name) as partial:
+                    partial.write_bytes(image.getvalue())
+            warnings = [f"Warning: {warning}" for warning in self.warnings]
+            write_text("\n".join([*warnings, self.summary(), ""]), out / outputs.SUMMARY)

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from scenarios.figures.advice.limits import eggs_and_limits_figure
     from scenarios.figures.advice.risk import joint_risk_figure, risk_by_year_figure, risk_figure
     from scenarios.figures.advice.smolts import smolt_risk_figure, smolts_and_targets_figure
+    from scenarios.figures.catalogue import result_figures
     from scenarios.figures.diagnostics.checks import check_figures
     from scenarios.figures.diagnostics.checks_series import predictive_figure, residual_figure
     from scenarios.figures.diagnostics.checks_summary import (
@@ -25,6 +26,5 @@ if TYPE_CHECKING:
     from scenarios.figures.estimates.rates import common_trends_figure, harvest_figure, rate_figure
     from scenarios.figures.refits.retro import hindcast_figure, retro_figure
     from scenarios.figures.refits.selftest import rank_figure, recovery_figure
-    from scenarios.figures.results import result_figures
 
 export_lazily(__name__)

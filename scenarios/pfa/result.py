@@ -1,20 +1,16 @@
-"""The fits of some stocks: their tables, their figures and their folder of results."""
+"""The fits of some stocks as their user holds them, with figures and a folder of results."""
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import attrs
-import pandas as pd
 
-from inference import Posterior
 from inference.storage.atomic import replacing
-from scenarios.pfa.regressions import pfa_regressions
+from scenarios.pfa.fits import PfaResult
 from scenarios.pfa.reserves import Reserve, check_reserves
-from scenarios.pfa.series import Stocks, last_estimated, stock_named
+from scenarios.pfa.series import stock_named
 from scenarios.pfa.summary import summarise
-from scenarios.results.fit_status import marked
 from scenarios.runs import folder
 from scenarios.runs.files import write_table, write_text
 from scenarios.runs.locks import locked
@@ -24,67 +20,12 @@ if TYPE_CHECKING:
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
-class PfaAssessment:
+class PfaAssessment(PfaResult):
     """One productivity model's `posteriors` by stock, and any `ranking`. See `assess_pfa`."""
-
-    _stocks: Stocks
-    productivity: str
-    posteriors: Mapping[str, Posterior]
-    _paths: Mapping[str, Posterior]
-    ranking: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         fits = "; ".join(f"{stock}: {fit.status}" for stock, fit in self.posteriors.items())
         return f"<PfaAssessment: {self.productivity}; {fits}>"
-
-    @property
-    def notices(self) -> tuple[str, ...]:
-        """Warnings about the input, and the years that were left out."""
-        return self._stocks.notices
-
-    @property
-    def converged(self) -> bool:
-        """Whether every fit has converged, those behind the ranking included."""
-        ranked = self.ranking is None or (self.ranking["status"] == "converged").all()
-        return bool(ranked) and all(fit.converged for fit in self.posteriors.values())
-
-    def estimates(self) -> pd.DataFrame:
-        """A row for each quantity, stock and year, with `pfa_forecast` where a year has no PFA."""
-        return pd.concat(self._estimates.values(), ignore_index=True)
-
-    @cached_property
-    def _estimates(self) -> dict[str, pd.DataFrame]:
-        tables = {}
-        for stock, fit in self._paths.items():
-            table = fit.summary().assign(unit=stock)
-            estimated = self._stocks.series[stock].dropna(subset="pfa")["year"]
-            table = table[~((table["quantity"] == "pfa_predicted") & table["year"].isin(estimated))]
-            # The stage is only lagged spawners times productivity, and would pass for an estimate.
-            table = table[table["quantity"] != "pfa"]
-            table = table.replace({"quantity": {"pfa_predicted": "pfa_forecast"}})
-            tables[stock] = marked(table, fit.status)
-        return tables
-
-    def risk(self, reserve: Reserve, catches: Iterable[float] | None = None) -> pd.DataFrame:
-        """The probability that PFA less the catch exceeds the reserve, in each forecast year."""
-        reserves, options = check_reserves(self._stocks, reserve, catches)
-        rows = []
-        for stock, kept in reserves.items():
-            fit, series = self._paths[stock], self._stocks.series[stock]
-            for year in series["year"][series["year"] > last_estimated(series)]:
-                pfa = fit["pfa_predicted"].sel(year=year).values
-                rows += [
-                    (stock, year, kept, catch, (pfa > kept + catch).mean(), fit.status)
-                    for catch in options
-                ]
-        return pd.DataFrame(
-            rows, columns=["unit", "year", "reserve", "catch", "probability", "status"]
-        )
-
-    def regressions(self) -> pd.DataFrame:
-        """The working group's least squares fits, which do not depend on the productivity model."""
-        tables = {stock: pfa_regressions(series) for stock, series in self._stocks.series.items()}
-        return pd.concat(tables, names=["unit"]).reset_index("unit").reset_index(drop=True)
 
     def figure(self, stock: str, reserve: float | None = None) -> "Figure":
         from scenarios.pfa.figure import draw

@@ -1,17 +1,13 @@
 """The short summary of the PFA fits, as plain text."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from scenarios.pfa.catalogue import EQUATIONS
+from scenarios.pfa.fits import PfaResult
 from scenarios.results.plain_text import aligned, percent, sentences
 
-if TYPE_CHECKING:
-    from scenarios.pfa.result import PfaAssessment
 
-
-def summarise(result: "PfaAssessment", risk: pd.DataFrame | None) -> str:
+def summarise(result: PfaResult, risk: pd.DataFrame | None) -> str:
     run, name = next(iter(result.posteriors.values())).provenance, result.productivity
     sections = [
         [

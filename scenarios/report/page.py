@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import jinja2
 
 from scenarios.advice import Forecast
-from scenarios.figures.results import result_figures
+from scenarios.figures.catalogue import result_figures
 from scenarios.figures.style import Exhibit
 from scenarios.report import ReportWarning, refits
 from scenarios.report.answer import Answer
