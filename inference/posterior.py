@@ -14,7 +14,7 @@ import xarray as xr
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
 from inference.statistics.correlations import correlation_table
 from inference.statistics.layout import Layout
-from inference.statistics.stopping import Convergence, _shortfall
+from inference.statistics.stopping import Convergence, growth_needed
 from inference.statistics.summaries import as_table, convergence_of, moments_and_quantiles
 from inference.storage.fit_file import StoredFit, read_fit, write_fit
 from inference.storage.provenance import Provenance
@@ -134,7 +134,7 @@ class Posterior(Mapping[str, xr.DataArray]):
     def worst(self, count: int = 5) -> pd.DataFrame:
         """The quantities that are furthest from converging, each at its worst unit and year."""
         cells = self._judged
-        shortfall = _shortfall(cells["ess_bulk"].to_numpy(), cells["r_hat"].to_numpy())
+        shortfall = growth_needed(cells["ess_bulk"].to_numpy(), cells["r_hat"].to_numpy())
         ranked = cells.iloc[np.argsort(-shortfall, kind="stable")]
         return ranked.drop_duplicates("quantity", ignore_index=True).head(count)
 

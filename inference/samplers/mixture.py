@@ -1,4 +1,4 @@
-"""A rough copy of a posterior, fitted to draws, from which to propose long jumps.
+"""A rough copy of a posterior, fitted to draws, for independence proposals.
 
 Its several components follow modes and funnels, which one covariance matrix cannot.
 """
@@ -66,7 +66,7 @@ def fit_mixture(
     effective, size = 1 / (weights**2).sum(), positions.shape[1]
     weights = weights * effective
 
-    def merit(mixture: Mixture) -> float:
+    def score(mixture: Mixture) -> float:
         parameters = len(mixture.shares) * (size + 1) * (size + 2) / 2
         return weights @ mixture.log_density(positions) / dependence - parameters
 
@@ -82,7 +82,7 @@ def fit_mixture(
         mixture = _from_members(positions, weights * (nearest == np.arange(count)[:, None]))
         for _ in range(_FITTING_ROUNDS):
             mixture = _from_members(positions, weights * np.exp(mixture.log_membership(positions)))
-        best = max(best, mixture, key=merit)
+        best = max(best, mixture, key=score)
     return best
 
 
@@ -95,8 +95,8 @@ def _from_members(positions: np.ndarray, weights: np.ndarray) -> Mixture:
         offsets = positions - mean
         covariance = (weight * offsets.T) @ offsets / total
         # Keeps a component of few distinct draws from being flat.
-        ridge = (1e-9 + (total < 2 * size)) * covariance.diagonal() + (1e-12 * mean) ** 2 + 1e-100
-        roots.append(np.linalg.cholesky(covariance + np.diag(ridge)))
+        jitter = (1e-9 + (total < 2 * size)) * covariance.diagonal() + (1e-12 * mean) ** 2 + 1e-100
+        roots.append(np.linalg.cholesky(covariance + np.diag(jitter)))
     return Mixture(totals, means, np.array(roots))
 
 

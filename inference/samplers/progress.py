@@ -26,7 +26,7 @@ class Progress:
             redirect_stdout=False,
         )
         self._task = self._bar.add_task("", total=None, count="")
-        self._stage, self._total, self._remark = "", 0, ""
+        self._phase, self._total, self._remark = "", 0, ""
         self._last_line = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -38,19 +38,19 @@ class Progress:
         if self._live:
             self._bar.stop()
 
-    def begin(self, stage: str, total: int = 0, remark: str = "") -> None:
-        """Start a stage, or give the present one a new total."""
-        if stage != self._stage:
-            self._print(stage)
-        self._stage, self._total, self._remark = stage, total, remark
-        self._bar.update(self._task, description=stage, total=total or None)
+    def begin(self, phase: str, total: int = 0, remark: str = "") -> None:
+        """Start a phase, or give the present one a new total."""
+        if phase != self._phase:
+            self._print(phase)
+        self._phase, self._total, self._remark = phase, total, remark
+        self._bar.update(self._task, description=phase, total=total or None)
 
     def reach(self, done: float) -> None:
         count = f"{int(done):,}/{self._total:,} {self._remark}".rstrip()
-        # A full bar would stop its clock, and another stage may follow.
+        # A full bar would stop its clock, and another phase may follow.
         self._bar.update(self._task, completed=min(done, self._total - 1e-6), count=count)
         if time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
-            self._print(f"{self._stage}: {count}")
+            self._print(f"{self._phase}: {count}")
 
     def _print(self, line: str) -> None:
         self._last_line = time.monotonic()

@@ -28,7 +28,7 @@ class Convergence:
 
     def draws_to_try(self, draws: int) -> int:
         """Errs low, since a check costs less than draws that were not needed."""
-        growth = float(_shortfall(np.array(self.ess), np.array(self.r_hat)))
+        growth = float(growth_needed(np.array(self.ess), np.array(self.r_hat)))
         return BATCH * math.ceil(draws * min(max(growth, 1.05), 1.5) / BATCH)
 
     def __str__(self) -> str:
@@ -49,12 +49,12 @@ class StoppingRule:
         """Unless `thorough`, a failure may rest on the columns that were worst before."""
         self._monitor_new_draws(positions)
         if self.worst.size and not thorough:
-            verdict = _verdict(*self._statistics(self.worst))
-            if not verdict.converged:
-                return verdict
+            convergence = _worst_of(*self._statistics(self.worst))
+            if not convergence.converged:
+                return convergence
         ess, r_hat = self._statistics(np.arange(self._batches[0].shape[2]))
-        self.worst = np.argsort(-_shortfall(ess, r_hat))[:_WATCHED_COLUMNS]
-        return _verdict(ess, r_hat)
+        self.worst = np.argsort(-growth_needed(ess, r_hat))[:_WATCHED_COLUMNS]
+        return _worst_of(ess, r_hat)
 
     def _monitor_new_draws(self, positions: np.ndarray) -> None:
         # Batches begin at the same draws however often it is called, as a resumed run needs.
@@ -72,19 +72,19 @@ class StoppingRule:
         return np.concatenate(parts, axis=1)
 
 
-def judge_draws(
+def worst_convergence(
     positions: np.ndarray, monitor: Callable[[np.ndarray], np.ndarray], layout: Layout
 ) -> Convergence:
     """All at once, for a small target."""
-    return _verdict(*layout.judge(np.array([monitor(chain) for chain in positions])))
+    return _worst_of(*layout.judge(np.array([monitor(chain) for chain in positions])))
 
 
-def _verdict(ess: np.ndarray, r_hat: np.ndarray) -> Convergence:
+def _worst_of(ess: np.ndarray, r_hat: np.ndarray) -> Convergence:
     # Constant columns are NaN, and have nothing to converge.
     return Convergence(np.fmin.reduce(ess, initial=np.inf), np.fmax.reduce(r_hat, initial=1.0))
 
 
-def _shortfall(ess: np.ndarray, r_hat: np.ndarray) -> np.ndarray:
+def growth_needed(ess: np.ndarray, r_hat: np.ndarray) -> np.ndarray:
     """About how many times as many draws a column needs."""
     # R-hat's excess falls as 1 / draws, but the worst of many is partly bad luck: hence the root.
     excess = np.maximum(r_hat - 1, 0) / (MAX_R_HAT - 1)

@@ -13,9 +13,9 @@ _BYTES_AT_ONCE = 1 << 20
 
 def append_checksum(path: Path) -> None:
     with path.open("r+b") as file:
-        mark = _trailer_for(file, path.stat().st_size)
+        trailer = _trailer_for(file, path.stat().st_size)
         file.seek(0, 2)
-        file.write(mark)
+        file.write(trailer)
 
 
 def is_intact(path: Path) -> bool:

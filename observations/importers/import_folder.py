@@ -35,8 +35,8 @@ def write_folder(folder: Path, inputs: Inputs, summary: str, overwrite: bool) ->
     place = folder.resolve()
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=f".{place.name}.", dir=place.parent) as aside:
-            new, old = Path(aside, "new"), Path(aside, "old")
+        with tempfile.TemporaryDirectory(prefix=f".{place.name}.", dir=place.parent) as staging:
+            new, old = Path(staging, "new"), Path(staging, "old")
             inputs.write(new)
             files = ", ".join(sorted(path.name for path in new.iterdir()))
             account = f"{summary}\nFormat version {FORMAT_VERSION}\n{_FILES}{files}\n"

@@ -21,7 +21,7 @@ from observations.tables.checks import check_and_tidy
 from observations.tables.checks.refused_rows import seems_among, unread_names
 from observations.tables.findings import MOST_ALIKE, Findings, Place, summarise
 from observations.tables.reading.folder import tables_at, tables_in_mapping
-from observations.tables.reading.table import CsvText, Source, Table, load
+from observations.tables.reading.table import CsvText, ParsedTable, Source, parse_table
 from observations.tables.wgbast_catalogue import MARK
 from observations.tables.writing import save
 
@@ -142,12 +142,12 @@ def _checked(
     tables, unread = {}, unread_names(findings)
     for name, schema in SCHEMAS.items():
         if name in sources:
-            tables[name] = load(sources[name], schema, findings)
+            tables[name] = parse_table(sources[name], schema, findings)
             continue
         file = f"{name}.csv"
         misnamed = seems_among(name, unread)
         complete = not (schema.required or misnamed)
-        tables[name] = Table(schema, file, schema.empty_frame(), complete=complete)
+        tables[name] = ParsedTable(schema, file, schema.empty_frame(), complete=complete)
         if schema.required and not misnamed:
             remedy = f"Add it, with the columns ({schema.describe()})."
             findings.refuse(Place(file), "this table is missing", remedy)

@@ -51,7 +51,7 @@ class Schema:
     required: bool = False
 
     def headers(self) -> dict[str, Column]:
-        """Every header that is understood, with the column that it fills."""
+        """Every header that is accepted, with the column that it fills."""
         known: dict[str, Column] = {}
         for column in self.columns:
             known |= {member.name: member for member in column.members()}

@@ -61,8 +61,8 @@ def _save_file(content: bytes, path: Path, overwrite: bool) -> None:
     with _explaining(path):
         if path.exists() and not (overwrite or _holds(path, content)):
             raise InputError(f"{path} already holds other data. Choose another name, {REPLACE}.")
-        with _written_aside({path.name: content}, path.parent) as aside:
-            (aside / path.name).replace(path)
+        with _staged({path.name: content}, path.parent) as staging:
+            (staging / path.name).replace(path)
 
 
 def _save_folder(files: dict[str, bytes], folder: Path, overwrite: bool) -> None:
@@ -76,12 +76,12 @@ def _save_folder(files: dict[str, bytes], folder: Path, overwrite: bool) -> None
             )
         for path in earlier:
             path.open("r+b").close()  # On Windows, this fails while a spreadsheet has it.
-        with _written_aside(files, folder) as aside:
+        with _staged(files, folder) as staging:
             # Units go first and come last: without them, a half-changed folder is refused.
             for path in sorted(earlier, key=lambda path: path.name != UNITS):
                 path.unlink()
             for name in sorted(files, key=lambda name: name == UNITS):
-                (aside / name).replace(folder / name)
+                (staging / name).replace(folder / name)
 
 
 def _earlier_files(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
@@ -111,16 +111,16 @@ def _holds(path: Path, content: bytes) -> bool:
 
 
 @contextmanager
-def _written_aside(files: Mapping[str, bytes], folder: Path) -> Iterator[Path]:
+def _staged(files: Mapping[str, bytes], folder: Path) -> Iterator[Path]:
     """A hidden folder with the files, so that a full disk shows before anything is replaced."""
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", suffix=".partial", dir=folder) as aside:
+    with tempfile.TemporaryDirectory(prefix=".", suffix=".partial", dir=folder) as staging:
         for name, content in files.items():
-            with Path(aside, name).open("wb") as file:
+            with Path(staging, name).open("wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-        yield Path(aside)
+        yield Path(staging)
 
 
 @contextmanager

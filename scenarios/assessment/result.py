@@ -11,7 +11,7 @@ from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
 from scenarios.results.assessment.record import contradictions, read_record, write_record
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.summary import summarise
-from scenarios.results.fit_status import marked
+from scenarios.results.fit_status import with_status
 from scenarios.runs import folder
 from scenarios.runs.files import write_table, write_text
 from scenarios.runs.locks import locked
@@ -56,8 +56,8 @@ class Assessment(AssessmentResult):
                 from scenarios.report.fit import FitToData
 
                 checking = FitToData(posterior)
-            write_table(marked(posterior.summary(), posterior.status), out / "estimates.csv")
-            correlations = marked(posterior.correlations(), posterior.status)
+            write_table(with_status(posterior.summary(), posterior.status), out / "estimates.csv")
+            correlations = with_status(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
             found = self.forecast(years=years, quotas=quotas, count=count)
             write_record(out, self.inputs, found, probability)

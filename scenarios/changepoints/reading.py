@@ -11,7 +11,7 @@ from observations.tables import kinds
 from observations.tables.checks.series_limits import refuse_too_much
 from observations.tables.checks.years import LONGEST_GAP
 from observations.tables.findings import Findings, Place, summarise
-from observations.tables.reading.table import load_alone
+from observations.tables.reading.table import load_table
 from observations.tables.schema import Column, Schema
 
 # With no error at all, two equal return rates would have an infinite evidence.
@@ -44,7 +44,7 @@ def read_cohorts(source: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, tuple
     """The cohorts that have smolts and some returns, by river and year, and the warnings."""
     if not isinstance(source, pd.DataFrame):
         source = Path(source).expanduser()
-    table, warnings = load_alone(source, SCHEMA)
+    table, warnings = load_table(source, SCHEMA)
     refuse_too_much(table, "river")
     frame = table.frame
     checks = _Checks(table.file, frame)

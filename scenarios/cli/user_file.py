@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from lifecycle import Model
     from observations import Inputs
 
-_MODULE = "lifecycle_own_file"
+_MODULE = "lifecycle_user_file"
 _sources: set[str] = set()
 
 

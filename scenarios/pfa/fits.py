@@ -10,7 +10,7 @@ from inference import Posterior
 from scenarios.pfa.regressions import pfa_regressions
 from scenarios.pfa.reserves import Reserve, check_reserves
 from scenarios.pfa.series import Stocks, last_estimated
-from scenarios.results.fit_status import marked
+from scenarios.results.fit_status import with_status
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -46,7 +46,7 @@ class PfaResult:
             # The stage is only lagged spawners times productivity, and would pass for an estimate.
             table = table[table["quantity"] != "pfa"]
             table = table.replace({"quantity": {"pfa_predicted": "pfa_forecast"}})
-            tables[stock] = marked(table, fit.status)
+            tables[stock] = with_status(table, fit.status)
         return tables
 
     def risk(self, reserve: Reserve, catches: Iterable[float] | None = None) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from observations.tables import kinds
 from observations.tables.catalogue import FILL_IN_CODE, YEAR
 from observations.tables.checks.series_limits import refuse_too_much
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import load_alone
+from observations.tables.reading.table import load_table
 from observations.tables.schema import Column, Schema
 
 Source: TypeAlias = str | Path | pd.DataFrame
@@ -52,7 +52,7 @@ def read_stocks(data: Source, stock: str | None = None) -> Stocks:
             f"Give a CSV file, a workbook or a data frame, not a {type(data).__name__}."
         )
     source = data if isinstance(data, pd.DataFrame) else Path(data).expanduser()
-    table, warnings = load_alone(source, SCHEMA)
+    table, warnings = load_table(source, SCHEMA)
     refuse_too_much(table, "stock")
     file, frame, findings = table.file, table.frame, Findings()
     _check_spelling(frame, "stock", frame["stock"].str.casefold(), file, findings)

@@ -1,1 +1,1 @@
-"""Before a fit: a small input to start from, and what was understood of one. JAX is not loaded."""
+"""Before a fit: a small input to start from, and a description of any input. JAX is not loaded."""

@@ -1,4 +1,4 @@
-"""What was understood of the inputs, in about a screen for one unit and two for hundreds."""
+"""A description of the inputs, in about a screen for one unit and two for hundreds."""
 
 import textwrap
 from collections import defaultdict

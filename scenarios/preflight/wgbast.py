@@ -1,4 +1,4 @@
-"""What was understood of an input for the Baltic assessment, where that differs from others."""
+"""The description of an input for the Baltic assessment, where that differs from others."""
 
 from collections import defaultdict
 

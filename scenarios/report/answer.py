@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.advice import Forecast, fitted_eggs, stock_status
-from scenarios.report.blocks import Block, Bullets, Cell, Grid, Text
+from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, Text
 from scenarios.report.smolts import SmoltAnswer
 from scenarios.results.assessment.summary import (
     ADVICE_KEY,
@@ -93,7 +93,7 @@ class Answer:
             if self._smolts:
                 yield from self._smolts.catch_options()
 
-    def _status_table(self) -> Grid:
+    def _status_table(self) -> HtmlTable:
         last, years = self._last, self._years
         eggs = fitted_eggs(*self._fit).set_index(["management_unit", "year"])
         rows: list[list[str | Cell]] = []
@@ -104,9 +104,9 @@ class Answer:
                 limit, low, median, high = map(_millions, own[["limit", "q05", "q50", "q95"]])
                 amounts = [limit, f"{median} ({low} to {high})"]
             chances = [self._chance(self._chances[name, year]) for year in [last, *years]]
-            rows.append([label, self._verdict(self._chances[name, last]), *amounts, *chances])
+            rows.append([label, self._status_cell(self._chances[name, last]), *amounts, *chances])
         given = f", with {lowest_quotas(self.forecast)}" if self.forecast.quotas else ""
-        return Grid(
+        return HtmlTable(
             f"The eggs of {self.forecast.count} against the conservation limits",
             ["Management unit", "Status", "Limit", f"In {last}", *map(str, [last, *years])],
             rows,
@@ -118,9 +118,9 @@ class Answer:
             [("", 2), ("Millions of eggs", 2), ("Probability of meeting it", 1 + len(years))],
         )
 
-    def _advice_table(self, quotas: Sequence[str]) -> Grid:
+    def _advice_table(self, quotas: Sequence[str]) -> HtmlTable:
         cells = [(quota, year) for quota in quotas for year in self._years]
-        return Grid(
+        return HtmlTable(
             f"The largest quota (t) that meets the limit with a probability of {self._wanted}",
             ["Management unit", *(str(year) for _, year in cells)],
             [
@@ -131,13 +131,13 @@ class Answer:
             [("", 1), *((self._beside_others(quota), len(self._years)) for quota in quotas)],
         )
 
-    def _options_table(self, quota: str, wholes: Sequence[str]) -> Grid:
+    def _options_table(self, quota: str, wholes: Sequence[str]) -> HtmlTable:
         grid, chances = self.forecast.quotas[quota], self._risk_along(quota)
         chances = chances.set_index([quota, "management_unit", "year"])["probability"]
         shown = np.linspace(0, len(grid) - 1, min(len(grid), _MOST_OPTIONS)).round().astype(int)
         cells = [(whole, year) for whole in wholes for year in self._years]
         some = f"{len(shown)} of {len(grid)} values are shown. " if len(shown) < len(grid) else ""
-        return Grid(
+        return HtmlTable(
             f"The probability of meeting the limits for each quota of {self._beside_others(quota)}",
             ["Quota (t)", *(str(year) for _, year in cells)],
             [
@@ -164,7 +164,7 @@ class Answer:
     def _chance(self, chance: float) -> Cell:
         return Cell(percent(chance), "good" if chance >= self.probability else "")
 
-    def _verdict(self, chance: float) -> Cell:
+    def _status_cell(self, chance: float) -> Cell:
         if chance >= self.probability:
             return Cell("met", "good")
         return Cell("at risk", "doubtful") if chance >= 0.5 else Cell("not met", "bad")

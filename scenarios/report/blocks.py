@@ -30,7 +30,7 @@ class Cell(NamedTuple):
     style: str = ""
 
 
-class Grid(NamedTuple):
+class HtmlTable(NamedTuple):
     """A table whose first column names its rows. `groups` are titles that span columns."""
 
     title: str
@@ -48,17 +48,17 @@ class Picture(NamedTuple):
     height: int
 
 
-class Gap(NamedTuple):
+class Failure(NamedTuple):
     """Stands where something could not be made."""
 
     text: str
 
 
-Block: TypeAlias = Text | Bullets | Grid | Picture | Gap
+Block: TypeAlias = Text | Bullets | HtmlTable | Picture | Failure
 
 
-def gap(what: str, error: Exception) -> Gap:
-    return Gap(f"{what}: {explain(error)}")
+def failure(what: str, error: Exception) -> Failure:
+    return Failure(f"{what}: {explain(error)}")
 
 
 def guarded(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
@@ -66,10 +66,10 @@ def guarded(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
     try:
         yield from make()
     except Exception as error:
-        yield gap(f"{what} could not be completed", error)
+        yield failure(f"{what} could not be completed", error)
 
 
-def picture(exhibit: Exhibit) -> Picture | Gap:
+def picture(exhibit: Exhibit) -> Picture | Failure:
     try:
         figure = exhibit.draw()
         inches = figure.get_size_inches()
@@ -79,7 +79,7 @@ def picture(exhibit: Exhibit) -> Picture | Gap:
         image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
         png = _as_png(image)
     except Exception as error:
-        return gap(f"The figure '{exhibit.title}' could not be drawn", error)
+        return failure(f"The figure '{exhibit.title}' could not be drawn", error)
     width, height = (round(_CSS_PIXELS_PER_INCH * side) for side in inches)
     encoded = base64.b64encode(png).decode("ascii")
     return Picture(exhibit.title, exhibit.caption, encoded, width, height)

@@ -8,7 +8,7 @@ import pandas as pd
 from inference import Posterior
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
 from scenarios.figures.diagnostics.convergence import convergence_figures
-from scenarios.report.blocks import Block, Bullets, Cell, Grid, picture, words
+from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, picture, words
 from scenarios.results.assessment.summary import convergence_facts
 
 _WORST_SHOWN = 10
@@ -19,7 +19,7 @@ def convergence(posterior: Posterior) -> Iterator[Block]:
     if (cells := posterior.convergence).empty:
         return
     cells["missed"] = ~((cells["ess_bulk"] >= MIN_ESS) & (cells["r_hat"] <= MAX_R_HAT))
-    yield Grid(
+    yield HtmlTable(
         "Convergence by quantity",
         ["Quantity", "Estimates", "Missing a target", "Lowest bulk ESS", "Highest R-hat"],
         [
@@ -35,7 +35,7 @@ def convergence(posterior: Posterior) -> Iterator[Block]:
         f"most {MAX_R_HAT}. ESS is rounded down and R-hat up. Estimates that are the same in all "
         "draws are left out.",
     )
-    yield Grid(
+    yield HtmlTable(
         "The worst estimates",
         ["Quantity", *words("Unit"), "Year", "Bulk ESS", "R-hat"],
         [

@@ -13,7 +13,17 @@ from inference.checks.residuals import CONSISTENT, EXTREME_P
 from inference.checks.tables import LEVELS
 from scenarios.figures.diagnostics.checks import check_figures
 from scenarios.figures.style import short_number
-from scenarios.report.blocks import Block, Bullets, Cell, Gap, Grid, Text, gap, picture, words
+from scenarios.report.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Failure,
+    HtmlTable,
+    Text,
+    failure,
+    picture,
+    words,
+)
 
 
 class FitToData:
@@ -28,14 +38,14 @@ class FitToData:
         pool.shutdown(wait=False)
 
     @cached_property
-    def _checks(self) -> FitChecks | Gap:
+    def _checks(self) -> FitChecks | Failure:
         try:
             return self._running.result()
         except Exception as error:
-            return gap("The fit to the data could not be checked", error)
+            return failure("The fit to the data could not be checked", error)
 
     def headline(self) -> str:
-        if isinstance(self._checks, Gap):
+        if isinstance(self._checks, Failure):
             return "Its fit to the data could not be checked."
         series = self._checks.series()
         if series.empty:
@@ -51,12 +61,14 @@ class FitToData:
         )
 
     def findings(self) -> Block:
-        return self._checks if isinstance(self._checks, Gap) else Bullets(self._checks.findings())
+        return (
+            self._checks if isinstance(self._checks, Failure) else Bullets(self._checks.findings())
+        )
 
     def conflicts(self) -> Iterator[Block]:
-        if isinstance(self._checks, Gap) or (cells := self._checks.prior_conflicts()).empty:
+        if isinstance(self._checks, Failure) or (cells := self._checks.prior_conflicts()).empty:
             return
-        yield Grid(
+        yield HtmlTable(
             "Priors that the data contradict",
             ["Unknown", *words("Worst at"), "Cells", "Prior", "Posterior", "Prior tail"],
             [_conflict(rows) for _, rows in cells.groupby("quantity", sort=False)],
@@ -70,14 +82,14 @@ class FitToData:
         )
 
     def blocks(self) -> Iterator[Block]:
-        if isinstance(self._checks, Gap):
+        if isinstance(self._checks, Failure):
             yield Text("The checks could not be run: section 3 says why.", "caution")
             return
         series = self._checks.series()
         if series.empty:
             yield Text("The model has no data.")
         else:
-            yield Grid(
+            yield HtmlTable(
                 "Bayesian p-values by observation",
                 ["Observation", "Series", "Cannot fail", "Passed", "Failed", *words("p-values")],
                 [_row(*group) for group in series.groupby("observation", sort=False)],

@@ -14,7 +14,7 @@ from scenarios.figures.catalogue import result_figures
 from scenarios.figures.style import Exhibit
 from scenarios.report import ReportWarning, refits
 from scenarios.report.answer import Answer
-from scenarios.report.blocks import Block, Bullets, Gap, Text, guarded, picture
+from scenarios.report.blocks import Block, Bullets, Failure, Text, guarded, picture
 from scenarios.report.convergence import convergence
 from scenarios.report.fit import FitToData
 from scenarios.report.run import what_was_run
@@ -51,7 +51,7 @@ def write_report(
     posterior = assessment.posterior
     answer, fit = Answer(assessment, forecast, probability), fit or FitToData(posterior)
     exhibits = cache(lambda: list(result_figures(assessment, forecast, probability=probability)))
-    plan: dict[str, tuple[str, Callable[[], Iterable[Block]]]] = {
+    contents: dict[str, tuple[str, Callable[[], Iterable[Block]]]] = {
         "status": ("Status of the stocks", answer.status),
         "options": ("Catch options", answer.catch_options),
         "trust": ("Can the fit be trusted?", partial(_trust, assessment, fit)),
@@ -66,28 +66,30 @@ def write_report(
     if forecast.smolt_basis:
         eggs = "Eggs and smolts against their targets"
         title = eggs if len(forecast.risk()) else "Smolts against their targets"
-        plan["limits"] = title, plan["limits"][1]
+        contents["limits"] = title, contents["limits"][1]
     last = ("trust", "fit")  # These wait for the checks.
-    made = {key: _section(key, *plan[key]) for key in sorted(plan, key=last.__contains__)}
-    sections = [made[anchor] for anchor in plan]
-    gaps = [(each, block) for each in sections for block in each.blocks if isinstance(block, Gap)]
-    verdict = "has converged" if posterior.converged else "has not converged"
+    made = {key: _section(key, *contents[key]) for key in sorted(contents, key=last.__contains__)}
+    sections = [made[anchor] for anchor in contents]
+    failures = [
+        (each, block) for each in sections for block in each.blocks if isinstance(block, Failure)
+    ]
+    outcome = "has converged" if posterior.converged else "has not converged"
     page = _template().render(
         description=description(assessment.inputs, posterior),
         marks=cautions(posterior),
         remarks=remarks,
         headline=[
             *answer.headline(),
-            f"The fit {verdict}. {fit.headline()}",
+            f"The fit {outcome}. {fit.headline()}",
             *_pointer(assessment),
         ],
         opening=list(answer.opening()),
         notes=assessment.model.notes,
-        incomplete={section.anchor: section.title for section, _ in gaps},
+        incomplete={section.anchor: section.title for section, _ in failures},
         sections=sections,
     )
     write_text(page, path)
-    for text in [*remarks, *(block.text for _, block in gaps)]:
+    for text in [*remarks, *(block.text for _, block in failures)]:
         warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
 
 

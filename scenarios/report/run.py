@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from inference.storage.provenance import installed_versions
 from scenarios.advice import Forecast
-from scenarios.report.blocks import Block, Bullets, Grid, Text, words
+from scenarios.report.blocks import Block, Bullets, HtmlTable, Text, words
 
 if TYPE_CHECKING:
     from scenarios.results.assessment.result import AssessmentResult
@@ -23,7 +23,7 @@ def what_was_run(
         units = f"{table['unit'].nunique() or ''}" if "unit" in table else ""
         rows.append([name, f"{len(table):,}", units, span])
     note = f"Fingerprint (SHA-256 of the tables, however they were saved): {inputs.fingerprint}"
-    yield Grid("Input tables", ["Table", "Rows", "Stock units", "Years"], rows, note)
+    yield HtmlTable("Input tables", ["Table", "Rows", "Stock units", "Years"], rows, note)
     if inputs.warnings:
         yield Text("Warnings about the input", "heading")
         yield Bullets(inputs.warnings)
@@ -42,9 +42,9 @@ def what_was_run(
         "Eggs counted": forecast.count,
     }
     settings.pop("Sampler: progress", None)
-    yield Grid("Settings", words("Setting", "Value"), _pairs(settings))
+    yield HtmlTable("Settings", words("Setting", "Value"), _pairs(settings))
     now = installed_versions()
-    yield Grid(
+    yield HtmlTable(
         "Versions",
         words("Package", "For the fit", "For this report"),
         [words(name, then, now.get(name, "unknown")) for name, then in run.versions.items()],

@@ -12,7 +12,7 @@ from scenarios.advice import Forecast
 from scenarios.advice.smolts import CHANCES
 from scenarios.figures.advice.limits import catch_option, rows_of
 from scenarios.figures.estimates import series
-from scenarios.report.blocks import Block, Cell, Grid, Text
+from scenarios.report.blocks import Block, Cell, HtmlTable, Text
 from scenarios.results.assessment.smolt_status import TARGET_NAMES, SmoltStatus
 from scenarios.results.assessment.summary import counted, lowest_quotas
 from scenarios.results.plain_text import percent
@@ -50,7 +50,7 @@ class SmoltAnswer:
     def opening(self) -> Iterator[Block]:
         status = self._status
         cells = [(target, year) for target in TARGET_NAMES for year in status.years]
-        yield Grid(
+        yield HtmlTable(
             "The probability that smolts exceed their targets",
             ["River", *(str(year) for _, year in cells)],
             [[u, *(self._chance(status.chance(t, u, y)) for t, y in cells)] for u in status.units],
@@ -69,7 +69,7 @@ class SmoltAnswer:
             own = [targets.loc[unit, name] for name in (*TARGET_NAMES, "r0")]
             rows.append([unit, *map(_thousands, [smolts.iloc[0], *own])])
         yield Text(self._status.method())
-        yield Grid(
+        yield HtmlTable(
             "Smolts and their targets, in thousands",
             ["River", f"Smolts in {now}", *TARGET_NAMES.values(), "R0"],
             rows,
@@ -85,7 +85,7 @@ class SmoltAnswer:
             shown = np.linspace(0, len(grid) - 1, min(len(grid), _MOST_OPTIONS)).round().astype(int)
             cells = [(column, grid[at]) for column in CHANCES.values() for at in shown]
             given = f", with {lowest_quotas(self.forecast, but=quota)}" if others else ""
-            yield Grid(
+            yield HtmlTable(
                 f"The probability that smolts exceed their targets in {end}, for each quota (t) "
                 f"of {quota}{given}",
                 ["River", *(f"{tonnes:g}" for _, tonnes in cells)],

@@ -8,20 +8,20 @@ from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY
 
 
-def marked(table: pd.DataFrame, status: str) -> pd.DataFrame:
+def with_status(table: pd.DataFrame, status: str) -> pd.DataFrame:
     if "status" in table:
         raise InputError("The results have a column 'status' of their own. Rename that quota.")
     return table.assign(status=status)
 
 
 @attrs.frozen(eq=False, repr=False)
-class MarkedForecast(Forecast):
+class ForecastWithStatus(Forecast):
     """A forecast whose tables end with the `status` of the fit behind it."""
 
     status: str = attrs.field(kw_only=True)
 
     @classmethod
-    def of(cls, forecast: Forecast, status: str) -> "MarkedForecast":
+    def of(cls, forecast: Forecast, status: str) -> "ForecastWithStatus":
         fields = {f.name.lstrip("_"): getattr(forecast, f.name) for f in attrs.fields(Forecast)}
         return cls(**fields, status=status)
 
@@ -29,22 +29,22 @@ class MarkedForecast(Forecast):
         return f"{super().__repr__().removesuffix('>')}; {self.status}>"
 
     def risk(self) -> pd.DataFrame:
-        return marked(super().risk(), self.status)
+        return with_status(super().risk(), self.status)
 
     def quantiles(self) -> pd.DataFrame:
-        return marked(super().quantiles(), self.status)
+        return with_status(super().quantiles(), self.status)
 
     def eggs(self) -> pd.DataFrame:
-        return marked(super().eggs(), self.status)
+        return with_status(super().eggs(), self.status)
 
     def shortfall(self) -> pd.DataFrame:
-        return marked(super().shortfall(), self.status)
+        return with_status(super().shortfall(), self.status)
 
     def smolt_risk(self) -> pd.DataFrame:
-        return marked(super().smolt_risk(), self.status)
+        return with_status(super().smolt_risk(), self.status)
 
     def smolt_targets(self) -> pd.DataFrame:
-        return marked(super().smolt_targets(), self.status)
+        return with_status(super().smolt_targets(), self.status)
 
     def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
-        return marked(super().advice(probability), self.status)
+        return with_status(super().advice(probability), self.status)

@@ -44,11 +44,11 @@ class SyntheticData:
 
     def _replace_files(self, folder: Path) -> None:
         try:
-            # All is written aside first, so that a full disk leaves the earlier files whole.
-            with tempfile.TemporaryDirectory(prefix=".", dir=folder) as aside:
-                names = self._write_files(Path(aside))
+            # All is staged first, so that a full disk leaves the earlier files whole.
+            with tempfile.TemporaryDirectory(prefix=".", dir=folder) as staging:
+                names = self._write_files(Path(staging))
                 for name in names:
-                    Path(aside, name).replace(folder / name)
+                    Path(staging, name).replace(folder / name)
             for name in TABLE_FILES.difference(names):
                 (folder / name).unlink(missing_ok=True)
         except OSError as error:

@@ -13,7 +13,7 @@ import xarray as xr
 from lifecycle.errors import InputError, listed, suggest
 from observations.tables import kinds
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import load_alone
+from observations.tables.reading.table import load_table
 from observations.tables.schema import Column, Schema
 from scenarios.simulation.roles import Role
 
@@ -64,7 +64,7 @@ def read_values(
     """The stated cells of each unknown, NaN elsewhere, and warnings about rows not used."""
     if not isinstance(source, pd.DataFrame):
         source = Path(source).expanduser()
-    table, warnings = load_alone(source, SCHEMA)
+    table, warnings = load_table(source, SCHEMA)
     frame, file, findings = table.frame, table.file, Findings()
     names = _names(roles)
     stated = {label: np.full(role.grid.shape, np.nan) for label, role in roles.items()}

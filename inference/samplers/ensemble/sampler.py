@@ -14,7 +14,7 @@ from inference.samplers.interface import Draws, Resumable
 from inference.samplers.progress import Progress
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
 from inference.statistics.layout import Layout
-from inference.statistics.stopping import Convergence, judge_draws
+from inference.statistics.stopping import Convergence, worst_convergence
 from inference.storage.checkpoint import Checkpoint
 from lifecycle.errors import InputError
 from lifecycle.target import Target
@@ -86,18 +86,18 @@ class Ensemble(Resumable):
                 np.array([run[:, : layout.walkers] for run in part]) for part in runs
             )
             positions = positions.reshape(self.ensembles, -1, target.size)
-            verdict = judge_draws(positions, target.monitor, layout)
+            convergence = worst_convergence(positions, target.monitor, layout)
             kept = positions.shape[0] * positions.shape[1]
             wanted = _WANTED_SHARE_EFFECTIVE * kept
-            if (verdict.converged and verdict.ess >= wanted) or spacing == widest:
-                time = spacing * kept / min(max(verdict.ess, 1), kept)
-                problems, notes = _remarks(verdict, steps, time)
+            if (convergence.converged and convergence.ess >= wanted) or spacing == widest:
+                time = spacing * kept / min(max(convergence.ess, 1), kept)
+                problems, notes = _remarks(convergence, steps, time)
                 stats = {"lp": densities.reshape(self.ensembles, -1)}
                 return Draws(positions, stats, problems, notes, layout=layout)
             for walkers, run in zip(ensembles, runs[0], strict=True):
-                walkers.learn(run)
-            growth = np.clip(1.5 * wanted / max(verdict.ess, 1), 2, 4)
-            spacing, remark = min(int(spacing * growth), widest), f"(so far {verdict})"
+                walkers.adapt(run)
+            growth = np.clip(1.5 * wanted / max(convergence.ess, 1), 2, 4)
+            spacing, remark = min(int(spacing * growth), widest), f"(so far {convergence})"
 
 
 def _warm_up(ensembles: list[Walkers], spacing: int, progress: Progress) -> None:
@@ -108,7 +108,7 @@ def _warm_up(ensembles: list[Walkers], spacing: int, progress: Progress) -> None
         for walkers, positions, densities in zip(ensembles, *runs, strict=True):
             # Walkers from the prior get time to climb to a mode of their own.
             if number:
-                walkers.learn(walkers.rescue(positions[late], densities[late]))
+                walkers.adapt(walkers.reset_outliers(positions[late], densities[late]))
 
 
 def _run(
@@ -124,19 +124,20 @@ def _run(
 
 
 def _remarks(
-    verdict: Convergence, steps: int, time: float
+    convergence: Convergence, steps: int, time: float
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Problems and notes, given the longest autocorrelation time in steps."""
     capped = f"Sampling stopped at its cap, after a round of {steps:,} steps,"
-    if verdict.r_hat > MAX_R_HAT:
+    if convergence.r_hat > MAX_R_HAT:
         return (
-            f"{capped} and the independent ensembles disagree ({verdict} at worst, where R-hat "
-            f"{MAX_R_HAT} is needed). They may be in different modes. Raise max_steps, or use SMC.",
+            f"{capped} and the independent ensembles disagree ({convergence} at worst, where "
+            f"R-hat {MAX_R_HAT} is needed). They may be in different modes. Raise max_steps, or "
+            "use SMC.",
         ), ()
-    if verdict.ess < MIN_ESS or steps < _FEWEST_AUTOCORRELATION_TIMES * time:
+    if convergence.ess < MIN_ESS or steps < _FEWEST_AUTOCORRELATION_TIMES * time:
         return (
-            f"{capped} with {verdict} at worst and an autocorrelation time of {time:,.0f} steps. "
-            f"It needs ESS {MIN_ESS} and {_FEWEST_AUTOCORRELATION_TIMES} autocorrelation times. "
-            "Raise max_steps, or use NUTS.",
+            f"{capped} with {convergence} at worst and an autocorrelation time of {time:,.0f} "
+            f"steps. It needs ESS {MIN_ESS} and {_FEWEST_AUTOCORRELATION_TIMES} autocorrelation "
+            "times. Raise max_steps, or use NUTS.",
         ), ()
     return (), (f"The autocorrelation time is at most {time:,.0f} steps, of {steps:,} kept.",)

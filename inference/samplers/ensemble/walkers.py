@@ -15,10 +15,10 @@ _PRIOR_DRAWS = 1000
 _JITTERS = (0.1, 0.1, 0.01, 1e-3, 1e-4, 1e-6, 1e-8)
 _MOST_TO_LEARN_FROM = 4000
 # Walkers of a normal posterior differ by less in log density than this plus its dimension.
-_STRANDED = 12
+_OUTLYING = 12
 
 
-class _Jump(emcee.moves.RedBlueMove):
+class _IndependenceMove(emcee.moves.RedBlueMove):
     """To an independent draw from a mixture."""
 
     def __init__(self, mixture: Mixture) -> None:
@@ -72,21 +72,21 @@ class Walkers:
         self._positions = run["positions"][-1].copy()
         return run["positions"], run["log_densities"]
 
-    def learn(self, positions: np.ndarray) -> None:
-        """Fit the jumps of the next run to positions of the last."""
+    def adapt(self, positions: np.ndarray) -> None:
+        """Fit the independence proposals of the next run to positions of the last."""
         rows = positions.reshape(-1, positions.shape[-1])
         rows = self._random.permutation(rows)[:_MOST_TO_LEARN_FROM]
         dependence = 1 + rows.shape[1] / 4
         self._mixture = fit_mixture(rows, np.ones(len(rows)), self._random, dependence)
 
-    def rescue(self, positions: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
-        """Move walkers stranded far below the rest to where those have been, and return that.
+    def reset_outliers(self, positions: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
+        """Move walkers that lie far below the rest to where those have been, and return that.
 
         It does not leave the posterior unchanged, so it is for warm-up only.
         """
-        floor = np.quantile(log_densities[-1], 0.75) - _STRANDED - positions.shape[-1]
-        good, stranded = positions[log_densities >= floor], log_densities[-1] < floor
-        self._positions[stranded] = self._random.choice(good, stranded.sum())
+        floor = np.quantile(log_densities[-1], 0.75) - _OUTLYING - positions.shape[-1]
+        good, outlying = positions[log_densities >= floor], log_densities[-1] < floor
+        self._positions[outlying] = self._random.choice(good, outlying.sum())
         return good
 
     def _moves(self, size: int) -> list[tuple[emcee.moves.Move, float]]:
@@ -97,7 +97,7 @@ class Walkers:
             (emcee.moves.DEMove(gamma0=1.0), 0.05),  # From one mode to another.
             (emcee.moves.StretchMove(), 0.05),
         ]
-        return moves if self._mixture is None else [*moves, (_Jump(self._mixture), 0.5)]
+        return moves if self._mixture is None else [*moves, (_IndependenceMove(self._mixture), 0.5)]
 
 
 def _starting_positions(

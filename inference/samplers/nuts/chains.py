@@ -73,7 +73,7 @@ class Chains:
         """Halve the memory of the draws, unless rounding would blur a narrow coordinate."""
         for state in self.states:
             rounding = np.abs(state.point.position) * np.finfo(np.float32).eps
-            if (rounding > 0.01 * state.tuning.scaling.widths).any():
+            if (rounding > 0.01 * state.tuning.metric.widths).any():
                 return
         self.positions = self.positions.astype(np.float32)
 

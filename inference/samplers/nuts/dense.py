@@ -50,18 +50,18 @@ class DenseMoves:
         random: np.random.Generator,
         point: Point,
         step_size: float,
-        scaling: Metric,
+        metric: Metric,
         steps: int,
     ) -> tuple[Point, dict[str, float]]:
         """Leapfrog steps, and Metropolis's test of where they end."""
-        widths, ridges = scaling.widths, scaling.ridges
-        gains = (scaling.stretches**2 - 1).astype(np.float32)
+        widths, basis = metric.widths, metric.basis
+        gains = (metric.stretches**2 - 1).astype(np.float32)
 
         def velocity(momentum: np.ndarray) -> np.ndarray:
             scaled = widths * momentum
-            return widths * (scaled + (gains * (ridges @ scaled.astype(np.float32))) @ ridges)
+            return widths * (scaled + (gains * (basis @ scaled.astype(np.float32))) @ basis)
 
-        momentum = scaling.stretched(random.standard_normal(len(widths)), -1.0) / widths
+        momentum = metric.stretched(random.standard_normal(len(widths)), -1.0) / widths
         energy = momentum @ velocity(momentum) / 2 - point.log_density
         end: Point | None = point
         momentum = momentum + step_size / 2 * point.gradient
@@ -80,7 +80,7 @@ class DenseMoves:
         stats = (error > DIVERGENT_ENERGY, taken, step_size, acceptance, energy, point.log_density)
         return point, dict(zip(Transition.STATS, map(float, stats), strict=True))
 
-    def scaling_at(self, points: Sequence[Point], old: Metric) -> Metric:
+    def metric_at(self, points: Sequence[Point], old: Metric) -> Metric:
         """The map that makes the mean curvature at these points round."""
         curvature = np.zeros((len(old.widths),) * 2)
         for point in points:
@@ -89,10 +89,10 @@ class DenseMoves:
                 position[index] += nudge
                 if (near := self.evaluate(position)) is not None:
                     curvature[index] += (point.gradient - near.gradient) / nudge
-        return _scaling_of((curvature + curvature.T) / (2 * len(points)))
+        return _metric_of((curvature + curvature.T) / (2 * len(points)))
 
 
-def _scaling_of(curvature: np.ndarray) -> Metric:
+def _metric_of(curvature: np.ndarray) -> Metric:
     widths = 1 / np.sqrt(np.maximum(np.diagonal(curvature), _WIDEST**-2))
     curvature *= np.outer(widths, widths)
     bends, directions = linalg.eigh(curvature, overwrite_a=True, driver="evd")
@@ -102,16 +102,16 @@ def _scaling_of(curvature: np.ndarray) -> Metric:
     return Metric(widths, np.ascontiguousarray(directions.T[kept], np.float32), stretches[kept])
 
 
-def corrected(scaling: Metric, points: Sequence[Point]) -> Metric:
+def corrected(metric: Metric, points: Sequence[Point]) -> Metric:
     """Where the posterior is not normal, it is wider than its mean curvature says.
 
     So each rounded coordinate is rescaled by the spreads of its draws and of their gradients.
     """
     positions, _, gradients = map(np.array, zip(*points, strict=True))
-    widths, ridges = scaling.widths, scaling.ridges.astype(float)
-    root = np.eye(len(widths)) + ridges.T * (1 / scaling.stretches - 1) @ ridges
+    widths, basis = metric.widths, metric.basis.astype(float)
+    root = np.eye(len(widths)) + basis.T * (1 / metric.stretches - 1) @ basis
     draws, slopes = positions / widths @ root, gradients * widths
-    slopes += slopes @ ridges.T * (scaling.stretches - 1) @ ridges
+    slopes += slopes @ basis.T * (metric.stretches - 1) @ basis
     with np.errstate(all="ignore"):
         factors = np.sqrt((draws - draws[0]).std(axis=0) / (slopes - slopes[0]).std(axis=0))
     factors = np.where(np.isfinite(factors) & (factors > 0), factors, 1.0)
@@ -119,7 +119,7 @@ def corrected(scaling: Metric, points: Sequence[Point]) -> Metric:
     logs = np.log(factors)
     factors = np.exp(np.sign(logs) * np.maximum(np.abs(logs) - len(points) ** -0.5, 0))
     root /= factors[:, None] * widths
-    return _scaling_of(root.T @ root)
+    return _metric_of(root.T @ root)
 
 
 @attrs.frozen
@@ -131,18 +131,18 @@ class DenseWarmup:
     max_doublings: int
 
     def begin(self, size: int) -> Tuning:
-        return Tuning(_FIRST_STEP_SIZE, Metric.plain(np.full(size, _FIRST_WIDTH)))
+        return Tuning(_FIRST_STEP_SIZE, Metric.diagonal(np.full(size, _FIRST_WIDTH)))
 
     def advance(
         self, moves: DenseMoves, key: np.ndarray, iteration: int, point: Point, tuning: Tuning
     ) -> tuple[Point, dict[str, float], Tuning]:
         random, done = np.random.default_rng([*key, iteration]), (iteration + 1) / self.length
         if not iteration:
-            tuning = Tuning(tuning.step_size, moves.scaling_at([point], tuning.scaling))
+            tuning = Tuning(tuning.step_size, moves.metric_at([point], tuning.metric))
         # A random length cannot resonate with the target, and a short step gets out of a neck.
         steps = int(np.ceil(2**self.max_doublings * random.uniform(*_LENGTHS)))
         step_size = tuning.step_size * random.uniform(*_STEP_SIZES)
-        point, stats = moves.move(random, point, step_size, tuning.scaling, steps)
+        point, stats = moves.move(random, point, step_size, tuning.metric, steps)
         if iteration >= self.length:
             return point, stats, tuning
         window = (*tuning.window, point)
@@ -150,16 +150,16 @@ class DenseWarmup:
         step_size = tuning.step_size * np.exp(
             gain * (stats["acceptance_rate"] - self.target_acceptance)
         )
-        tuning = Tuning(min(step_size, 1.0), tuning.scaling, window if done < 1 else ())
+        tuning = Tuning(min(step_size, 1.0), tuning.metric, window if done < 1 else ())
         ends = {round(share * self.length): count for share, count in _WINDOWS}
         if (count := ends.get(iteration + 1)) is not None:
-            scaling = tuning.scaling
+            metric = tuning.metric
             if count:
                 chosen = np.unique(
                     np.linspace(len(window) - 1, len(window) // 3, count).astype(int)
                 )
-                scaling = moves.scaling_at([window[at] for at in chosen], scaling)
+                metric = moves.metric_at([window[at] for at in chosen], metric)
             elif len(window) >= _FEWEST_TO_CORRECT:
-                scaling = corrected(scaling, window)
-            tuning = Tuning(tuning.step_size, scaling)
+                metric = corrected(metric, window)
+            tuning = Tuning(tuning.step_size, metric)
         return point, stats, tuning

@@ -23,7 +23,7 @@ def fixed_length_draw(
     iteration: int,
     point: Point,
     step_size: float,
-    scaling: Metric,
+    metric: Metric,
 ) -> tuple[Point, dict[str, float]]:
     random, cap = np.random.default_rng([*key, iteration]), 2**transition.max_doublings
     step_size, moves = _SHORTENING * step_size, []
@@ -31,7 +31,7 @@ def fixed_length_draw(
         own_key = random.integers(2**32, size=2, dtype=np.uint32)
         # A tree of one doubling has one new point, which it accepts by Metropolis's rule.
         point, stats = transition(
-            own_key, iteration, point, step_size, scaling, 1, int(np.ceil(share * cap))
+            own_key, iteration, point, step_size, metric, 1, int(np.ceil(share * cap))
         )
         moves.append(stats)
     return point, moves[-1] | {

@@ -1,31 +1,34 @@
-"""The shape of a posterior, as a width for each coordinate and a few long ridges across them.
+"""The metric: a diagonal, as a width for each coordinate, and a low-rank part across them.
 
-Ridges are common: a river's mean survival can move only together with all its cohorts.
+Long directions are common: a river's mean survival can move only together with all its cohorts.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-RIDGES = 4
+RANK = 4
 _LEAST_STRETCH = 1.2
 _LONG_WINDOW = 21
-_WINDOW_FOR_RIDGES = 40
+_WINDOW_FOR_LOW_RANK = 40
 
 
 class Metric(NamedTuple):
-    """A linear map from a round posterior to the real one. `ridges` has orthonormal rows."""
+    """A linear map from a round posterior to the real one.
+
+    The low-rank part multiplies the orthonormal rows of `basis` by their `stretches`.
+    """
 
     widths: Any
-    ridges: Any
+    basis: Any
     stretches: Any
 
     @classmethod
-    def plain(cls, widths: np.ndarray) -> "Metric":
-        return cls(widths, np.zeros((RIDGES, len(widths))), np.ones(RIDGES))
+    def diagonal(cls, widths: np.ndarray) -> "Metric":
+        return cls(widths, np.zeros((RANK, len(widths))), np.ones(RANK))
 
     def stretched(self, vector: Any, power: float = 1.0) -> Any:
-        return vector + ((self.stretches**power - 1) * (self.ridges @ vector)) @ self.ridges
+        return vector + ((self.stretches**power - 1) * (self.basis @ vector)) @ self.basis
 
 
 def estimate_metric(old: Metric, positions: np.ndarray, gradients: np.ndarray) -> Metric:
@@ -43,16 +46,16 @@ def estimate_metric(old: Metric, positions: np.ndarray, gradients: np.ndarray) -
     if len(positions) >= _LONG_WINDOW:
         widths = np.maximum(widths, of_draws)
     widths = np.where(np.isfinite(widths) & (widths > 0), widths, old.widths)
-    scaling = Metric.plain(widths)
-    if len(positions) < _WINDOW_FOR_RIDGES:
-        return scaling
+    metric = Metric.diagonal(widths)
+    if len(positions) < _WINDOW_FOR_LOW_RANK:
+        return metric
 
     spread = (positions - positions.mean(axis=0)) / widths
     _, lengths, directions = np.linalg.svd(spread, full_matrices=False)
-    for at, direction in enumerate(directions[:RIDGES]):
+    for at, direction in enumerate(directions[:RANK]):
         # Few draws make some direction look long by chance, but its gradients then vary as much.
         steepness = (gradients @ (widths * direction)).std() * np.sqrt(len(positions))
         if lengths[at] > _LEAST_STRETCH**2 * steepness > 0:
-            scaling.ridges[at] = direction
-            scaling.stretches[at] = np.sqrt(lengths[at] / steepness)
-    return scaling
+            metric.basis[at] = direction
+            metric.stretches[at] = np.sqrt(lengths[at] / steepness)
+    return metric

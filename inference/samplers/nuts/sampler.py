@@ -124,7 +124,7 @@ class NUTS(Resumable):
                 progress.reach(done)
                 saved.save_if_due()
 
-            if not saved.plan:
+            if not saved.next_round:
                 progress.begin("Warming up", warmup.length)
                 with saved.at_the_end():
                     chains.warm_up(report)
@@ -134,7 +134,7 @@ class NUTS(Resumable):
                 if kept * target.size > _MOST_VALUES_IN_DOUBLE_PRECISION:
                     chains.use_single_precision()
                 first = BATCH * max(math.ceil(_DRAWS_BEFORE_CHECKING / self.chains / BATCH), 5)
-                saved.plan = {"draws": self.draws or first, "worst": np.empty(0, int)}
+                saved.next_round = {"draws": self.draws or first, "worst": np.empty(0, int)}
 
             def sample_until(draws: int, remark: str) -> None:
                 progress.begin("Sampling", draws, remark)
@@ -143,7 +143,9 @@ class NUTS(Resumable):
 
             problems: tuple[str, ...] = ()
             if self.draws is None:
-                problems = self._converge(chains, saved.plan, sample_until, target, most_draws)
+                problems = self._converge(
+                    chains, saved.next_round, sample_until, target, most_draws
+                )
             else:
                 sample_until(self.draws, "")
 
@@ -153,31 +155,31 @@ class NUTS(Resumable):
     def _converge(
         self,
         chains: Chains,
-        plan: dict[str, Any],
+        next_round: dict[str, Any],
         sample_until: Callable[[int, str], None],
         target: Target,
         most_draws: int,
     ) -> tuple[str, ...]:
-        """`plan` holds all that one round hands to the next, so that a resumed run stops alike."""
+        """`next_round` holds all that one round hands on, so that a resumed run stops alike."""
         rule, remark = StoppingRule(target.monitor), ""
-        rule.worst = plan["worst"]
+        rule.worst = next_round["worst"]
         while True:
-            draws = min(int(plan["draws"]), most_draws)
+            draws = min(int(next_round["draws"]), most_draws)
             while draws // chains.spacing > max(_MOST_KEPT // self.chains, 1000):
                 chains.thin()
                 rule = StoppingRule(target.monitor)
-            plan["worst"] = rule.worst
+            next_round["worst"] = rule.worst
             sample_until(draws, remark)
-            verdict = rule.check(chains.positions, thorough=draws == most_draws)
-            if verdict.converged:
+            convergence = rule.check(chains.positions, thorough=draws == most_draws)
+            if convergence.converged:
                 return ()
             if draws == most_draws:
                 return (
-                    f"Sampling stopped at its cap of {draws:,} draws a chain with {verdict} at "
+                    f"Sampling stopped at its cap of {draws:,} draws a chain with {convergence} at "
                     f"worst, where ESS {MIN_ESS} and R-hat {MAX_R_HAT} are needed. Raise "
                     "max_draws, or look for quantities that the data say little about.",
                 )
-            plan["draws"], remark = verdict.draws_to_try(draws), f"(so far {verdict})"
+            next_round["draws"], remark = convergence.draws_to_try(draws), f"(so far {convergence})"
 
 
 def _judge_divergences(

@@ -12,6 +12,9 @@ from inference.samplers.nuts.transition import Point
 from inference.samplers.nuts.warmup import Tuning
 from inference.storage.checkpoint import Arrays, Checkpoint
 
+# The names that the fields of a Metric have in a checkpoint.
+_METRIC_KEYS = ("widths", "ridges", "stretches")
+
 
 class SavedChains:
     """Each save adds a file of the new draws, and then replaces the file of states."""
@@ -21,7 +24,7 @@ class SavedChains:
         self._files = 0
         self._saved_until = [0] * len(chains.states)
         #: What the caller needs to go on, which is saved with the chains.
-        self.plan: dict[str, Any] = {}
+        self.next_round: dict[str, Any] = {}
 
     @contextmanager
     def at_the_end(self) -> Iterator[None]:
@@ -67,7 +70,7 @@ class SavedChains:
         chains.states, chains.spacing = states, spacing
         chains.positions, chains.stats = positions, stats
         self._files, self._saved_until = files, sampled
-        self.plan = {name[5:]: saved[name] for name in saved if name.startswith("plan.")}
+        self.next_round = {name[5:]: saved[name] for name in saved if name.startswith("plan.")}
 
     def _new_draws(self, sampled: list[int]) -> Arrays:
         chains, spacing = self._chains, self._chains.spacing
@@ -87,12 +90,12 @@ class SavedChains:
             "files": self._files,
             "spacing": self._chains.spacing,
             "precision": self._chains.positions.dtype.name,
-            **{f"plan.{name}": value for name, value in self.plan.items()},
+            **{f"plan.{name}": value for name, value in self.next_round.items()},
         }
         for chain, (key, iteration, point, tuning) in enumerate(states):
             own = {"key": key, "iteration": iteration, "step_size": tuning.step_size}
             own |= {"short_trees": tuning.short_trees, "fixed_length": tuning.fixed_length}
-            own |= tuning.scaling._asdict()
+            own |= dict(zip(_METRIC_KEYS, tuning.metric, strict=True))
             own |= dict(zip(Point._fields, zip(point, *tuning.window, strict=True), strict=True))
             arrays |= {f"{chain}.{name}": value for name, value in own.items()}
         return arrays
@@ -104,6 +107,6 @@ def _state(saved: Arrays, chain: int) -> ChainState:
 
     key, iteration, step_size = own("key", "iteration", "step_size")
     point, *window = (Point(*parts) for parts in zip(*own(*Point._fields), strict=True))
-    scaling, (short, fixed) = Metric(*own(*Metric._fields)), own("short_trees", "fixed_length")
-    tuning = Tuning(float(step_size), scaling, tuple(window), int(short), bool(fixed))
+    metric, (short, fixed) = Metric(*own(*_METRIC_KEYS)), own("short_trees", "fixed_length")
+    tuning = Tuning(float(step_size), metric, tuple(window), int(short), bool(fixed))
     return ChainState(key, int(iteration), point, tuning)

@@ -33,8 +33,8 @@ class Transition:
     def __init__(self, target: Target, max_doublings: int) -> None:
         self.max_doublings = max_doublings
         vector, number, count = np.zeros(target.size), np.float64(0), np.int64(0)
-        point, scaling = (vector, number, vector), Metric.plain(vector)
-        example = (np.zeros(2, np.uint32), count, point, number, scaling, count, count)
+        point, metric = (vector, number, vector), Metric.diagonal(vector)
+        example = (np.zeros(2, np.uint32), count, point, number, metric, count, count)
         self._move = one_thread(_build_move(target.log_density, max_doublings), *example)
 
     def __call__(
@@ -43,7 +43,7 @@ class Transition:
         iteration: int,
         point: Point,
         step_size: float,
-        scaling: Metric,
+        metric: Metric,
         doublings: int,
         stride: int = 1,
     ) -> tuple[Point, dict[str, float]]:
@@ -52,7 +52,7 @@ class Transition:
             np.int64(iteration),
             tuple(point),
             np.float64(step_size),
-            scaling,
+            metric,
             np.int64(min(doublings, self.max_doublings)),
             np.int64(stride),
         )
@@ -64,8 +64,8 @@ class Transition:
         # A step of no length from a hopeless density is accepted wherever the position is
         # possible, which saves compiling the gradient a second time.
         hopeless = Point(position, np.asarray(-1e300), np.zeros_like(position))
-        unscaled = Metric.plain(np.ones_like(position))
-        point, _ = self(np.zeros(2, np.uint32), 0, hopeless, 0.0, unscaled, 1)
+        identity = Metric.diagonal(np.ones_like(position))
+        point, _ = self(np.zeros(2, np.uint32), 0, hopeless, 0.0, identity, 1)
         possible = hopeless.log_density < point.log_density < np.inf
         return point if possible and np.isfinite(position).all() else None
 
@@ -76,7 +76,7 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
         iteration: jax.Array,
         point: tuple[jax.Array, jax.Array, jax.Array],
         step_size: jax.Array,
-        scaling: Metric,
+        metric: Metric,
         doublings: jax.Array,
         stride: jax.Array,
     ) -> tuple[tuple[jax.Array, ...], jax.Array]:
@@ -84,32 +84,32 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
 
         # The trajectory is an offset from the point, in coordinates where the posterior is round.
         def reached(offset: Any) -> jax.Array:
-            return position + scaling.widths * scaling.stretched(offset)
+            return position + metric.widths * metric.stretched(offset)
 
-        metric = metrics.default_metric(jnp.ones_like(position))
+        euclidean = metrics.default_metric(jnp.ones_like(position))
         no_checkpoints, checkpoint, is_turning = termination.iterative_uturn_numpyro(
-            metric.check_turning
+            euclidean.check_turning
         )
         leapfrog = integrators.velocity_verlet(
-            lambda at: log_density(reached(at)), metric.kinetic_energy
+            lambda at: log_density(reached(at)), euclidean.kinetic_energy
         )
         integrate = trajectory.dynamic_progressive_integration(
             lambda state, size: jax.lax.fori_loop(0, stride, lambda _, s: leapfrog(s, size), state),
-            metric.kinetic_energy,
+            euclidean.kinetic_energy,
             checkpoint,
             is_turning,
             DIVERGENT_ENERGY,
         )
         expand = trajectory.dynamic_multiplicative_expansion(
-            integrate, metric.check_turning, doublings
+            integrate, euclidean.check_turning, doublings
         )
 
         key = jax.random.wrap_key_data(key_data, impl="threefry2x32")
         momentum_key, tree_key = jax.random.split(jax.random.fold_in(key, iteration))
-        momentum = metric.sample_momentum(momentum_key, position)
-        slope = scaling.stretched(scaling.widths * gradient)
+        momentum = euclidean.sample_momentum(momentum_key, position)
+        slope = metric.stretched(metric.widths * gradient)
         start = integrators.IntegratorState(jnp.zeros_like(position), momentum, density, slope)
-        energy = metric.kinetic_energy(momentum) - density
+        energy = euclidean.kinetic_energy(momentum) - density
         root = trajectory.DynamicExpansionState(
             0,
             proposal.Proposal(start, energy, 0.0, -np.inf),
@@ -122,7 +122,7 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
         acceptance = jnp.exp(chosen.sum_log_p_accept) / path.num_states
         steps = stride * path.num_states
         stats = [diverging, steps, step_size, acceptance, chosen.energy, end.logdensity]
-        gradient = scaling.stretched(end.logdensity_grad, -1.0) / scaling.widths
+        gradient = metric.stretched(end.logdensity_grad, -1.0) / metric.widths
         return (reached(end.position), end.logdensity, gradient), jnp.array(stats, float)
 
     return move

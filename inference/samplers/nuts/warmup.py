@@ -1,4 +1,4 @@
-"""Tuning the step size and the scaling in a short warm-up."""
+"""Tuning the step size and the metric in a short warm-up."""
 
 from typing import NamedTuple
 
@@ -10,10 +10,10 @@ from inference.samplers.nuts.metric import Metric, estimate_metric
 from inference.samplers.nuts.transition import Point, Transition
 
 _FIRST_STEP_SIZE = 0.01
-# Shares of the warm-up at which the scaling is renewed. After the last, only the step size changes.
+# Shares of the warm-up at which the metric is renewed. After the last, only the step size changes.
 _WINDOW_ENDS = (0.03, 0.06, 0.11, 0.17, 0.25, 0.4, 0.8)
 _SHORTEST_WINDOW = 5
-# Long trajectories are wasted while the scaling is still far off.
+# Long trajectories are wasted while the metric is still far off.
 _SHALLOW_SHARE = 0.25
 _DOUBLINGS_SAVED = 2
 _FEWEST_DOUBLINGS = 5
@@ -21,10 +21,10 @@ _MOST_SHORT_TREES = 0.1
 
 
 class Tuning(NamedTuple):
-    """The settings in use, and what was seen since the scaling was last renewed."""
+    """The settings in use, and what was seen since the metric was last renewed."""
 
     step_size: float
-    scaling: Metric
+    metric: Metric
     window: tuple[Point, ...] = ()
     #: How many of those trees ended more than one doubling before their cap.
     short_trees: int = 0
@@ -39,7 +39,7 @@ class Warmup:
     may_fix_length: bool = False
 
     def begin(self, size: int) -> Tuning:
-        return Tuning(_FIRST_STEP_SIZE, Metric.plain(np.ones(size)))
+        return Tuning(_FIRST_STEP_SIZE, Metric.diagonal(np.ones(size)))
 
     def advance(
         self, transition: Transition, key: np.ndarray, iteration: int, point: Point, tuning: Tuning
@@ -47,14 +47,14 @@ class Warmup:
         """One iteration, of the warm-up or after it."""
         if tuning.fixed_length:
             point, stats = fixed_length_draw(
-                transition, key, iteration, point, tuning.step_size, tuning.scaling
+                transition, key, iteration, point, tuning.step_size, tuning.metric
             )
         else:
             point, stats = transition(
-                key, iteration, point, tuning.step_size, tuning.scaling, self.doublings(iteration)
+                key, iteration, point, tuning.step_size, tuning.metric, self.doublings(iteration)
             )
         if iteration < self.length:
-            tuning = self.learn(tuning, iteration, point, stats)
+            tuning = self.adapt(tuning, iteration, point, stats)
         return point, stats, tuning
 
     def doublings(self, iteration: int) -> int:
@@ -63,14 +63,14 @@ class Warmup:
         shallow = max(self.max_doublings - _DOUBLINGS_SAVED, _FEWEST_DOUBLINGS)
         return min(shallow, self.max_doublings)
 
-    def learn(
+    def adapt(
         self, tuning: Tuning, iteration: int, point: Point, stats: dict[str, float]
     ) -> Tuning:
         # Robbins-Monro steps settle on the target within a short window. Dual averaging ends
         # well above it, with a step size that is needlessly small.
         gain, acceptance = 4 / (4 + len(tuning.window)), stats["acceptance_rate"]
         step_size = tuning.step_size * np.exp(gain * (acceptance - self.target_acceptance))
-        old, window = tuning.scaling, (*tuning.window, point)
+        old, window = tuning.metric, (*tuning.window, point)
         short_trees = tuning.short_trees + (stats["n_steps"] < 2 ** (self.max_doublings - 1) - 1)
         if iteration + 1 == self.length:
             are_long = short_trees <= _MOST_SHORT_TREES * len(window)

@@ -1,6 +1,6 @@
 """The Metropolis moves that spread SMC's particles out again after resampling.
 
-Each sweep has jumps to independent draws from a mixture, and local moves in the shape of one of
+Each sweep has independence proposals from a mixture, and local moves in the shape of one of
 its components: Hamiltonian where the target has gradients, and a random walk where it has none.
 BlackJAX's kernels have one shape for all particles, which suits neither modes nor funnels.
 """
@@ -13,7 +13,7 @@ import numpy as np
 from inference.samplers.batched_target import BatchedTarget
 from inference.samplers.mixture import Mixture, multiply
 
-_JUMPS = 2
+_INDEPENDENCE_MOVES = 2
 _MOST_LEAPFROG_STEPS = 10
 _TRAJECTORY = 1.3
 _ACCEPTANCE_WITH_GRADIENTS, _ACCEPTANCE_WITHOUT = 0.7, 0.3
@@ -46,7 +46,7 @@ class Moves(NamedTuple):
         count, size = particles.positions.shape
         smooth = self.target.gradient is not None
         with np.errstate(all="ignore"):
-            for _ in range(_JUMPS):
+            for _ in range(_INDEPENDENCE_MOVES):
                 proposed = self.mixture.draw(count, random)
                 here, there = map(self.mixture.log_density, (particles.positions, proposed))
                 particles, _ = self._accept(particles, proposed, here - there, random)

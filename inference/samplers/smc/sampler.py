@@ -13,10 +13,10 @@ from inference import options
 from inference.samplers.batched_target import BatchedTarget
 from inference.samplers.interface import Draws, Resumable
 from inference.samplers.progress import Progress
-from inference.samplers.smc.tempering import STALLED, Plan, Run, follow, make_plan
+from inference.samplers.smc.tempering import STALLED, Schedule, TemperedRun, pilot_run, run_schedule
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
 from inference.statistics.layout import Layout
-from inference.statistics.stopping import judge_draws
+from inference.statistics.stopping import worst_convergence
 from inference.storage.checkpoint import Arrays, Checkpoint
 from lifecycle.errors import InputError
 from lifecycle.target import Target
@@ -65,49 +65,51 @@ class SMC(Resumable):
 
             progress.begin("Compiling")
             batched = BatchedTarget(target, _ROWS_AT_ONCE)
-            plan = make_plan(batched, self.particles, self.max_stages, pilot, report)
-            progress.begin("Tempering", self.runs * len(plan.stages))
+            schedule = pilot_run(batched, self.particles, self.max_stages, pilot, report)
+            progress.begin("Tempering", self.runs * len(schedule.stages))
             done = itertools.count(1)
 
             def temper(random: np.random.Generator) -> Arrays:
-                run = follow(plan, self.particles, random, lambda: progress.reach(next(done)))
+                run = run_schedule(
+                    schedule, self.particles, random, lambda: progress.reach(next(done))
+                )
                 return run.as_arrays()
 
             runs = [
-                Run.from_arrays(checkpoint.once(f"run-{number}", partial(temper, random)))
+                TemperedRun.from_arrays(checkpoint.once(f"run-{number}", partial(temper, random)))
                 for number, random in enumerate(streams)
             ]
 
         positions, layout = np.array([run.particles.positions for run in runs]), Layout("particles")
-        problems = [*self._plan_problems(plan), *self._degeneracy(runs)]
-        if not (verdict := judge_draws(positions, target.monitor, layout)).converged:
+        problems = [*self._schedule_problems(schedule), *self._degeneracy(runs)]
+        if not (convergence := worst_convergence(positions, target.monitor, layout)).converged:
             problems.append(
-                f"The independent runs of SMC disagree ({verdict} at worst, where ESS {MIN_ESS} "
-                f"and R-hat {MAX_R_HAT} are needed). {_REMEDY}"
+                f"The independent runs of SMC disagree ({convergence} at worst, where ESS "
+                f"{MIN_ESS} and R-hat {MAX_R_HAT} are needed). {_REMEDY}"
             )
-        log_evidence, error = _evidence(runs) if plan.abandoned_at is None else (None, None)
+        log_evidence, error = _evidence(runs) if schedule.abandoned_at is None else (None, None)
         return Draws(
             positions,
             {"lp": np.array([run.particles.terms.sum(axis=1) for run in runs])},
             tuple(problems),
-            _notes(plan, runs, batched),
+            _notes(schedule, runs, batched),
             layout=layout,
             log_evidence=log_evidence,
             log_evidence_error=error,
         )
 
-    def _plan_problems(self, plan: Plan) -> list[str]:
-        if plan.abandoned_at is None:
+    def _schedule_problems(self, schedule: Schedule) -> list[str]:
+        if schedule.abandoned_at is None:
             return []
         cause, remedy = "its moves stopped mixing", _REMEDY
-        if len(plan.stages) == self.max_stages:
+        if len(schedule.stages) == self.max_stages:
             cause, remedy = f"it reached its cap of {self.max_stages} stages", "Raise max_stages."
         return [
             f"SMC degenerated: {cause} with the likelihood at a power of "
-            f"{plan.abandoned_at:.2g}, short of 1, so it gives no evidence. {remedy}"
+            f"{schedule.abandoned_at:.2g}, short of 1, so it gives no evidence. {remedy}"
         ]
 
-    def _degeneracy(self, runs: list[Run]) -> list[str]:
+    def _degeneracy(self, runs: list[TemperedRun]) -> list[str]:
         causes = []
         effective = min(run.fewest_effective for run in runs)
         distinct = min(len(np.unique(run.particles.positions, axis=0)) for run in runs)
@@ -123,7 +125,7 @@ class SMC(Resumable):
         return [f"SMC degenerated: {'; '.join(causes)}. {_REMEDY}"] if causes else []
 
 
-def _evidence(runs: list[Run]) -> tuple[float, float]:
+def _evidence(runs: list[TemperedRun]) -> tuple[float, float]:
     """The log of the runs' mean evidence, and its standard error."""
     logs = np.array([run.log_evidence for run in runs])
     # A few runs can agree by luck, but cannot do better than with perfect moves.
@@ -131,9 +133,9 @@ def _evidence(runs: list[Run]) -> tuple[float, float]:
     return float(special.logsumexp(logs) - math.log(len(runs))), math.sqrt(variance / len(runs))
 
 
-def _notes(plan: Plan, runs: list[Run], target: BatchedTarget) -> tuple[str, ...]:
+def _notes(schedule: Schedule, runs: list[TemperedRun], target: BatchedTarget) -> tuple[str, ...]:
     moves = "random-walk moves, for want of gradients" if target.gradient is None else "gradients"
-    stages = len(plan.stages)
+    stages = len(schedule.stages)
     notes = [f"Tempering took {stages} stage{'' if stages == 1 else 's'}, and used {moves}."]
     if impossible := 1 - np.mean([run.share_possible for run in runs]):
         notes.append(

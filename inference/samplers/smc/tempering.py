@@ -1,6 +1,6 @@
 """Taking particles from the prior to the posterior, by raising the power of the likelihood.
 
-A pilot run chooses the powers and tunes the moves. Later runs only follow its plan, because a run
+A pilot run chooses the powers and tunes the moves. Later runs only follow its schedule, since a run
 that is tuned on its own particles has a biased evidence, which no spread between runs would show.
 """
 
@@ -29,19 +29,19 @@ _SHARE_EFFECTIVE = 0.5
 _systematic = jax.jit(resampling.systematic, static_argnums=2)
 
 
-class Stage(NamedTuple):
+class TemperingStage(NamedTuple):
     moves: Moves
     #: One for each sweep.
     step_sizes: list[float]
 
 
-class Plan(NamedTuple):
-    stages: list[Stage]
-    #: The power from which the last stage had to leap to 1, if the plan was cut short.
+class Schedule(NamedTuple):
+    stages: list[TemperingStage]
+    #: The power from which the last stage had to leap to 1, if the schedule was cut short.
     abandoned_at: float | None
 
 
-class Run(NamedTuple):
+class TemperedRun(NamedTuple):
     particles: Particles
     log_evidence: float
     #: The variance that the log evidence would have if the moves were perfect.
@@ -56,20 +56,20 @@ class Run(NamedTuple):
         return {name: getattr(self, name) for name in self._fields[1:]} | self.particles._asdict()
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "Run":
+    def from_arrays(cls, arrays: Arrays) -> "TemperedRun":
         particles = Particles(*(arrays[name] for name in Particles._fields))
         return cls(particles, *(np.asarray(arrays[name]).tolist() for name in cls._fields[1:]))
 
 
-def make_plan(
+def pilot_run(
     target: BatchedTarget,
     count: int,
     most_stages: int,
     random: np.random.Generator,
     report: Callable[[int, float], None],
-) -> Plan:
+) -> Schedule:
     particles, _ = _from_prior(target, count, random)
-    stages: list[Stage] = []
+    stages: list[TemperingStage] = []
     power, step_size, stalled, abandoned_at = 0.0, 0.5, 0, None
     while power < 1:
         reached = min(power + _next_rise(particles.log_likelihood), 1.0)
@@ -87,16 +87,18 @@ def make_plan(
         stalled += correlation > STALLED
         if power == 1:  # These particles are the draws, so copies must part company altogether.
             step_sizes += [step_size] * (2 * len(step_sizes) + 2)
-        stages.append(Stage(moves, step_sizes))
+        stages.append(TemperingStage(moves, step_sizes))
         report(len(stages), power)
-    return Plan(stages, abandoned_at)
+    return Schedule(stages, abandoned_at)
 
 
-def follow(plan: Plan, count: int, random: np.random.Generator, report: Callable[[], None]) -> Run:
-    particles, possible = _from_prior(plan.stages[0].moves.target, count, random)
+def run_schedule(
+    schedule: Schedule, count: int, random: np.random.Generator, report: Callable[[], None]
+) -> TemperedRun:
+    particles, possible = _from_prior(schedule.stages[0].moves.target, count, random)
     log_evidence, variance = math.log(possible), (1 - possible) / len(particles.positions)
     power, fewest, correlations = 0.0, math.inf, []
-    for moves, step_sizes in plan.stages:
+    for moves, step_sizes in schedule.stages:
         log_weights = (moves.power - power) * particles.log_likelihood
         log_evidence += special.logsumexp(log_weights) - math.log(len(log_weights))
         weights = special.softmax(log_weights)
@@ -110,7 +112,7 @@ def follow(plan: Plan, count: int, random: np.random.Generator, report: Callable
         correlations.append(_correlation(before, _ranks(particles)))
         report()
     shuffled = particles.take(random.permutation(count))
-    return Run(shuffled, float(log_evidence), variance, possible, fewest, correlations)
+    return TemperedRun(shuffled, float(log_evidence), variance, possible, fewest, correlations)
 
 
 def _from_prior(

@@ -12,7 +12,7 @@ from lifecycle.errors import suggest
 from observations.tables import kinds
 from observations.tables.findings import Findings, Place
 from observations.tables.numerals import is_missing
-from observations.tables.reading.table import Source, load_alone
+from observations.tables.reading.table import Source, load_table
 from observations.tables.schema import Column, Schema
 
 EMPTY = "_"
@@ -62,7 +62,7 @@ class Database:
     """Hands out each variable's values, and keeps what there is to say about them."""
 
     def __init__(self, source: Source) -> None:
-        self._table, warnings = load_alone(source, SCHEMA)
+        self._table, warnings = load_table(source, SCHEMA)
         self.file, self.findings, self.notes = self._table.file, Findings(), list(warnings)
         frame = self._table.frame.sort_index()
         # The shared reader keeps no sign on an infinity.

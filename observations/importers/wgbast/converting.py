@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from observations.importers.wgbast.files import Files
-from observations.importers.wgbast.layout import Layout
+from observations.importers.wgbast.specs import FileSpec
 
 Tables = dict[str, pd.DataFrame]
 
@@ -34,16 +34,16 @@ def stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def observed(files: Files, layout: Layout, value: str, beside: str) -> tuple[pd.Series, pd.Series]:
+def observed(files: Files, spec: FileSpec, value: str, beside: str) -> tuple[pd.Series, pd.Series]:
     """A column's observations, and their sample sizes or spreads, which are stand-ins elsewhere."""
-    rows = files[layout].dropna(subset=value)
+    rows = files[spec].dropna(subset=value)
     for year in rows.index[~(rows[beside] > 0)]:
         remedy = f"Give it, or write NA in {value}."
-        files.refuse(layout, year, beside, f"{value} is given, so this must be above 0", remedy)
+        files.refuse(spec, year, beside, f"{value} is given, so this must be above 0", remedy)
     return rows[value], rows[beside]
 
 
-def by_year(files: Files, layout: Layout, columns: Sequence[str], first_age: int = 0) -> pd.Series:
+def by_year(files: Files, spec: FileSpec, columns: Sequence[str], first_age: int = 0) -> pd.Series:
     """One value a year, from columns by sea age in rows by cohort, which must agree."""
     values = {}
     for year in files.years:
@@ -51,18 +51,18 @@ def by_year(files: Files, layout: Layout, columns: Sequence[str], first_age: int
         cells = [cell for cell in cells if cell[0] in files.years]
         if not cells:
             continue
-        given = pd.Series([files[layout].at[cell] for cell in cells])
+        given = pd.Series([files[spec].at[cell] for cell in cells])
         values[year] = usual = given[given.map(given.value_counts()).idxmax()]
         for (cohort, column), value in zip(cells, given, strict=True):
             if value != usual:
                 cause = f"this is for the year {year}, in which another cohort has {usual:g}"
                 remedy = "A row is a cohort and a column an age: make each year's values agree."
-                files.refuse(layout, cohort, column, cause, remedy)
+                files.refuse(spec, cohort, column, cause, remedy)
     return pd.Series(values, dtype=float)
 
 
-def require_constant(files: Files, layout: Layout, column: str, value: float, why: str) -> None:
+def require_constant(files: Files, spec: FileSpec, column: str, value: float, why: str) -> None:
     """For what the tables have no place for, since the group never changes it."""
-    given = files.in_years(layout)[column]
+    given = files.in_years(spec)[column]
     for year in given.index[given != value]:
-        files.refuse(layout, year, column, f"this must be {value:g}, since {why}", "Correct it.")
+        files.refuse(spec, year, column, f"this must be {value:g}, since {why}", "Correct it.")

@@ -11,9 +11,9 @@ import attrs
 from observations.importers.import_folder import write_folder
 from observations.importers.wgbast.files import Files
 from observations.importers.wgbast.fishing import fishing_tables
-from observations.importers.wgbast.layout import LAYOUTS, NOT_USED
 from observations.importers.wgbast.monitoring import monitoring_tables
 from observations.importers.wgbast.sources import SOURCES, files_of, traced
+from observations.importers.wgbast.specs import NOT_USED, SPECS
 from observations.importers.wgbast.stocks import stock_tables
 from observations.importers.wgbast.tags import tag_tables
 from observations.tables.findings import Findings, RefusedTables, summarise
@@ -107,7 +107,7 @@ def import_wgbast(folder: str | Path) -> ImportedWgbast:
 
 
 def _unused(files: Files) -> dict[str, str]:
-    read = {name.casefold() for name in (SYNTHETIC_MARKER, *(layout.file for layout in LAYOUTS))}
+    read = {name.casefold() for name in (SYNTHETIC_MARKER, *(spec.file for spec in SPECS))}
     return {
         path.name: next(
             (why for pattern, why in NOT_USED.items() if fnmatchcase(name, pattern.casefold())),

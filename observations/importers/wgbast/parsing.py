@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from observations.importers.wgbast.layout import Cell, Layout
+from observations.importers.wgbast.specs import Cell, FileSpec
 from observations.tables import kinds
 from observations.tables.findings import Findings, Place
 
@@ -41,7 +41,7 @@ def decoded(content: bytes) -> str:
         return content.decode("latin-1")  # As some of the group's comments are.
 
 
-def rows_of(text: str, layout: Layout) -> list[Row]:
+def rows_of(text: str, spec: FileSpec) -> list[Row]:
     """The rows of data, each with a cell for every column."""
     if "\0" in text:
         raise Unreadable(None, "this is not a text file", "Save it as text, with tabs.")
@@ -59,16 +59,16 @@ def rows_of(text: str, layout: Layout) -> list[Row]:
     ]
     if not rows:
         raise Unreadable(None, "the file has no data", "Copy it again from the working group.")
-    if layout.array:
-        return _array(rows, layout)
+    if spec.array:
+        return _array(rows, spec)
     if len(rows[-1].cells) == 1 and re.search("[;,]", rows[-1].cells[0]):
         cause = "the values are parted by commas or semicolons"
         raise Unreadable(rows[-1].line, cause, "Save the file as text with tabs, as R reads it.")
-    if layout.header:
-        _check_header(rows.pop(0), layout)
-    if not rows and layout.ahead is not None:
+    if spec.header:
+        _check_header(rows.pop(0), spec)
+    if not rows and spec.ahead is not None:
         raise Unreadable(None, "there is only a header", "Add a row for each year.")
-    width = len(layout.columns) + layout.dated
+    width = len(spec.columns) + spec.dated
     for row in rows:
         if len(row.cells) != width:
             remedy = "Part the values with tabs, and write NA for one that is missing."
@@ -76,9 +76,9 @@ def rows_of(text: str, layout: Layout) -> list[Row]:
     return rows
 
 
-def numbers_of(rows: Sequence[Row], layout: Layout, findings: Findings) -> pd.DataFrame:
+def numbers_of(rows: Sequence[Row], spec: FileSpec, findings: Findings) -> pd.DataFrame:
     """A cell that is refused is NaN, as is one that is missing."""
-    columns = ({"year": Cell(kinds.YEAR)} if layout.dated else {}) | dict(layout.columns)
+    columns = ({"year": Cell(kinds.YEAR)} if spec.dated else {}) | dict(spec.columns)
     values: dict[str, list[float]] = {name: [] for name in columns}
     for row in rows:
         for (name, cell), text in zip(columns.items(), row.cells, strict=True):
@@ -86,7 +86,7 @@ def numbers_of(rows: Sequence[Row], layout: Layout, findings: Findings) -> pd.Da
                 values[name].append(_number(text.strip('"'), cell))
             except kinds.CellError as error:
                 values[name].append(math.nan)
-                findings.refuse(Place(layout.file, row.line, name, text), *error.args)
+                findings.refuse(Place(spec.file, row.line, name, text), *error.args)
     return pd.DataFrame(values, dtype=float)
 
 
@@ -109,10 +109,10 @@ def _plain(name: str) -> str:
     return letters.strip("\"'").removesuffix("[]").casefold()
 
 
-def _check_header(header: Row, layout: Layout) -> None:
+def _check_header(header: Row, spec: FileSpec) -> None:
     """The group reads columns by position, so only the header shows that they have moved."""
-    wanted, given = list(layout.columns), header.cells
-    if layout.dated and _plain(given[0]) == "year":
+    wanted, given = list(spec.columns), header.cells
+    if spec.dated and _plain(given[0]) == "year":
         given = given[1:]
     if all(NUMBER.fullmatch(text) or text == "NA" for text in given):
         raise Unreadable(header.line, "the header is missing", f"It starts with {wanted[0]}.")
@@ -126,18 +126,18 @@ def _check_header(header: Row, layout: Layout) -> None:
             raise Unreadable(header.line, cause, "Put the columns in order, or mend the header.")
 
 
-def _array(rows: list[Row], layout: Layout) -> list[Row]:
+def _array(rows: list[Row], spec: FileSpec) -> list[Row]:
     """As BUGS reads `name = structure(.Data = c(...), .Dim = c(years, columns))`: by rows."""
     text = "\n".join("".join(row.cells) for row in rows)
-    parts = (rf"\b{layout.array}", "=", r"structure\(", r"\.Data", "=", r"c\(([^()]*)\)", ",")
+    parts = (rf"\b{spec.array}", "=", r"structure\(", r"\.Data", "=", r"c\(([^()]*)\)", ",")
     shape = (r"\.Dim", "=", r"c\(", r"(\d{1,6})L?", ",", r"(\d{1,6})L?", r"\)")
     found = list(re.finditer(r"\n?".join(parts + shape), text))
     if len(found) != 1:
-        cause = f"the array {layout.array} is {'given twice' if found else 'missing or cut short'}"
-        remedy = f"Write {layout.array} = structure(.Data = c(...), .Dim = c(years, columns))."
+        cause = f"the array {spec.array} is {'given twice' if found else 'missing or cut short'}"
+        remedy = f"Write {spec.array} = structure(.Data = c(...), .Dim = c(years, columns))."
         raise Unreadable(None, cause, remedy)
     (array,) = found
-    first, width = text.count("\n", 0, array.start(1)), len(layout.columns)
+    first, width = text.count("\n", 0, array.start(1)), len(spec.columns)
     cells = [
         (row, cell)
         for row, line in zip(rows[first:], array[1].split("\n"), strict=False)
@@ -146,7 +146,7 @@ def _array(rows: list[Row], layout: Layout) -> list[Row]:
     ]
     years, columns = int(array[2]), int(array[3])
     if columns != width or len(cells) != years * width:
-        cause = f"{layout.array} has {len(cells)} values, and a .Dim of {years} by {columns}"
+        cause = f"{spec.array} has {len(cells)} values, and a .Dim of {years} by {columns}"
         remedy = f"Give {width} values for each year, and make .Dim agree."
         raise Unreadable(rows[text.count("\n", 0, array.start(2))].line, cause, remedy)
     groups = [cells[start : start + width] for start in range(0, len(cells), width)]

@@ -4,47 +4,47 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from observations.importers.wgbast import layout
-from observations.importers.wgbast.layout import Layout
+from observations.importers.wgbast import specs
+from observations.importers.wgbast.specs import FileSpec
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.findings import Finding, Place
 
 _COVARIATES = {
-    "temperature": layout.TEMPERATURE,
-    "temperature_sd": layout.TEMPERATURE,
-    "seal_multiplier": layout.SEALS,
-    "coastal_tag_reporting": layout.TAG_REPORTING,
-    "other_units_wild": layout.OTHER_UNITS,
-    "other_units_reared": layout.OTHER_UNITS,
-    "river_harvest_multiplier": layout.RIVER_HARVEST,
+    "temperature": specs.TEMPERATURE,
+    "temperature_sd": specs.TEMPERATURE,
+    "seal_multiplier": specs.SEALS,
+    "coastal_tag_reporting": specs.TAG_REPORTING,
+    "other_units_wild": specs.OTHER_UNITS,
+    "other_units_reared": specs.OTHER_UNITS,
+    "river_harvest_multiplier": specs.RIVER_HARVEST,
 }
 _RATES = {
-    "m74": layout.M74,
-    "ladder": layout.UME_LADDER,
-    "survival_after_count": layout.UME_SURVIVAL,
-    "trolling_released": layout.TROLLING,
+    "m74": specs.M74,
+    "ladder": specs.UME_LADDER,
+    "survival_after_count": specs.UME_SURVIVAL,
+    "trolling_released": specs.TROLLING,
 }
-SOURCES: dict[str, tuple[Layout, ...]] = {
+SOURCES: dict[str, tuple[FileSpec, ...]] = {
     "units": (),
-    "recruitment": (layout.CAPACITY,),
-    "smolts": (layout.SMOLTS,),
-    "releases": (layout.RELEASES,),
-    "river_stocking": (layout.STOCKING,),
-    "females": (layout.UME_FEMALES,),
+    "recruitment": (specs.CAPACITY,),
+    "smolts": (specs.SMOLTS,),
+    "releases": (specs.RELEASES,),
+    "river_stocking": (specs.STOCKING,),
+    "females": (specs.UME_FEMALES,),
     "rate_priors": tuple(_RATES.values()),
     "covariates": tuple(_COVARIATES.values()),
-    "effort": (layout.EFFORT,),
-    "coastal_effort": (layout.COASTAL_EFFORT,),
-    "catch_reports": (layout.CATCHES, layout.UNREPORTING),
-    "counts": (layout.COUNTS,),
+    "effort": (specs.EFFORT,),
+    "coastal_effort": (specs.COASTAL_EFFORT,),
+    "catch_reports": (specs.CATCHES, specs.UNREPORTING),
+    "counts": (specs.COUNTS,),
     "counters": (),
-    "msw_samples": (layout.MSW_SAMPLES,),
-    "wild_samples": (layout.WILD_SAMPLES,),
-    "offshore_wild_shares": (layout.OFFSHORE_SAMPLES,),
-    "tag_releases": tuple(layout.TAG_RELEASES.values()),
-    "tag_recaptures": tuple(layout.RECAPTURES.values()),
-    "reared_traps": (layout.REARED_TRAPS,),
-    "trap_trials": (layout.TRIALS,),
+    "msw_samples": (specs.MSW_SAMPLES,),
+    "wild_samples": (specs.WILD_SAMPLES,),
+    "offshore_wild_shares": (specs.OFFSHORE_SAMPLES,),
+    "tag_releases": tuple(specs.TAG_RELEASES.values()),
+    "tag_recaptures": tuple(specs.RECAPTURES.values()),
+    "reared_traps": (specs.REARED_TRAPS,),
+    "trap_trials": (specs.TRIALS,),
 }
 
 
@@ -59,7 +59,7 @@ def traced(finding: Finding, tables: Mapping[str, pd.DataFrame]) -> Finding:
     if finding.place.row is not None:
         row = tables[name].iloc[finding.place.row - 2]
         if name == "tag_recaptures":
-            file = layout.RECAPTURES[row["fishery"], row["origin"]].file
+            file = specs.RECAPTURES[row["fishery"], row["origin"]].file
         elif name == "covariates":
             file = _COVARIATES[row["covariate"]].file
         elif name == "rate_priors":

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from observations.importers.wgbast import layout, rivers
+from observations.importers.wgbast import rivers, specs
 from observations.importers.wgbast.converting import (
     Tables,
     dated,
@@ -33,11 +33,11 @@ def stock_tables(files: Files) -> Tables:
         "smolts": _smolts(files),
         "releases": stacked(
             dated(unit=reared_unit(unit), smolts=fish(thousands))
-            for unit, (_, thousands) in enumerate(files[layout.RELEASES].items(), start=1)
+            for unit, (_, thousands) in enumerate(files[specs.RELEASES].items(), start=1)
         ),
         "river_stocking": _stocking(files),
         "rate_priors": _rate_priors(files),
-        "females": dated(unit="Ume", proportion_female=files.in_years(layout.UME_FEMALES)["share"]),
+        "females": dated(unit="Ume", proportion_female=files.in_years(specs.UME_FEMALES)["share"]),
     }
 
 
@@ -57,7 +57,7 @@ def _units() -> pd.DataFrame:
 
 
 def _recruitment(files: Files) -> pd.DataFrame:
-    prior = files[layout.CAPACITY]
+    prior = files[specs.CAPACITY]
     return pd.DataFrame(
         {
             "unit": CODES,
@@ -72,7 +72,7 @@ def _recruitment(files: Files) -> pd.DataFrame:
 def _smolts(files: Files) -> pd.DataFrame:
     frames = []
     for k, code in enumerate(CODES, start=1):
-        mean, precision = observed(files, layout.SMOLTS, f"mu_SmoltW[,{k}]", f"tau_SmoltW[,{k}]")
+        mean, precision = observed(files, specs.SMOLTS, f"mu_SmoltW[,{k}]", f"tau_SmoltW[,{k}]")
         real = mean != NO_SMOLTS
         if not real.all():
             years = spans(mean.index[~real])
@@ -82,13 +82,13 @@ def _smolts(files: Files) -> pd.DataFrame:
 
 
 def _stocking(files: Files) -> pd.DataFrame:
-    given, frames = files[layout.STOCKING], []
+    given, frames = files[specs.STOCKING], []
     for code, (letter, last_used) in rivers.STOCKED.items():
         log_sd = sd(given[f"tau_Parr{letter}[]"])
         used = given.index <= last_used
         for year in given.index[used & log_sd.isna()]:
             cause = f"the parr of {code} are used to {last_used}, so this must be above 0"
-            files.refuse(layout.STOCKING, year, f"tau_Parr{letter}[]", cause, "Correct it.")
+            files.refuse(specs.STOCKING, year, f"tau_Parr{letter}[]", cause, "Correct it.")
         frames.append(
             dated(
                 unit=code,
@@ -109,13 +109,13 @@ def _rate_priors(files: Files) -> pd.DataFrame:
     def repeated(years: range, prior: tuple[float, float]) -> pd.DataFrame:
         return pd.DataFrame([prior] * len(years), index=years, dtype=float)
 
-    m74, trolling = files[layout.M74], files[layout.TROLLING]
+    m74, trolling = files[specs.M74], files[specs.TROLLING]
     return stacked(
         [
             *(betas("m74", code, m74.iloc[:, 2 * k :]) for k, code in enumerate(CODES)),
-            betas("ladder", "Ume", files[layout.UME_LADDER]),
+            betas("ladder", "Ume", files[specs.UME_LADDER]),
             *(betas("ladder", c, repeated(files.years, p)) for c, p in rivers.LADDERS.items()),
-            betas("survival_after_count", "Ume", files[layout.UME_SURVIVAL]),
+            betas("survival_after_count", "Ume", files[specs.UME_SURVIVAL]),
             betas("survival_after_count", "Ljungan", repeated(*rivers.LJUNGAN_DISEASE)),
             # A winter's trolling is listed under the calendar year in which it ends.
             betas("trolling_released", "", trolling.set_axis(trolling.index - 1)),

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from observations.importers.wgbast import layout
+from observations.importers.wgbast import specs
 from observations.importers.wgbast.converting import Tables, dated, stacked
 from observations.importers.wgbast.files import Files
 from observations.importers.wgbast.rivers import complex_of
@@ -13,12 +13,12 @@ from observations.importers.wgbast.rivers import complex_of
 def tag_tables(files: Files) -> Tables:
     releases = stacked(
         dated(origin=origin, complex=complex_of(unit), tagged=tagged)
-        for origin, array in layout.TAG_RELEASES.items()
+        for origin, array in specs.TAG_RELEASES.items()
         for unit, (_, tagged) in enumerate(files[array].items(), start=1)
     )
     recaptures = stacked(
         _recaptures(fishery, origin, column, files[file][column])
-        for (fishery, origin), file in layout.RECAPTURES.items()
+        for (fishery, origin), file in specs.RECAPTURES.items()
         for column in file.columns
     )
     return {"tag_releases": releases, "tag_recaptures": recaptures}

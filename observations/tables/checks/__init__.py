@@ -12,9 +12,9 @@ from observations.tables.checks import (
     years,
 )
 from observations.tables.findings import Findings
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import ParsedTable, Tables
 
-# Checks of single rows come before any row is set aside. Codes come next, because the others
+# Checks of single rows come before any row is dropped. Codes come next, because the others
 # match rows by their canonical spelling.
 CHECKS = (
     codes.complete_units,
@@ -61,7 +61,7 @@ CHECKS_OF_WGBAST = (
 CHECKS_OF_NEW_DATA = (sizes.refuse_too_many, catches.refuse_catches_far_above_returns)
 
 
-def check_and_tidy(tables: dict[str, Table], findings: Findings, new: bool = True) -> None:
+def check_and_tidy(tables: Tables, findings: Findings, new: bool = True) -> None:
     checks = CHECKS_OF_WGBAST if wgbast.is_meant(tables) else CHECKS
     for check in checks + (CHECKS_OF_NEW_DATA if new else ()):
         check(tables, findings)

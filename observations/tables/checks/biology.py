@@ -2,11 +2,11 @@
 
 from observations.tables.findings import Findings, Place
 from observations.tables.kinds import ALL_OLDER_FISH
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import Tables
 from observations.tables.spelling import identifier
 
 
-def require_eggs(tables: dict[str, Table], findings: Findings) -> None:
+def require_eggs(tables: Tables, findings: Findings) -> None:
     units, biology = tables["units"], tables["biology"]
     if not biology.complete or not units.cells:
         return
@@ -27,7 +27,7 @@ def require_eggs(tables: dict[str, Table], findings: Findings) -> None:
             findings.warn(units.place(row, column), cause, "Empty this cell.")
 
 
-def refuse_pooled_ages(tables: dict[str, Table], findings: Findings) -> None:
+def refuse_pooled_ages(tables: Tables, findings: Findings) -> None:
     """MSW is read as 2SW, which is wrong where older fish are told apart."""
     aged = [(t, column) for t in tables.values() for column in ("sea_age", "age")]
     aged = [(table, column) for table, column in aged if column in table.cells]
@@ -41,7 +41,7 @@ def refuse_pooled_ages(tables: dict[str, Table], findings: Findings) -> None:
                 findings.refuse(table.place(row, column), cause, remedy)
 
 
-def require_possible_priors(tables: dict[str, Table], findings: Findings) -> None:
+def require_possible_priors(tables: Tables, findings: Findings) -> None:
     priors = tables["homewater_priors"]
     frame = priors.frame
     for rate in ("harvest", "declared"):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from observations.tables.checks.refused_rows import faulty_rows, may_lack
 from observations.tables.findings import Findings
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import Tables
 
 # A catch is refused when it is both this many times the returns and this many log sds above them.
 FAR_TIMES, FAR_SDS = 2, 3
@@ -19,7 +19,7 @@ YEARS_AFTER_RETURN = {"homewater_catches": 0, "further_catches": 0, "delayed_spa
 SLIPS = "Look for a slip in the digits, or for tonnes or thousands in place of fish."
 
 
-def compare_homewater_with_returns(tables: dict[str, Table], findings: Findings) -> None:
+def compare_homewater_with_returns(tables: Tables, findings: Findings) -> None:
     above = _above_returns(tables, "homewater_catches", 0, findings)
     for record in above[~above["far"]].itertuples():
         remedy = f"{_returns_of(record)} They are uncertain, so both can be right, but check them."
@@ -27,7 +27,7 @@ def compare_homewater_with_returns(tables: dict[str, Table], findings: Findings)
         findings.warn(tables["homewater_catches"].place(record.row, "catch"), cause, remedy)
 
 
-def refuse_catches_far_above_returns(tables: dict[str, Table], findings: Findings) -> None:
+def refuse_catches_far_above_returns(tables: Tables, findings: Findings) -> None:
     for name, years_later in YEARS_AFTER_RETURN.items():
         above = _above_returns(tables, name, years_later, findings)
         for record in above[above["far"]].itertuples():
@@ -40,9 +40,7 @@ def refuse_catches_far_above_returns(tables: dict[str, Table], findings: Finding
             findings.refuse(place, "the catch is far above the returns", remedy)
 
 
-def _above_returns(
-    tables: dict[str, Table], name: str, years_later: int, findings: Findings
-) -> pd.DataFrame:
+def _above_returns(tables: Tables, name: str, years_later: int, findings: Findings) -> pd.DataFrame:
     """The catches that exceed the returns which they came from, and whether they do so by far."""
     catches, returns = (
         table.frame[~table.frame.index.isin(list(faulty_rows(table, findings)))].reset_index()
@@ -65,7 +63,7 @@ def _returns_of(record: Any) -> str:
     return f"The {record.sea_age} returns {when} are {record.median:.10g}."
 
 
-def compare_sea_catches_with_returns(tables: dict[str, Table], findings: Findings) -> None:
+def compare_sea_catches_with_returns(tables: Tables, findings: Findings) -> None:
     """Only a warning, since the returns of some units may not be known."""
     catches, returns = tables["sea_catches"], tables["returns"]
     most = returns.frame.groupby(["unit", "sea_age"])["median"].max().sum()
@@ -77,7 +75,7 @@ def compare_sea_catches_with_returns(tables: dict[str, Table], findings: Finding
         findings.warn(catches.place(row, "catch"), cause, remedy)
 
 
-def require_delayed_fish(tables: dict[str, Table], findings: Findings) -> None:
+def require_delayed_fish(tables: Tables, findings: Findings) -> None:
     delayed = tables["delayed_spawners"]
     frame, lacks = delayed.frame, may_lack(delayed, "unit", "sea_age", "year")
     # A refused proportion is NaN here, and gets the benefit of the doubt.
@@ -91,7 +89,7 @@ def require_delayed_fish(tables: dict[str, Table], findings: Findings) -> None:
             findings.refuse(delayed.place(record.Index, "catch"), cause, remedy)
 
 
-def compare_origins_with_catches(tables: dict[str, Table], findings: Findings) -> None:
+def compare_origins_with_catches(tables: Tables, findings: Findings) -> None:
     origins, catches = tables["catch_origins"], tables["sea_catches"]
     frame, lacks = origins.frame, may_lack(origins, "fishery", "year")
     shares = frame["proportion"].to_numpy()
@@ -115,7 +113,7 @@ def compare_origins_with_catches(tables: dict[str, Table], findings: Findings) -
             findings.warn(origins.place(first, "year"), cause, remedy)
 
 
-def compare_effort_with_catches(tables: dict[str, Table], findings: Findings) -> None:
+def compare_effort_with_catches(tables: Tables, findings: Findings) -> None:
     effort, catches = tables["effort"], tables["sea_catches"]
     both = effort.frame.reset_index().merge(catches.frame, on=["year", "fishery"])
     for row in both.loc[(both["effort"] == 0) & (both["catch"] > 0), "row"]:

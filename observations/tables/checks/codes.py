@@ -7,7 +7,7 @@ from lifecycle.errors import listed
 from observations.tables.checks.matching import match, spellings_of
 from observations.tables.checks.refused_rows import drop_rows, has_misspelt
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import Tables
 
 GROUP_NAMES = (
     ("units", "complex"),
@@ -22,7 +22,7 @@ GROUP_NAMES = (
 )
 
 
-def complete_units(tables: dict[str, Table], findings: Findings) -> None:
+def complete_units(tables: Tables, findings: Findings) -> None:
     units = tables["units"]
     frame = units.frame
     for column in ("name", "management_unit", "sea_unit"):
@@ -39,7 +39,7 @@ def complete_units(tables: dict[str, Table], findings: Findings) -> None:
             findings.warn(units.place(row, column), cause, remedy)
 
 
-def refuse_lookalike_names(tables: dict[str, Table], findings: Findings) -> None:
+def refuse_lookalike_names(tables: Tables, findings: Findings) -> None:
     """These names are listed nowhere else, so a slip would split a group in two unnoticed."""
     usual_in: dict[str, dict[str, str]] = {}
     for name, column in GROUP_NAMES:
@@ -56,7 +56,7 @@ def refuse_lookalike_names(tables: dict[str, Table], findings: Findings) -> None
                 findings.refuse(table.place(row, column), cause, remedy)
 
 
-def match_units(tables: dict[str, Table], findings: Findings) -> None:
+def match_units(tables: Tables, findings: Findings) -> None:
     units = tables["units"]
     for name, table in tables.items():
         if table is not units and "unit" in table.frame:
@@ -65,7 +65,7 @@ def match_units(tables: dict[str, Table], findings: Findings) -> None:
                 drop_rows(table, unknown, "unit")
 
 
-def match_management_units(tables: dict[str, Table], findings: Findings) -> None:
+def match_management_units(tables: Tables, findings: Findings) -> None:
     units, limits = tables["units"], tables["conservation_limits"]
     if has_misspelt(units, "management_unit", findings):
         return
@@ -79,7 +79,7 @@ def match_management_units(tables: dict[str, Table], findings: Findings) -> None
         findings.warn(Place(limits.file), cause, "A risk can be given only where there is one.")
 
 
-def match_fisheries(tables: dict[str, Table], findings: Findings) -> None:
+def match_fisheries(tables: Tables, findings: Findings) -> None:
     catches = tables["sea_catches"]
     cause = f"is a fishery with no row in {catches.file}"
     for table in (tables["catch_origins"], tables["quotas"]):

@@ -4,10 +4,10 @@ from lifecycle.errors import suggest
 from observations.tables.catalogue import CONSTANTS, RIVER_CATCHES, YEARLY_CONSTANTS
 from observations.tables.findings import Findings
 from observations.tables.kinds import CellError
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import Tables
 
 
-def check_constants(tables: dict[str, Table], findings: Findings) -> None:
+def check_constants(tables: Tables, findings: Findings) -> None:
     constants = tables["constants"]
     for row, name, value in constants.frame[["constant", "value"]].itertuples(name=None):
         if name not in CONSTANTS:
@@ -24,7 +24,7 @@ def check_constants(tables: dict[str, Table], findings: Findings) -> None:
         findings.refuse(constants.place(row, "year"), cause, "Give one row, with an empty year.")
 
 
-def tidy_catch_errors(tables: dict[str, Table], findings: Findings) -> None:
+def tidy_catch_errors(tables: Tables, findings: Findings) -> None:
     """An empty `log_sd` column is dropped, so that it is no part of a fingerprint."""
     for name in RIVER_CATCHES:
         table = tables[name]

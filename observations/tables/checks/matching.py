@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
 from lifecycle.errors import listed
-from observations.tables.checks.refused_rows import legible, lost_rows
+from observations.tables.checks.refused_rows import dropped_rows, legible
 from observations.tables.findings import Findings
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import ParsedTable
 
 # Half, so that one wrong letter in a code of two still finds it.
 LEAST_LIKENESS = 0.5
@@ -23,27 +23,29 @@ def spellings_of(names: Iterable[str]) -> dict[str, str]:
     return spellings
 
 
-def match(table: Table, column: str, home: Table, cause: str, findings: Findings) -> list[int]:
+def match(
+    table: ParsedTable, column: str, home: ParsedTable, cause: str, findings: Findings
+) -> list[int]:
     """Respell a column as its home table does. Refuses, and returns, the rows that it cannot."""
     if column not in table.cells or (home.frame.empty and not home.complete):
         return []
     spellings = spellings_of(home.frame[column])
-    in_lost_rows = {legible(home, row, column) or None for row in lost_rows(home)}
+    in_dropped_rows = {legible(home, row, column) or None for row in dropped_rows(home)}
     given = table.frame[column]
     texts = dict(zip(given.index, given.tolist(), strict=True))
     texts |= {
         row: table.cells[column].texts[row]
-        for row in lost_rows(table)
+        for row in dropped_rows(table)
         if legible(table, row, column)
     }
     unknown = defaultdict(list)
     for row, text in sorted(texts.items()):
-        if text and text.casefold() not in spellings and text.casefold() not in in_lost_rows:
+        if text and text.casefold() not in spellings and text.casefold() not in in_dropped_rows:
             unknown[text].append(row)
     known = _names(home, column) | spellings
     for count, (text, rows) in enumerate(unknown.items()):
         near = nearest(text, known) if count < MOST_SEARCHES else []
-        if None in in_lost_rows and not near:
+        if None in in_dropped_rows and not near:
             continue  # It may be the code that could not be read.
         hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
         if spellings and not near:
@@ -64,7 +66,7 @@ def nearest(text: str, known: Mapping[str, str]) -> list[str]:
     return sorted({known[name] for name in close if likeness[name] == likeness[close[0]]})
 
 
-def _names(home: Table, column: str) -> dict[str, str]:
+def _names(home: ParsedTable, column: str) -> dict[str, str]:
     """People write a unit's name for its code."""
     if column != "unit":
         return {}

@@ -4,14 +4,14 @@ import math
 
 from observations.tables.catalogue import OBSERVED
 from observations.tables.checks.matching import MOST_SEARCHES, nearest
-from observations.tables.checks.refused_rows import faulty_rows, lost_rows, may_lack
+from observations.tables.checks.refused_rows import dropped_rows, faulty_rows, may_lack
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import Tables
 
 ESTIMATES = {"returns": "median", "smolts": "median", "sea_catches": "catch", "indices": "index"}
 
 
-def require_log_sds(tables: dict[str, Table], findings: Findings) -> None:
+def require_log_sds(tables: Tables, findings: Findings) -> None:
     for name, value in ESTIMATES.items():
         table = tables[name]
         frame = table.frame
@@ -30,7 +30,7 @@ def require_log_sds(tables: dict[str, Table], findings: Findings) -> None:
         frame["log_sd"] = frame["log_sd"].where(usable, math.nan)
 
 
-def require_observations(tables: dict[str, Table], findings: Findings) -> None:
+def require_observations(tables: Tables, findings: Findings) -> None:
     units, returns = tables["units"], tables["returns"]
     # The number released is known, so a reared unit may be seen only in catches at sea.
     sources = OBSERVED | {"releases": "smolts"}
@@ -51,7 +51,7 @@ def require_observations(tables: dict[str, Table], findings: Findings) -> None:
         refused = table.frame.index.isin([row for row, column in table.refused if column == value])
         given = table.frame.loc[table.frame[value].notna() | refused, "unit"].unique()
         observed |= set(map(str.casefold, given))
-        unknown |= {table.cells["unit"].texts[row].casefold() for row in lost_rows(table)}
+        unknown |= {table.cells["unit"].texts[row].casefold() for row in dropped_rows(table)}
     codes = units.frame["unit"].map(str.casefold)
     # A code that was refused elsewhere may be a unit's name, or its code misspelt.
     names = dict(zip([*units.frame["name"].map(str.casefold), *codes], [*codes] * 2, strict=True))
@@ -62,7 +62,7 @@ def require_observations(tables: dict[str, Table], findings: Findings) -> None:
         findings.refuse(units.place(row, "unit"), "this unit has no observations", remedy)
 
 
-def refuse_zero_indices(tables: dict[str, Table], findings: Findings) -> None:
+def refuse_zero_indices(tables: Tables, findings: Findings) -> None:
     indices = tables["indices"]
     for row in indices.frame.index[indices.frame["index"] == 0]:
         cause = "an index is lognormal, so it cannot be 0"
@@ -70,7 +70,7 @@ def refuse_zero_indices(tables: dict[str, Table], findings: Findings) -> None:
         findings.refuse(indices.place(row, "index"), cause, remedy)
 
 
-def require_efficiencies(tables: dict[str, Table], findings: Findings) -> None:
+def require_efficiencies(tables: Tables, findings: Findings) -> None:
     """An empty efficiency is 1, which is hardly meant of a counter that misses fish otherwise."""
     counts = tables["counts"]
     if (cells := counts.cells.get("efficiency")) is None:
@@ -84,7 +84,7 @@ def require_efficiencies(tables: dict[str, Table], findings: Findings) -> None:
             findings.refuse(counts.place(row, "efficiency"), cause, remedy)
 
 
-def require_whole_samples(tables: dict[str, Table], findings: Findings) -> None:
+def require_whole_samples(tables: Tables, findings: Findings) -> None:
     ages = tables["age_compositions"]
     frame = ages.frame
     sampled = frame.groupby(["unit", "stage", "year"])["count"].transform("count") > 0
@@ -101,7 +101,7 @@ def require_whole_samples(tables: dict[str, Table], findings: Findings) -> None:
         findings.refuse(ages.place(row, "age"), cause, "Add the other ages, with 0 for none.")
 
 
-def compare_recaptures_with_marks(tables: dict[str, Table], findings: Findings) -> None:
+def compare_recaptures_with_marks(tables: Tables, findings: Findings) -> None:
     trials = tables["mark_recapture"]
     frame = trials.frame
     for row in frame.index[frame["recaptured"] > frame["marked"]]:

@@ -7,7 +7,7 @@ from itertools import product
 
 from observations.tables.findings import Findings
 from observations.tables.kinds import CellError, Text
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import ParsedTable
 from observations.tables.spelling import identifier
 
 YEAR = re.compile(r"(1[7-9]|2[0-2])\d\d([.,]0+)?")
@@ -15,14 +15,14 @@ YEAR = re.compile(r"(1[7-9]|2[0-2])\d\d([.,]0+)?")
 ALIKE = 0.75
 
 
-def drop_rows(table: Table, rows: Iterable[int], column: str) -> None:
+def drop_rows(table: ParsedTable, rows: Iterable[int], column: str) -> None:
     """Leave out of later checks the rows whose identifying cell in this column was refused."""
     if rows := list(rows):
         table.refused |= {(row, column) for row in rows}
         table.frame, table.complete = table.frame.drop(index=rows, errors="ignore"), False
 
 
-def lost_rows(table: Table) -> list[int]:
+def dropped_rows(table: ParsedTable) -> list[int]:
     """The rows of the file that the frame lacks."""
     if table.complete or not table.cells:
         return []
@@ -30,24 +30,28 @@ def lost_rows(table: Table) -> list[int]:
     return [row for row in next(iter(table.cells.values())).texts if row not in kept]
 
 
-def may_lack(table: Table, *columns: str) -> Callable[..., bool]:
-    """A test of whether a lost row could have had given values in these columns.
+def may_lack(table: ParsedTable, *columns: str) -> Callable[..., bool]:
+    """A test of whether a dropped row could have had given values in these columns.
 
     An empty year, which stands for every year, is given as 0.
     """
     if not table.complete and not table.cells:
         return lambda *values: True
-    lost = {tuple(legible(table, row, column) for column in columns) for row in lost_rows(table)}
+    dropped = {
+        tuple(legible(table, row, column) for column in columns) for row in dropped_rows(table)
+    }
 
     def could_have_had(*values: str | float) -> bool:
         folded = (value.casefold() if isinstance(value, str) else value for value in values)
-        return bool(lost) and not lost.isdisjoint(product(*((value, None) for value in folded)))
+        return bool(dropped) and not dropped.isdisjoint(
+            product(*((value, None) for value in folded))
+        )
 
     return could_have_had
 
 
-def legible(table: Table, row: int, column: str) -> str | int | None:
-    """A lost row's year, or its code in lower case. None if that cell could have been anything."""
+def legible(table: ParsedTable, row: int, column: str) -> str | int | None:
+    """A dropped row's year, or its code in lower case. None if that cell could be anything."""
     if (row, column) in table.refused or column not in table.cells:
         return None
     text, declared = table.cells[column].texts[row], table.cells[column].column
@@ -61,13 +65,13 @@ def legible(table: Table, row: int, column: str) -> str | int | None:
         return None
 
 
-def faulty_rows(table: Table, findings: Findings) -> set[int | None]:
+def faulty_rows(table: ParsedTable, findings: Findings) -> set[int | None]:
     """Rows with a cell beyond the header, in which every number may be in the wrong column."""
     places = (problem.place for problem in findings.problems)
     return {place.row for place in places if place.file == table.file and place.column is None}
 
 
-def has_misspelt(table: Table, column: str, findings: Findings) -> bool:
+def has_misspelt(table: ParsedTable, column: str, findings: Findings) -> bool:
     """Whether an absent column seems to be there, under a header that was refused."""
     headers = {p.place.column or "" for p in findings.problems if p.place.file == table.file}
     unknown = set(map(identifier, headers)) - table.schema.by_identifier().keys()

@@ -2,10 +2,10 @@
 
 from observations.tables.findings import Findings, Place
 from observations.tables.limits import MOST_UNITS, MOST_YEARS
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import ParsedTable
 
 
-def refuse_too_much(table: Table, column: str) -> None:
+def refuse_too_much(table: ParsedTable, column: str) -> None:
     findings, frame = Findings(), table.frame
     if (count := frame[column].nunique()) > MOST_UNITS:
         cause = f"there are {count:,} names, which is over the limit of {MOST_UNITS:,}"

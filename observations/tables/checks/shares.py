@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecycle.errors import listed
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import ParsedTable, Tables
 
 TOLERANCE = 0.02
 ROUNDING = 1e-12
@@ -21,12 +21,12 @@ def rescaled(shares: np.ndarray) -> np.ndarray | None:
     return shares if abs(total - 1) <= ROUNDING else shares / total
 
 
-def rescale_smolt_ages(tables: dict[str, Table], findings: Findings) -> None:
+def rescale_smolt_ages(tables: Tables, findings: Findings) -> None:
     for name in ("units", "smolt_ages"):
         _rescale_ages(tables[name], findings)
 
 
-def _rescale_ages(table: Table, findings: Findings) -> None:
+def _rescale_ages(table: ParsedTable, findings: Findings) -> None:
     ages = [column for column in table.frame if column.startswith("smolt_age_")]
     shares = table.frame[ages].to_numpy(float, copy=True)
     for position, row in enumerate(table.frame.index):
@@ -41,7 +41,7 @@ def _rescale_ages(table: Table, findings: Findings) -> None:
     table.frame[ages] = shares
 
 
-def rescale_origins(tables: dict[str, Table], findings: Findings) -> None:
+def rescale_origins(tables: Tables, findings: Findings) -> None:
     """Also drops the sets with no share at all, which say no more than absent rows."""
     origins = tables["catch_origins"]
     frame = origins.frame

@@ -2,13 +2,13 @@
 
 from observations.tables.findings import Findings
 from observations.tables.limits import MOST_UNITS, MOST_YEARS
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import Tables
 
 #: A model holds several quantities for each, however few of them the tables fill.
 MOST_UNIT_YEARS = 100_000
 
 
-def refuse_too_many(tables: dict[str, Table], findings: Findings) -> None:
+def refuse_too_many(tables: Tables, findings: Findings) -> None:
     units = tables["units"]
     count = len(units.frame)
     if count > MOST_UNITS:

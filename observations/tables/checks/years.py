@@ -5,13 +5,13 @@ import numpy as np
 from observations.tables.catalogue import BEYOND_THE_YEARS, OBSERVED
 from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.findings import Findings
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import ParsedTable, Tables
 
 LONGEST_GAP = 10
 SHORTEST_SERIES = 3
 
 
-def refuse_outlying_years(tables: dict[str, Table], findings: Findings) -> None:
+def refuse_outlying_years(tables: Tables, findings: Findings) -> None:
     dated = [table for table in tables.values() if "year" in table.frame]
     every = np.concatenate([table.frame["year"].dropna().to_numpy(int) for table in dated])
     if not every.size:
@@ -39,7 +39,7 @@ def refuse_outlying_years(tables: dict[str, Table], findings: Findings) -> None:
             drop_rows(table, table.frame.index[table.frame["year"].isin(period)], "year")
 
 
-def warn_of_years_after_observations(tables: dict[str, Table], findings: Findings) -> None:
+def warn_of_years_after_observations(tables: Tables, findings: Findings) -> None:
     if not tables["returns"].complete:
         return
     last, what = _last_year(tables["returns"]), "returns"
@@ -56,6 +56,6 @@ def warn_of_years_after_observations(tables: dict[str, Table], findings: Finding
             )
 
 
-def _last_year(table: Table) -> float:
+def _last_year(table: ParsedTable) -> float:
     """The last year with an observation, or NaN."""
     return table.frame.loc[table.frame[OBSERVED[table.schema.name]].notna(), "year"].max()

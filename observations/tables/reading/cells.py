@@ -3,13 +3,13 @@
 from observations.tables.numerals import written
 
 
-class Typed(str):
+class Numeric(str):
     """Stored as a number, so it does not show which decimal mark the text beside it has."""
 
     __slots__ = ()
 
     @classmethod
-    def of(cls, number: float) -> "Typed":
+    def of(cls, number: float) -> "Numeric":
         return cls(written(number))
 
 

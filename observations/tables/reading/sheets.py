@@ -12,7 +12,7 @@ import pandas as pd
 
 from observations.tables import limits
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.cells import Typed
+from observations.tables.reading.cells import Numeric
 from observations.tables.reading.decoding import FileError
 from observations.tables.schema import Schema
 from observations.tables.spelling import identifier, trimmed
@@ -104,7 +104,7 @@ def _cell(value: object) -> str:
     if pd.isna(value) is True:
         return ""
     if isinstance(value, Real) and not isinstance(value, bool):
-        return Typed.of(float(value))
+        return Numeric.of(float(value))
     return trimmed(str(value))
 
 

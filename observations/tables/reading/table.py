@@ -27,7 +27,7 @@ Source: TypeAlias = Path | CsvText | Worksheet | pd.DataFrame
 
 
 @attrs.define
-class Table:
+class ParsedTable:
     """What could be read of a table. Checks go on with it, even if some cells were refused."""
 
     schema: Schema
@@ -36,7 +36,7 @@ class Table:
     cells: dict[str, Cells] = attrs.Factory(dict)
     refused: set[tuple[int, str]] = attrs.Factory(set)
     complete: bool = True
-    """False if rows were lost, so that the absence of a row proves nothing."""
+    """False if rows were dropped, so that the absence of a row proves nothing."""
 
     def place(self, row: int, column: str) -> Place:
         """A cell, with its header and value as the user wrote them."""
@@ -48,21 +48,24 @@ class Table:
         return any((row, column) in self.refused for row in rows for column in columns)
 
 
-def load_alone(source: str | Source, schema: Schema) -> tuple[Table, tuple[str, ...]]:
+Tables: TypeAlias = dict[str, ParsedTable]
+
+
+def load_table(source: str | Source, schema: Schema) -> tuple[ParsedTable, tuple[str, ...]]:
     """A table that stands alone, in the order of its key, and the warnings about it."""
     findings = Findings()
-    table = load(Path(source) if isinstance(source, str) else source, schema, findings)
+    table = parse_table(Path(source) if isinstance(source, str) else source, schema, findings)
     findings.raise_problems()
     table.frame = table.frame.sort_values(list(schema.key), na_position="first")
     return table, tuple(summarise(findings.warnings))
 
 
-def load(source: Source, schema: Schema, findings: Findings) -> Table:
+def parse_table(source: Source, schema: Schema, findings: Findings) -> ParsedTable:
     file, sheet = _sheet(source, schema, findings)
     columns = columns_of(sheet, schema, findings) if sheet else None
     if not columns or not columns.keys() >= set(schema.key):
         values_of(file, columns or {}, findings)
-        return Table(schema, file, schema.empty_frame(), complete=False)
+        return ParsedTable(schema, file, schema.empty_frame(), complete=False)
 
     values = values_of(file, columns, findings)
     all_rows = list(columns[schema.key[0]].texts)
@@ -75,7 +78,7 @@ def load(source: Source, schema: Schema, findings: Findings) -> Table:
         filled = [found.get(row, column.placeholder) for row in rows]
         dtype = "float64" if column.dtype == "int64" and len(found) < len(rows) else column.dtype
         series[column.name] = pd.Series(filled, index=index, dtype=dtype)
-    table = Table(schema, file, pd.DataFrame(series), columns, refused, rows == all_rows)
+    table = ParsedTable(schema, file, pd.DataFrame(series), columns, refused, rows == all_rows)
     _refuse_duplicates(table, findings)
     if not all_rows and schema.required:
         findings.refuse(Place(file), "the table has no rows", "Add them below the header.")
@@ -122,7 +125,7 @@ def _wanted(schema: Schema, present: dict[str, Cells]) -> list[tuple[Column, boo
     return wanted
 
 
-def _refuse_duplicates(table: Table, findings: Findings) -> None:
+def _refuse_duplicates(table: ParsedTable, findings: Findings) -> None:
     key = table.schema.key
     first_rows: dict[tuple[str, ...], int] = {}
     repeats = []

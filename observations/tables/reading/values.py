@@ -5,7 +5,7 @@ import re
 from observations.tables.findings import Findings, Place
 from observations.tables.kinds import CellError, Number, Text
 from observations.tables.numerals import mark_implied_by_grouping, marks_shown, readings
-from observations.tables.reading.cells import Typed, Unusable
+from observations.tables.reading.cells import Numeric, Unusable
 from observations.tables.reading.headers import Cells
 
 Candidates = dict[str, dict[str, float]]
@@ -44,7 +44,7 @@ def _candidates(cells: Cells) -> Candidates:
 
 
 def _as_written(cells: Cells) -> set[str]:
-    return {text for text in cells.texts.values() if not isinstance(text, Typed)}
+    return {text for text in cells.texts.values() if not isinstance(text, Numeric)}
 
 
 def _marks(cells: Cells, candidates: Candidates) -> set[str]:

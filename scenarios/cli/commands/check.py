@@ -1,4 +1,4 @@
-"""`lifecycle check`: all that is wrong with some tables, or what was understood of them."""
+"""`lifecycle check`: all that is wrong with some tables, or a description of them."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -35,7 +35,7 @@ def check(
         bool, typer.Option("--all", help="List every problem, warning, unit and gap in full.")
     ] = False,
 ) -> None:
-    """List every problem in the input tables, and say what was understood of them."""
+    """List every problem in the input tables, and describe what they hold."""
     if overwrite and tidy is None:
         raise InputError("--overwrite replaces the tables in --tidy DIR. Give both, or neither.")
 

@@ -1,6 +1,6 @@
-from observations.tables.reading.table import load_alone
+from observations.tables.reading.table import load_table
 
 
 def read_table(source, schema):
-    table, warnings = load_alone(source, schema)
+    table, warnings = load_table(source, schema)
     return table.frame, warnings

@@ -3,7 +3,7 @@
 from observations.tables.checks.wgbast import monitoring, names, rates, series, stocks, tags
 from observations.tables.checks.wgbast.common import is_meant
 
-# Names and years come first, since they set aside the rows that the others could not place.
+# Names and years come first, since they drop the rows that the others could not place.
 CHECKS = (
     names.require_tables,
     names.match_names,

@@ -5,13 +5,11 @@ from statistics import median_high, median_low
 
 import pandas as pd
 
-from observations.tables.checks.refused_rows import lost_rows, may_lack
+from observations.tables.checks.refused_rows import dropped_rows, may_lack
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import Table
+from observations.tables.reading.table import ParsedTable, Tables
 from observations.tables.spans import spans
 from observations.tables.wgbast_catalogue import EFFORTS, MARK
-
-Tables = dict[str, Table]
 
 
 def is_meant(tables: Tables) -> bool:
@@ -21,8 +19,8 @@ def is_meant(tables: Tables) -> bool:
     )
 
 
-def has_rows(table: Table) -> bool:
-    return bool(len(table.frame) or lost_rows(table))
+def has_rows(table: ParsedTable) -> bool:
+    return bool(len(table.frame) or dropped_rows(table))
 
 
 def model_years(tables: Tables) -> range:
@@ -43,7 +41,7 @@ def units_of(tables: Tables, origin: str) -> list[str]:
 
 
 def refuse_where(
-    table: Table, faulty: pd.Series, column: str, cause: str, remedy: str, findings: Findings
+    table: ParsedTable, faulty: pd.Series, column: str, cause: str, remedy: str, findings: Findings
 ) -> None:
     """A cell that is refused already is not refused again."""
     for row in faulty.index[faulty.to_numpy(bool)]:
@@ -52,7 +50,7 @@ def refuse_where(
             findings.refuse(table.place(row, column), cause, remedy)
 
 
-def absent_years(table: Table, years: Iterable[int], **keys: str) -> list[int]:
+def absent_years(table: ParsedTable, years: Iterable[int], **keys: str) -> list[int]:
     """Those for which a series has no row, not counting rows that could not be read."""
     frame, lacks = table.frame, may_lack(table, "year", *keys)
     given = set(frame.loc[(frame[list(keys)] == pd.Series(keys)).all(axis=1), "year"])
@@ -60,7 +58,7 @@ def absent_years(table: Table, years: Iterable[int], **keys: str) -> list[int]:
 
 
 def refuse_absent(
-    table: Table, what: str, absent: list[int], remedy: str, findings: Findings
+    table: ParsedTable, what: str, absent: list[int], remedy: str, findings: Findings
 ) -> None:
     if absent:
         findings.refuse(Place(table.file), f"{what} has no row for {spans(absent)}", remedy)

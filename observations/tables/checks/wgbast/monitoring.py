@@ -4,13 +4,13 @@ import pandas as pd
 
 from observations.tables.checks.refused_rows import may_lack
 from observations.tables.checks.wgbast.common import (
-    Tables,
     absent_years,
     model_years,
     refuse_absent,
     refuse_where,
 )
 from observations.tables.findings import Findings
+from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import COUNTER_BOUNDS, COUNTER_PRIORS, OLDEST_SEA_AGE
 
 

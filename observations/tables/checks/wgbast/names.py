@@ -3,8 +3,9 @@
 from lifecycle.errors import suggest
 from observations.tables.checks.matching import match, spellings_of
 from observations.tables.checks.refused_rows import drop_rows
-from observations.tables.checks.wgbast.common import Tables, has_rows, units_of
+from observations.tables.checks.wgbast.common import has_rows, units_of
 from observations.tables.findings import Findings, Place
+from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import COUNTED_STAGES, EFFORTS, MARK
 
 REQUIRED = (MARK, "smolts", "releases", "effort", "coastal_effort", "covariates", "rate_priors")

@@ -2,7 +2,6 @@
 
 from observations.tables import kinds
 from observations.tables.checks.wgbast.common import (
-    Tables,
     absent_years,
     model_years,
     refuse_absent,
@@ -10,6 +9,7 @@ from observations.tables.checks.wgbast.common import (
     units_of,
 )
 from observations.tables.findings import Findings, Place
+from observations.tables.reading.table import Tables
 from observations.tables.spans import spans
 from observations.tables.wgbast_catalogue import BY_RIVER, COVARIATES
 

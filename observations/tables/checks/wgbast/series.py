@@ -7,13 +7,13 @@ import numpy as np
 from observations.tables.catalogue import BEYOND_THE_YEARS
 from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.checks.wgbast.common import (
-    Tables,
     absent_years,
     model_years,
     refuse_absent,
     units_of,
 )
 from observations.tables.findings import Findings
+from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import (
     COASTAL_GEARS,
     EFFORTS,

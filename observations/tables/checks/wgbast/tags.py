@@ -4,8 +4,9 @@ from collections import defaultdict
 from itertools import chain, product
 
 from observations.tables.checks.refused_rows import drop_rows
-from observations.tables.checks.wgbast.common import Tables, model_years, refuse_where
+from observations.tables.checks.wgbast.common import model_years, refuse_where
 from observations.tables.findings import Findings
+from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE
 
 #: The origins and complexes whose tags a row counts.

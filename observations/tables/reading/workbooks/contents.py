@@ -10,7 +10,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.datetime import from_excel
 from openpyxl.xml.constants import SHEET_MAIN_NS, STYLES_TYPE
 
-from observations.tables.reading.cells import Typed, Unusable
+from observations.tables.reading.cells import Numeric, Unusable
 from observations.tables.spelling import trimmed
 
 MAIN = f"{{{SHEET_MAIN_NS}}}"
@@ -92,7 +92,7 @@ class Contents:
             return Unusable.of(shown, *DATE)
         if style in self.false_percents:
             return Unusable.of(f"{number:g}%", *FALSE_PERCENT)
-        return Typed.of(number)
+        return Numeric.of(number)
 
 
 def _plain(text: str) -> str:

@@ -31,8 +31,8 @@ def tilted(make_target, covariance):
 
 def test_the_metric_of_a_normal_is_its_covariance(tilted, covariance):
     moves = DenseMoves(tilted)
-    scaling = moves.scaling_at([moves.evaluate(np.zeros(SIZE))], Metric.plain(np.ones(SIZE)))
-    root = np.array([scaling.widths * scaling.stretched(row) for row in np.eye(SIZE)]).T
+    metric = moves.metric_at([moves.evaluate(np.zeros(SIZE))], Metric.diagonal(np.ones(SIZE)))
+    root = np.array([metric.widths * metric.stretched(row) for row in np.eye(SIZE)]).T
     left_over = np.linalg.eigvalsh(root.T @ np.linalg.inv(covariance) @ root)
     # Directions within 15% of their diagonal width are left as they are.
     assert left_over.min() > 1.15**-2 and left_over.max() < 1.15**2

@@ -53,12 +53,12 @@ def test_transition_is_that_of_blackjax(doublings):
     scales = np.geomspace(0.1, 3, 6)
     target = target_of(lambda x: standard_normal(x / scales), np.full(6, 0.2))
     transition = Transition(target, max_doublings=8)
-    scaling = Metric.plain(np.sqrt(scales))
+    metric = Metric.diagonal(np.sqrt(scales))
     reference = blackjax.nuts(target.log_density, 0.15, scales, max_num_doublings=doublings)
     key, step = jax.random.key(3), jax.jit(reference.step)
     point, state = transition.evaluate(target.start), reference.init(target.start)
     for i in range(30):
-        point, ours = transition(jax.random.key_data(key), i, point, 0.15, scaling, doublings)
+        point, ours = transition(jax.random.key_data(key), i, point, 0.15, metric, doublings)
         state, theirs = step(jax.random.fold_in(key, i), state)
         np.testing.assert_allclose(point.position, state.position, atol=1e-8)
         assert ours["n_steps"] == theirs.num_integration_steps
@@ -95,7 +95,7 @@ def test_the_chains_of_a_large_target_share_a_step_size():
 
 
 def waves(x):
-    """Standard normal, but with 300 narrow directions that no scaling of coordinates removes."""
+    """Standard normal, but with 300 narrow directions that no rescaling of coordinates removes."""
     pairs = x[:600].reshape(2, -1)
     return standard_normal(x) - 0.5 * jnp.sum((40 * (pairs[0] - pairs[1])) ** 2)
 
@@ -248,8 +248,8 @@ def test_a_ridge_is_found_and_the_posterior_is_unchanged():
     covariance = 0.1 * np.eye(30) + 0.9
     precision = np.linalg.inv(covariance)
     exact = np.random.default_rng(0).multivariate_normal(np.zeros(30), covariance, 300)
-    scaling = estimate_metric(Metric.plain(np.ones(30)), exact, -exact @ precision)
-    assert abs(scaling.ridges[0].sum()) / np.sqrt(30) > 0.99
-    assert scaling.stretches[0] == pytest.approx(np.sqrt(27.1), rel=0.3)
+    metric = estimate_metric(Metric.diagonal(np.ones(30)), exact, -exact @ precision)
+    assert abs(metric.basis[0].sum()) / np.sqrt(30) > 0.99
+    assert metric.stretches[0] == pytest.approx(np.sqrt(27.1), rel=0.3)
     draws = pooled(sample(target_of(lambda x: -x @ precision @ x / 2, np.zeros(30)), draws=3000))
     np.testing.assert_allclose(np.cov(draws.T), covariance, atol=0.1)

@@ -1,4 +1,4 @@
-"""Made-up files in the working group's layout, and a small made-up input."""
+"""Made-up files in the working group's format, and a small made-up input."""
 
 import re
 import shutil
@@ -7,7 +7,7 @@ import pytest
 
 from lifecycle import InputError
 from observations import read_inputs
-from observations.importers.wgbast import layout
+from observations.importers.wgbast import specs
 from observations.importers.wgbast.importing import import_wgbast
 
 #: Model years from 1987. Kage's smolts are predicted from 2017, so there must be about as many.
@@ -16,20 +16,20 @@ YEARS = 32
 
 def made_up(file, column, k):
     """The cell of a column in the row of the year 1987 + k."""
-    if file in (layout.EFFORT, layout.COASTAL_EFFORT):
+    if file in (specs.EFFORT, specs.COASTAL_EFFORT):
         age, *unit = map(int, re.findall(r"\d+", column))
         return 10 if column.startswith("Er") else 0 if unit == [4] else 20 + k + age - 1
-    if file is layout.SEALS:
+    if file is specs.SEALS:
         return 1 if column == "1" else 1 + (k + int(column) - 1) / 10
-    if file in layout.RECAPTURES.values():
+    if file in specs.RECAPTURES.values():
         return "NA" if k > 10 or re.match(r"ccd_Obs.\[,1", column) else 3
-    if file in layout.TAG_RELEASES.values():
+    if file in specs.TAG_RELEASES.values():
         return 1000 + 10 * k + int(column)
-    if file is layout.COUNTS:
+    if file is specs.COUNTS:
         return 500 + k if column in ("Tornionjoki", "Simojoki", "Piteälven") else "NA"
-    if file in (layout.MSW_SAMPLES, layout.WILD_SAMPLES):
+    if file in (specs.MSW_SAMPLES, specs.WILD_SAMPLES):
         return 40 if column.endswith("M[]") or "eW" in column else 50
-    if file is layout.TRIALS:
+    if file is specs.TRIALS:
         return {"NLuleRel[]": 200, "NLuleRec[]": 30, "yLule[]": 10}[column]
     kind = file.columns[column].kind
     return 0.5 if kind.most == 1 else 4
@@ -42,11 +42,11 @@ class GroupFolder:
     def fill(self):
         self.path.mkdir()
         arrays = {}
-        for file in layout.LAYOUTS:
-            count = {layout.CAPACITY.file: 17, layout.TRIALS.file: 2}.get(file.file)
+        for file in specs.SPECS:
+            count = {specs.CAPACITY.file: 17, specs.TRIALS.file: 2}.get(file.file)
             count = count or YEARS + (file.usually_ahead or file.ahead)
             rows = [[str(made_up(file, c, k)) for c in file.columns] for k in range(count)]
-            if file is layout.TAG_REPORTING:
+            if file is specs.TAG_REPORTING:
                 rows = [["1", *row[1:]] for row in rows]
             if file.array:
                 data = ",\n".join(",\t".join(row) for row in rows)

@@ -7,7 +7,7 @@ import pytest
 from lifecycle import InputError
 from observations import read_inputs
 from observations.importers.wgbast.importing import import_wgbast
-from observations.importers.wgbast.layout import CATCHES, LAYOUTS
+from observations.importers.wgbast.specs import CATCHES, SPECS
 from scenarios.cli import main
 
 
@@ -38,7 +38,7 @@ def test_the_command_writes_what_check_accepts(group, imported, tmp_path, capsys
     assert run("import-wgbast", group.path, "--out", out) == 0
     shown = capsys.readouterr().out
     assert "Newcomer.txt: UNKNOWN" in shown and "1987 to 2018" in shown
-    assert all(layout.file in shown for layout in LAYOUTS)
+    assert all(spec.file in shown for spec in SPECS)
     assert "Newcomer.txt" in (out / "IMPORTED.txt").read_text(encoding="utf-8")
     assert read_inputs(out) == imported.inputs
     assert run("check", out) == 0
@@ -48,7 +48,7 @@ def test_the_command_writes_what_check_accepts(group, imported, tmp_path, capsys
 
 
 def test_every_missing_file_is_named_and_nothing_is_written(group, tmp_path, capsys):
-    files = {layout.file for layout in LAYOUTS} - {"K_prior.txt"}
+    files = {spec.file for spec in SPECS} - {"K_prior.txt"}
     for file in files:
         (group.path / file).unlink()
     assert run("import-wgbast", group.path, "--out", tmp_path / "data") == 2

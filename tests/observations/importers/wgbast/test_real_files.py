@@ -8,7 +8,7 @@ import pytest
 
 from observations import read_inputs
 from observations.importers.wgbast.importing import import_wgbast
-from observations.importers.wgbast.layout import LAYOUTS
+from observations.importers.wgbast.specs import SPECS
 from scenarios.models.default import default_model
 from scenarios.preflight.suitability import obstacles_to_default
 
@@ -202,11 +202,11 @@ def test_tags(real, tidy):
     )
 
 
-def extend(path, layout):
+def extend(path, spec):
     """Repeat the last row, as the group does until it knows better."""
     text = path.read_text(encoding="latin-1")
-    if layout.array:
-        pattern = rf"(\b{layout.array}\s*=.*?\n)([^\n]*\n)(\),\s*\.Dim = c\()39"
+    if spec.array:
+        pattern = rf"(\b{spec.array}\s*=.*?\n)([^\n]*\n)(\),\s*\.Dim = c\()39"
         longer = re.sub(
             pattern,
             lambda m: f"{m[1]}{m[2].partition('#')[0].strip()},\n{m[2]}{m[3]}40",
@@ -216,7 +216,7 @@ def extend(path, layout):
         )
     else:
         cells = text.rstrip().splitlines()[-1].partition("#")[0].split()
-        if layout.dated:
+        if spec.dated:
             cells[0] = str(int(cells[0]) + 1)
         longer = text.rstrip() + "\n" + "\t".join(cells) + "\n"
     path.write_text(longer, encoding="latin-1")
@@ -225,9 +225,9 @@ def extend(path, layout):
 def test_next_years_folder(real, shared, tmp_path):
     folder = tmp_path / "data_2026"
     shutil.copytree(shared / "wgbast" / "data_2025", folder, copy_function=shutil.copyfile)
-    for layout in LAYOUTS:
-        if layout.ahead is not None:
-            extend(folder / layout.file, layout)
+    for spec in SPECS:
+        if spec.ahead is not None:
+            extend(folder / spec.file, spec)
     later = import_wgbast(folder)
     assert later.inputs.years == range(1987, 2027)
     assert not later.warnings

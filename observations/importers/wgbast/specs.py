@@ -21,7 +21,7 @@ class Cell:
 
 
 @attrs.frozen
-class Layout:
+class FileSpec:
     file: str
     columns: Mapping[str, Cell]
     ahead: int | None = 0
@@ -58,31 +58,31 @@ def _interleaved(labels: Iterable[object], patterns: Mapping[str, Cell]) -> dict
     return {name.format(label): cell for label in labels for name, cell in patterns.items()}
 
 
-def _array(file: str, name: str, width: int, cell: Cell) -> Layout:
-    return Layout(file, _alike(map(str, range(1, width + 1)), cell), array=name)
+def _array(file: str, name: str, width: int, cell: Cell) -> FileSpec:
+    return FileSpec(file, _alike(map(str, range(1, width + 1)), cell), array=name)
 
 
-def _recaptures(name: str, ages: int, units: tuple[int, ...] = ()) -> Layout:
+def _recaptures(name: str, ages: int, units: tuple[int, ...] = ()) -> FileSpec:
     ends = [f",{unit}" for unit in units] or [""]
     names = [f"{name}[,{age}{end}]" for end in ends for age in AGES[:ages]]
-    return Layout(f"{name}.txt", _alike(names, COUNT_OR_NA))
+    return FileSpec(f"{name}.txt", _alike(names, COUNT_OR_NA))
 
 
-CATCHES = Layout(
+CATCHES = FileSpec(
     "Catch_TrollingSeparated_CR.txt",
     _alike((f"nc{fishery}_ObsTot[]" for fishery in "rcot"), Cell(kinds.POSITIVE, True)),
     ahead=-1,
 )
-UNREPORTING = Layout(
+UNREPORTING = FileSpec(
     "unrep_coefs.txt",
     _alike(("coef_r", "coef_c", "coef_o"), Cell(kinds.Number("a factor", 1, 100), True)),
     ahead=-1,
 )
-EFFORT = Layout(
+EFFORT = FileSpec(
     "Effort1_withoutTrolling.txt",
     _alike((f"{gear}[,{age}]" for gear in ("Edo", "El", "Edc", "Er") for age in AGES), AMOUNT),
 )
-COASTAL_EFFORT = Layout(
+COASTAL_EFFORT = FileSpec(
     "Effort2.txt",
     {
         f"{gear}[,{age},{unit}]": AMOUNT
@@ -94,58 +94,58 @@ COASTAL_EFFORT = Layout(
 )
 SEALS = _array("seal_mortality_coeffs.txt", "sealMort", len(AGES), POSITIVE)
 TAG_REPORTING = _array("reportcAdj.txt", "reportcAdj", len(AGES), Cell(kinds.POSITIVE_PROPORTION))
-TEMPERATURE = Layout(
+TEMPERATURE = FileSpec(
     "Temperature.txt", {"muTemp[]": Cell(kinds.SIGNED), "tauTemp[]": POSITIVE}, usually_ahead=5
 )
-OTHER_UNITS = Layout("PropAU16.txt", _alike(("PropCR[]", "PropCW[]"), POSITIVE), usually_ahead=1)
-RIVER_HARVEST = Layout(
+OTHER_UNITS = FileSpec("PropAU16.txt", _alike(("PropCR[]", "PropCW[]"), POSITIVE), usually_ahead=1)
+RIVER_HARVEST = FileSpec(
     "rivHR.txt",
     _alike([*(river.code for river in RIVERS[:-1]), "Test"], PROPORTION),
     usually_ahead=5,
     dated=True,
 )
 # Its years are calendar years, one after the model's.
-TROLLING = Layout(
+TROLLING = FileSpec(
     "Trolling_p.release.txt", _alike(("alpha_rel", "beta_rel"), POSITIVE), 1, usually_ahead=5
 )
 
-CAPACITY = Layout("K_prior.txt", {"M_K[]": LOG, "tau_K[]": POSITIVE}, ahead=None)
-SMOLTS = Layout(
+CAPACITY = FileSpec("K_prior.txt", {"M_K[]": LOG, "tau_K[]": POSITIVE}, ahead=None)
+SMOLTS = FileSpec(
     "SmoltW.txt",
     _interleaved(_RIVERS, {"mu_SmoltW[,{}]": LOG_OR_NA, "tau_SmoltW[,{}]": AMOUNT_OR_NA}),
     ahead=2,
 )
-RELEASES = Layout("SmoltR.txt", _interleaved(ASSESSMENT_UNITS, {"SmoltRdata[,{}]": AMOUNT}))
-STOCKING = Layout(
+RELEASES = FileSpec("SmoltR.txt", _interleaved(ASSESSMENT_UNITS, {"SmoltRdata[,{}]": AMOUNT}))
+STOCKING = FileSpec(
     "Parr.txt",
     _interleaved("TS", {"mu_Parr{}[]": LOG, "tau_Parr{}[]": AMOUNT, "mu_Smolt{}[]": AMOUNT}),
 )
-M74 = Layout(
+M74 = FileSpec(
     "M74.txt", _interleaved(_RIVERS, {"M74_alpha[,{}]": POSITIVE, "M74_beta[,{}]": POSITIVE})
 )
-UME_LADDER = Layout("pFLUme.txt", _alike(("aU[]", "bU[]"), POSITIVE), usually_ahead=5)
-UME_SURVIVAL = Layout(
+UME_LADDER = FileSpec("pFLUme.txt", _alike(("aU[]", "bU[]"), POSITIVE), usually_ahead=5)
+UME_SURVIVAL = FileSpec(
     "Vindel_survival_after_counting.txt", _alike(("alpha_migr[]", "beta_migr[]"), POSITIVE), -1
 )
-UME_FEMALES = Layout(
+UME_FEMALES = FileSpec(
     "MSW_prop_fem_Ume_Vindel.txt", {"share": PROPORTION}, usually_ahead=0, header=False, dated=True
 )
 
-COUNTS = Layout(
+COUNTS = FileSpec(
     "spawner_counts_SimoMSW.txt",
     _alike((river.name.removeprefix("Ume/") for river in RIVERS), COUNT_OR_NA),
 )
-MSW_SAMPLES = Layout(
+MSW_SAMPLES = FileSpec(
     "Fishladder.txt",
     _interleaved(AGED, {"{}M[]": AMOUNT_OR_NA, "{}T[]": AMOUNT_OR_NA}),
     usually_ahead=1,
 )
-WILD_SAMPLES = Layout(
+WILD_SAMPLES = FileSpec(
     "Wprop.txt",
     _interleaved(("MSW", "G"), {"TorneW{}[]": COUNT_OR_NA, "Torne{}[]": COUNT_OR_NA}),
     ahead=-1,
 )
-OFFSHORE_SAMPLES = Layout(
+OFFSHORE_SAMPLES = FileSpec(
     "Scale.txt",
     _interleaved(
         (1, 2),
@@ -153,12 +153,12 @@ OFFSHORE_SAMPLES = Layout(
     ),
     usually_ahead=1,
 )
-REARED_TRAPS = Layout(
+REARED_TRAPS = FileSpec(
     "Rprop.txt",
     _interleaved(TRAPS, {"{}RProp": PROPORTION, "{}TrapTot": COUNT_OR_NA, "{}CatchR": AMOUNT}),
     ahead=-1,
 )
-TRIALS = Layout(
+TRIALS = FileSpec(
     "Lule_MarkRecap.txt",
     {
         "NLuleRel[]": Cell(kinds.POSITIVE_COUNT),
@@ -187,7 +187,7 @@ RECAPTURES = {
     ("offshore_longline", "hatchery"): _recaptures("cl_ObsR", 5),
 }
 
-LAYOUTS = (
+SPECS = (
     *(CATCHES, UNREPORTING, EFFORT, COASTAL_EFFORT, SEALS, TAG_REPORTING, TEMPERATURE),
     *(OTHER_UNITS, RIVER_HARVEST, TROLLING, CAPACITY, SMOLTS, RELEASES, STOCKING, M74),
     *(UME_LADDER, UME_SURVIVAL, UME_FEMALES, COUNTS, MSW_SAMPLES, WILD_SAMPLES),
