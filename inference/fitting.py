@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from inference.options import check_seed
 from inference.posterior import Posterior
 from inference.samplers.interface import Draws, Resumable, Sampler, check_draws
 from inference.samplers.nuts.sampler import NUTS
@@ -12,8 +13,6 @@ from inference.statistics.summaries import convergence_of
 from inference.storage.checkpoint import Checkpoint
 from inference.storage.provenance import Provenance
 from lifecycle import InputError, Model
-
-LARGEST_SEED = 2**63 - 1
 
 
 def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Posterior:
@@ -27,7 +26,10 @@ def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Poste
 
 def draw(model: Model, sampler: Sampler, seed: int, checkpoint: Checkpoint) -> Draws:
     """The first half of a fit. Only a built-in sampler saves its progress."""
-    _check_arguments(model, sampler, seed)
+    if not isinstance(model, Model):
+        raise InputError(f"fit needs a Model, not a {type(model).__name__}.")
+    check_sampler(sampler)
+    check_seed(seed)
     if check_size := getattr(sampler, "check_size", None):
         check_size(model.size)
     seed, target = int(seed), model.target()
@@ -66,15 +68,6 @@ def check_sampler(sampler: object) -> None:
             f"{sampler!r} is not a sampler. Give an object with a method sample(target, seed), "
             "such as NUTS()."
         )
-
-
-def _check_arguments(model: object, sampler: object, seed: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"fit needs a Model, not a {type(model).__name__}.")
-    check_sampler(sampler)
-    whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool)
-    if not (whole and 0 <= seed <= LARGEST_SEED):  # type: ignore[operator]
-        raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
 
 
 def settings_of(sampler: Any) -> dict[str, Any]:

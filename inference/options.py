@@ -1,7 +1,8 @@
-"""Checks that the samplers' options share."""
+"""Checks of a seed, and those that the samplers' options share."""
 
 import math
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any
 
 import attrs
@@ -17,6 +18,11 @@ def whole_number(owner: str, name: str, value: object, least: int, most: float =
     if not (whole and least <= value <= most):  # type: ignore[operator]
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
         raise InputError(f"{owner} needs {name} to be a whole number {span}, not {value!r}.")
+
+
+def check_seed(seed: Any) -> None:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
 
 
 def count(least: int, most: float = math.inf) -> Validator:

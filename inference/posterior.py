@@ -112,7 +112,7 @@ class Posterior(Mapping[str, xr.DataArray]):
     def problems(self) -> tuple[str, ...]:
         """Why the fit is not to be trusted, in sentences. A converged fit has none."""
         cells = self.convergence
-        missed = cells[_misses(cells)]
+        missed = cells[misses_targets(cells)]
         if missed.empty:
             return self._sampler_problems
         worst = self.worst(min(3, missed["quantity"].nunique()))
@@ -194,7 +194,7 @@ def posterior_from_file(path: Path, stored: StoredFit, model: Model) -> Posterio
     )
 
 
-def _misses(cells: pd.DataFrame) -> pd.Series:
+def misses_targets(cells: pd.DataFrame) -> pd.Series:
     return ~((cells["ess_bulk"] >= MIN_ESS) & (cells["r_hat"] <= MAX_R_HAT))
 
 

@@ -9,10 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lifecycle.errors import SamplingError
+from lifecycle import SamplingError, Target
 from lifecycle.numerics.batches import over_draws
 from lifecycle.numerics.compilation import one_thread
-from lifecycle.target import Target
 
 _MOST_PRIOR_ROUNDS = 100
 

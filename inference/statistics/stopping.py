@@ -31,10 +31,12 @@ class Convergence:
         growth = float(growth_needed(np.array(self.ess), np.array(self.r_hat)))
         return BATCH * math.ceil(draws * min(max(growth, 1.05), 1.5) / BATCH)
 
+    def as_text(self) -> tuple[str, str]:
+        """Rounded against the fit, so that a near miss does not read as a pass."""
+        return f"{np.floor(self.ess):,.0f}", f"{np.ceil(self.r_hat * 1000) / 1000:.3f}"
+
     def __str__(self) -> str:
-        # Rounded against the fit, so that a near miss does not read as a pass.
-        ess, r_hat = np.floor(self.ess), np.ceil(self.r_hat * 1000) / 1000
-        return f"ESS {ess:,.0f}, R-hat {r_hat:.3f}"
+        return "ESS {}, R-hat {}".format(*self.as_text())
 
 
 class StoppingRule:

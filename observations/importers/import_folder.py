@@ -2,13 +2,18 @@
 
 import shutil
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
+
+import attrs
 
 from lifecycle.errors import InputError
 from observations.tables.inputs import Inputs, read_inputs
+from observations.tables.writing import unwritable
 
-ACCOUNT = "IMPORTED.txt"
+LOG_FILE = "IMPORTED.txt"
 FORMAT_VERSION = 1
+UNKNOWN = "UNKNOWN to the importer, so check that the model can do without it"
 _FILES = "Files written: "
 
 
@@ -20,37 +25,51 @@ def check_destination(folder: Path, overwrite: bool) -> None:
             return
         taken = any(folder.iterdir())
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
     if Path.cwd().is_relative_to(folder.resolve()):
         raise InputError(f"An import replaces {folder}, which you are in. Choose a new folder.")
-    if taken and not (folder / ACCOUNT).is_file():
+    if taken and not (folder / LOG_FILE).is_file():
         raise InputError(f"{folder} is not empty, and holds no import. Choose another folder.")
     if taken and not overwrite:
         raise InputError(f"{folder} holds an earlier import. Choose another, or add --overwrite.")
 
 
-def write_folder(folder: Path, inputs: Inputs, summary: str, overwrite: bool) -> None:
-    """Files that the user added to an earlier import, such as quotas.csv, are carried over."""
-    check_destination(folder, overwrite)
-    place = folder.resolve()
-    try:
-        place.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=f".{place.name}.", dir=place.parent) as staging:
-            new, old = Path(staging, "new"), Path(staging, "old")
-            inputs.write(new)
-            files = ", ".join(sorted(path.name for path in new.iterdir()))
-            account = f"{summary}\nFormat version {FORMAT_VERSION}\n{_FILES}{files}\n"
-            (new / ACCOUNT).write_text(account, encoding="utf-8", newline="\n")
-            if (place / ACCOUNT).is_file():
-                _carry_over(place, new)
-            _swap(new, place, old)
-    except OSError as error:
-        raise _unwritable(folder, error) from None
+@attrs.frozen(eq=False, repr=False)
+class Import:
+    """What every importer gives: the `inputs`, and the reason for each thing that is `unused`."""
+
+    inputs: Inputs
+    unused: Mapping[str, str]
+
+    def summary(self) -> str:
+        raise NotImplementedError
+
+    def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Save an input folder, whole or not at all. `overwrite` replaces an earlier import.
+
+        Files that the user added to that import, such as quotas.csv, are carried over.
+        """
+        folder = Path(folder).expanduser()
+        check_destination(folder, overwrite)
+        place = folder.resolve()
+        try:
+            place.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(prefix=f".{place.name}.", dir=place.parent) as staging:
+                new, old = Path(staging, "new"), Path(staging, "old")
+                self.inputs.write(new)
+                files = ", ".join(sorted(path.name for path in new.iterdir()))
+                log = f"{self.summary()}\nFormat version {FORMAT_VERSION}\n{_FILES}{files}\n"
+                (new / LOG_FILE).write_text(log, encoding="utf-8", newline="\n")
+                if (place / LOG_FILE).is_file():
+                    _carry_over(place, new)
+                _swap(new, place, old)
+        except OSError as error:
+            raise unwritable(folder, error) from None
 
 
 def _carry_over(earlier: Path, new: Path) -> None:
-    account = (earlier / ACCOUNT).read_text(encoding="utf-8", errors="replace")
-    imported = {ACCOUNT, *account.rpartition(_FILES)[2].strip().split(", ")}
+    log = (earlier / LOG_FILE).read_text(encoding="utf-8", errors="replace")
+    imported = {LOG_FILE, *log.rpartition(_FILES)[2].strip().split(", ")}
     for path in earlier.iterdir():
         if path.name in imported:
             continue
@@ -67,7 +86,7 @@ def _carry_over(earlier: Path, new: Path) -> None:
 
 def _swap(new: Path, place: Path, old: Path) -> None:
     try:
-        if (place / ACCOUNT).is_file():
+        if (place / LOG_FILE).is_file():
             place.rename(old)
         elif place.exists():
             place.rmdir()
@@ -75,7 +94,3 @@ def _swap(new: Path, place: Path, old: Path) -> None:
     finally:
         if old.exists() and not place.exists():
             old.rename(place)
-
-
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.")

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import attrs
 
 from lifecycle.errors import InputError
+from observations.tables.spans import runs
 
 MOST_ALIKE = 3
 MOST_CAUSES = 10
@@ -115,8 +116,5 @@ def _folded(group: list[Finding], most: int) -> list[str]:
 
 def _runs(findings: Iterable[Finding]) -> str:
     """Their rows, as in `4, 7 to 30`."""
-    rows = {finding.place.row for finding in findings if finding.place.row is not None}
-    firsts = sorted(row for row in rows if row - 1 not in rows)
-    lasts = sorted(row for row in rows if row + 1 not in rows)
-    runs = [f"{a} to {b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True)]
-    return ", ".join(runs[:MOST_RUNS]) + (" and others" if len(runs) > MOST_RUNS else "")
+    rows = runs(finding.place.row for finding in findings if finding.place.row is not None)
+    return ", ".join(rows[:MOST_RUNS]) + (" and others" if len(rows) > MOST_RUNS else "")

@@ -104,11 +104,8 @@ def _sea_age(text: str) -> str:
 def _age(text: str) -> str:
     """A bare number may be a river age, so it is not taken for a sea age."""
     text = text.removesuffix(".0")
-    return text if text[:1].isdecimal() and text[-1].isdecimal() else _named_age(text)
-
-
-def _named_age(text: str) -> str:
-    return SEA_AGES.get(identifier(text), _stage(text))
+    is_number = text[:1].isdecimal() and text[-1].isdecimal()
+    return text if is_number else SEA_AGES.get(identifier(text), _stage(text))
 
 
 def _stage(text: str) -> str:

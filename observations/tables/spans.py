@@ -1,11 +1,16 @@
-"""Years as short text."""
+"""Years and row numbers as short text."""
 
 from collections.abc import Iterable
-from itertools import groupby
+
+
+def runs(numbers: Iterable[int], to: str = " to ") -> list[str]:
+    """Each run of consecutive numbers, as in `4` and `7 to 30`."""
+    given = set(numbers)
+    firsts = sorted(number for number in given if number - 1 not in given)
+    lasts = sorted(number for number in given if number + 1 not in given)
+    return [f"{a}{to}{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True)]
 
 
 def spans(years: Iterable[int]) -> str:
     """As in '1971-1975, 1980'."""
-    runs = groupby(enumerate(sorted(years)), key=lambda pair: pair[1] - pair[0])
-    ends = [[year for _, year in run] for _, run in runs]
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in ends)
+    return ", ".join(runs(years, "-"))

@@ -132,3 +132,7 @@ def _explaining(path: Path) -> Iterator[None]:
             f"Cannot write the tables to {path}: {error.strerror}. Check that the disk has room "
             "and that no other program has them open, or choose another place."
         ) from None
+
+
+def unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.")

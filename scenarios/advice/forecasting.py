@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from inference.options import check_seed
 from lifecycle import InputError, Model, ModelError, Table
 from observations import Inputs
 from scenarios.advice import options
@@ -62,7 +63,7 @@ def forecast(
     """
     years = options.years_for(inputs, years)
     grid, limits = _checked(model, inputs, years, quotas, count)
-    options.check_seed(seed)
+    check_seed(seed)
     smolts, smolt_chances = SmoltRisk(model, draws, seed), []
     plan, table = CatchPlan(model, draws, inputs), combinations(grid)
     largest = plan({quota: tonnes[-1] for quota, tonnes in grid.items()})

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence, Sized
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
+from inference.options import check_seed as check_seed
 from lifecycle.errors import InputError, listed, suggest
 from observations import Inputs
 from scenarios.advice.summaries import QUANTILES
@@ -76,11 +77,6 @@ def check_years(years: Any) -> None:
         raise InputError(
             f"A forecast covers a whole number of years from 1 to {MOST_YEARS}, not {years!r}."
         )
-
-
-def check_seed(seed: Any) -> None:
-    if not _is(seed, Integral) or not 0 <= seed < 2**63:
-        raise InputError(f"The seed is a whole number from 0 to 2**63 - 1, not {seed!r}.")
 
 
 def check_probability(probability: Any) -> None:

@@ -1,9 +1,12 @@
 """What a forecast found, as tables."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 import pandas as pd
 
+from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, QuotaGrid, check_probability
 from scenarios.advice.smolts import SmoltBasis
 
@@ -19,7 +22,7 @@ class Forecast:
 
     quotas: QuotaGrid
     years: range
-    count: str
+    count: Count
     #: What a reader of the results must be told, such as that there are no limits.
     notices: tuple[str, ...]
     _risk: pd.DataFrame
@@ -37,27 +40,27 @@ class Forecast:
 
     def risk(self) -> pd.DataFrame:
         """The probability that each management unit, and all of a complex, meets its limit."""
-        return self._risk.copy()
+        return self._for_reader(self._risk)
 
     def quantiles(self) -> pd.DataFrame:
         """Every stage, and every rate that goes on as a process, by unit and year."""
-        return self._quantiles.copy()
+        return self._for_reader(self._quantiles)
 
     def eggs(self) -> pd.DataFrame:
         """Quantiles of the eggs that count in each management unit, beside its `limit`."""
-        return self._eggs.copy()
+        return self._for_reader(self._eggs)
 
     def shortfall(self) -> pd.DataFrame:
         """Where a catch exceeds the fish: how probably, and the mean over all draws, in fish."""
-        return self._shortfall.copy()
+        return self._for_reader(self._shortfall)
 
     def smolt_risk(self) -> pd.DataFrame:
         """The probability that smolts exceed each draw's own R_lim and R_MSY, fitted and ahead."""
-        return self._smolt_risk.copy()
+        return self._for_reader(self._smolt_risk)
 
     def smolt_targets(self) -> pd.DataFrame:
         """Quantiles of each unit's R0, R_MSY and R_lim, and of its yearly R0 and eggs per smolt."""
-        return self._smolt_targets.copy()
+        return self._for_reader(self._smolt_targets)
 
     def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
         """The largest value of each quota that meets the probability, the others being lowest.
@@ -67,13 +70,26 @@ class Forecast:
         check_probability(probability)
         rows = []
         for quota, grid in self.quotas.items():
-            lowest = pd.Series({n: t[0] for n, t in self.quotas.items() if n != quota}, dtype=float)
-            along = self._risk[(self._risk[lowest.index] == lowest).all(axis=1)]
+            along = rows_of(self._risk, lowest_option(self, quota))
             chances = along["probability"].to_numpy().reshape(len(grid), -1).T
             cells = along[["management_unit", "year"]].head(len(chances)).to_numpy()
             for cell, chance in zip(cells, chances, strict=True):
                 rows.append((*cell, quota, *_largest(grid, chance, probability)))
-        return pd.DataFrame(rows, columns=_ADVICE)
+        return self._for_reader(pd.DataFrame(rows, columns=_ADVICE))
+
+    def _for_reader(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.copy()
+
+
+def lowest_option(forecast: Forecast, *but: str) -> dict[str, float]:
+    """The lowest tonnes that were tried of each quota, but for those named."""
+    return {name: tonnes[0] for name, tonnes in forecast.quotas.items() if name not in but}
+
+
+def rows_of(table: pd.DataFrame, option: Mapping[str, float]) -> pd.DataFrame:
+    for name, tonnes in option.items():
+        table = table[table[name] == tonnes]
+    return table
 
 
 def _largest(

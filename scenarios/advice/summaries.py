@@ -56,3 +56,9 @@ def combinations(axes: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
 
 def quantile_columns(values: np.ndarray) -> dict[str, np.ndarray]:
     return dict(zip(QUANTILES, values.reshape(-1, len(QUANTILES)).T, strict=True))
+
+
+def evenly_spaced(items: Sequence[Any], most: int) -> list[Any]:
+    """Some of them to show, with the first and the last."""
+    places = np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
+    return [items[at] for at in places]

@@ -34,20 +34,13 @@ class Assessment(AssessmentResult):
     ) -> str:
         """Save the fit, its estimates, a forecast and the report, and return the summary."""
         out = Path(out).expanduser()
-        self._check(years, quotas, count, probability)
+        options: dict[str, Any] = {"years": years, "quotas": quotas, "count": count}
+        check_options(self.model, self.inputs, **options, probability=probability)
         with locked(out):
             folder.check_for_assessment(out, overwrite)
-            return self._write_all(out, years, quotas, count, probability, report)
+            return self._write_all(out, options, probability, report)
 
-    def _write_all(
-        self,
-        out: Path,
-        years: int | None,
-        quotas: Quotas | None,
-        count: Count,
-        probability: float,
-        report: bool,
-    ) -> str:
+    def _write_all(self, out: Path, options: dict, probability: float, report: bool) -> str:
         posterior = self.posterior
         folder.remove(out, (name for name in folder.results_in(out) if name != folder.FIT))
         posterior.save(out / folder.FIT)
@@ -59,7 +52,7 @@ class Assessment(AssessmentResult):
             write_table(with_status(posterior.summary(), posterior.status), out / "estimates.csv")
             correlations = with_status(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
-            found = self.forecast(years=years, quotas=quotas, count=count)
+            found = self.forecast(**options)
             write_record(out, self.inputs, found, probability)
             summary = self._write(found, probability, out)
         except BaseException as error:
@@ -98,15 +91,8 @@ class Assessment(AssessmentResult):
 
         path = folder.report_path(Path(path).expanduser())
         saved, warnings = read_record(path.parent, self.inputs)
-        asked: dict[str, Any] = {
-            "years": years,
-            "quotas": quotas,
-            "count": count,
-            "probability": probability,
-        }
-        options: dict[str, Any] = saved | {
-            name: value for name, value in asked.items() if value is not None
-        }
+        asked = {"years": years, "quotas": quotas, "count": count, "probability": probability}
+        options: dict[str, Any] = saved | {k: v for k, v in asked.items() if v is not None}
         check_options(self.model, self.inputs, **options)
         wanted = options.pop("probability", DEFAULT_PROBABILITY)
         with locked(path.parent):
@@ -127,20 +113,13 @@ class Assessment(AssessmentResult):
     ) -> str:
         """Save a forecast alone, in a folder that holds no assessment, and return the summary."""
         out = Path(out).expanduser()
-        self._check(years, quotas, count, probability)
+        options: dict[str, Any] = {"years": years, "quotas": quotas, "count": count}
+        check_options(self.model, self.inputs, **options, probability=probability)
         with locked(out):
             folder.check_for_forecast(out, overwrite)
-            found = self.forecast(years=years, quotas=quotas, count=count)
+            found = self.forecast(**options)
             folder.remove(out, (*folder.FORECAST_FILES, *folder.SMOLT_FILES))
             return self._write(found, probability, out)
-
-    def _check(
-        self, years: int | None, quotas: Quotas | None, count: Count, probability: float
-    ) -> None:
-        model, inputs = self.model, self.inputs
-        check_options(
-            model, inputs, years=years, quotas=quotas, count=count, probability=probability
-        )
 
     def _write(self, found: Forecast, probability: float, out: Path) -> str:
         write_table(found.risk(), out / "risk.csv")

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from scenarios.changepoints.river import RiverChanges
-from scenarios.figures.style import BLUE, GREY, VERMILION, plain
+from scenarios.figures.style import BLUE, GREY, VERMILION, plain, year_ticks
 
 LABELS = {
     "s1": "Survival, first year at sea (s1)",
@@ -37,8 +37,7 @@ def river_figure(river: RiverChanges) -> Figure:
     years = river.changes.smoothed.index
     for axes in panels.values():
         axes.set(xlim=(years[0] - 0.5, years[-1] + 0.5), xlabel="Year of the 1SW returns")
-        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+        year_ticks(axes, 7)
     return figure
 
 

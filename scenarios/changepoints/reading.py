@@ -8,10 +8,10 @@ import pandas as pd
 
 from lifecycle.errors import suggest
 from observations.tables import kinds
-from observations.tables.checks.series_limits import refuse_too_much
+from observations.tables.checks.series_limits import load_series
 from observations.tables.checks.years import LONGEST_GAP
 from observations.tables.findings import Findings, Place, summarise
-from observations.tables.reading.table import load_table
+from observations.tables.reading.table import ParsedTable
 from observations.tables.schema import Column, Schema
 
 # With no error at all, two equal return rates would have an infinite evidence.
@@ -42,12 +42,8 @@ SCHEMA = Schema(
 
 def read_cohorts(source: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The cohorts that have smolts and some returns, by river and year, and the warnings."""
-    if not isinstance(source, pd.DataFrame):
-        source = Path(source).expanduser()
-    table, warnings = load_table(source, SCHEMA)
-    refuse_too_much(table, "river")
-    frame = table.frame
-    checks = _Checks(table.file, frame)
+    table, warnings = load_series(source, SCHEMA)
+    frame, checks = table.frame, _Checks(table)
     checks.counts()
     for _, rows in frame.groupby("river"):
         checks.series(rows)
@@ -62,24 +58,18 @@ def _usable(rows: pd.DataFrame) -> pd.Series:
 
 @attrs.frozen
 class _Checks:
-    file: str
-    frame: pd.DataFrame
+    table: ParsedTable
     findings: Findings = attrs.Factory(Findings)
 
     def places(self, wrong: pd.Series, column: str) -> list[Place]:
-        return [
-            Place(self.file, row, column, value if isinstance(value, str) else f"{value:.12g}")
-            if pd.notna(value)
-            else Place(self.file, row, column)
-            for row, value in self.frame.loc[wrong.index[wrong], column].items()
-        ]
+        return [self.table.place(row, column) for row in wrong.index[wrong]]
 
     def refuse(self, wrong: pd.Series, column: str, cause: str, remedy: str) -> None:
         for place in self.places(wrong, column):
             self.findings.refuse(place, cause, remedy)
 
     def counts(self) -> None:
-        frame, smolts = self.frame, self.frame["smolts"]
+        frame, smolts = self.table.frame, self.table.frame["smolts"]
         self.refuse(smolts == 0, "smolts", "there are no smolts", "If not counted, leave it empty.")
         for column, log_sd in RETURNS.items():
             self.refuse(
@@ -114,7 +104,7 @@ class _Checks:
             self.findings.warn(place, "without returns, this row's smolts are not used")
 
     def series(self, rows: pd.DataFrame) -> None:
-        name, rivers = rows["river"].iloc[0], self.frame["river"]
+        name, rivers = rows["river"].iloc[0], self.table.frame["river"]
         first = pd.Series(True, rows.index[:1])
         spelling = rivers[rivers.str.casefold() == name.casefold()].mode().iloc[0]
         if name != spelling:

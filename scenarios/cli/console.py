@@ -2,9 +2,14 @@
 
 import io
 import sys
-from typing import TYPE_CHECKING
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import typer
+
+from scenarios.report import ReportWarning
 
 if TYPE_CHECKING:
     from inference import Posterior
@@ -30,8 +35,30 @@ def tell(remark: str) -> None:
     typer.echo(remark, err=True)
 
 
+def warn(*texts: object) -> None:
+    for warning in texts:
+        tell(f"Warning: {warning}")
+
+
 def end_by_convergence(posterior: "Posterior") -> None:
     """A draft is not expected to converge, so it does not fail."""
     if not (posterior.converged or posterior.provenance.draft):
         tell("The fit has not converged: do not base advice on these results.")
         raise typer.Exit(NOT_CONVERGED)
+
+
+@contextmanager
+def telling_report_warnings() -> Iterator[None]:
+    """Show them as the command's own warnings, without Python's file and line."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def as_own(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+            if category is ReportWarning:
+                warn(message)
+            else:
+                usual(message, category, *place, **more)
+
+        warnings.simplefilter("always", ReportWarning)
+        warnings.showwarning = as_own  # type: ignore[assignment]
+        yield

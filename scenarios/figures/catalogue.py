@@ -37,16 +37,14 @@ def result_figures(
             f"each gear, added up over the units. {_BANDS}. Ages with one rate show as the "
             "youngest of them, and origins have panels of their own where they differ by over 0.01."
         )
-        draw = partial(rates.harvest_figure, assessment)
-        yield Exhibit("harvest", "Harvest rates", caption, draw)
     elif rates.fishing_rates(assessment):
         caption = (
             f"How hard each fishery takes the fish that reach it. {_BANDS}; where units have "
             "rates of their own, grey lines are their medians and blue is their unweighted mean."
         )
-        yield Exhibit(
-            "harvest", "Harvest rates", caption, partial(rates.harvest_figure, assessment)
-        )
+    else:
+        return
+    yield Exhibit("harvest", "Harvest rates", caption, partial(rates.harvest_figure, assessment))
 
 
 def _abundance(assessment: AssessmentResult) -> Iterator[Exhibit]:

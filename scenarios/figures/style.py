@@ -79,15 +79,19 @@ def panels(
         axes.xaxis.set_label_coords(0.5, 0)
         axes.yaxis.set_label_coords(0, 0.5)
         if x_label == "Year":
-            ticks = MaxNLocator(3 if across > 3 else 6, integer=True, steps=[1, 2, 5, 10])
-            axes.xaxis.set_major_locator(ticks)
-            axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+            year_ticks(axes, 3 if across > 3 else 6)
             axes.tick_params(labelbottom=at + across >= len(names))
             if at:
                 axes.sharex(found[names[0]])
     figure.supylabel(plain(y_label, int(11 * whole)), x=0.01, fontsize=10)
     figure.supxlabel(plain(x_label), y=0.42 / whole, fontsize=10)
     return figure, found
+
+
+def year_ticks(axes: Axes, most: int, fewest: int = 2) -> None:
+    ticks = MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=fewest)
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
 
 
 def band(axes: Axes, x: Any, quantiles: Any, colour: str = BLUE, label: str = "Median") -> None:

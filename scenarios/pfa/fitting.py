@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from inference import NUTS, SMC, Posterior, Sampler
-from inference.fitting import draw, posterior_of
+from inference.fitting import check_sampler, draw, posterior_of
 from inference.storage.checkpoint import Checkpoint
-from lifecycle import InputError, Model
+from lifecycle import Model
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
 from scenarios.pfa.models import model_of
 from scenarios.pfa.result import PfaAssessment
@@ -53,8 +53,7 @@ def fit_stocks(
     if sampler is None:
         # Phases can give a posterior several modes, which a chain seldom crosses between.
         sampler = SMC() if "phase" in productivity else NUTS()
-    if isinstance(sampler, type) or not isinstance(sampler, Sampler):
-        raise InputError(f"{sampler!r} is not a sampler. Give one such as NUTS() or SMC().")
+    check_sampler(sampler)
     posteriors, paths, rankings = {}, {}, []
     settings = [sampler, seed, rank]
     saved = progress.checkpoint(inputs=dict(stocks.series), model=productivity, settings=settings)

@@ -11,9 +11,8 @@ import pandas as pd
 from lifecycle.errors import InputError, listed, suggest
 from observations.tables import kinds
 from observations.tables.catalogue import FILL_IN_CODE, YEAR
-from observations.tables.checks.series_limits import refuse_too_much
+from observations.tables.checks.series_limits import load_series
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import load_table
 from observations.tables.schema import Column, Schema
 
 Source: TypeAlias = str | Path | pd.DataFrame
@@ -51,9 +50,7 @@ def read_stocks(data: Source, stock: str | None = None) -> Stocks:
         raise InputError(
             f"Give a CSV file, a workbook or a data frame, not a {type(data).__name__}."
         )
-    source = data if isinstance(data, pd.DataFrame) else Path(data).expanduser()
-    table, warnings = load_table(source, SCHEMA)
-    refuse_too_much(table, "stock")
+    table, warnings = load_series(data, SCHEMA)
     file, frame, findings = table.file, table.frame, Findings()
     _check_spelling(frame, "stock", frame["stock"].str.casefold(), file, findings)
     findings.raise_problems()

@@ -9,6 +9,7 @@ import pandas as pd
 from lifecycle.errors import listed
 from observations import Inputs
 from observations.tables.catalogue import OBSERVED, SCHEMAS
+from observations.tables.spans import runs
 from observations.tables.wgbast_catalogue import MARK
 from scenarios.examples import is_example
 from scenarios.preflight import wgbast
@@ -134,11 +135,8 @@ def _labelled(
 
 def _runs(years: Iterable[int], most: int | None = None) -> str:
     """As in `1990, 1994 to 1997`."""
-    given = set(years)
-    firsts = sorted(year for year in given if year - 1 not in given)
-    lasts = sorted(year for year in given if year + 1 not in given)
-    runs = [f"{a} to {b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True)]
-    return listed(runs, most or len(runs))
+    found = runs(years)
+    return listed(found, most or len(found))
 
 
 def _cut(lines: list[str], most: int, what: str) -> list[str]:

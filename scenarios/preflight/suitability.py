@@ -23,7 +23,6 @@ FISHERIES = {
     *("labrador_2sw_labrador_origin", "labrador_2sw_other_origin", "spm_2sw"),
 }
 SEA_AGES = ("1SW", "2SW")
-DEFAULT_FORECAST_YEARS = 5
 STILL_TO_CHECK = (
     "Before it fits, assess also checks the tables against the chosen model, and refuses "
     "any other rows that it does not read, such as a stage that it lacks."
@@ -108,11 +107,11 @@ def _about_quotas(inputs: Inputs) -> list[str]:
     """A name that no assessment can take is refused. Too many quotas only need an option."""
     if "quotas" not in inputs:
         return []
-    from scenarios.advice.options import quota_grid, quota_names
+    from scenarios.advice.options import DEFAULT_YEARS, quota_grid, quota_names
 
     quota_names(inputs)
     try:
-        quota_grid(inputs, None, DEFAULT_FORECAST_YEARS)
+        quota_grid(inputs, None, DEFAULT_YEARS)
     except InputError:
         return ["There are too many quotas to try them all, so assess will need --quota."]
     return []

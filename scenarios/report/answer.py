@@ -2,39 +2,32 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import attrs
-import numpy as np
 import pandas as pd
 
-from scenarios.advice import Forecast, fitted_eggs, stock_status
+from scenarios.advice import fitted_eggs
+from scenarios.advice.results import lowest_option, rows_of
+from scenarios.advice.summaries import evenly_spaced
 from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, Text
-from scenarios.report.smolts import SmoltAnswer
+from scenarios.report.smolts import Objective, SmoltAnswer
 from scenarios.results.assessment.summary import (
     ADVICE_KEY,
     YEARS_SHOWN,
     complexes,
     counted,
     further_notes,
-    lowest_quotas,
+    limit_chances,
     tonnes_text,
 )
-from scenarios.results.plain_text import percent
-
-if TYPE_CHECKING:
-    from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.plain_text import with_lowest
 
 # What fits across A4.
 _MOST_COLUMNS, _MOST_OPTIONS = 15, 12
 
 
 @attrs.frozen(eq=False)
-class Answer:
-    assessment: "AssessmentResult"
-    forecast: Forecast
-    probability: float
-
+class Answer(Objective):
     def headline(self) -> list[str]:
         found = [self._smolts.headline()] if self._smolts else []
         found += self._limits_headline() if self._wholes else []
@@ -62,10 +55,9 @@ class Answer:
                 f"{'none' if pd.isna(row['tonnes']) else row['advice']} for {whole}"
                 for whole, row in rows.items()
             )
-            others = lowest_quotas(self.forecast, but=quota)
             found.append(
                 f"The largest {quota} quota that keeps this probability in {span} "
-                f"({counted(len(grid), 'value')} tried{others and f', with {others}'}): {each}."
+                f"({counted(len(grid), 'value')} tried{with_lowest(self.forecast, quota)}): {each}."
             )
         return found
 
@@ -75,7 +67,9 @@ class Answer:
         if self._smolts:
             yield from self._smolts.status()
         # The model's own notes are at the top of the page.
-        notices = [each for each in self.forecast.notices if each not in self._fit[0].notes]
+        notices = [
+            each for each in self.forecast.notices if each not in self.assessment.model.notes
+        ]
         if notes := [*notices, *further_notes(self.forecast)]:
             yield Bullets(notes)
 
@@ -95,7 +89,9 @@ class Answer:
 
     def _status_table(self) -> HtmlTable:
         last, years = self._last, self._years
-        eggs = fitted_eggs(*self._fit).set_index(["management_unit", "year"])
+        fit = self.assessment
+        eggs = fitted_eggs(fit.model, fit.posterior, fit.inputs, self.forecast.count)
+        eggs = eggs.set_index(["management_unit", "year"])
         rows: list[list[str | Cell]] = []
         for name, label in self._labels():
             amounts = ["", ""]
@@ -105,7 +101,7 @@ class Answer:
                 amounts = [limit, f"{median} ({low} to {high})"]
             chances = [self._chance(self._chances[name, year]) for year in [last, *years]]
             rows.append([label, self._status_cell(self._chances[name, last]), *amounts, *chances])
-        given = f", with {lowest_quotas(self.forecast)}" if self.forecast.quotas else ""
+        given = with_lowest(self.forecast)
         return HtmlTable(
             f"The eggs of {self.forecast.count} against the conservation limits",
             ["Management unit", "Status", "Limit", f"In {last}", *map(str, [last, *years])],
@@ -132,25 +128,22 @@ class Answer:
         )
 
     def _options_table(self, quota: str, wholes: Sequence[str]) -> HtmlTable:
-        grid, chances = self.forecast.quotas[quota], self._risk_along(quota)
-        chances = chances.set_index([quota, "management_unit", "year"])["probability"]
-        shown = np.linspace(0, len(grid) - 1, min(len(grid), _MOST_OPTIONS)).round().astype(int)
+        grid = self.forecast.quotas[quota]
+        risk = rows_of(self.forecast.risk(), lowest_option(self.forecast, quota))
+        chances = risk.set_index([quota, "management_unit", "year"])["probability"]
+        shown = evenly_spaced(grid, _MOST_OPTIONS)
         cells = [(whole, year) for whole in wholes for year in self._years]
         some = f"{len(shown)} of {len(grid)} values are shown. " if len(shown) < len(grid) else ""
         return HtmlTable(
             f"The probability of meeting the limits for each quota of {self._beside_others(quota)}",
             ["Quota (t)", *(str(year) for _, year in cells)],
-            [
-                [f"{grid[at]:g}", *(self._chance(chances[grid[at], *cell]) for cell in cells)]
-                for at in shown
-            ],
+            [[f"{t:g}", *(self._chance(chances[t, *cell]) for cell in cells)] for t in shown],
             f"{some}Bold: at least {self._wanted}.",
             [("", 1), *((whole, len(self._years)) for whole in wholes)],
         )
 
     def _beside_others(self, quota: str) -> str:
-        others = lowest_quotas(self.forecast, but=quota)
-        return f"{quota}, with {others}" if others else quota
+        return quota + with_lowest(self.forecast, quota)
 
     def _across(self, names: list[str]) -> list[list[str]]:
         step = _MOST_COLUMNS // len(self._years)
@@ -161,20 +154,10 @@ class Answer:
             yield whole, Cell(whole, "whole")
             yield from ((member, Cell(member, "member")) for member in members)
 
-    def _chance(self, chance: float) -> Cell:
-        return Cell(percent(chance), "good" if chance >= self.probability else "")
-
     def _status_cell(self, chance: float) -> Cell:
         if chance >= self.probability:
             return Cell("met", "good")
         return Cell("at risk", "doubtful") if chance >= 0.5 else Cell("not met", "bad")
-
-    def _risk_along(self, quota: str | None) -> pd.DataFrame:
-        """The risks with every other quota at its lowest."""
-        risk = self.forecast.risk()
-        for other, grid in self.forecast.quotas.items():
-            risk = risk if other == quota else risk[risk[other] == grid[0]]
-        return risk
 
     @cached_property
     def _smolts(self) -> SmoltAnswer | None:
@@ -184,8 +167,7 @@ class Answer:
 
     @cached_property
     def _chances(self) -> pd.Series:
-        both = pd.concat([stock_status(*self._fit), self._risk_along(None)])
-        return both.set_index(["management_unit", "year"])["probability"]
+        return limit_chances(self.assessment.inputs, self.assessment.posterior, self.forecast)
 
     @cached_property
     def _advice(self) -> pd.DataFrame:
@@ -197,21 +179,12 @@ class Answer:
         return complexes(self.assessment.inputs)
 
     @property
-    def _fit(self) -> tuple[Any, Any, Any, Any]:
-        assessment = self.assessment
-        return assessment.model, assessment.posterior, assessment.inputs, self.forecast.count
-
-    @property
     def _last(self) -> int:
         return self.assessment.model.years[-1]
 
     @property
     def _years(self) -> range:
         return self.forecast.years[:YEARS_SHOWN]
-
-    @property
-    def _wanted(self) -> str:
-        return f"{100 * self.probability:g}%"
 
 
 def _millions(eggs: float) -> str:

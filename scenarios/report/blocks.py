@@ -53,12 +53,12 @@ class Failure(NamedTuple):
 
     text: str
 
+    @classmethod
+    def of(cls, what: str, error: Exception) -> "Failure":
+        return cls(f"{what}: {explain(error)}")
+
 
 Block: TypeAlias = Text | Bullets | HtmlTable | Picture | Failure
-
-
-def failure(what: str, error: Exception) -> Failure:
-    return Failure(f"{what}: {explain(error)}")
 
 
 def guarded(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
@@ -66,7 +66,7 @@ def guarded(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
     try:
         yield from make()
     except Exception as error:
-        yield failure(f"{what} could not be completed", error)
+        yield Failure.of(f"{what} could not be completed", error)
 
 
 def picture(exhibit: Exhibit) -> Picture | Failure:
@@ -79,7 +79,7 @@ def picture(exhibit: Exhibit) -> Picture | Failure:
         image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
         png = _as_png(image)
     except Exception as error:
-        return failure(f"The figure '{exhibit.title}' could not be drawn", error)
+        return Failure.of(f"The figure '{exhibit.title}' could not be drawn", error)
     width, height = (round(_CSS_PIXELS_PER_INCH * side) for side in inches)
     encoded = base64.b64encode(png).decode("ascii")
     return Picture(exhibit.title, exhibit.caption, encoded, width, height)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from inference import Posterior
+from inference.posterior import Posterior, misses_targets
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
+from inference.statistics.stopping import Convergence
 from scenarios.figures.diagnostics.convergence import convergence_figures
 from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, picture, words
 from scenarios.results.assessment.summary import convergence_facts
@@ -18,7 +18,7 @@ def convergence(posterior: Posterior) -> Iterator[Block]:
     yield Bullets([*convergence_facts(posterior), _divergences(posterior)])
     if (cells := posterior.convergence).empty:
         return
-    cells["missed"] = ~((cells["ess_bulk"] >= MIN_ESS) & (cells["r_hat"] <= MAX_R_HAT))
+    cells["missed"] = misses_targets(cells)
     yield HtmlTable(
         "Convergence by quantity",
         ["Quantity", "Estimates", "Missing a target", "Lowest bulk ESS", "Highest R-hat"],
@@ -53,10 +53,8 @@ def convergence(posterior: Posterior) -> Iterator[Block]:
 
 
 def _judged(ess: float, r_hat: float) -> list[Cell]:
-    return [
-        Cell(f"{np.floor(ess):,.0f}", "" if ess >= MIN_ESS else "bad"),
-        Cell(f"{np.ceil(r_hat * 1000) / 1000:.3f}", "" if r_hat <= MAX_R_HAT else "bad"),
-    ]
+    styles = "" if ess >= MIN_ESS else "bad", "" if r_hat <= MAX_R_HAT else "bad"
+    return list(map(Cell, Convergence(ess, r_hat).as_text(), styles))
 
 
 def _divergences(posterior: Posterior) -> str:

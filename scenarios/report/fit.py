@@ -13,17 +13,7 @@ from inference.checks.residuals import CONSISTENT, EXTREME_P
 from inference.checks.tables import LEVELS
 from scenarios.figures.diagnostics.checks import check_figures
 from scenarios.figures.style import short_number
-from scenarios.report.blocks import (
-    Block,
-    Bullets,
-    Cell,
-    Failure,
-    HtmlTable,
-    Text,
-    failure,
-    picture,
-    words,
-)
+from scenarios.report.blocks import Block, Bullets, Cell, Failure, HtmlTable, Text, picture, words
 
 
 class FitToData:
@@ -42,7 +32,7 @@ class FitToData:
         try:
             return self._running.result()
         except Exception as error:
-            return failure("The fit to the data could not be checked", error)
+            return Failure.of("The fit to the data could not be checked", error)
 
     def headline(self) -> str:
         if isinstance(self._checks, Failure):

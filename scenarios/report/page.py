@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 
@@ -18,11 +18,9 @@ from scenarios.report.blocks import Block, Bullets, Failure, Text, guarded, pict
 from scenarios.report.convergence import convergence
 from scenarios.report.fit import FitToData
 from scenarios.report.run import what_was_run
+from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.summary import cautions, convergence_facts, description
 from scenarios.runs.files import write_text
-
-if TYPE_CHECKING:
-    from scenarios.results.assessment.result import AssessmentResult
 
 _RESULTS = {
     "abundance": ("Abundance", "The model has no stage to show."),
@@ -40,7 +38,7 @@ class Section(NamedTuple):
 
 
 def write_report(
-    assessment: "AssessmentResult",
+    assessment: AssessmentResult,
     forecast: Forecast,
     probability: float,
     path: Path,
@@ -74,15 +72,14 @@ def write_report(
         (each, block) for each in sections for block in each.blocks if isinstance(block, Failure)
     ]
     outcome = "has converged" if posterior.converged else "has not converged"
+    headline = [*answer.headline(), f"The fit {outcome}. {fit.headline()}"]
+    if assessment.model.notes:
+        headline.append("Read these results with the notes on this model, in the box below.")
     page = _template().render(
         description=description(assessment.inputs, posterior),
         marks=cautions(posterior),
         remarks=remarks,
-        headline=[
-            *answer.headline(),
-            f"The fit {outcome}. {fit.headline()}",
-            *_pointer(assessment),
-        ],
+        headline=headline,
         opening=list(answer.opening()),
         notes=assessment.model.notes,
         incomplete={section.anchor: section.title for section, _ in failures},
@@ -93,17 +90,11 @@ def write_report(
         warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
 
 
-def _pointer(assessment: "AssessmentResult") -> list[str]:
-    if not assessment.model.notes:
-        return []
-    return ["Read these results with the notes on this model, in the box below."]
-
-
 def _section(anchor: str, title: str, make: Callable[[], Iterable[Block]]) -> Section:
     return Section(anchor, title, list(guarded(f"The section '{title}'", make)))
 
 
-def _trust(assessment: "AssessmentResult", fit: FitToData) -> Iterator[Block]:
+def _trust(assessment: AssessmentResult, fit: FitToData) -> Iterator[Block]:
     posterior = assessment.posterior
     yield Text("Convergence", "heading")
     if not posterior.converged:
@@ -123,7 +114,7 @@ def _results(exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]
     return pictures or [Text(_RESULTS[section][1])]
 
 
-def _graph(assessment: "AssessmentResult") -> Iterator[Block]:
+def _graph(assessment: AssessmentResult) -> Iterator[Block]:
     caption = "The stages, the parts that lead from one to the next, and what is observed."
     yield picture(Exhibit("model", "The model's graph", caption, assessment.model.draw))
 

@@ -1,18 +1,15 @@
 """The report's section on what was run."""
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 from inference.storage.provenance import installed_versions
 from scenarios.advice import Forecast
 from scenarios.report.blocks import Block, Bullets, HtmlTable, Text, words
-
-if TYPE_CHECKING:
-    from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.assessment.result import AssessmentResult
 
 
 def what_was_run(
-    assessment: "AssessmentResult", forecast: Forecast, probability: float
+    assessment: AssessmentResult, forecast: Forecast, probability: float
 ) -> Iterator[Block]:
     inputs, run = assessment.inputs, assessment.posterior.provenance
     rows = []
@@ -42,16 +39,11 @@ def what_was_run(
         "Eggs counted": forecast.count,
     }
     settings.pop("Sampler: progress", None)
-    yield HtmlTable("Settings", words("Setting", "Value"), _pairs(settings))
+    pairs = [words(k, "default" if value is None else str(value)) for k, value in settings.items()]
+    yield HtmlTable("Settings", words("Setting", "Value"), pairs)
     now = installed_versions()
     yield HtmlTable(
         "Versions",
         words("Package", "For the fit", "For this report"),
         [words(name, then, now.get(name, "unknown")) for name, then in run.versions.items()],
     )
-
-
-def _pairs(values: Mapping[str, object]) -> list:
-    return [
-        words(name, "default" if value is None else str(value)) for name, value in values.items()
-    ]

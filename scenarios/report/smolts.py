@@ -2,33 +2,42 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import attrs
-import numpy as np
 import pandas as pd
 
 from scenarios.advice import Forecast
+from scenarios.advice.results import lowest_option, rows_of
 from scenarios.advice.smolts import CHANCES
-from scenarios.figures.advice.limits import catch_option, rows_of
+from scenarios.advice.summaries import evenly_spaced
 from scenarios.figures.estimates import series
 from scenarios.report.blocks import Block, Cell, HtmlTable, Text
+from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.smolt_status import TARGET_NAMES, SmoltStatus
-from scenarios.results.assessment.summary import counted, lowest_quotas
-from scenarios.results.plain_text import percent
-
-if TYPE_CHECKING:
-    from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.assessment.summary import counted
+from scenarios.results.plain_text import percent, with_lowest
 
 _MOST_OPTIONS = 6
 
 
 @attrs.frozen(eq=False)
-class SmoltAnswer:
-    assessment: "AssessmentResult"
+class Objective:
+    """A forecast, and the probability that its catch options are held against."""
+
+    assessment: AssessmentResult
     forecast: Forecast
     probability: float
 
+    def _chance(self, chance: float) -> Cell:
+        return Cell(percent(chance), "good" if chance >= self.probability else "")
+
+    @property
+    def _wanted(self) -> str:
+        return f"{100 * self.probability:g}%"
+
+
+@attrs.frozen(eq=False)
+class SmoltAnswer(Objective):
     def headline(self) -> str:
         status = self._status
 
@@ -39,7 +48,7 @@ class SmoltAnswer:
             ]
 
         now, end = status.years[0], status.years[-1]
-        given = f", with {lowest_quotas(self.forecast)}" if self.forecast.quotas else ""
+        given = with_lowest(self.forecast)
         return (
             f"In {now}, the smolts of {above(now)[0]} of {counted(len(status.units), 'river')} "
             f"exceeded R_lim with a probability of at least {self._wanted}, and those of "
@@ -54,7 +63,7 @@ class SmoltAnswer:
             "The probability that smolts exceed their targets",
             ["River", *(str(year) for _, year in cells)],
             [[u, *(self._chance(status.chance(t, u, y)) for t, y in cells)] for u in status.units],
-            f"{status.timing(lowest_quotas(self.forecast))} Bold: at least {self._wanted}. "
+            f"{status.timing()} Bold: at least {self._wanted}. "
             "Probabilities are rounded down. smolt_risk.csv has every year.",
             [("", 1), *((f"Above {name}", len(status.years)) for name in TARGET_NAMES.values())],
         )
@@ -79,15 +88,14 @@ class SmoltAnswer:
     def catch_options(self) -> Iterator[Block]:
         end = self._status.years[-1]
         for quota, grid in self.forecast.quotas.items():
-            others = catch_option(self.forecast, {}, but=[quota])
+            others = lowest_option(self.forecast, quota)
             risk = rows_of(self.forecast.smolt_risk(), others | {"year": end})
             chances = risk.set_index(["unit", quota])
-            shown = np.linspace(0, len(grid) - 1, min(len(grid), _MOST_OPTIONS)).round().astype(int)
-            cells = [(column, grid[at]) for column in CHANCES.values() for at in shown]
-            given = f", with {lowest_quotas(self.forecast, but=quota)}" if others else ""
+            shown = evenly_spaced(grid, _MOST_OPTIONS)
+            cells = [(column, tonnes) for column in CHANCES.values() for tonnes in shown]
             yield HtmlTable(
                 f"The probability that smolts exceed their targets in {end}, for each quota (t) "
-                f"of {quota}{given}",
+                f"of {quota}{with_lowest(self.forecast, quota)}",
                 ["River", *(f"{tonnes:g}" for _, tonnes in cells)],
                 [
                     [unit, *(self._chance(chances.at[(unit, t), column]) for column, t in cells)]
@@ -98,16 +106,9 @@ class SmoltAnswer:
                 [("", 1), *((f"Above {name}", len(shown)) for name in TARGET_NAMES.values())],
             )
 
-    def _chance(self, chance: float) -> Cell:
-        return Cell(percent(chance), "good" if chance >= self.probability else "")
-
     @cached_property
     def _status(self) -> SmoltStatus:
         return SmoltStatus(self.forecast, self.assessment.model.years[-1])
-
-    @property
-    def _wanted(self) -> str:
-        return f"{100 * self.probability:g}%"
 
 
 def _thousands(quantiles: pd.Series) -> str:

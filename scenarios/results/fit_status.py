@@ -5,7 +5,6 @@ import pandas as pd
 
 from lifecycle import InputError
 from scenarios.advice import Forecast
-from scenarios.advice.options import DEFAULT_PROBABILITY
 
 
 def with_status(table: pd.DataFrame, status: str) -> pd.DataFrame:
@@ -28,23 +27,5 @@ class ForecastWithStatus(Forecast):
     def __repr__(self) -> str:
         return f"{super().__repr__().removesuffix('>')}; {self.status}>"
 
-    def risk(self) -> pd.DataFrame:
-        return with_status(super().risk(), self.status)
-
-    def quantiles(self) -> pd.DataFrame:
-        return with_status(super().quantiles(), self.status)
-
-    def eggs(self) -> pd.DataFrame:
-        return with_status(super().eggs(), self.status)
-
-    def shortfall(self) -> pd.DataFrame:
-        return with_status(super().shortfall(), self.status)
-
-    def smolt_risk(self) -> pd.DataFrame:
-        return with_status(super().smolt_risk(), self.status)
-
-    def smolt_targets(self) -> pd.DataFrame:
-        return with_status(super().smolt_targets(), self.status)
-
-    def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
-        return with_status(super().advice(probability), self.status)
+    def _for_reader(self, table: pd.DataFrame) -> pd.DataFrame:
+        return with_status(table.copy(), self.status)

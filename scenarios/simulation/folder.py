@@ -16,6 +16,7 @@ from observations.tables.findings import Findings
 from observations.tables.inputs import SYNTHETIC_NOTE
 from observations.tables.numerals import written
 from observations.tables.reading.folder import SYNTHETIC_MARKER, is_synthetic, tables_in_folder
+from observations.tables.writing import unwritable
 from scenarios.runs.files import write_table
 from scenarios.runs.locks import LOCK, locked
 
@@ -52,9 +53,7 @@ class SyntheticData:
             for name in TABLE_FILES.difference(names):
                 (folder / name).unlink(missing_ok=True)
         except OSError as error:
-            raise InputError(
-                f"Cannot write to {folder}: {error.strerror}. Choose another folder."
-            ) from None
+            raise unwritable(folder, error) from None
 
     def _write_files(self, folder: Path) -> list[str]:
         """Returns their names with the mark first, so that no table is ever there without it."""
@@ -84,9 +83,7 @@ def check_destination(folder: Path, overwrite: bool, sources: Iterable[Path] = (
         if not folder.exists() or all(path.name == LOCK for path in folder.iterdir()):
             return
     except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another folder."
-        ) from None
+        raise unwritable(folder, error) from None
     if not overwrite:
         raise InputError(f"{folder} is not empty. Choose another folder, or add --overwrite.")
     findings = Findings()

@@ -1,13 +1,12 @@
 """From input tables and parameter values to a synthetic data set."""
 
 from collections.abc import Collection, Mapping
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from inference.fitting import LARGEST_SEED
+from inference.options import check_seed
 from lifecycle import InputError, Model
 from lifecycle.errors import listed
 from observations import Inputs, read_inputs
@@ -97,12 +96,7 @@ def _check_options(
         raise InputError("--from-priors draws everything, so --keep has no values to hold.")
     if data is None and fit is None:
         raise InputError("A simulation needs input tables or a saved fit, for its units and years.")
-    if (
-        isinstance(seed, bool)
-        or not isinstance(seed, Integral)
-        or not 0 <= int(seed) <= LARGEST_SEED
-    ):
-        raise InputError(f"The seed must be a whole number from 0 to {LARGEST_SEED}, not {seed!r}.")
+    check_seed(seed)
 
 
 def _design(

@@ -62,8 +62,6 @@ def read_values(
     source: str | Path | pd.DataFrame, roles: Mapping[str, Role], quantities: Collection[str]
 ) -> tuple[dict[str, np.ndarray], list[str]]:
     """The stated cells of each unknown, NaN elsewhere, and warnings about rows not used."""
-    if not isinstance(source, pd.DataFrame):
-        source = Path(source).expanduser()
     table, warnings = load_table(source, SCHEMA)
     frame, file, findings = table.frame, table.file, Findings()
     names = _names(roles)

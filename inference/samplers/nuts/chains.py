@@ -1,9 +1,10 @@
 """NUTS chains that run side by side, a thread each."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from itertools import cycle
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import attrs
@@ -110,7 +111,7 @@ class Chains:
                     ended, running = wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
                     for future in ended:
                         future.result()
-                    report(_mean_iteration(self.states))
+                    report(fmean(state.iteration for state in self.states))
             finally:
                 # After Ctrl-C or an error, each chain ends with the transition that it is in.
                 stop.set()
@@ -124,10 +125,6 @@ class Chains:
             for name, value in stats.items():
                 self.stats[name][chain, draw] = value
         self.states[chain] = ChainState(key, iteration + 1, point, tuning)
-
-
-def _mean_iteration(states: Sequence[ChainState]) -> float:
-    return sum(state.iteration for state in states) / len(states)
 
 
 def _lengthened(values: np.ndarray, draws: int) -> np.ndarray:

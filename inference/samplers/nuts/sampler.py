@@ -19,8 +19,7 @@ from inference.samplers.progress import Progress
 from inference.statistics.convergence import FEWEST_DRAWS, MAX_R_HAT, MIN_ESS
 from inference.statistics.stopping import BATCH, StoppingRule
 from inference.storage.checkpoint import Checkpoint
-from lifecycle.errors import InputError
-from lifecycle.target import Target
+from lifecycle import InputError, Target
 
 MAX_DIVERGENT_SHARE = 0.01
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from inference.samplers.interface import name_coordinates
 from inference.samplers.nuts.transition import Point
-from lifecycle.errors import SamplingError
-from lifecycle.target import Target
+from lifecycle import SamplingError, Target
 
 _JITTERS = (0.05, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6, 0.0)
 _PRIOR_TRIES = 20

@@ -18,8 +18,7 @@ from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
 from inference.statistics.layout import Layout
 from inference.statistics.stopping import worst_convergence
 from inference.storage.checkpoint import Arrays, Checkpoint
-from lifecycle.errors import InputError
-from lifecycle.target import Target
+from lifecycle import InputError, Target
 
 MOST_UNKNOWNS = 100
 

@@ -1,4 +1,4 @@
-"""Turning the working group's table into inputs, with an account of what was done to it."""
+"""Turning the working group's table into inputs, with a log of what was done to it."""
 
 import difflib
 from collections import defaultdict
@@ -9,7 +9,7 @@ import attrs
 import pandas as pd
 
 from lifecycle.errors import InputError, listed
-from observations.importers.import_folder import write_folder
+from observations.importers.import_folder import UNKNOWN, Import
 from observations.importers.salmoglob.database import Database
 from observations.importers.salmoglob.names import NOT_USED
 from observations.importers.salmoglob.sea import sea_tables
@@ -22,14 +22,12 @@ NO_QUOTAS = "The database has no quotas. For catch advice, add quotas.csv to the
 
 
 @attrs.frozen(eq=False, repr=False)
-class Imported:
+class Imported(Import):
     """The `inputs`, the reason for each `unused` variable, and the years that were `closed`.
 
     `closed` is by variable and unit, which is empty for a sea fishery.
     """
 
-    inputs: Inputs
-    unused: Mapping[str, str]
     closed: Mapping[tuple[str, str], tuple[int, ...]]
     notes: tuple[str, ...]
 
@@ -57,10 +55,6 @@ class Imported:
         for heading, items in sections.items():
             lines += ["", heading, *(f"  {item}" for item in items or ["None."])]
         return "\n".join(lines) + "\n"
-
-    def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Save an input folder, whole or not at all. `overwrite` replaces an earlier import."""
-        write_folder(Path(folder).expanduser(), self.inputs, self.summary(), overwrite)
 
 
 def import_salmoglob(source: str | Path | pd.DataFrame) -> Imported:
@@ -93,9 +87,8 @@ def _unused(database: Database) -> dict[str, str]:
             unused[name] = reasons[name.casefold()]
         elif name.casefold() not in asked:
             near = difflib.get_close_matches(name, absent, n=1, cutoff=0.8)
-            unused[name] = "UNKNOWN to the importer, so check that the model can do without it" + (
-                f" (is it {near[0]}, which the table lacks?)" if near else ""
-            )
+            hint = f" (is it {near[0]}, which the table lacks?)" if near else ""
+            unused[name] = UNKNOWN + hint
     return unused
 
 

@@ -1,14 +1,13 @@
-"""Turning the working group's files into inputs, with an account of what was done to them."""
+"""Turning the working group's files into inputs, with a log of what was done to them."""
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 import attrs
 
-from observations.importers.import_folder import write_folder
+from observations.importers.import_folder import UNKNOWN, Import
 from observations.importers.wgbast.files import Files
 from observations.importers.wgbast.fishing import fishing_tables
 from observations.importers.wgbast.monitoring import monitoring_tables
@@ -22,7 +21,6 @@ from observations.tables.reading.folder import SYNTHETIC_MARKER, is_synthetic
 from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE
 
 WIDTH = 100
-UNKNOWN = "UNKNOWN to the importer, so check that the model can do without it"
 CONVERTED = (
     "Row 1 of a file is 1987. Thousands became fish, log means medians, and precisions sds.",
     "What was by cohort and sea age is by model year, which starts on 1 May: an offshore year is "
@@ -39,11 +37,9 @@ SUPPLIED = (
 
 
 @attrs.frozen(eq=False, repr=False)
-class ImportedWgbast:
+class ImportedWgbast(Import):
     """The `inputs`, the reason for each `unused` file, and the values that were `left_out`."""
 
-    inputs: Inputs
-    unused: Mapping[str, str]
     left_out: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -75,10 +71,6 @@ class ImportedWgbast:
         for heading, items in sections.items():
             lines += ["", heading, *map(wrapper.fill, items or ["None."])]
         return "\n".join(lines) + "\n"
-
-    def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Save an input folder, whole or not at all. `overwrite` replaces an earlier import."""
-        write_folder(Path(folder).expanduser(), self.inputs, self.summary(), overwrite)
 
     def _about(self, table: str) -> str:
         frame = self.inputs[table]

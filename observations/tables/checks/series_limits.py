@@ -1,11 +1,14 @@
-"""The limits on a table that holds one series of years for each stock or river."""
+"""Reading a table of one series of years for each stock or river, within the limits."""
 
 from observations.tables.findings import Findings, Place
 from observations.tables.limits import MOST_UNITS, MOST_YEARS
-from observations.tables.reading.table import ParsedTable
+from observations.tables.reading.table import ParsedTable, Source, load_table
+from observations.tables.schema import Schema
 
 
-def refuse_too_much(table: ParsedTable, column: str) -> None:
+def load_series(source: str | Source, schema: Schema) -> tuple[ParsedTable, tuple[str, ...]]:
+    """As `load_table`. The first column of the schema's key names the series."""
+    (table, warnings), column = load_table(source, schema), schema.key[0]
     findings, frame = Findings(), table.frame
     if (count := frame[column].nunique()) > MOST_UNITS:
         cause = f"there are {count:,} names, which is over the limit of {MOST_UNITS:,}"
@@ -20,3 +23,4 @@ def refuse_too_much(table: ParsedTable, column: str) -> None:
             )
             findings.refuse(table.place(farthest, "year"), cause, "Check this year.")
     findings.raise_problems()
+    return table, warnings

@@ -1,5 +1,6 @@
 """Read one table against its schema."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
@@ -51,10 +52,17 @@ class ParsedTable:
 Tables: TypeAlias = dict[str, ParsedTable]
 
 
+def read_table(source: str | Source, schema: Schema) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The values of `load_table`, and its warnings, for a table that needs no further checks."""
+    table, warnings = load_table(source, schema)
+    return table.frame, warnings
+
+
 def load_table(source: str | Source, schema: Schema) -> tuple[ParsedTable, tuple[str, ...]]:
     """A table that stands alone, in the order of its key, and the warnings about it."""
     findings = Findings()
-    table = parse_table(Path(source) if isinstance(source, str) else source, schema, findings)
+    source = Path(source).expanduser() if isinstance(source, str | os.PathLike) else source
+    table = parse_table(source, schema, findings)
     findings.raise_problems()
     table.frame = table.frame.sort_values(list(schema.key), na_position="first")
     return table, tuple(summarise(findings.warnings))

@@ -1,1 +1,1 @@
-"""A module for each command."""
+"""A module for each command, or for a pair that share their options."""

@@ -2,15 +2,8 @@
 
 from typing import Annotated
 
-import typer
-
 from scenarios.cli import console
-from scenarios.cli.commands.report import telling_report_warnings
-from scenarios.cli.fitting import (
-    check_source,
-    chosen_sampler,
-    inputs_from,
-)
+from scenarios.cli.fitting import check_source, chosen_sampler, inputs_from
 from scenarios.cli.options import (
     Count,
     Data,
@@ -22,6 +15,7 @@ from scenarios.cli.options import (
     SamplerName,
     Seed,
     Years,
+    flag,
     forecast_options,
 )
 from scenarios.cli.user_file import model_option
@@ -37,17 +31,17 @@ def assess(
     sampler: SamplerName = "nuts",
     seed: Seed = 0,
     quick: Annotated[
-        bool, typer.Option("--quick", help="A short run, marked as a draft in every output.")
+        bool, flag("--quick", "A short run, marked as a draft in every output.")
     ] = False,
     years: Years = None,
     quota: Quotas = None,
     probability: Probability = 0.75,
     count: Count = "spawners",
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier assessment in OUT.")
+        bool, flag("--overwrite", "Replace an earlier assessment in OUT.")
     ] = False,
     no_report: Annotated[
-        bool, typer.Option("--no-report", help="Leave out report.html, which takes a while.")
+        bool, flag("--no-report", "Leave out report.html, which takes a while.")
     ] = False,
 ) -> None:
     """Fit the life cycle of every stock unit, and give the risk of every catch option."""
@@ -69,10 +63,10 @@ def assess(
             inputs, built, name, sampler=chosen, seed=seed, quick=quick, progress=progress
         )
         progress.begin_writing()
-        with telling_report_warnings():
+        with console.telling_report_warnings():
             summary = assessment.write(out, overwrite=True, report=not no_report, **options)
     console.show(summary)
     console.show(f"The results are in {out}")
     for earlier in sorted(out.glob(f"{folder.FORECAST_FOLDER}-*")):
-        console.tell(f"Warning: {earlier} is from an earlier fit.")
+        console.warn(f"{earlier} is from an earlier fit.")
     console.end_by_convergence(assessment.posterior)

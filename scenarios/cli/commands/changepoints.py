@@ -3,11 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from lifecycle.errors import InputError
 from scenarios.cli import console
-from scenarios.cli.options import Out
+from scenarios.cli.options import Out, argument, flag, option
 from scenarios.runs.locks import locked
 
 _PANEL = "Priors"
@@ -15,46 +13,31 @@ _PANEL = "Priors"
 
 def changepoints(
     file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE",
-            help="A table (CSV or .xlsx) of smolts and returns, by river.",
-            show_default=False,
-        ),
+        Path, argument("FILE", "A table (CSV or .xlsx) of smolts and returns, by river.")
     ],
     out: Out,
     river: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only this river. Repeat it for several."),
+        list[str] | None, option("NAME", "Only this river. Repeat it for several.")
     ] = None,
-    hazard: Annotated[
-        float,
-        typer.Option(
-            metavar="P", help="The probability of a change in any year.", rich_help_panel=_PANEL
-        ),
-    ] = 0.2,
+    hazard: Annotated[float, option("P", "The probability of a change in any year.", _PANEL)] = 0.2,
     sigma_scale: Annotated[
         str,
-        typer.Option(
-            metavar="SD",
-            help="The scale of the half-normal prior of sigma, the yearly sd of log returns. "
+        option(
+            "SD",
+            "The scale of the half-normal prior of sigma, the yearly sd of log returns. "
             "One number, or two for 1SW and 2SW, as in 0.5,1.0.",
-            rich_help_panel=_PANEL,
+            _PANEL,
         ),
     ] = "1",
     sigma_floor: Annotated[
         str,
-        typer.Option(
-            metavar="SD",
-            help="The least sigma, to which the half-normal is added. One number or two.",
-            rich_help_panel=_PANEL,
+        option(
+            "SD", "The least sigma, to which the half-normal is added. One number or two.", _PANEL
         ),
     ] = "0",
-    seed: Annotated[
-        int, typer.Option(metavar="N", help="For the parameters' draws. Changes need no draws.")
-    ] = 0,
+    seed: Annotated[int, option("N", "For the parameters' draws. Changes need no draws.")] = 0,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace earlier change points in OUT.")
+        bool, flag("--overwrite", "Replace earlier change points in OUT.")
     ] = False,
 ) -> None:
     """Find the years in which marine survival changed, from each river's smolts and returns."""
@@ -76,14 +59,13 @@ def changepoints(
             sigma_floor=floor,
             seed=seed,
         )
-        for warning in result.warnings:
-            console.tell(f"Warning: {warning}")
+        console.warn(*result.warnings)
         result.write(out, overwrite=overwrite)
     console.show(result.summary())
     console.show(f"\nThe results are in {out}")
 
 
-def _numbers(text: str, option: str) -> list[float]:
+def _numbers(text: str, name: str) -> list[float]:
     parts = [part.strip() for part in text.split(",")]
     try:
         numbers = [float(part) for part in parts]
@@ -92,7 +74,7 @@ def _numbers(text: str, option: str) -> list[float]:
     # 1,5 could as well be one number with a decimal comma.
     if not numbers or (len(parts) == 2 and all(part.isdigit() for part in parts)):
         raise InputError(
-            f"{option} {text}: write one number, or two for 1SW and 2SW, with decimal points, "
+            f"{name} {text}: write one number, or two for 1SW and 2SW, with decimal points, "
             "as in 0.5 or 0.5,1.0."
         )
     return numbers

@@ -1,6 +1,5 @@
 """`lifecycle check`: all that is wrong with some tables, or a description of them."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -8,18 +7,14 @@ import typer
 
 from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.cli.options import argument, flag
 
 # A report has more room than the message of another command.
 MOST_ALIKE = 10
 
 
 def check(
-    data: Annotated[
-        Path,
-        typer.Argument(
-            metavar="DATA", help="The folder of input tables, or a workbook.", show_default=False
-        ),
-    ],
+    data: Annotated[Path, argument("DATA", "The folder of input tables, or a workbook.")],
     tidy: Annotated[
         Path | None,
         typer.Option(
@@ -28,11 +23,9 @@ def check(
             show_default=False,
         ),
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the tables that are in DIR.")
-    ] = False,
+    overwrite: Annotated[bool, flag("--overwrite", "Replace the tables that are in DIR.")] = False,
     everything: Annotated[
-        bool, typer.Option("--all", help="List every problem, warning, unit and gap in full.")
+        bool, flag("--all", "List every problem, warning, unit and gap in full.")
     ] = False,
 ) -> None:
     """List every problem in the input tables, and describe what they hold."""
@@ -49,7 +42,7 @@ def check(
         inputs = read_inputs(data)
     except RefusedTables as error:
         found = error.findings
-        _warn(summarise(found.warnings, most_alike))
+        console.warn(*summarise(found.warnings, most_alike))
         if len(summarise(found.problems, most_alike)) < len(found.problems):
             error.add_note("To give each problem a line of its own, add --all.")
         if tidy is not None:
@@ -59,7 +52,7 @@ def check(
 
     if tidy is not None:
         _refuse_source(data.expanduser(), tidy.expanduser())
-    _warn(inputs.every_warning if everything else inputs.warnings)
+    console.warn(*(inputs.every_warning if everything else inputs.warnings))
     console.show(describe(inputs, everything))
     count = len(inputs.every_warning)
     warned = f", but see the {f'{count:,} warnings' if count > 1 else 'warning'}" if count else ""
@@ -72,11 +65,6 @@ def check(
         console.show(f"The tidy tables are in {tidy}")
         if tidied.units != inputs.units:
             console.show("Their units are sorted, and results from them will follow that order.")
-
-
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        console.tell(f"Warning: {warning}")
 
 
 def _refuse_source(data: Path, tidy: Path) -> None:

@@ -3,18 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from scenarios.cli import console
+from scenarios.cli.options import argument
 
 
 def init(
-    path: Annotated[
-        Path,
-        typer.Argument(
-            metavar="DIR", help="A new folder, or NAME.xlsx for a workbook.", show_default=False
-        ),
-    ],
+    path: Annotated[Path, argument("DIR", "A new folder, or NAME.xlsx for a workbook.")],
 ) -> None:
     """Write a small synthetic input that runs as it is, to edit into your own."""
     from observations.tables.writing import names_a_workbook

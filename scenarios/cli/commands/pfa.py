@@ -8,7 +8,7 @@ import typer
 
 from lifecycle.errors import InputError
 from scenarios.cli import console
-from scenarios.cli.options import Out, Seed
+from scenarios.cli.options import Out, Seed, argument, flag, option
 from scenarios.pfa.catalogue import DEFAULT, EQUATIONS, check_productivity
 from scenarios.runs import folder
 from scenarios.runs.resuming import resuming
@@ -18,50 +18,39 @@ def pfa(
     out: Out,
     file: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="FILE",
-            help="A table (CSV or .xlsx) of year, stock, pfa and lagged_spawners.",
-            show_default=False,
-        ),
+        argument("FILE", "A table (CSV or .xlsx) of year, stock, pfa and lagged_spawners."),
     ] = None,
     example: Annotated[
-        bool, typer.Option("--example", help="Use the real series of Chaput et al. 2008 as FILE.")
+        bool, flag("--example", "Use the real series of Chaput et al. 2008 as FILE.")
     ] = False,
-    productivity: Annotated[
-        str, typer.Option(metavar="NAME", help=f"One of {', '.join(EQUATIONS)}.")
-    ] = DEFAULT,
+    productivity: Annotated[str, option("NAME", f"One of {', '.join(EQUATIONS)}.")] = DEFAULT,
     sampler: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="nuts, ensemble or smc (the default with phases)."),
+        str | None, option("NAME", "nuts, ensemble or smc (the default with phases).")
     ] = None,
-    stock: Annotated[str | None, typer.Option(metavar="NAME", help="Fit only this stock.")] = None,
+    stock: Annotated[str | None, option("NAME", "Fit only this stock.")] = None,
     seed: Seed = 0,
     rank: Annotated[
-        bool, typer.Option("--rank", help="Also rank the six models by their evidence, from SMC.")
+        bool, flag("--rank", "Also rank the six models by their evidence, from SMC.")
     ] = False,
     reserve: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="[STOCK=]N",
-            help="Fish that must be left after the catch: N for all stocks, or STOCK=N for each.",
+        option(
+            "[STOCK=]N",
+            "Fish that must be left after the catch: N for all stocks, or STOCK=N for each.",
         ),
     ] = None,
     catch: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="FISH", help="Catches to test against the reserve, as 0,1000. By default 0."
-        ),
+        option("FISH", "Catches to test against the reserve, as 0,1000. By default 0."),
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace earlier PFA results in OUT.")
-    ] = False,
+    overwrite: Annotated[bool, flag("--overwrite", "Replace earlier PFA results in OUT.")] = False,
 ) -> None:
     """Fit productivity to lagged spawners, and forecast pre-fishery abundance (PFA)."""
     if example == (file is not None):
         raise InputError("Give either a table of PFA and lagged spawners as FILE, or --example.")
     check_productivity(productivity)
     reserves = _reserves(reserve) if reserve else None
-    catches = [fish for option in catch for fish in _catches(option)] if catch else None
+    catches = [fish for given in catch for fish in _catches(given)] if catch else None
     out = out.expanduser()
     with resuming(out, "pfa", console.tell, folder.check_for_pfa, overwrite) as progress:
         if file is not None:
@@ -99,9 +88,9 @@ def pfa(
 
 def _reserves(options: Sequence[str]) -> float | dict[str, float]:
     reserves = {}
-    for option in options:
-        stock, _, fish = option.rpartition("=")
-        reserves[stock.strip()] = _fish(fish, f"--reserve {option}")
+    for given in options:
+        stock, _, fish = given.rpartition("=")
+        reserves[stock.strip()] = _fish(fish, f"--reserve {given}")
     if len(reserves) < len(options) or ("" in reserves and len(options) > 1):
         raise InputError(
             "Give --reserve N once for all stocks, or --reserve STOCK=N once for each."
@@ -109,17 +98,17 @@ def _reserves(options: Sequence[str]) -> float | dict[str, float]:
     return reserves.get("", reserves)
 
 
-def _catches(option: str) -> list[float]:
-    items = option.split(",")
+def _catches(given: str) -> list[float]:
+    items = given.split(",")
     if any(len(item) == 3 and item.startswith("0") for item in items[1:]):
-        raise InputError(f"--catch {option}: commas divide the options, so write 10000 for 10,000.")
-    return [_fish(item, f"--catch {option}") for item in items]
+        raise InputError(f"--catch {given}: commas divide the options, so write 10000 for 10,000.")
+    return [_fish(item, f"--catch {given}") for item in items]
 
 
-def _fish(text: str, option: str) -> float:
+def _fish(text: str, given: str) -> float:
     try:
         return float(text)
     except ValueError:
         raise InputError(
-            f"{option}: {text!r} is not a number of fish. Write it in digits, such as 150000."
+            f"{given}: {text!r} is not a number of fish. Write it in digits, such as 150000."
         ) from None

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from lifecycle.errors import InputError
-from scenarios.cli.options import Example, ModelChoice
+from scenarios.cli import console
+from scenarios.cli.options import Example, ModelChoice, argument, flag, option
 from scenarios.cli.user_file import model_option
 
 PARAMETERS = "Where the parameters come from (default: values typical of DATA)"
@@ -18,48 +19,30 @@ def simulate(
     ],
     data: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="DATA",
-            help="An input folder. It gives the units, years, gaps, closures and errors.",
-            show_default=False,
-        ),
+        argument("DATA", "An input folder. It gives the units, years, gaps, closures and errors."),
     ] = None,
     example: Example = False,
     model: ModelChoice = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same files.")] = 0,
+    seed: Annotated[int, option("N", "The same seed gives the same files.")] = 0,
     fit: Annotated[
         Path | None,
-        typer.Option(
-            metavar="OUT",
-            help="One posterior draw of a saved fit. DATA may then be left out.",
-            rich_help_panel=PARAMETERS,
-        ),
+        option("OUT", "One posterior draw of a saved fit. DATA may then be left out.", PARAMETERS),
     ] = None,
     values: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="A table of stated values, laid out as truth.csv.",
-            rich_help_panel=PARAMETERS,
-        ),
+        Path | None, option("FILE", "A table of stated values, laid out as truth.csv.", PARAMETERS)
     ] = None,
     from_priors: Annotated[
         bool,
-        typer.Option(
-            "--from-priors",
-            help="The priors. Vague ones make stocks die out or explode.",
-            rich_help_panel=PARAMETERS,
-        ),
+        flag("--from-priors", "The priors. Vague ones make stocks die out or explode.", PARAMETERS),
     ] = False,
     keep: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="QUANTITY",
-            help="Hold this process, such as post_smolt_survival, as well. May be repeated.",
+        option(
+            "QUANTITY", "Hold this process, such as post_smolt_survival, as well. May be repeated."
         ),
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier simulation in DIR.")
+        bool, flag("--overwrite", "Replace an earlier simulation in DIR.")
     ] = False,
 ) -> None:
     """Write a synthetic input folder, with the true values in truth.csv."""
@@ -69,7 +52,8 @@ def simulate(
         raise InputError("Give an input folder as DATA, or --example, or a saved fit with --fit.")
 
     from observations import read_inputs
-    from scenarios import load_assessment, simulation
+    from scenarios import simulation
+    from scenarios.assessment import load_assessment
     from scenarios.examples import example_inputs
     from scenarios.simulation.folder import check_destination
 
@@ -88,7 +72,6 @@ def simulate(
         keep=keep or (),
     )
     simulated.write(out, overwrite=overwrite)
-    for warning in simulated.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
-    typer.echo(simulated.description)
-    typer.echo(f"Wrote the synthetic tables, and the true values in truth.csv, to {out}")
+    console.warn(*simulated.warnings)
+    console.show(simulated.description)
+    console.show(f"Wrote the synthetic tables, and the true values in truth.csv, to {out}")

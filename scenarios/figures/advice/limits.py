@@ -1,6 +1,6 @@
 """Eggs against conservation limits, in the fitted years and the years ahead."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from lifecycle import InputError
 from lifecycle.errors import listed
 from scenarios.advice import Forecast, fitted_eggs
+from scenarios.advice.results import lowest_option, rows_of
 from scenarios.figures.estimates.series import chosen
 from scenarios.figures.style import VERMILION, band, legend, panels
 from scenarios.results.assessment.result import AssessmentResult
@@ -26,7 +27,7 @@ def eggs_and_limits_figure(
     if ahead.empty:
         raise InputError("The model has no stage 'eggs'. Draw its stages with abundance_figure.")
     posterior = assessment.posterior
-    fitted = fitted_eggs(assessment.model, posterior, assessment.inputs, forecast.count)  # type: ignore[arg-type]
+    fitted = fitted_eggs(assessment.model, posterior, assessment.inputs, forecast.count)
     title = "Eggs against conservation limits" if ahead["limit"].notna().any() else "Eggs"
     names, y_label = list(fitted["management_unit"].unique()), f"Eggs of {forecast.count}"
     figure, axes = panels(names, title + option_text(option), posterior.status, y_label)
@@ -46,9 +47,7 @@ def eggs_and_limits_figure(
     return figure
 
 
-def catch_option(
-    forecast: Forecast, quotas: Mapping[str, float], but: Collection[str] = ()
-) -> dict[str, float]:
+def catch_option(forecast: Forecast, quotas: Mapping[str, float]) -> dict[str, float]:
     """The tonnes of each quota: as given, or else its lowest."""
     for name, tonnes in quotas.items():
         if tonnes not in (tried := chosen(name, forecast.quotas, "quota")):
@@ -56,13 +55,7 @@ def catch_option(
                 f"The forecast did not try {tonnes!r} t for {name!r}. "
                 f"Choose among {listed([f'{value:g}' for value in tried])}, or forecast again."
             )
-    return {n: quotas.get(n, tried[0]) for n, tried in forecast.quotas.items() if n not in but}
-
-
-def rows_of(table: pd.DataFrame, option: Mapping[str, float]) -> pd.DataFrame:
-    for name, tonnes in option.items():
-        table = table[table[name] == tonnes]
-    return table
+    return lowest_option(forecast) | dict(quotas)
 
 
 def option_text(option: Mapping[str, float]) -> str:

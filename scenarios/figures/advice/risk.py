@@ -10,7 +10,9 @@ from matplotlib.ticker import PercentFormatter
 from lifecycle import InputError
 from scenarios.advice import Forecast, stock_status
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
-from scenarios.figures.advice.limits import catch_option, option_text, rows_of
+from scenarios.advice.results import lowest_option, rows_of
+from scenarios.advice.summaries import evenly_spaced
+from scenarios.figures.advice.limits import option_text
 from scenarios.figures.estimates.series import chosen
 from scenarios.figures.style import BLUE, VERMILION, legend, panels, plain
 from scenarios.results.assessment.result import AssessmentResult
@@ -32,11 +34,11 @@ def risk_figure(
     There is a line for each forecast year, or for five of them from the first to the last.
     """
     chosen(quota, forecast.quotas, "quota")
-    others = catch_option(forecast, {}, but=[quota])
+    others = lowest_option(forecast, quota)
     risks = _risks(forecast, others, probability)
     title, status = f"Risk against {quota}{option_text(others)}", assessment.posterior.status
     figure, axes = panels(list(risks), title, status, _Y_LABEL, f"Quota {quota} (tonnes)")
-    years = [forecast.years[at] for at in _spread(len(forecast.years), len(_MARKERS))]
+    years = evenly_spaced(forecast.years, len(_MARKERS))
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(years)))
     for name, rows in risks.items():
         table = rows.pivot(index=quota, columns="year", values="probability")
@@ -52,9 +54,9 @@ def risk_by_year_figure(
     assessment: AssessmentResult, forecast: Forecast, *, probability: float = DEFAULT_PROBABILITY
 ) -> Figure:
     """The probability of meeting each limit, as fitted and as forecast at the lowest quotas."""
-    option, posterior = catch_option(forecast, {}), assessment.posterior
+    option, posterior = lowest_option(forecast), assessment.posterior
     risks = _risks(forecast, option, probability)
-    fitted = stock_status(assessment.model, posterior, assessment.inputs, forecast.count)  # type: ignore[arg-type]
+    fitted = stock_status(assessment.model, posterior, assessment.inputs, forecast.count)
     title = f"Risk by year{option_text(option)}"
     figure, axes = panels(list(risks), title, posterior.status, _Y_LABEL)
     for name, ahead in risks.items():
@@ -86,7 +88,7 @@ def joint_risk_figure(
     year = last if year is None else year
     if year not in forecast.years:
         raise InputError(f"The forecast has no year {year!r}. Choose from {first} to {last}.")
-    others = catch_option(forecast, {}, but=[quota, other_quota])
+    others = lowest_option(forecast, quota, other_quota)
     risks = _risks(forecast, others | {"year": year}, probability)
     title = f"Risk in {year} against {quota} and {other_quota}{option_text(others)}"
     labels = (f"Quota {name} (tonnes)" for name in (other_quota, quota))
@@ -128,8 +130,3 @@ def _probability_axis(axes: Axes, probability: float) -> None:
     axes.axhline(probability, color="black", linestyle="--", linewidth=1, label=label)
     axes.set_ylim(-0.04, 1.04)
     axes.set_yticks([0, 0.5, 1], ["0%", "50%", "100%"])
-
-
-def _spread(count: int, most: int) -> list[int]:
-    """Evenly spaced places, with the first and the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()

@@ -11,8 +11,9 @@ from lifecycle import InputError, Model, Table
 from observations import Abundance
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
+from scenarios.advice.results import rows_of
 from scenarios.advice.smolts import CHANCES, SmoltBasis
-from scenarios.figures.advice.limits import catch_option, option_text, rows_of
+from scenarios.figures.advice.limits import catch_option, option_text
 from scenarios.figures.advice.risk import _probability_axis
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.trends import unit_titles

@@ -11,14 +11,6 @@ from scenarios.figures.diagnostics.checks_series import predictive_figure, resid
 from scenarios.figures.diagnostics.checks_summary import p_value_figure, prior_and_posterior_figure
 from scenarios.figures.style import Exhibit
 
-__all__ = [
-    "check_figures",
-    "p_value_figure",
-    "predictive_figure",
-    "prior_and_posterior_figure",
-    "residual_figure",
-]
-
 # Rows of a heat map that fill a page, those that each title takes, and panels that do.
 _ROWS, _TITLE_ROWS, _PANELS = 84, 4, 25
 # An observation with more than this share of series that have a free rate for each datum says

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from inference.checks import FitChecks
 from inference.checks.findings import LARGE_RESIDUAL
@@ -24,6 +24,7 @@ from scenarios.figures.style import (
     panels,
     plain,
     short_number,
+    year_ticks,
 )
 
 _COLOURS = LinearSegmentedColormap.from_list("residuals", [BLUE, "white", VERMILION])
@@ -103,10 +104,7 @@ def residual_figure(checks: FitChecks, names: str | Sequence[str]) -> Figure:
         axes.set_title(plain(name, 100, 1), fontsize=9, y=1, pad=3)
         axes.set_yticks([])
         axes.tick_params(labelsize=8, length=2, pad=2)
-        axes.xaxis.set_major_locator(
-            MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
-        )
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+        year_ticks(axes, 6, fewest=1)
         beside = axes.get_yaxis_transform()
         for at, label in enumerate(residuals.index):
             text = plain(label or "all units", 26, 1)

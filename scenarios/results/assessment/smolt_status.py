@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from scenarios.advice import Forecast
+from scenarios.advice.results import lowest_option, rows_of
 from scenarios.advice.smolts import CHANCES, FEWEST_SMOLTS
+from scenarios.results.plain_text import with_lowest
 from stages.targets import AVERAGED_YEARS, LONG_RUN, RUN_YEARS
 
 TARGET_NAMES = {"r_lim": "R_lim", "r_msy": "R_MSY"}
@@ -23,10 +25,7 @@ class SmoltStatus:
 
     @cached_property
     def risk(self) -> pd.DataFrame:
-        risk = self.forecast.smolt_risk()
-        for quota, tonnes in self.forecast.quotas.items():
-            risk = risk[risk[quota] == tonnes[0]]
-        return risk
+        return rows_of(self.forecast.smolt_risk(), lowest_option(self.forecast))
 
     @property
     def units(self) -> list[str]:
@@ -47,10 +46,10 @@ class SmoltStatus:
     def _chances(self) -> pd.DataFrame:
         return self.risk.set_index(["unit", "year"])
 
-    def timing(self, quotas: str) -> str:
+    def timing(self) -> str:
         first = self.risk.loc[self.risk["is_forecast"], "year"].min()
         text = f"Smolts are fitted up to {first - 1}, and forecast from {first}"
-        text += f", with {quotas}." if quotas else "."
+        text += f"{with_lowest(self.forecast)}."
         assert self.forecast.smolt_basis is not None
         if any(name.endswith("_cohort") for name in self.forecast.smolt_basis.quantities.values()):
             text += " Where no stage counts them, they are dated by the year of their eggs."

@@ -2,15 +2,16 @@
 
 import math
 
-import numpy as np
 import pandas as pd
 
 from inference import Posterior
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
+from inference.statistics.stopping import Convergence
 from observations import Inputs
 from scenarios.advice import Forecast, stock_status
+from scenarios.advice.results import lowest_option, rows_of
 from scenarios.results.assessment.smolt_status import TARGET_NAMES, SmoltStatus
-from scenarios.results.plain_text import aligned, percent, sentences
+from scenarios.results.plain_text import aligned, percent, sentences, with_lowest
 
 YEARS_SHOWN = 6
 
@@ -63,11 +64,9 @@ def convergence_facts(posterior: Posterior) -> list[str]:
     sampler = posterior.provenance.sampler["name"]
     facts = [f"{sampler}: {posterior.layout.describe(chains, draws)}."]
     if len(cells):
-        # Rounded against the fit, so that a near miss does not read as a pass.
-        ess, r_hat = np.floor(cells["ess_bulk"].min()), np.ceil(cells["r_hat"].max() * 1000) / 1000
+        ess, r_hat = Convergence(cells["ess_bulk"].min(), cells["r_hat"].max()).as_text()
         facts.append(
-            f"Lowest bulk ESS {ess:,.0f} (target {MIN_ESS}); "
-            f"highest R-hat {r_hat:.3f} (target {MAX_R_HAT})."
+            f"Lowest bulk ESS {ess} (target {MIN_ESS}); highest R-hat {r_hat} (target {MAX_R_HAT})."
         )
     if posterior.log_evidence is not None:
         facts.append(
@@ -86,7 +85,7 @@ def _smolts(status: SmoltStatus) -> list[str]:
     ]
     return [
         "Probability that smolts exceed their targets",
-        *sentences([status.timing(lowest_quotas(status.forecast))]),
+        *sentences([status.timing()]),
         *map(str.rstrip, aligned(rows)),
         *sentences([status.method()]),
     ]
@@ -94,19 +93,14 @@ def _smolts(status: SmoltStatus) -> list[str]:
 
 def _stocks(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> list[str]:
     last, years = posterior.model.years[-1], forecast.years[:YEARS_SHOWN]
-    fitted = stock_status(posterior.model, posterior, inputs, count=forecast.count)  # type: ignore[arg-type]
-    ahead = forecast.risk()
-    for quota, tonnes in forecast.quotas.items():
-        ahead = ahead[ahead[quota] == tonnes[0]]
-    chances = pd.concat([fitted, ahead]).set_index(["management_unit", "year"])["probability"]
+    chances = limit_chances(inputs, posterior, forecast)
     rows = [["", *map(str, [last, *years])]]
     for whole, members in complexes(inputs).items():
         for name, label in [(whole, whole), *((member, f"  {member}") for member in members)]:
             rows.append([label, *(percent(chances[name, year]) for year in [last, *years])])
-    given = f", with {lowest_quotas(forecast)}" if forecast.quotas else ""
     return [
         f"Probability that the eggs of {forecast.count} meet the conservation limit",
-        *sentences([f"{last} is fitted. Later years are forecast{given}."]),
+        *sentences([f"{last} is fitted. Later years are forecast{with_lowest(forecast)}."]),
         *aligned(rows),
     ]
 
@@ -118,8 +112,7 @@ def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]
     advice = forecast.advice(probability).set_index(["quota", "management_unit", "year"])
     rows = []
     for quota in forecast.quotas:
-        others = lowest_quotas(forecast, but=quota)
-        rows.append([f"{quota}, with {others}" if others else quota, *map(str, years)])
+        rows.append([quota + with_lowest(forecast, quota), *map(str, years)])
         for whole in complexes(inputs):
             rows.append([f"  {whole}", *(tonnes_text(advice.loc[quota, whole, y]) for y in years)])
     return [
@@ -128,6 +121,13 @@ def _advice(inputs: Inputs, forecast: Forecast, probability: float) -> list[str]
         *aligned(rows),
         *sentences([ADVICE_KEY]),
     ]
+
+
+def limit_chances(inputs: Inputs, posterior: Posterior, forecast: Forecast) -> pd.Series:
+    """By management unit and year, as fitted and then with every quota at its lowest."""
+    fitted = stock_status(posterior.model, posterior, inputs, count=forecast.count)
+    ahead = rows_of(forecast.risk(), lowest_option(forecast))
+    return pd.concat([fitted, ahead]).set_index(["management_unit", "year"])["probability"]
 
 
 def further_notes(forecast: Forecast) -> list[str]:
@@ -145,11 +145,6 @@ def complexes(inputs: Inputs) -> dict[str, list[str]]:
     limited = units[units["management_unit"].isin(limits["management_unit"])]
     groups = limited.groupby("complex", sort=False)["management_unit"]
     return {f"all of {name}": list(members.unique()) for name, members in groups}
-
-
-def lowest_quotas(forecast: Forecast, but: str | None = None) -> str:
-    quotas = forecast.quotas.items()
-    return " and ".join(f"{name} at {tonnes[0]:g} t" for name, tonnes in quotas if name != but)
 
 
 def tonnes_text(advice: pd.Series) -> str:

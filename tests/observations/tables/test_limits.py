@@ -8,8 +8,8 @@ import pytest
 
 from lifecycle import InputError
 from observations.tables import kinds, limits
+from observations.tables.reading.table import read_table
 from observations.tables.schema import Column, Schema
-from tests.observations.tables.alone import read_table
 
 SCHEMA = Schema("fish", (Column("year", kinds.YEAR), Column("name", kinds.TEXT)), ("year",))
 SHEET = "xl/worksheets/sheet1.xml"

@@ -14,11 +14,7 @@ from observations.tables.checks.wgbast.common import (
 )
 from observations.tables.findings import Findings
 from observations.tables.reading.table import Tables
-from observations.tables.wgbast_catalogue import (
-    COASTAL_GEARS,
-    EFFORTS,
-    SMOLTS_AHEAD,
-)
+from observations.tables.wgbast_catalogue import COASTAL_GEARS, EFFORTS, SMOLTS_AHEAD
 
 YEARS_AHEAD = {"smolts": SMOLTS_AHEAD, "tag_releases": np.inf, "tag_recaptures": np.inf}
 #: The group's own files are in thousands, so these may be extended in thousands by habit.

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from lifecycle import InputError
 from observations.tables import kinds
 from observations.tables.numerals import readings
+from observations.tables.reading.table import read_table
 from observations.tables.schema import Column, Schema
-from tests.observations.tables.alone import read_table
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 COLUMNS = (

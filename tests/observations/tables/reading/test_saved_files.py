@@ -10,9 +10,8 @@ from lifecycle import InputError
 from observations.tables import kinds
 from observations.tables.inputs import Inputs
 from observations.tables.numerals import written
-from observations.tables.reading.table import CsvText
+from observations.tables.reading.table import CsvText, read_table
 from observations.tables.schema import Column, Schema
-from tests.observations.tables.alone import read_table
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=50)
 COUNTS = Schema("counts", (Column("year", kinds.YEAR), Column("fish", kinds.AMOUNT)), ("year",))
@@ -135,3 +134,13 @@ def test_a_damaged_table_never_gives_a_traceback(clean, data):
     texts[table] = text[:start] + data.draw(st.text(',;"\n\t .-019eNA%é', max_size=5)) + text[end:]
     with contextlib.suppress(InputError):
         Inputs.from_text(texts)
+
+
+def test_the_manuals_example_reads_a_table_of_your_own(request, tmp_path, monkeypatch):
+    page = (request.config.rootpath / "docs" / "files.md").read_text("utf-8")
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "kelts.csv").write_text("Year;Kelts\n2002;NA\n2001;12,5\n", "utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(example, names := {})
+    assert names["frame"].fillna(-1).to_numpy().tolist() == [[2001, 12.5], [2002, -1]]
+    assert names["warnings"] == ()

@@ -12,7 +12,7 @@ import pytest
 from lifecycle import InputError
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.inputs import read_inputs
-from tests.observations.tables.alone import read_table
+from observations.tables.reading.table import read_table
 
 RETURNS = "xl/worksheets/sheet2.xml"
 

@@ -1,0 +1,88 @@
+"""`lifecycle forecast` and `lifecycle report`, which start from a saved fit."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from lifecycle.errors import InputError
+from scenarios.cli import console
+from scenarios.cli.options import (
+    ADVICE_PANEL,
+    Count,
+    FittedModel,
+    Probability,
+    Quotas,
+    SavedFit,
+    Years,
+    flag,
+    forecast_options,
+    option,
+    parse_quotas,
+)
+from scenarios.cli.user_file import model_option
+from scenarios.runs import folder
+
+if TYPE_CHECKING:
+    from scenarios.assessment import Assessment
+
+
+def forecast(
+    saved: SavedFit,
+    model: FittedModel = None,
+    years: Years = None,
+    quota: Quotas = None,
+    probability: Probability = 0.75,
+    count: Count = "spawners",
+    out: Annotated[
+        Path | None, option("DIR", "The folder to write. By default, a new one inside OUT.")
+    ] = None,
+    overwrite: Annotated[bool, flag("--overwrite", "Replace an earlier forecast in DIR.")] = False,
+) -> None:
+    """Try other quotas or years on a saved fit, without fitting again."""
+    if overwrite and out is None:
+        raise InputError("--overwrite needs --out DIR. Without it, a forecast gets a new folder.")
+    options = forecast_options(years, quota, probability, count)
+    assessment, home = _open(saved, model, "forecast")
+    out = out or folder.unused_subfolder(home, folder.FORECAST_FOLDER)
+    console.show(assessment.write_forecast(out, overwrite=overwrite, **options))
+    console.show(f"The results are in {out}")
+    console.end_by_convergence(assessment.posterior)
+
+
+def _as_assessed(metavar: str, meaning: str) -> Any:
+    return option(metavar, f"{meaning} By default, as in the assessment.", ADVICE_PANEL)
+
+
+def report(
+    saved: SavedFit,
+    model: FittedModel = None,
+    years: Annotated[int | None, _as_assessed("N", "Years to forecast.")] = None,
+    quota: Quotas = None,
+    probability: Annotated[
+        float | None, _as_assessed("P", "The probability that a quota must keep.")
+    ] = None,
+    count: Annotated[
+        str | None, _as_assessed("FISH", "Whose eggs count: spawners or returns.")
+    ] = None,
+) -> None:
+    """Write report.html again from a saved fit, with any retrospective and sensitivity results."""
+    quotas = parse_quotas(quota) if quota else None
+    assessment, home = _open(saved, model, "report")
+    path = home / folder.REPORT
+    with console.telling_report_warnings():
+        assessment.report(path, years=years, quotas=quotas, probability=probability, count=count)  # type: ignore[arg-type]
+    console.show(f"The report is {path}")
+    console.end_by_convergence(assessment.posterior)
+
+
+def _open(saved: Path, model: str | None, wanted: str) -> "tuple[Assessment, Path]":
+    """The assessment, and the folder that it is in."""
+    from scenarios.assessment import load_assessment
+
+    own, _ = model_option(model)
+    if isinstance(own, str):
+        raise InputError(
+            f"--model {own}: a {wanted} is of the model that was fitted. Leave --model out, or "
+            "give the .py file if that model is your own."
+        )
+    saved = saved.expanduser()
+    return load_assessment(saved, model=own), saved if saved.is_dir() else saved.parent
