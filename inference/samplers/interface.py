@@ -5,6 +5,7 @@ from typing import Protocol, runtime_checkable
 import attrs
 import numpy as np
 
+from inference.options import whole_number
 from inference.statistics.convergence import FEWEST_DRAWS
 from inference.statistics.layout import Layout
 from inference.storage.checkpoint import Checkpoint
@@ -48,6 +49,7 @@ class Resumable:
     """A sampler that can save its progress, and go on to the draws of an unbroken run."""
 
     def sample(self, target: Target, seed: int) -> Draws:
+        whole_number(type(self).__name__, "the seed", seed, least=0)
         return self._sample(target, seed, Checkpoint(None))
 
     def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:

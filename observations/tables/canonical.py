@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-from collections.abc import Iterator
 
 import pandas as pd
 
@@ -61,12 +60,8 @@ def csv_text(frame: pd.DataFrame, guarded: bool = False) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(frame.columns)
-    writer.writerows([_cell(value, guarded) for value in record] for record in records(frame))
+    writer.writerows([_cell(value, guarded) for value in row] for row in frame.itertuples(False))
     return text.getvalue()
-
-
-def records(frame: pd.DataFrame) -> Iterator[tuple[str | float, ...]]:
-    return frame.itertuples(index=False, name=None)
 
 
 def _cell(value: str | float, guarded: bool) -> str:

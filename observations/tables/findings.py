@@ -59,6 +59,8 @@ class Findings:
         self.warnings.append(Finding(place, cause, remedy))
 
     def raise_problems(self) -> None:
+        # What is read twice, as an importer's file may be, is refused twice.
+        self.problems = list(dict.fromkeys(self.problems))
         if self.problems:
             raise self.as_error()
 

@@ -11,14 +11,13 @@ import pandas as pd
 from lifecycle.errors import InputError, listed
 from observations.tables.canonical import csv_text
 from observations.tables.catalogue import SCHEMAS
-from observations.tables.findings import Findings
 from observations.tables.reading.folder import (
     OTHER_TABLES,
     SYNTHETIC_MARKER,
     TEXT_TABLES,
     WORKBOOKS,
     files_in,
-    tables_in_folder,
+    files_read,
 )
 from observations.tables.reading.workbooks.book import SYNTHETIC_SHEET
 
@@ -94,11 +93,7 @@ def _earlier_files(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
         for path in files_in(folder)
         if path.name in own or path.name.casefold() == SYNTHETIC_MARKER.casefold()
     ]
-    findings = Findings()
-    read = tables_in_folder(folder, findings).values()
-    others = {source.name if isinstance(source, Path) else str(source) for source in read}
-    others |= {problem.place.file for problem in findings.problems}
-    if others := others - own:
+    if others := files_read(folder) - own:
         raise InputError(
             f"{folder} holds {listed(sorted(others))}, which would be read together with the new "
             "tables, and which we never replace. Choose another folder."

@@ -15,7 +15,7 @@ from openpyxl.utils.exceptions import IllegalCharacterError
 from openpyxl.writer.excel import ExcelWriter
 
 from lifecycle.errors import InputError
-from observations.tables.canonical import STARTS_A_FORMULA, records
+from observations.tables.canonical import STARTS_A_FORMULA
 from observations.tables.numerals import written
 
 NARROWEST, WIDEST, MARGIN = 10, 40, 3
@@ -49,7 +49,7 @@ def _add_table(sheet: Any, frame: pd.DataFrame) -> None:
         longest = max(len(str(value)) for value in [name, *frame[name].unique()])
         layout = sheet.column_dimensions[get_column_letter(column)]
         layout.width = min(max(longest + MARGIN, NARROWEST), WIDEST)
-    for row, record in enumerate(records(frame), start=2):
+    for row, record in enumerate(frame.itertuples(index=False), start=2):
         for column, value in enumerate(record, start=1):
             _put(sheet, row, column, value)
     sheet.freeze_panes = "A2"

@@ -17,10 +17,6 @@ Count: TypeAlias = Literal["spawners", "returns"]
 EGGS = "eggs"
 
 
-def has_eggs(model: Model) -> bool:
-    return isinstance(model.parts.get(EGGS), Stage)
-
-
 def check_count(count: str) -> None:
     if count not in get_args(Count):
         raise InputError(f"The eggs counted are those of 'spawners' or 'returns', not {count!r}.")
@@ -31,7 +27,7 @@ class EggCount:
 
     def __init__(self, model: Model, count: Count) -> None:
         self._model = model
-        self.units = model.units_at(EGGS) if has_eggs(model) else ()
+        self.units = model.units_at(EGGS) if isinstance(model.parts.get(EGGS), Stage) else ()
         #: The units in which the fish of a stage of returns go on to a spawning part.
         self._paths: dict[tuple[str, str], list[str]] = {}
         for unit in self.units if count == "returns" else ():

@@ -1,5 +1,7 @@
 """Read and check a table of smolts and returns, one row a cohort."""
 
+from collections.abc import Callable
+from functools import partial
 from math import nan
 from pathlib import Path
 
@@ -8,10 +10,10 @@ import pandas as pd
 
 from lifecycle.errors import suggest
 from observations.tables import kinds
+from observations.tables.checks.refused_rows import refuse_where
 from observations.tables.checks.series_limits import load_series
 from observations.tables.checks.years import LONGEST_GAP
-from observations.tables.findings import Findings, Place, summarise
-from observations.tables.reading.table import ParsedTable
+from observations.tables.findings import Findings, summarise
 from observations.tables.schema import Column, Schema
 
 # With no error at all, two equal return rates would have an infinite evidence.
@@ -43,96 +45,84 @@ SCHEMA = Schema(
 def read_cohorts(source: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The cohorts that have smolts and some returns, by river and year, and the warnings."""
     table, warnings = load_series(source, SCHEMA)
-    frame, checks = table.frame, _Checks(table)
-    checks.counts()
+    frame, findings = table.frame, Findings()
+    refuse = partial(refuse_where, table, findings=findings)
+    _check_counts(frame, refuse)
     for _, rows in frame.groupby("river"):
-        checks.series(rows)
-        checks.dominant_age(rows)
-    checks.findings.raise_problems()
-    return frame[_usable(frame)], (*warnings, *summarise(checks.findings.warnings))
+        _check_river(rows, frame["river"], refuse)
+    findings.raise_problems()
+    smolts, returns = frame["smolts"], frame[list(RETURNS)].sum(axis=1)
+    for row in frame.index[smolts.isna() & (returns > 0)]:
+        findings.warn(table.place(row, "smolts"), "without smolts, this row's returns are not used")
+    for row in frame.index[smolts.notna() & ~_usable(frame)]:
+        findings.warn(table.place(row, "smolts"), "without returns, this row's smolts are not used")
+    return frame[_usable(frame)], (*warnings, *summarise(findings.warnings))
 
 
 def _usable(rows: pd.DataFrame) -> pd.Series:
     return rows["smolts"].notna() & rows[list(RETURNS)].notna().any(axis=1)
 
 
-@attrs.frozen
-class _Checks:
-    table: ParsedTable
-    findings: Findings = attrs.Factory(Findings)
-
-    def places(self, wrong: pd.Series, column: str) -> list[Place]:
-        return [self.table.place(row, column) for row in wrong.index[wrong]]
-
-    def refuse(self, wrong: pd.Series, column: str, cause: str, remedy: str) -> None:
-        for place in self.places(wrong, column):
-            self.findings.refuse(place, cause, remedy)
-
-    def counts(self) -> None:
-        frame, smolts = self.table.frame, self.table.frame["smolts"]
-        self.refuse(smolts == 0, "smolts", "there are no smolts", "If not counted, leave it empty.")
-        for column, log_sd in RETURNS.items():
-            self.refuse(
-                frame[column] == 0,
-                column,
-                "the model takes the logarithm of the returns, which 0 does not have",
-                "For none seen, give a small number such as 0.5 with a wide log sd, and try "
-                "another to see if it matters. For not counted, leave it empty.",
-            )
-            self.refuse(
-                (frame[column] > 0) & (frame[column] < LOWEST_RETURN_RATE * smolts),
-                column,
-                "this is less than one return from 100 million smolts",
-                "Check both numbers. Returns are fish, not a rate.",
-            )
-            self.refuse(
-                frame[column].notna() & frame[log_sd].isna(),
-                log_sd,
-                f"{column} has a value but no error",
-                LOG_SD.remedy,
-            )
-        returns = frame[list(RETURNS)].sum(axis=1)
-        self.refuse(
-            (smolts > 0) & (returns > smolts),
-            "smolts",
-            "more fish return than left as smolts",
-            "Give both in fish, not thousands. If the smolt count failed, leave it empty.",
+def _check_counts(frame: pd.DataFrame, refuse: Callable[..., None]) -> None:
+    smolts = frame["smolts"]
+    refuse(smolts == 0, "smolts", "there are no smolts", "If not counted, leave it empty.")
+    for column, log_sd in RETURNS.items():
+        refuse(
+            frame[column] == 0,
+            column,
+            "the model takes the logarithm of the returns, which 0 does not have",
+            "For none seen, give a small number such as 0.5 with a wide log sd, and try "
+            "another to see if it matters. For not counted, leave it empty.",
         )
-        for place in self.places(smolts.isna() & (returns > 0), "smolts"):
-            self.findings.warn(place, "without smolts, this row's returns are not used")
-        for place in self.places(smolts.notna() & ~_usable(frame), "smolts"):
-            self.findings.warn(place, "without returns, this row's smolts are not used")
-
-    def series(self, rows: pd.DataFrame) -> None:
-        name, rivers = rows["river"].iloc[0], self.table.frame["river"]
-        first = pd.Series(True, rows.index[:1])
-        spelling = rivers[rivers.str.casefold() == name.casefold()].mode().iloc[0]
-        if name != spelling:
-            self.refuse(first, "river", f"other rows write {spelling!r}", "Spell it in one way.")
-        elif _usable(rows).sum() < 2:
-            hint = suggest(name, set(rivers) - {name})
-            self.refuse(
-                first,
-                "river",
-                "this river has fewer than 2 years with smolts and returns, so no change can show",
-                f"{hint} " * hint.endswith("?")
-                + "Correct the name, add years or remove the river.",
-            )
-        period = (rows["year"].diff() > LONGEST_GAP).cumsum()
-        main = period == period.mode().iloc[0]
-        years = rows.loc[main, "year"]
-        self.refuse(
-            ~main,
-            "year",
-            f"this is far from the river's other years, {years.min()} to {years.max()}",
-            "Correct it. If it is right, add the years between, with no smolts or returns.",
+        refuse(
+            (frame[column] > 0) & (frame[column] < LOWEST_RETURN_RATE * smolts),
+            column,
+            "this is less than one return from 100 million smolts",
+            "Check both numbers. Returns are fish, not a rate.",
         )
-
-    def dominant_age(self, rows: pd.DataFrame) -> None:
-        usual = rows["dominant_age"].mode().iloc[0]
-        self.refuse(
-            rows["dominant_age"] != usual,
-            "dominant_age",
-            f"other rows of this river have {usual}",
-            "It chooses the river's prior for maturing, so give the same in every row.",
+        refuse(
+            frame[column].notna() & frame[log_sd].isna(),
+            log_sd,
+            f"{column} has a value but no error",
+            LOG_SD.remedy,
         )
+    returns = frame[list(RETURNS)].sum(axis=1)
+    refuse(
+        (smolts > 0) & (returns > smolts),
+        "smolts",
+        "more fish return than left as smolts",
+        "Give both in fish, not thousands. If the smolt count failed, leave it empty.",
+    )
+
+
+def _check_river(rows: pd.DataFrame, rivers: pd.Series, refuse: Callable[..., None]) -> None:
+    name = rows["river"].iloc[0]
+    first = pd.Series(True, rows.index[:1])
+    spelling = rivers[rivers.str.casefold() == name.casefold()].mode().iloc[0]
+    if name != spelling:
+        refuse(first, "river", f"other rows write {spelling!r}", "Spell it in one way.")
+    elif _usable(rows).sum() < 2:
+        hint = suggest(name, set(rivers) - {name})
+        refuse(
+            first,
+            "river",
+            "this river has fewer than 2 years with smolts and returns, so no change can show",
+            f"{hint} " * hint.endswith("?") + "Correct the name, add years or remove the river.",
+        )
+    period = (rows["year"].diff() > LONGEST_GAP).cumsum()
+    main = period == period.mode().iloc[0]
+    years = rows.loc[main, "year"]
+    refuse(
+        ~main,
+        "year",
+        f"this is far from the river's other years, {years.min()} to {years.max()}",
+        "Correct it. If it is right, add the years between, with no smolts or returns.",
+    )
+
+    usual = rows["dominant_age"].mode().iloc[0]
+    refuse(
+        rows["dominant_age"] != usual,
+        "dominant_age",
+        f"other rows of this river have {usual}",
+        "It chooses the river's prior for maturing, so give the same in every row.",
+    )

@@ -49,12 +49,7 @@ ModelChoice = Annotated[
     ),
 ]
 SamplerName = Annotated[
-    str,
-    typer.Option(
-        "--sampler",
-        metavar="NAME",
-        help="nuts (any model), ensemble or smc (small models; smc gives the evidence).",
-    ),
+    str, option("NAME", "nuts (any model), ensemble or smc (small models; smc gives the evidence).")
 ]
 Years = Annotated[
     int | None,

@@ -21,17 +21,14 @@ def write_template(path: Path) -> None:
     """A new folder, or a new workbook if the path ends in .xlsx."""
     _refuse_used(path)
     inputs = example_inputs("rivers").tidy()
-    frames = {name: inputs[name][_columns(text)] for name, text in inputs.as_text().items()}
+    headers = {name: text.partition("\n")[0] for name, text in inputs.as_text().items()}
+    frames = {name: inputs[name][header.split(",")] for name, header in headers.items()}
     guide = (resources.files(__package__) / "guide.txt").read_text(encoding="utf-8")
     # Those of the Baltic assessment come from its importer, and have a page of their own.
     known = [name for name in SCHEMAS if name not in (*frames, *WGBAST_TABLES)]
     others = [f"  {name}: {SCHEMAS[name].describe()}\n" for name in known]
     holder = "sheet" if names_a_workbook(path) else "file"
     save(frames, path, mark=MARK.format(holder=holder), guide=guide + "".join(others))
-
-
-def _columns(text: str) -> list[str]:
-    return text.partition("\n")[0].split(",")
 
 
 def _refuse_used(path: Path) -> None:

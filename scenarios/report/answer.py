@@ -124,7 +124,7 @@ class Answer(Objective):
                 for name, label in self._labels()
             ],
             ADVICE_KEY,
-            [("", 1), *((self._beside_others(quota), len(self._years)) for quota in quotas)],
+            [("", 1), *((q + with_lowest(self.forecast, q), len(self._years)) for q in quotas)],
         )
 
     def _options_table(self, quota: str, wholes: Sequence[str]) -> HtmlTable:
@@ -135,15 +135,13 @@ class Answer(Objective):
         cells = [(whole, year) for whole in wholes for year in self._years]
         some = f"{len(shown)} of {len(grid)} values are shown. " if len(shown) < len(grid) else ""
         return HtmlTable(
-            f"The probability of meeting the limits for each quota of {self._beside_others(quota)}",
+            f"The probability of meeting the limits for each quota of {quota}"
+            + with_lowest(self.forecast, quota),
             ["Quota (t)", *(str(year) for _, year in cells)],
             [[f"{t:g}", *(self._chance(chances[t, *cell]) for cell in cells)] for t in shown],
             f"{some}Bold: at least {self._wanted}.",
             [("", 1), *((whole, len(self._years)) for whole in wholes)],
         )
-
-    def _beside_others(self, quota: str) -> str:
-        return quota + with_lowest(self.forecast, quota)
 
     def _across(self, names: list[str]) -> list[list[str]]:
         step = _MOST_COLUMNS // len(self._years)

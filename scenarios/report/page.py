@@ -66,8 +66,9 @@ def write_report(
         title = eggs if len(forecast.risk()) else "Smolts against their targets"
         contents["limits"] = title, contents["limits"][1]
     last = ("trust", "fit")  # These wait for the checks.
-    made = {key: _section(key, *contents[key]) for key in sorted(contents, key=last.__contains__)}
-    sections = [made[anchor] for anchor in contents]
+    sections = [Section(anchor, title, []) for anchor, (title, _) in contents.items()]
+    for anchor, title, blocks in sorted(sections, key=lambda section: section.anchor in last):
+        blocks += guarded(f"The section '{title}'", contents[anchor][1])
     failures = [
         (each, block) for each in sections for block in each.blocks if isinstance(block, Failure)
     ]
@@ -88,10 +89,6 @@ def write_report(
     write_text(page, path)
     for text in [*remarks, *(block.text for _, block in failures)]:
         warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
-
-
-def _section(anchor: str, title: str, make: Callable[[], Iterable[Block]]) -> Section:
-    return Section(anchor, title, list(guarded(f"The section '{title}'", make)))
 
 
 def _trust(assessment: AssessmentResult, fit: FitToData) -> Iterator[Block]:

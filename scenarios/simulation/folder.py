@@ -12,10 +12,9 @@ from lifecycle import Simulation
 from lifecycle.errors import InputError, listed
 from observations import Inputs
 from observations.tables.catalogue import SCHEMAS
-from observations.tables.findings import Findings
 from observations.tables.inputs import SYNTHETIC_NOTE
 from observations.tables.numerals import written
-from observations.tables.reading.folder import SYNTHETIC_MARKER, is_synthetic, tables_in_folder
+from observations.tables.reading.folder import SYNTHETIC_MARKER, files_read, is_synthetic
 from observations.tables.writing import unwritable
 from scenarios.runs.files import write_table
 from scenarios.runs.locks import LOCK, locked
@@ -86,9 +85,7 @@ def check_destination(folder: Path, overwrite: bool, sources: Iterable[Path] = (
         raise unwritable(folder, error) from None
     if not overwrite:
         raise InputError(f"{folder} is not empty. Choose another folder, or add --overwrite.")
-    findings = Findings()
-    tables = {Path(str(path)).name for path in tables_in_folder(folder, findings).values()}
-    tables |= {problem.place.file for problem in findings.problems}
+    tables = files_read(folder)
     has_truth = (folder / TRUTH).exists()
     if has_truth and is_synthetic(folder):
         tables -= TABLE_FILES

@@ -63,23 +63,20 @@ def simulate(
         f"with seed {seed}. The parameters are from {origin}."
         + (f" Also held: {listed(keep, most=30)}." if keep else "")
     )
-    return SyntheticData(
-        inputs=_as_inputs(inputs, tables),
-        truth=truth_table({quantity: simulation[quantity] for quantity in shown}),
-        simulation=simulation,
-        description=description,
-        warnings=(*warnings, *warnings_about(simulation, inputs)),
-    )
-
-
-def _as_inputs(design: Inputs, tables: Mapping[str, pd.DataFrame]) -> Inputs:
     try:
-        return with_synthetic(design, tables)
+        synthetic = with_synthetic(inputs, tables)
     except InputError as error:
         raise InputError(
             "This history gave data that an input folder cannot hold, so nothing was written. "
             f"{ADVICE} The simulated tables were refused as follows.\n{error}"
         ) from None
+    return SyntheticData(
+        inputs=synthetic,
+        truth=truth_table({quantity: simulation[quantity] for quantity in shown}),
+        simulation=simulation,
+        description=description,
+        warnings=(*warnings, *warnings_about(simulation, inputs)),
+    )
 
 
 def _observed(model: Model) -> list[str]:

@@ -54,7 +54,6 @@ class Ensemble(Resumable):
             )
 
     def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
-        options.whole_number("Ensemble", "the seed", seed, least=0)
         self.check_size(target.size)
         count = self.walkers or max(_KEPT_WALKERS, 2 * target.size + 16)
         with Progress(self.progress) as progress, threadpool_limits(1):

@@ -97,7 +97,6 @@ class NUTS(Resumable):
             )
 
     def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
-        options.whole_number("NUTS", "the seed", seed, least=0)
         options.check_unknowns(self, target.size)
         defaults = _FOR_LARGE if target.size > _LARGE_TARGET else _FOR_SMALL
         suits_dense = target.is_entangled and target.size <= _MOST_FOR_DENSE

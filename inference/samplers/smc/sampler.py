@@ -53,7 +53,6 @@ class SMC(Resumable):
             )
 
     def _sample(self, target: Target, seed: int, checkpoint: Checkpoint) -> Draws:
-        options.whole_number("SMC", "the seed", seed, least=0)
         self.check_size(target.size)
         pilot, *streams = np.random.default_rng(seed).spawn(1 + self.runs)
         with Progress(self.progress) as progress, threadpool_limits(1):

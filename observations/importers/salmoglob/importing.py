@@ -63,8 +63,6 @@ def import_salmoglob(source: str | Path | pd.DataFrame) -> Imported:
     database = Database(source)
     find_units_and_years(database)
     tables = stock_tables(database) | sea_tables(database)
-    # A variable that is asked for twice is refused twice.
-    database.findings.problems = list(dict.fromkeys(database.findings.problems))
     database.findings.raise_problems()
     synthetic = isinstance(source, Path) and source.with_name(SYNTHETIC_MARKER).is_file()
     try:

@@ -8,7 +8,7 @@ import pandas as pd
 from observations.importers.wgbast.files import Files
 from observations.importers.wgbast.specs import FileSpec
 
-Tables = dict[str, pd.DataFrame]
+Frames = dict[str, pd.DataFrame]
 
 
 def fish(thousands: pd.Series) -> pd.Series:

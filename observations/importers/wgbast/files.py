@@ -27,7 +27,7 @@ class Files:
         # The model runs to the year after the last catch report.
         self.years = range(FIRST_YEAR, FIRST_YEAR + len(self._rows.get(CATCHES.key, ())) + 1)
         self._check_lengths()
-        self.raise_problems()
+        self.findings.raise_problems()
 
     def __getitem__(self, spec: FileSpec) -> pd.DataFrame:
         return self._frames[spec.key]
@@ -43,11 +43,6 @@ class Files:
 
     def refuse(self, spec: FileSpec, label: int, column: str, cause: str, remedy: str) -> None:
         self.findings.refuse(self.place(spec, label, column), cause, remedy)
-
-    def raise_problems(self) -> None:
-        # A file of several arrays is refused for each.
-        self.findings.problems = list(dict.fromkeys(self.findings.problems))
-        self.findings.raise_problems()
 
     def _read(self, spec: FileSpec) -> None:
         try:

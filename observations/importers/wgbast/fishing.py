@@ -4,7 +4,7 @@ import pandas as pd
 
 from observations.importers.wgbast import specs
 from observations.importers.wgbast.converting import (
-    Tables,
+    Frames,
     by_year,
     dated,
     fish,
@@ -25,7 +25,7 @@ from observations.tables.wgbast_catalogue import (
 RIVER_EFFORT = 10
 
 
-def fishing_tables(files: Files) -> Tables:
+def fishing_tables(files: Files) -> Frames:
     return {
         "catch_reports": _catch_reports(files),
         "effort": _effort(files),

@@ -85,7 +85,7 @@ def import_wgbast(folder: str | Path) -> ImportedWgbast:
     made = (
         stock_tables(files) | fishing_tables(files) | monitoring_tables(files) | tag_tables(files)
     )
-    files.raise_problems()
+    files.findings.raise_problems()
     tables = {name: frame.reset_index(drop=True) for name, frame in made.items() if len(frame)}
     try:
         texts = read_inputs(tables).as_text()

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from observations.importers.wgbast import rivers, specs
-from observations.importers.wgbast.converting import Tables, dated, observed, stacked
+from observations.importers.wgbast.converting import Frames, dated, observed, stacked
 from observations.importers.wgbast.files import Files
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.spans import spans
 
 
-def monitoring_tables(files: Files) -> Tables:
+def monitoring_tables(files: Files) -> Frames:
     tables = {
         "counts": _counts(files),
         "msw_samples": _msw_samples(files),

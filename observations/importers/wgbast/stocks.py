@@ -4,7 +4,7 @@ import pandas as pd
 
 from observations.importers.wgbast import rivers, specs
 from observations.importers.wgbast.converting import (
-    Tables,
+    Frames,
     dated,
     fish,
     median,
@@ -26,7 +26,7 @@ from observations.tables.spans import spans
 NO_SMOLTS = -10
 
 
-def stock_tables(files: Files) -> Tables:
+def stock_tables(files: Files) -> Frames:
     return {
         "units": _units(),
         "recruitment": _recruitment(files),

@@ -5,12 +5,12 @@ import re
 import pandas as pd
 
 from observations.importers.wgbast import specs
-from observations.importers.wgbast.converting import Tables, dated, stacked
+from observations.importers.wgbast.converting import Frames, dated, stacked
 from observations.importers.wgbast.files import Files
 from observations.importers.wgbast.rivers import complex_of
 
 
-def tag_tables(files: Files) -> Tables:
+def tag_tables(files: Files) -> Frames:
     releases = stacked(
         dated(origin=origin, complex=complex_of(unit), tagged=tagged)
         for origin, array in specs.TAG_RELEASES.items()

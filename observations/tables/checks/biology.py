@@ -1,5 +1,6 @@
 """What is assumed of the fish: their eggs, their ages, and priors on their harvest."""
 
+from observations.tables.checks.refused_rows import refuse_where
 from observations.tables.findings import Findings, Place
 from observations.tables.kinds import ALL_OLDER_FISH
 from observations.tables.reading.table import Tables
@@ -18,9 +19,8 @@ def require_eggs(tables: Tables, findings: Findings) -> None:
         if column not in units.cells and given.empty and needed.any():
             findings.refuse(Place(units.file, column=column), "the column is missing", remedy)
             continue
-        for row in frame.index[needed & frame[column].isna()]:
-            if not units.any_refused([row], column):
-                findings.refuse(units.place(row, column), "the cell has no value", remedy)
+        empty = needed & frame[column].isna()
+        refuse_where(units, empty, column, "the cell has no value", remedy, findings)
         twice = frame["unit"].isin(given.loc[given["sea_age"] == sea_age, "unit"])
         for row in frame.index[twice & frame[column].notna()]:
             cause = f"{biology.file} gives these eggs too, and is used in their place"

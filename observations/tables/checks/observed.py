@@ -4,9 +4,14 @@ import math
 
 from observations.tables.catalogue import OBSERVED
 from observations.tables.checks.matching import MOST_SEARCHES, nearest
-from observations.tables.checks.refused_rows import dropped_rows, faulty_rows, may_lack
+from observations.tables.checks.refused_rows import (
+    dropped_rows,
+    faulty_rows,
+    may_lack,
+    refuse_where,
+)
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import Tables
+from observations.tables.reading.table import ParsedTable, Tables
 
 ESTIMATES = {"returns": "median", "smolts": "median", "sea_catches": "catch", "indices": "index"}
 
@@ -64,10 +69,9 @@ def require_observations(tables: Tables, findings: Findings) -> None:
 
 def refuse_zero_indices(tables: Tables, findings: Findings) -> None:
     indices = tables["indices"]
-    for row in indices.frame.index[indices.frame["index"] == 0]:
-        cause = "an index is lognormal, so it cannot be 0"
-        remedy = "Give a series that has zeros as counts, or empty the cell if it is unknown."
-        findings.refuse(indices.place(row, "index"), cause, remedy)
+    cause = "an index is lognormal, so it cannot be 0"
+    remedy = "Give a series that has zeros as counts, or empty the cell if it is unknown."
+    refuse_where(indices, indices.frame["index"] == 0, "index", cause, remedy, findings)
 
 
 def require_efficiencies(tables: Tables, findings: Findings) -> None:
@@ -88,10 +92,9 @@ def require_whole_samples(tables: Tables, findings: Findings) -> None:
     ages = tables["age_compositions"]
     frame = ages.frame
     sampled = frame.groupby(["unit", "stage", "year"])["count"].transform("count") > 0
-    for row in frame.index[sampled & frame["count"].isna()]:
-        if not ages.any_refused([row], "count"):
-            cause = "this count is empty, but others of the same sample are not"
-            findings.refuse(ages.place(row, "count"), cause, "Write 0 if there were none.")
+    cause = "this count is empty, but others of the same sample are not"
+    empty = sampled & frame["count"].isna()
+    refuse_where(ages, empty, "count", cause, "Write 0 if there were none.", findings)
     alone = frame.groupby("stage")["age"].transform("nunique") == 1
     lacks = may_lack(ages, "stage")
     for row, stage in frame.loc[alone, "stage"].drop_duplicates().items():
@@ -104,13 +107,16 @@ def require_whole_samples(tables: Tables, findings: Findings) -> None:
 def compare_recaptures_with_marks(tables: Tables, findings: Findings) -> None:
     trials = tables["mark_recapture"]
     frame = trials.frame
-    for row in frame.index[frame["recaptured"] > frame["marked"]]:
-        cause = "more fish were recaptured than were marked"
-        remedy = "Count each marked fish once, and check the order of the columns."
-        findings.refuse(trials.place(row, "recaptured"), cause, remedy)
+    refuse_excess_recaptures(trials, findings)
+    cause = "the trap's catch says nothing without this number"
+    remedy = "Fill it in, or empty unmarked if there was no trial."
     for column in ("marked", "recaptured"):
-        for row in frame.index[frame["unmarked"].notna() & frame[column].isna()]:
-            if not trials.any_refused([row], column):
-                cause = "the trap's catch says nothing without this number"
-                remedy = "Fill it in, or empty unmarked if there was no trial."
-                findings.refuse(trials.place(row, column), cause, remedy)
+        empty = frame["unmarked"].notna() & frame[column].isna()
+        refuse_where(trials, empty, column, cause, remedy, findings)
+
+
+def refuse_excess_recaptures(trials: ParsedTable, findings: Findings) -> None:
+    cause = "more fish were recaptured than were marked"
+    remedy = "Count each marked fish once, and check the order of the columns."
+    too_many = trials.frame["recaptured"] > trials.frame["marked"]
+    refuse_where(trials, too_many, "recaptured", cause, remedy, findings)

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Iterable
 from itertools import product
 
+import pandas as pd
+
 from observations.tables.findings import Findings
 from observations.tables.kinds import CellError, Text
 from observations.tables.reading.table import ParsedTable
@@ -13,6 +15,16 @@ from observations.tables.spelling import identifier
 YEAR = re.compile(r"(1[7-9]|2[0-2])\d\d([.,]0+)?")
 # A misspelt name or header is at least this like the one that was meant.
 ALIKE = 0.75
+
+
+def refuse_where(
+    table: ParsedTable, faulty: pd.Series, column: str, cause: str, remedy: str, findings: Findings
+) -> None:
+    """A cell that is refused already is not refused again."""
+    for row in faulty.index[faulty.to_numpy(bool)]:
+        if not table.any_refused([row], column):
+            table.refused.add((row, column))
+            findings.refuse(table.place(row, column), cause, remedy)
 
 
 def drop_rows(table: ParsedTable, rows: Iterable[int], column: str) -> None:

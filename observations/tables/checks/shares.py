@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecycle.errors import listed
 from observations.tables.findings import Findings, Place
-from observations.tables.reading.table import ParsedTable, Tables
+from observations.tables.reading.table import Tables
 
 TOLERANCE = 0.02
 ROUNDING = 1e-12
@@ -22,23 +22,19 @@ def rescaled(shares: np.ndarray) -> np.ndarray | None:
 
 
 def rescale_smolt_ages(tables: Tables, findings: Findings) -> None:
-    for name in ("units", "smolt_ages"):
-        _rescale_ages(tables[name], findings)
-
-
-def _rescale_ages(table: ParsedTable, findings: Findings) -> None:
-    ages = [column for column in table.frame if column.startswith("smolt_age_")]
-    shares = table.frame[ages].to_numpy(float, copy=True)
-    for position, row in enumerate(table.frame.index):
-        if table.any_refused([row], *ages):
-            continue
-        if (scaled := rescaled(shares[position])) is None:
-            place = Place(table.file, row, f"{ages[0]} to {ages[-1]}")
-            cause = f"the smolt ages sum to {shares[position].sum():.4g}"
-            findings.refuse(place, cause, SUM_TO_ONE)
-        else:
-            shares[position] = scaled
-    table.frame[ages] = shares
+    for table in (tables["units"], tables["smolt_ages"]):
+        ages = [column for column in table.frame if column.startswith("smolt_age_")]
+        shares = table.frame[ages].to_numpy(float, copy=True)
+        for position, row in enumerate(table.frame.index):
+            if table.any_refused([row], *ages):
+                continue
+            if (scaled := rescaled(shares[position])) is None:
+                place = Place(table.file, row, f"{ages[0]} to {ages[-1]}")
+                cause = f"the smolt ages sum to {shares[position].sum():.4g}"
+                findings.refuse(place, cause, SUM_TO_ONE)
+            else:
+                shares[position] = scaled
+        table.frame[ages] = shares
 
 
 def rescale_origins(tables: Tables, findings: Findings) -> None:

@@ -61,8 +61,12 @@ def is_synthetic(folder: Path) -> bool:
     return any(path.name.casefold() == SYNTHETIC_MARKER.casefold() for path in files_in(folder))
 
 
-def tables_in_folder(folder: Path, findings: Findings) -> dict[str, Source]:
-    return _in_folder(folder, findings)[0]
+def files_read(folder: Path) -> set[str]:
+    """The names of the files and sheets that would be taken for tables, or refused as such."""
+    findings = Findings()
+    found, _ = _in_folder(folder, findings)
+    names = {name_of(source, SCHEMAS[name]) for name, source in found.items()}
+    return names | {problem.place.file for problem in findings.problems}
 
 
 def _in_folder(folder: Path, findings: Findings) -> tuple[dict[str, Source], bool]:

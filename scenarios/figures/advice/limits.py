@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lifecycle import InputError
-from lifecycle.errors import listed
+from lifecycle.errors import InputError, listed
 from scenarios.advice import Forecast, fitted_eggs
 from scenarios.advice.results import lowest_option, rows_of
 from scenarios.figures.estimates.series import chosen

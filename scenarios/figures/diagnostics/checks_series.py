@@ -12,8 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from inference.checks import FitChecks
 from inference.checks.findings import LARGE_RESIDUAL
 from inference.checks.tables import LEVELS
-from lifecycle import InputError
-from lifecycle.errors import suggest
+from lifecycle.errors import InputError, suggest
 from scenarios.figures.style import (
     BLUE,
     ORANGE,

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from lifecycle import InputError
 from scenarios.figures.estimates import series
-from scenarios.figures.estimates.trends import complex_colours, from_zero, unit_panels
+from scenarios.figures.estimates.trends import complex_colours, finished, unit_panels
 from scenarios.figures.style import BLUE, band, legend, panels
 from scenarios.results.assessment.result import AssessmentResult
 
@@ -53,9 +53,7 @@ def abundance_by_complex_figure(
     figure, axes = panels(order, "Abundance by complex", status, y_label, across=across)
     for label, (name, rows) in totals.items():
         band(axes[label], rows["year"], rows, colours.get(name, BLUE))
-    from_zero(figure)
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 def share_1sw_figure(assessment: AssessmentResult) -> Figure:

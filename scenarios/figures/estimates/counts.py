@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from lifecycle import InputError
 from observations import Counter, Counts, Index, TrapCounts
 from scenarios.figures.estimates import series
-from scenarios.figures.estimates.trends import from_zero
-from scenarios.figures.style import BLUE, GREEN, band, legend, panels
+from scenarios.figures.estimates.trends import finished
+from scenarios.figures.style import BLUE, GREEN, band, panels
 from scenarios.results.assessment.result import AssessmentResult
 
 _ADULTS = {"returns", "spawners"}
@@ -44,9 +44,7 @@ def counts_figure(assessment: AssessmentResult) -> Figure:
             rows = series.by_year(spawners.sel(unit=each.unit))
             band(panel, rows["year"], rows, GREEN, "All spawners")
         panel.plot(each.counts.index, each.counts, "k.", markersize=4, label="Count")
-    from_zero(figure)
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 def counted_series(assessment: AssessmentResult) -> list[Counted]:

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from lifecycle.analyses.harvests import fish_and_taken
 from scenarios.figures.estimates import series
-from scenarios.figures.estimates.trends import from_zero
-from scenarios.figures.style import BLUE, PALETTE, legend, panels
+from scenarios.figures.estimates.trends import finished
+from scenarios.figures.style import BLUE, PALETTE, panels
 from scenarios.results.assessment.result import AssessmentResult
 
 _MOST_DRAWS = 300
@@ -47,9 +47,7 @@ def harvest_by_gear_figure(assessment: AssessmentResult) -> Figure:
             low, median, high = rate.values
             axes[title].fill_between(years, low, high, color=colour, alpha=0.15, linewidth=0)
             axes[title].plot(years, median, color=colour, linewidth=1.2, label=label)
-    from_zero(figure)
-    legend(figure, in_order=True)
-    return figure
+    return finished(figure, in_order=True)
 
 
 def _gears(fisheries: list[str]) -> dict[str, dict[int | None, str]]:

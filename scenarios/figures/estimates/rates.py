@@ -14,11 +14,11 @@ from scenarios.figures.estimates import series
 from scenarios.figures.estimates.gears import harvest_by_gear_figure
 from scenarios.figures.estimates.trends import (
     complex_colours,
-    from_zero,
+    finished,
     unit_panels,
     units_and_mean,
 )
-from scenarios.figures.style import BLUE, PALETTE, band, legend, panels, plain
+from scenarios.figures.style import BLUE, PALETTE, band, panels, plain
 from scenarios.results.assessment.result import AssessmentResult
 
 # Draws are stored in single precision, where a proportion may round to 0 or 1.
@@ -46,9 +46,7 @@ def rate_figure(assessment: AssessmentResult, rate: str = "post_smolt_survival")
     figure, axes = panels(["All units"], title, assessment.posterior.status, y_label)
     rows = series.by_year(draws)
     band(axes["All units"], rows["year"], rows)
-    from_zero(figure)
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 def _inner_figure(assessment: AssessmentResult, stem: str, names: list[str]) -> Figure:
@@ -71,9 +69,7 @@ def _inner_figure(assessment: AssessmentResult, stem: str, names: list[str]) -> 
             colour = PALETTE[levels.index(level) % len(PALETTE)]
             label = f"{plain(level, 20, 1)}: median" if level else "Median"
             band(axes[name], rows["year"], rows, colour, label)
-    from_zero(figure)
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 def common_trends_figure(assessment: AssessmentResult, rate: str = "post_smolt_survival") -> Figure:
@@ -92,11 +88,10 @@ def common_trends_figure(assessment: AssessmentResult, rate: str = "post_smolt_s
     for name, units in groups.items():
         own = draws.sel(unit=units)
         units_and_mean(axes[name], own, _mean_of_units(own, support), colours[name])
-    from_zero(figure)
+    finished(figure)
     limits = np.array([panel.get_ylim() for panel in axes.values()])
     for panel in axes.values():
         panel.set_ylim(limits.min(), limits.max())
-    legend(figure)
     return figure
 
 
@@ -133,9 +128,7 @@ def harvest_figure(assessment: AssessmentResult) -> Figure:
         else:
             rows = series.by_year(draws)
             band(panel, rows["year"], rows)
-    from_zero(figure)
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 def fishing_rates(assessment: AssessmentResult) -> dict[tuple[str, str], str]:

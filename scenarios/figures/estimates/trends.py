@@ -33,9 +33,7 @@ def unit_panels(
         band(panel, rows["year"], rows, colours.get(name, BLUE))
         if len({colours.get(group) for group in groups}) > 1:
             panel.lines[-1].set_label(f"{plain(name, 20, 1)}: median, 90%")
-    from_zero(figure)
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 def units_and_mean(axes: Axes, draws: xr.DataArray, mean: xr.DataArray, colour: str) -> None:
@@ -47,11 +45,16 @@ def units_and_mean(axes: Axes, draws: xr.DataArray, mean: xr.DataArray, colour: 
     axes.lines[-1].set_linewidth(2)
 
 
-def from_zero(figure: Figure) -> None:
-    """Call it once all is drawn: each new limit after a new line rescales every shared axis."""
+def finished(figure: Figure, in_order: bool = False) -> Figure:
+    """With axes from 0 where no value is negative, and a legend.
+
+    Call it once all is drawn: each new limit after a new line rescales every shared axis.
+    """
     for axes in figure.axes:
         if axes.dataLim.ymin >= 0:
             axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
+    legend(figure, in_order)
+    return figure
 
 
 def unit_titles(assessment: AssessmentResult, units: list[str]) -> dict[str, str]:

@@ -23,8 +23,9 @@ ADVICE_KEY = (
 
 
 def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probability: float) -> str:
+    status = [f"Status: {posterior.status}", *sentences(cautions(posterior).values())]
     sections = [
-        _heading(inputs, posterior),
+        [*status, description(inputs, posterior)],
         ["Convergence", *sentences(convergence_facts(posterior))],
     ]
     if forecast.smolt_basis:
@@ -34,11 +35,6 @@ def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probabil
     if notes := [*forecast.notices, *further_notes(forecast)]:
         sections.append(["Notes", *sentences(notes)])
     return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
-
-
-def _heading(inputs: Inputs, posterior: Posterior) -> list[str]:
-    marks = sentences(cautions(posterior).values())
-    return [f"Status: {posterior.status}", *marks, description(inputs, posterior)]
 
 
 def cautions(posterior: Posterior) -> dict[str, str]:

@@ -40,16 +40,6 @@ def units_of(tables: Tables, origin: str) -> list[str]:
     return list(units.loc[units["origin"] == origin, "unit"])
 
 
-def refuse_where(
-    table: ParsedTable, faulty: pd.Series, column: str, cause: str, remedy: str, findings: Findings
-) -> None:
-    """A cell that is refused already is not refused again."""
-    for row in faulty.index[faulty.to_numpy(bool)]:
-        if not table.any_refused([row], column):
-            table.refused.add((row, column))
-            findings.refuse(table.place(row, column), cause, remedy)
-
-
 def absent_years(table: ParsedTable, years: Iterable[int], **keys: str) -> list[int]:
     """Those for which a series has no row, not counting rows that could not be read."""
     frame, lacks = table.frame, may_lack(table, "year", *keys)

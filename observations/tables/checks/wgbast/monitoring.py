@@ -2,13 +2,9 @@
 
 import pandas as pd
 
-from observations.tables.checks.refused_rows import may_lack
-from observations.tables.checks.wgbast.common import (
-    absent_years,
-    model_years,
-    refuse_absent,
-    refuse_where,
-)
+from observations.tables.checks.observed import refuse_excess_recaptures
+from observations.tables.checks.refused_rows import may_lack, refuse_where
+from observations.tables.checks.wgbast.common import absent_years, model_years, refuse_absent
 from observations.tables.findings import Findings
 from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import COUNTER_BOUNDS, COUNTER_PRIORS, OLDEST_SEA_AGE
@@ -114,10 +110,7 @@ def check_traps(tables: Tables, findings: Findings) -> None:
 def check_trials(tables: Tables, findings: Findings) -> None:
     trials, traps = tables["trap_trials"], tables["reared_traps"]
     frame, lacks = trials.frame, may_lack(traps, "trap", "year")
-    cause = "more fish were recaptured than were marked"
-    remedy = "Count each marked fish once, and check the order of the columns."
-    too_many = frame["recaptured"] > frame["marked"]
-    refuse_where(trials, too_many, "recaptured", cause, remedy, findings)
+    refuse_excess_recaptures(trials, findings)
     counted = {
         (trap, year)
         for row, trap, year, count in traps.frame[["trap", "year", "count"]].itertuples(name=None)

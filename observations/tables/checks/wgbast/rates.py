@@ -1,11 +1,11 @@
 """What a WGBAST input says of the model's rates: their priors and covariates."""
 
 from observations.tables import kinds
+from observations.tables.checks.refused_rows import refuse_where
 from observations.tables.checks.wgbast.common import (
     absent_years,
     model_years,
     refuse_absent,
-    refuse_where,
     units_of,
 )
 from observations.tables.findings import Findings, Place

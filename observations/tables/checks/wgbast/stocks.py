@@ -2,13 +2,8 @@
 
 import pandas as pd
 
-from observations.tables.checks.refused_rows import may_lack
-from observations.tables.checks.wgbast.common import (
-    absent_years,
-    model_years,
-    refuse_absent,
-    refuse_where,
-)
+from observations.tables.checks.refused_rows import may_lack, refuse_where
+from observations.tables.checks.wgbast.common import absent_years, model_years, refuse_absent
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import MARK, OLDEST_SEA_AGE, SMOLTS_AHEAD

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from itertools import chain, product
 
-from observations.tables.checks.refused_rows import drop_rows
-from observations.tables.checks.wgbast.common import model_years, refuse_where
+from observations.tables.checks.refused_rows import drop_rows, refuse_where
+from observations.tables.checks.wgbast.common import model_years
 from observations.tables.findings import Findings
 from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE
