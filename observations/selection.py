@@ -11,7 +11,7 @@ from observations.tables.canonical import csv_text
 from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT
-from observations.tables.wgbast_catalogue import MARK, WGBAST_TABLES
+from observations.tables.wgbast_catalogue import RECRUITMENT, WGBAST_TABLES
 
 LARGEST = AMOUNT.most
 
@@ -152,7 +152,7 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
 def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inputs:
     """The inputs with simulated values in place of the observed ones, cut to `LARGEST`."""
     texts = inputs.as_text()
-    if MARK in inputs:
+    if RECRUITMENT in inputs:
         frames = _synthetic_wgbast(inputs, simulated)
         texts |= {table: csv_text(frame) for table, frame in frames.items() if table in texts}
         simulated = {table: new for table, new in simulated.items() if table not in frames}
@@ -180,7 +180,7 @@ def _synthetic_wgbast(
         drawn = matched[column].clip(upper=LARGEST).set_axis(old.index)
         if table == "smolts":
             # The first estimates are priors, and the true smolts were drawn from them.
-            first = old["unit"].map(inputs[MARK].set_index("unit")["first_year"])
+            first = old["unit"].map(inputs[RECRUITMENT].set_index("unit")["first_year"])
             drawn = drawn.where(old["year"] >= first, old[column])
         if table in ("smolts", "counts"):
             # This input takes no 0 there.

@@ -22,7 +22,7 @@ from observations.tables.checks.refused_rows import seems_among, unread_names
 from observations.tables.findings import MOST_ALIKE, Findings, Place, summarise
 from observations.tables.reading.folder import tables_at, tables_in_mapping
 from observations.tables.reading.table import CsvText, ParsedTable, Source, parse_table
-from observations.tables.wgbast_catalogue import MARK
+from observations.tables.wgbast_catalogue import RECRUITMENT
 from observations.tables.writing import save
 
 SYNTHETIC_NOTE = "These tables are synthetic. Results from them say nothing about real stocks.\n"
@@ -74,7 +74,7 @@ class Inputs:
         Those of a WGBAST input are the years of `effort`.
         """
         frames = [frame for name, frame in self._frames.items() if name not in BEYOND_THE_YEARS]
-        if MARK in self:
+        if RECRUITMENT in self:
             frames = [self._frames["effort"]]
         dated = [frame["year"].dropna() for frame in frames if "year" in frame]
         ends = [int(end) for years in dated if len(years) for end in (years.min(), years.max())]

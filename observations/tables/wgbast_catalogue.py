@@ -9,7 +9,7 @@ from observations.tables import kinds
 from observations.tables.schema import Column, Schema
 
 #: An input that has this table is one for the model `wgbast`.
-MARK = "recruitment"
+RECRUITMENT = "recruitment"
 OLDEST_SEA_AGE = 5
 #: Smolt estimates may run this many years beyond the model's.
 SMOLTS_AHEAD = 2
@@ -72,7 +72,7 @@ _WINTERS = "Count the winters at sea before this year: 0 for a post-smolt."
 
 SCHEMAS_OF_WGBAST = (
     Schema(
-        MARK,
+        RECRUITMENT,
         (
             _UNIT,
             Column("slope_group", kinds.LOWER_CASE),

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence, Sized
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
-from inference.options import check_seed as check_seed
 from lifecycle.errors import InputError, listed, suggest
 from observations import Inputs
 from scenarios.advice.summaries import QUANTILES

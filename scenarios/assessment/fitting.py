@@ -15,9 +15,7 @@ from scenarios.assessment.result import Assessment
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder, build_model
 from scenarios.runs.resuming import UNSAVED, SavedProgress, resuming
-
-DRAFT_WARMUP = 100
-DRAFT_DRAWS = 150
+from scenarios.runs.samplers import DRAFT_DRAWS, DRAFT_WARMUP
 
 
 def assess(

@@ -10,7 +10,7 @@ from lifecycle.errors import listed
 from observations import Inputs
 from observations.tables.catalogue import OBSERVED, SCHEMAS
 from observations.tables.spans import runs
-from observations.tables.wgbast_catalogue import MARK
+from observations.tables.wgbast_catalogue import RECRUITMENT
 from scenarios.examples import is_example
 from scenarios.preflight import wgbast
 from scenarios.preflight.suitability import about_the_model
@@ -31,7 +31,7 @@ def describe(inputs: Inputs, everything: bool = False) -> str:
         f"Units: {len(inputs.units):,}": _cut(_units(inputs, names), groups, "complexes"),
         f"Years: {_runs(years)} ({len(years)})": [],
         "Tables:": _tables(inputs),
-        **(_observed if MARK in inputs else _unobserved)(inputs, groups, everything),
+        **(_observed if RECRUITMENT in inputs else _unobserved)(inputs, groups, everything),
         "Model:": about_the_model(inputs),
     }
     wrapper = textwrap.TextWrapper(

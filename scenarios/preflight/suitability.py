@@ -3,7 +3,7 @@
 from lifecycle.errors import InputError, listed, suggest
 from observations import Inputs
 from observations.tables.catalogue import SCHEMAS
-from observations.tables.wgbast_catalogue import MARK, WGBAST_TABLES
+from observations.tables.wgbast_catalogue import RECRUITMENT, WGBAST_TABLES
 from scenarios.models.default import default_model
 from scenarios.preflight import wgbast
 
@@ -33,13 +33,13 @@ def about_the_model(inputs: Inputs) -> list[str]:
     name = default_model(inputs)
     why = "sea catches" if "sea_catches" in inputs else "no sea catches"
     lines = [f"The default is {name}, since there are {why}."]
-    if MARK in inputs:
-        lines = [f"The default is {name}, since there is a {MARK} table."]
+    if RECRUITMENT in inputs:
+        lines = [f"The default is {name}, since there is a {RECRUITMENT} table."]
         lines += wgbast.assumptions(inputs)
     if obstacles := obstacles_to_default(inputs):
         lines.append("assess would refuse these tables with it. Change them, or give --model:")
         lines += [f"- {obstacle}" for obstacle in obstacles]
-    if MARK in inputs:
+    if RECRUITMENT in inputs:
         return lines
     if "conservation_limits" not in inputs:
         lines.append("There are no conservation limits, so there will be no risk and no advice.")
@@ -47,7 +47,7 @@ def about_the_model(inputs: Inputs) -> list[str]:
 
 
 def obstacles_to_default(inputs: Inputs) -> list[str]:
-    if MARK in inputs:
+    if RECRUITMENT in inputs:
         return wgbast.obstacles(inputs)
     found = [
         f"it does not read {table} (read by {' and '.join(models) or 'a model of your own'})"

@@ -7,7 +7,7 @@ from inference import Posterior, Sampler, fit
 from inference.statistics.summaries import as_table, moments_and_quantiles
 from lifecycle import Model, Stage
 from scenarios.results.retrospective.outcome import ESTIMATES, POINTS, Peel
-from scenarios.retrospective.running import hindcast_points
+from scenarios.retrospective.hindcast import hindcast_points
 from scenarios.runs.outcomes import as_columns, joint_status
 from scenarios.runs.user_code import explain
 

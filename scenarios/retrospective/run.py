@@ -8,15 +8,15 @@ from pathlib import Path
 import pandas as pd
 
 from inference import Sampler
+from inference.options import check_seed
 from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
-from scenarios.advice.options import check_seed
 from scenarios.examples import is_example
 from scenarios.models.catalogue import MODELS, Builder, build_model
 from scenarios.results.retrospective.outcome import label_for_all
 from scenarios.results.retrospective.result import STORE
-from scenarios.retrospective.cutting import peeled_models
 from scenarios.retrospective.job import run_peel
+from scenarios.retrospective.peels import peeled_models
 from scenarios.retrospective.result import Retrospective, check_folder
 from scenarios.runs.refits import Job, Refits, on_stderr
 from scenarios.runs.samplers import refit_sampler

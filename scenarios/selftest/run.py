@@ -22,8 +22,7 @@ from scenarios.runs.samplers import refit_sampler
 from scenarios.runs.store import JobStore
 from scenarios.selftest.job import CELLS, Replicate, run_replicate
 from scenarios.selftest.result import SelfTest
-from scenarios.simulation.parameters import typical_values
-from scenarios.simulation.roles import roles_of
+from scenarios.simulation.parameters import typical_parameters
 
 MOST_UNKNOWNS_FOR_RANKS = 500
 MOST_REPLICATES = 10_000
@@ -88,7 +87,7 @@ def run_replicates(
     settings = [sampler, seed, replicates, calibrate, given]
     refits = attrs.evolve(refits, out=progress.folder(inputs=None, model=model, settings=settings))
     if given is None:
-        given = {} if calibrate else _typical(model)
+        given = {} if calibrate else typical_parameters(model)
     seeds = np.random.default_rng(seed).integers(2**62, size=(replicates, 2)).tolist()
     # The folder is this very run's, so within it a replicate is known by its number.
     jobs = {
@@ -127,11 +126,3 @@ def _model(data: object, model: str | Model | Builder | None) -> Model:
     if not model.observations:
         raise InputError("The model has no observations to simulate. Give it some.")
     return model
-
-
-def _typical(model: Model) -> dict[str, object]:
-    roles = roles_of(model)
-    return {
-        label: roles[label].grid.label(np.where(roles[label].given, values, np.nan))
-        for label, values in typical_values(model, roles).items()
-    }

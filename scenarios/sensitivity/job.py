@@ -17,8 +17,7 @@ from scenarios.runs.outcomes import Columns, as_columns, joint_status
 from scenarios.runs.samplers import refit_sampler
 from scenarios.sensitivity.loo import leave_one_out
 from scenarios.sensitivity.settings import Settings
-from scenarios.simulation.parameters import typical_values
-from scenarios.simulation.roles import roles_of
+from scenarios.simulation.parameters import typical_parameters
 
 RISK = "probability_of_meeting_limit"
 
@@ -46,11 +45,7 @@ def run_variant(model: Model, inputs: Inputs | None, settings: Settings) -> Vari
 
 def _histories(model: Model, settings: Settings) -> Draws:
     """Simulations, laid out as one chain. Every variant has the same random numbers."""
-    held = {}
-    if not settings.from_priors:
-        roles = roles_of(model)
-        for label, values in typical_values(model, roles).items():
-            held[label] = roles[label].grid.label(np.where(roles[label].given, values, np.nan))
+    held = {} if settings.from_priors else typical_parameters(model)
     held |= {label: value for label, value in settings.given.items() if label in model.unknowns}
     seeds = np.random.default_rng(settings.seed).integers(2**62, size=settings.simulate or 0)
     stacks: dict[str, np.ndarray] = {}

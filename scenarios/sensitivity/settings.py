@@ -6,12 +6,13 @@ from typing import Any
 import attrs
 
 from inference import Sampler
+from inference.options import check_seed
 from lifecycle import InputError, Model
 from lifecycle.errors import suggest
 from observations import Inputs
 from scenarios.advice import check_options
 from scenarios.advice.eggs import Count
-from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas, check_seed, check_years
+from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas, check_years
 from scenarios.runs.samplers import refit_sampler
 from scenarios.sensitivity.variants import naming
 

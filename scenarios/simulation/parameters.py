@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lifecycle import InputError, Model, ModelError
-from scenarios.simulation.roles import Role
+from scenarios.simulation.roles import Role, roles_of
 
 LEAST_STEP_SD = 0.01
 
@@ -32,6 +32,15 @@ def typical_values(model: Model, roles: Mapping[str, Role]) -> dict[str, np.ndar
             # A drawn walk has no trend. From the top of a decline, stocks would grow without end.
             values[label][0] = role.support.constrain(path.mean(axis=0))
     return values
+
+
+def typical_parameters(model: Model) -> dict[str, xr.DataArray]:
+    """The typical values as `Model.simulate` takes them, with NaN where a process is drawn."""
+    roles = roles_of(model)
+    return {
+        label: roles[label].grid.label(np.where(roles[label].given, values, np.nan))
+        for label, values in typical_values(model, roles).items()
+    }
 
 
 def step_covariance(path: np.ndarray) -> np.ndarray:

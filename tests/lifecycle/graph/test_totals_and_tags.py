@@ -24,7 +24,7 @@ from lifecycle import (
     check_part,
 )
 from observations import Abundance, Catches
-from scenarios.retrospective.running import hindcast_points
+from scenarios.retrospective.hindcast import hindcast_points
 from stages import BevertonHolt, DemographicNoise, Spawning, Stocking, Survival
 
 UNITS, YEARS = ("A", "B", "C"), range(2000, 2004)

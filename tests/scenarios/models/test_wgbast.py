@@ -16,7 +16,7 @@ from observations.selection import with_synthetic
 from observations.tables.wgbast_catalogue import WGBAST_TABLES
 from scenarios import example_inputs, simulate, wgbast
 from scenarios.models.catalogue import build_model
-from scenarios.retrospective.cutting import peeled_models
+from scenarios.retrospective.peels import peeled_models
 from stages import Ricker
 
 INPUTS = example_inputs("wgbast")

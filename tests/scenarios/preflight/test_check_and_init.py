@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from lifecycle import InputError
-from observations import Inputs, read_inputs
+from lifecycle import Fishery, InputError
+from observations import Inputs, NorthAtlanticData, read_inputs
 from scenarios import example_inputs
 from scenarios.cli import main
 from scenarios.examples import is_example
@@ -119,10 +119,12 @@ def test_fecundity_with_gaps_is_an_obstacle():
 
 
 def test_the_fisheries_are_those_of_the_model():
-    from scenarios.models.north_atlantic import ITINERARIES, NEXT_YEAR
+    from scenarios.models.north_atlantic import at_sea
 
-    steps = {step for routes in ITINERARIES.values() for route in routes for step in route}
-    assert {s for s in steps if isinstance(s, str)} - {NEXT_YEAR} == suitability.FISHERIES
+    data = NorthAtlanticData(example_inputs())
+    data.by_region = lambda routes: [route for own in routes.values() for route in own]
+    steps = [step for route in at_sea(data) for step in route.steps]
+    assert {step.name for step in steps if isinstance(step, Fishery)} == suitability.FISHERIES
     assert suitability.obstacles_to_default(example_inputs()) == []
     texts = example_inputs("eastern-scotland").as_text()
     texts["sea_catches"] = texts["sea_catches"].replace("west_greenland", "west_greenlnd", 1)

@@ -9,7 +9,7 @@ from fisheries import MixedStockFishery
 from lifecycle import End, LogNormal, Model, Route, Stage, Table
 from observations import AgeComposition, Catches, Counts, Index, Origins
 from scenarios.retrospective.catches import CatchesTaken
-from scenarios.retrospective.running import hindcast_points
+from scenarios.retrospective.hindcast import hindcast_points
 from stages import Stocking
 
 YEARS, UNITS = tuple(range(2000, 2007)), ("A", "B")

@@ -13,8 +13,8 @@ from observations.selection import with_synthetic
 from scenarios.advice import forecast
 from scenarios.examples import example_inputs
 from scenarios.models.catalogue import build_model
-from scenarios.retrospective.cutting import peeled_models
-from scenarios.retrospective.running import hindcast_points
+from scenarios.retrospective.hindcast import hindcast_points
+from scenarios.retrospective.peels import peeled_models
 
 
 def with_tables(inputs, **tables):

@@ -9,12 +9,12 @@ from observations.tables.checks.refused_rows import dropped_rows, may_lack
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.table import ParsedTable, Tables
 from observations.tables.spans import spans
-from observations.tables.wgbast_catalogue import EFFORTS, MARK
+from observations.tables.wgbast_catalogue import EFFORTS, RECRUITMENT
 
 
 def is_meant(tables: Tables) -> bool:
     """Also when the table that marks one is lost, so that the refusal names that table."""
-    return has_rows(tables[MARK]) or all(
+    return has_rows(tables[RECRUITMENT]) or all(
         has_rows(tables[name]) for name in ("coastal_effort", "rate_priors")
     )
 

@@ -6,12 +6,20 @@ from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.checks.wgbast.common import has_rows, units_of
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.table import Tables
-from observations.tables.wgbast_catalogue import COUNTED_STAGES, EFFORTS, MARK
+from observations.tables.wgbast_catalogue import COUNTED_STAGES, EFFORTS, RECRUITMENT
 
-REQUIRED = (MARK, "smolts", "releases", "effort", "coastal_effort", "covariates", "rate_priors")
+REQUIRED = (
+    RECRUITMENT,
+    "smolts",
+    "releases",
+    "effort",
+    "coastal_effort",
+    "covariates",
+    "rate_priors",
+)
 OF_REARED_UNITS = ("releases", "reared_traps")
 OF_WILD_RIVERS = (
-    *(MARK, "smolts", "river_stocking", "rate_priors", "covariates", "females"),
+    *(RECRUITMENT, "smolts", "river_stocking", "rate_priors", "covariates", "females"),
     *("counts", "counters", "msw_samples", "wild_samples"),
 )
 ELSEWHERE = {
@@ -23,7 +31,7 @@ ELSEWHERE = {
 
 
 def require_tables(tables: Tables, findings: Findings) -> None:
-    why = f", which has {tables[MARK].file}," if has_rows(tables[MARK]) else ""
+    why = f", which has {tables[RECRUITMENT].file}," if has_rows(tables[RECRUITMENT]) else ""
     for name in REQUIRED:
         table = tables[name]
         if table.complete and table.frame.empty:

@@ -6,13 +6,13 @@ from observations.tables.checks.refused_rows import may_lack, refuse_where
 from observations.tables.checks.wgbast.common import absent_years, model_years, refuse_absent
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.table import Tables
-from observations.tables.wgbast_catalogue import MARK, OLDEST_SEA_AGE, SMOLTS_AHEAD
+from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE, RECRUITMENT, SMOLTS_AHEAD
 
 FAR_ABOVE_CAPACITY = 20
 
 
 def check_units(tables: Tables, findings: Findings) -> None:
-    units, recruitment = tables["units"], tables[MARK]
+    units, recruitment = tables["units"], tables[RECRUITMENT]
     frame, lacks = units.frame, may_lack(recruitment, "unit")
     wild, ages = frame["origin"] == "wild", _smolt_ages(tables)
     columns = [column for column in frame if column.startswith("smolt_age_")]
@@ -39,7 +39,7 @@ def _smolt_ages(tables: Tables) -> pd.Series:
 def check_first_years(tables: Tables, findings: Findings) -> None:
     if not (years := model_years(tables)):
         return
-    table, ages = tables[MARK], _smolt_ages(tables)
+    table, ages = tables[RECRUITMENT], _smolt_ages(tables)
     first_eggs, last_smolts = years[0] + OLDEST_SEA_AGE, years[-1] + SMOLTS_AHEAD
     for row, unit, first in table.frame[["unit", "first_year"]].dropna().itertuples(name=None):
         # Eggs hatch in the year after spawning.
@@ -59,7 +59,7 @@ def check_first_years(tables: Tables, findings: Findings) -> None:
 
 def check_smolts(tables: Tables, findings: Findings) -> None:
     """Before its first estimate a river is taken to have had none. A later gap is a slip."""
-    smolts, rivers = tables["smolts"], tables[MARK]
+    smolts, rivers = tables["smolts"], tables[RECRUITMENT]
     frame = smolts.frame
     remedy = "Give a small number. Before a river's first estimate, leave the row out."
     refuse_where(smolts, frame["median"] == 0, "median", "this cannot be 0", remedy, findings)
