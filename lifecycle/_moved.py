@@ -16,7 +16,9 @@ MOVED: dict[str, str] = tomllib.loads(
 
 def moved_from(module: str, name: str) -> Any:
     """What `module.name` used to be. It serves as the `__getattr__` of a module that lost names."""
-    if new := MOVED.get(f"{module}:{name}") or MOVED.get(f"{module}.{name}"):
+    if f"{module}.{name}" in MOVED:
+        return import_module(f"{module}.{name}")
+    if new := MOVED.get(f"{module}:{name}"):
         return resolve_name(new)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 

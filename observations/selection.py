@@ -11,7 +11,7 @@ from observations.tables.canonical import csv_text
 from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT
-from observations.tables.wgbast_catalogue import RECRUITMENT, WGBAST_TABLES
+from observations.tables.wgbast_catalogue import OBSERVED, RECRUITMENT, WGBAST_TABLES
 
 LARGEST = AMOUNT.most
 
@@ -40,18 +40,7 @@ SERIES = (
     "constants",
     *WGBAST_TABLES,
 )
-#: The observed column of each table of a WGBAST input.
-_WGBAST_DATA = {
-    "smolts": "median",
-    "catch_reports": "catch",
-    "counts": "count",
-    "msw_samples": "msw",
-    "wild_samples": "wild",
-    "offshore_wild_shares": "proportion",
-    "tag_recaptures": "recaptured",
-    "reared_traps": "count",
-}
-#: Their rows are needed even without a datum.
+#: Tables of a WGBAST input whose rows are needed even without a datum.
 _ALSO_DESIGN = ("catch_reports", "reared_traps")
 _NAMING = ("fishery", "covariate", "constant", "stage", "rate", "trap", "unit", "origin", "year")
 
@@ -174,8 +163,8 @@ def _synthetic_wgbast(
 ) -> dict[str, pd.DataFrame]:
     """No real datum stays, not even one from before the years that are fitted."""
     frames = {}
-    for table in _WGBAST_DATA.keys() & simulated.keys():
-        old, keys, column = inputs[table], list(SCHEMAS[table].key), _WGBAST_DATA[table]
+    for table in OBSERVED.keys() & simulated.keys():
+        old, keys, column = inputs[table], list(SCHEMAS[table].key), OBSERVED[table][0]
         matched = old[keys].merge(simulated[table], on=keys, how="left", validate="one_to_one")
         drawn = matched[column].clip(upper=LARGEST).set_axis(old.index)
         if table == "smolts":

@@ -211,3 +211,15 @@ SCHEMAS_OF_WGBAST = (
     ),
 )
 WGBAST_TABLES = tuple(schema.name for schema in SCHEMAS_OF_WGBAST)
+#: Each kind of observation: the column that holds it, and those that name a series.
+OBSERVED = {
+    "smolts": ("median", ["unit"]),
+    "catch_reports": ("catch", ["fishery"]),
+    "counts": ("count", ["unit", "stage"]),
+    "msw_samples": ("msw", ["unit"]),
+    "wild_samples": ("wild", ["unit", "ages"]),
+    "offshore_wild_shares": ("proportion", []),
+    "tag_recaptures": ("recaptured", ["fishery"]),
+    "reared_traps": ("count", ["trap"]),
+    "trap_trials": ("recaptured", ["trap"]),
+}

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from lifecycle import InputError
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, QuotaGrid, check_probability
 from scenarios.advice.smolts import SmoltBasis
@@ -33,10 +34,13 @@ class Forecast:
     _smolt_targets: pd.DataFrame = attrs.field(factory=pd.DataFrame)
     #: What the smolt targets rest on. None if the model has no stock-recruitment curve.
     smolt_basis: SmoltBasis | None = None
+    #: That of the fit behind it, if an assessment made it. Each table then ends with it.
+    status: str | None = attrs.field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         options = int(np.prod([len(tonnes) for tonnes in self.quotas.values()]))
-        return f"<Forecast: {self.years[0]} to {self.years[-1]}; catch options: {options}>"
+        status = f"; {self.status}" if self.status else ""
+        return f"<Forecast: {self.years[0]} to {self.years[-1]}; catch options: {options}{status}>"
 
     def risk(self) -> pd.DataFrame:
         """The probability that each management unit, and all of a complex, meets its limit."""
@@ -78,7 +82,14 @@ class Forecast:
         return self._for_reader(pd.DataFrame(rows, columns=_ADVICE))
 
     def _for_reader(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.copy()
+        return with_status(table.copy(), self.status) if self.status else table.copy()
+
+
+def with_status(table: pd.DataFrame, status: str) -> pd.DataFrame:
+    """A fit's status goes with each table, so that a draft cannot pass for a final result."""
+    if "status" in table:
+        raise InputError("The results have a column 'status' of their own. Rename that quota.")
+    return table.assign(status=status)
 
 
 def lowest_option(forecast: Forecast, *but: str) -> dict[str, float]:

@@ -8,10 +8,10 @@ import attrs
 from scenarios.advice import Forecast, check_options
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import DEFAULT_PROBABILITY, Quotas
+from scenarios.advice.results import with_status
 from scenarios.results.assessment.record import contradictions, read_record, write_record
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.summary import summarise
-from scenarios.results.fit_status import with_status
 from scenarios.runs import folder
 from scenarios.runs.files import write_table, write_text
 from scenarios.runs.locks import locked

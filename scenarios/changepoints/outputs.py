@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable
 from pathlib import Path
 
-from lifecycle.errors import InputError, listed
+from lifecycle.errors import InputError
 from scenarios.runs import folder
 
 SEGMENTS, PROBABILITY, SUMMARY = folder.CHANGE_POINT_FILES
@@ -18,11 +18,7 @@ def check(
     found = [name for name in (SEGMENTS, PROBABILITY, SUMMARY, *figures) if (out / name).exists()]
     if source and source.exists() and any(source.samefile(out / name) for name in found):
         raise InputError(f"The results would replace the input, {source}. Choose another folder.")
-    if found and not overwrite:
-        raise InputError(
-            f"{out} already holds results ({listed(found, most=3)}). Choose another folder, or "
-            "replace them with --overwrite (in Python, overwrite=True)."
-        )
+    folder.check_may_replace(found, out, overwrite)
 
 
 def figure_names(rivers: Iterable[str]) -> dict[str, str]:

@@ -7,10 +7,10 @@ import attrs
 import pandas as pd
 
 from inference import Posterior
+from scenarios.advice.results import with_status
 from scenarios.pfa.regressions import pfa_regressions
 from scenarios.pfa.reserves import Reserve, check_reserves
 from scenarios.pfa.series import Stocks, last_estimated
-from scenarios.results.fit_status import with_status
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)

@@ -5,20 +5,8 @@ from collections import defaultdict
 from lifecycle.errors import listed
 from observations import Inputs
 from observations.selection import SERIES
-from observations.tables.wgbast_catalogue import COVARIATES, OLDEST_SEA_AGE, WGBAST_TABLES
+from observations.tables.wgbast_catalogue import COVARIATES, OBSERVED, OLDEST_SEA_AGE, WGBAST_TABLES
 
-#: Each kind of observation: the column that holds it, and those that name a series.
-OBSERVED = {
-    "smolts": ("median", ["unit"]),
-    "catch_reports": ("catch", ["fishery"]),
-    "counts": ("count", ["unit", "stage"]),
-    "msw_samples": ("msw", ["unit"]),
-    "wild_samples": ("wild", ["unit", "ages"]),
-    "offshore_wild_shares": ("proportion", []),
-    "tag_recaptures": ("recaptured", ["fishery"]),
-    "reared_traps": ("count", ["trap"]),
-    "trap_trials": ("recaptured", ["trap"]),
-}
 READ = {*WGBAST_TABLES, "smolts", "releases", "effort", "covariates", "counts"}
 
 

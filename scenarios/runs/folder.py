@@ -51,6 +51,10 @@ def check_for(own: Collection[str], out: Path, overwrite: bool) -> None:
             f"{out} holds the results of another command ({listed(others, most=3)}), which are "
             "never replaced or mixed with these. Choose another folder."
         )
+    check_may_replace(found, out, overwrite)
+
+
+def check_may_replace(found: Collection[str], out: Path, overwrite: bool) -> None:
     if found and not overwrite:
         raise InputError(
             f"{out} already holds results ({listed(found, most=3)}). Choose another folder, or "

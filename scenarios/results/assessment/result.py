@@ -8,7 +8,6 @@ from observations import Inputs
 from scenarios.advice import Forecast, forecast
 from scenarios.advice.eggs import Count
 from scenarios.advice.options import Quotas
-from scenarios.results.fit_status import ForecastWithStatus
 
 
 @attrs.frozen(eq=False)
@@ -32,4 +31,4 @@ class AssessmentResult:
         found = forecast(
             self.model, posterior, self.inputs, years=years, quotas=quotas, count=count, seed=seed
         )
-        return ForecastWithStatus.of(found, posterior.status)
+        return attrs.evolve(found, status=posterior.status)
