@@ -6,13 +6,7 @@ html_theme = "furo"
 html_show_copyright = False
 myst_heading_anchors = 3
 default_role = "code"
-autodoc_default_options = {
-    "members": True,
-    "undoc-members": True,
-    "imported-members": True,
-    # All that a class inherits, but from the bases that have their own entry or are Python's.
-    "inherited-members": "object, BaseException, Exception, ValueError, Mapping, Part, Observation",
-}
+autodoc_default_options = {"members": True, "undoc-members": True, "imported-members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False

@@ -46,8 +46,8 @@ class EasternScotlandData(RiversData):
         """A guess at the fish from which this much natural mortality left the first 2SW returns."""
         return self._by_unit(np.maximum(self._early_adults("2sw")[0] * np.exp(mortality), 1.0))
 
-    def catches(self, sea_fisheries: Iterable[str]) -> list[Observation]:
-        """Those of these fisheries, and the declared catches in home waters."""
+    def observations(self, sea_fisheries: Iterable[str] = ()) -> list[Observation]:
+        """The catches of these fisheries, and the declared catches in home waters."""
         found: list[Observation] = [*map(self._sea_catches, filter(self.is_fished, sea_fisheries))]
         for age in SEA_AGES:
             catches = self._river_catches("homewater_catches", "homewater", age)

@@ -65,4 +65,4 @@ def eastern_scotland(inputs: Inputs) -> Model:
         .next_year(start=LogNormal(data.first_2sw(8.5 * MONTHLY_MORTALITY), 0.3))
         .through(season("faroes_2sw"), *two_sw, "eggs"),
     ]
-    return Model(routes, data.catches(SEASONS), units=data.units, years=data.years)
+    return Model(routes, data.observations(SEASONS), units=data.units, years=data.years)
