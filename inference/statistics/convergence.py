@@ -1,15 +1,14 @@
 """Bulk ESS and rank-normalised split R-hat (Vehtari et al. 2021) for many cells at once.
 
-The values are ArviZ's. It loops over cells, which is too slow for tens of thousands of them.
+The values are ArviZ's. It and BlackJAX are several times slower: see docs/performance.md.
 """
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from loky import cpu_count
 from scipy import fft, special
-
-from inference.cores import usable_cores
 
 MIN_ESS = 400
 MAX_R_HAT = 1.01
@@ -55,7 +54,7 @@ def ess_and_r_hat(
                     halves, scores, ess_of or _ess
                 )
 
-    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(cpu_count(), _MOST_THREADS)) as pool:
         list(pool.map(fill, range(0, cells, width)))
     return ess, r_hat
 

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 import attrs
 import cloudpickle
+from loky import ProcessPoolExecutor, cpu_count
 from threadpoolctl import threadpool_limits
 
-from inference.cores import usable_cores
 from inference.storage.provenance import installed_versions
 from lifecycle.errors import InputError
 from scenarios.runs.user_code import explain, user_modules
@@ -51,7 +51,7 @@ def run_jobs(
     check_executor(executor, workers)
     with ExitStack() as stack:
         if executor is None:
-            at_once = workers or max(1, usable_cores() // cores_each)
+            at_once = workers or max(1, cpu_count() // cores_each)
             executor = stack.enter_context(_ProcessPerJob(at_once))
         keys: dict[Future[Any], Key] = {}
         pickled, unsent = {}, []
@@ -175,8 +175,6 @@ class _ProcessPerJob(ThreadPoolExecutor):
         super().shutdown(wait)
 
     def _run(self, job: Any) -> Any:
-        from loky import ProcessPoolExecutor
-
         with ProcessPoolExecutor(
             1, initializer=_exit_with_parent, initargs=(self._reader,)
         ) as process:

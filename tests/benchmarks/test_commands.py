@@ -1,10 +1,20 @@
 """Whole commands, each in a new process. The basin is synthetic."""
 
+from concurrent.futures import ThreadPoolExecutor
+
+import arviz
+import jax
+import jax.numpy as jnp
+import loky
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from blackjax import diagnostics
 
+from inference.statistics.convergence import ess_and_r_hat
 from observations import read_inputs
-from scenarios import example_inputs
+from scenarios import example_inputs, load_assessment
 
 
 @pytest.fixture(scope="module")
@@ -76,3 +86,30 @@ def test_assess_the_french_rivers(run_command, shared, tmp_path):
 def test_the_french_rivers_on_one_core(one_core, run_command, shared, tmp_path):
     run_command("assess", shared / "data" / "french_rivers", "--out", tmp_path / "out")
     assert has_converged(tmp_path / "out")
+
+
+def with_blackjax(values, block=100):
+    """Compiled once, for blocks of cells that run side by side."""
+    both = jax.jit(lambda x: jnp.stack([diagnostics.ess_bulk(x), diagnostics.rhat(x)]))
+    cells = values.shape[2]
+    padded = np.pad(values, [(0, 0), (0, 0), (0, -cells % block)], "edge").astype(float)
+    with ThreadPoolExecutor(loky.cpu_count()) as pool:
+        found = pool.map(both, np.split(padded, padded.shape[2] // block, axis=2))
+    return np.concatenate(list(found), axis=1)[:, :cells]
+
+
+def with_arviz(values):
+    draws = xr.Dataset({"x": (("chain", "draw", "cell"), values.astype(float))})
+    return arviz.ess(draws, method="bulk")["x"].values, arviz.rhat(draws)["x"].values
+
+
+@pytest.mark.parametrize("statistics", [ess_and_r_hat, with_blackjax, with_arviz])
+def test_convergence_statistics(benchmark, record, saved, statistics):
+    fit = load_assessment(saved)
+    cells = [fit.posterior[name].values for name in fit.model.estimated]
+    values = np.concatenate([each.reshape(*each.shape[:2], -1) for each in cells], axis=2)
+    values = values[:, :, np.ptp(values, axis=(0, 1)) > 0]
+    ess, r_hat = benchmark.pedantic(statistics, (values,), rounds=2)
+    ours = ess_and_r_hat(values)
+    record(cells=values.shape[2], draws=values.shape[1], ess_apart=np.abs(ess / ours[0] - 1).max())
+    np.testing.assert_allclose(r_hat, ours[1], rtol=1e-4)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from loky import cpu_count
 
 from inference import options
-from inference.cores import usable_cores
 from inference.samplers.interface import Draws, Resumable
 from inference.samplers.nuts.chains import Chains
 from inference.samplers.nuts.dense import DenseWarmup
@@ -70,7 +70,7 @@ class NUTS(Resumable):
     """
 
     chains: int = attrs.field(
-        factory=lambda: min(max(usable_cores(), 2), 8), validator=options.count(1, 64)
+        factory=lambda: min(max(cpu_count(), 2), 8), validator=options.count(1, 64)
     )
     warmup: int | None = options.optional_count(20)
     draws: int | None = options.optional_count(FEWEST_DRAWS)

@@ -253,3 +253,10 @@ def test_a_ridge_is_found_and_the_posterior_is_unchanged():
     assert metric.stretches[0] == pytest.approx(np.sqrt(27.1), rel=0.3)
     draws = pooled(sample(target_of(lambda x: -x @ precision @ x / 2, np.zeros(30)), draws=3000))
     np.testing.assert_allclose(np.cov(draws.T), covariance, atol=0.1)
+
+
+def test_the_default_chains_keep_within_a_limit_on_the_cores(monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 16)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(16)), raising=False)
+    monkeypatch.setattr("loky.backend.context._cpu_count_cgroup", lambda _: 3)
+    assert NUTS().chains == 3
