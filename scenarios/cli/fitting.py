@@ -10,6 +10,7 @@ import typer
 from inference.catalogue import sampler_named
 from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.cli.options import option
 
 if TYPE_CHECKING:
     from inference import Sampler
@@ -26,19 +27,11 @@ ResumedOut = Annotated[
         show_default=False,
     ),
 ]
-SharedSeed = Annotated[int, typer.Option(metavar="N", help="Every fit uses this seed.")]
+SharedSeed = Annotated[int, option("N", "Every fit uses this seed.")]
 Workers = Annotated[
-    int | None,
-    typer.Option(
-        metavar="N",
-        help="Fits to run at once. By default, as many as the cores allow.",
-        rich_help_panel=_PANEL,
-    ),
+    int | None, option("N", "Fits to run at once. By default, as many as the cores allow.", _PANEL)
 ]
-Dask = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="A Dask cluster's scheduler.", rich_help_panel=_PANEL),
-]
+Dask = Annotated[str | None, option("ADDRESS", "A Dask cluster's scheduler.", _PANEL)]
 
 
 def check_source(data: Path | None, example: bool, out: Path) -> None:
@@ -57,8 +50,7 @@ def inputs_from(data: Path | None, example: str) -> "Inputs":
     from scenarios.examples import example_inputs
 
     inputs = example_inputs(example) if data is None else read_inputs(data)
-    for warning in inputs.warnings:
-        console.tell(f"Warning: {warning}")
+    console.warn(*inputs.warnings)
     return inputs
 
 

@@ -7,10 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from inference import Posterior, fit
+from inference.statistics.stopping import Convergence
 from inference.statistics.summaries import as_table, moments_and_quantiles
 from lifecycle import Model, ModelError
 from observations import Inputs
 from scenarios.advice import forecast, stock_status
+from scenarios.advice.results import lowest_option, rows_of
 from scenarios.advice.smolts import CHANCES
 from scenarios.results.sensitivity.outcome import COLUMNS, Variant, data_fingerprint
 from scenarios.runs.outcomes import Columns, as_columns, joint_status
@@ -85,9 +87,8 @@ def _tables(
             count=settings.count,
             seed=settings.seed,
         )
-        future, risk, quotas = found.quantiles(), found.risk(), list(found.quotas)
-        for quota, tonnes in found.quotas.items():
-            future = future[future[quota] == tonnes[0]]
+        future = rows_of(found.quantiles(), lowest_option(found))
+        risk, quotas = found.risk(), list(found.quotas)
         past = stock_status(model, draws, inputs, settings.count)
         advice = found.advice(settings.probability).drop(columns="probability")
         names = {"management_unit": "unit", "probability": "value", "tonnes": "value"}
@@ -131,7 +132,6 @@ def _with_option(table: pd.DataFrame, quotas: list[str]) -> pd.DataFrame:
 def _convergence(posterior: Posterior) -> list[str]:
     cells, facts = posterior.convergence, []
     if len(cells):
-        # Rounded against the fit, so that a near miss does not read as a pass.
-        ess, r_hat = np.floor(cells["ess_bulk"].min()), np.ceil(cells["r_hat"].max() * 1000) / 1000
-        facts.append(f"Lowest bulk ESS {ess:,.0f}; highest R-hat {r_hat:.3f}.")
+        ess, r_hat = Convergence(cells["ess_bulk"].min(), cells["r_hat"].max()).as_text()
+        facts.append(f"Lowest bulk ESS {ess}; highest R-hat {r_hat}.")
     return [*facts, *posterior.problems, *posterior.notes]

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from scenarios.cli import fitting
-from scenarios.cli.options import Data, Drafts, Example, ModelChoice, SamplerName
+from scenarios.cli.options import Data, Drafts, Example, ModelChoice, SamplerName, flag
 from scenarios.cli.user_file import model_option
 
 
@@ -21,7 +21,7 @@ def retro(
     seed: fitting.SharedSeed = 0,
     quick: Drafts = False,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace a different retrospective in OUT.")
+        bool, flag("--overwrite", "Replace a different retrospective in OUT.")
     ] = False,
     workers: fitting.Workers = None,
     dask: fitting.Dask = None,

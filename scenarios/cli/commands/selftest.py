@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from scenarios.cli import console, fitting
-from scenarios.cli.options import Example, ModelChoice, Out, SamplerName
+from scenarios.cli.options import Example, ModelChoice, Out, SamplerName, flag, option
 from scenarios.cli.user_file import model_option
 from scenarios.runs.resuming import resuming
 
@@ -19,20 +19,16 @@ def selftest(
     ] = None,
     example: Example = False,
     model: ModelChoice = None,
-    replicates: Annotated[int, typer.Option(metavar="N", help="Data sets to fit.")] = 10,
+    replicates: Annotated[int, option("N", "Data sets to fit.")] = 10,
     calibrate: Annotated[
         bool,
-        typer.Option(
-            "--calibrate", help="Draw from the priors, and test the ranks (small models)."
-        ),
+        flag("--calibrate", "Draw from the priors, and test the ranks (small models)."),
     ] = False,
     sampler: SamplerName = "nuts",
-    seed: Annotated[int, typer.Option(metavar="N", help="Fixes the data and the fits.")] = 0,
+    seed: Annotated[int, option("N", "Fixes the data and the fits.")] = 0,
     workers: fitting.Workers = None,
     dask: fitting.Dask = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier self-test in OUT.")
-    ] = False,
+    overwrite: Annotated[bool, flag("--overwrite", "Replace an earlier self-test in OUT.")] = False,
 ) -> None:
     """Simulate data from a model, fit them, and report bias and coverage."""
     fitting.check_source(data, example, out)
