@@ -2,16 +2,14 @@
 
 import sys
 import tomllib
-from importlib import import_module, resources
-from importlib.abc import Loader, MetaPathFinder
+from importlib import import_module
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-MOVED: dict[str, str] = tomllib.loads(
-    (resources.files("lifecycle") / "moved.toml").read_text(encoding="utf-8")
-)
+MOVED: dict[str, str] = tomllib.loads(Path(__file__).with_name("moved.toml").read_text("utf-8"))
 
 
 def moved_from(module: str, name: str) -> Any:
@@ -23,11 +21,14 @@ def moved_from(module: str, name: str) -> Any:
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
-class _OldPaths(MetaPathFinder, Loader):
+class _OldPaths:
     """An old path gives the new module itself, so its classes are never defined twice."""
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(fullname, self) if fullname in MOVED else None
+        return ModuleSpec(fullname, self) if fullname in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
 
     def exec_module(self, module: ModuleType) -> None:
         new = sys.modules[module.__name__] = import_module(MOVED[module.__name__])
