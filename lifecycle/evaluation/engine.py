@@ -18,7 +18,13 @@ from lifecycle.evaluation.likelihood import Aligned, align, check_latent
 from lifecycle.evaluation.pilot_runs import PilotRuns
 from lifecycle.evaluation.propagation import Propagation
 from lifecycle.evaluation.step import NodeInputs, Outcome, Step
-from lifecycle.evaluation.years_ahead import RECENT, going_on, holds_recent_rate, recent_rate
+from lifecycle.evaluation.years_ahead import (
+    RECENT,
+    going_on,
+    holds_recent_rate,
+    may_stop,
+    recent_rate,
+)
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Stage
 from lifecycle.graph.plan import Node, Plan
@@ -192,7 +198,7 @@ class Engine:
             if is_control and controlled:
                 continue
             rate = getattr(part, field)
-            is_open = self._open(node, rate, is_control)
+            is_open = self._open(node, field, is_control)
             # A table of effort is refused where data close its fishery, but not in a forecast.
             cells = None if self._before is not None and isinstance(rate, Table) else is_open
             scope = Scope(handler, labels[field], node.grid, spec.support, cells)
@@ -236,14 +242,14 @@ class Engine:
                 own.random.update(key=keys, stated=handler.stated(label, node.grid)[0])
         return own, sheared
 
-    def _open(self, node: Node, rate: Any, is_control: bool) -> np.ndarray | None:
+    def _open(self, node: Node, field: str, is_control: bool) -> np.ndarray | None:
         """The cells in which a rate is not held at 0. None if nothing could close it."""
         if self._before is None:
             return self.closures.open.get(node.name) if is_control else None
-        if not (is_control or (isinstance(rate, Table) and not node.part.needs_fish)):
+        if not may_stop(node.part, field):
             return None
         closed = self._before.lasting[node.name] if is_control else np.False_
-        cells = going_on(rate, node.years, node.units, closed)
+        cells = going_on(getattr(node.part, field), node.years, node.units, closed)
         return None if cells.all() else np.broadcast_to(cells, node.grid.shape)
 
     def _control(self, node: Node, scope: Scope) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifecycle.graph.parts import Fishery
+from lifecycle.graph.parts import Fishery, Part
 from lifecycle.priors.distributions import Latent
 from lifecycle.priors.rates import Process
 from lifecycle.priors.scope import Scope
@@ -39,6 +39,13 @@ def recent_rate(scope: Scope, was_open: Any) -> Any:
     past, years = scope.recall(RECENT)
     weights = recent_years(np.broadcast_to(was_open, (len(years), scope.grid.shape[-1])))
     return (past * weights).sum(axis=0) + np.zeros(scope.grid.shape)
+
+
+def may_stop(part: Part, field: str) -> bool:
+    """A fishery's harvest may, and so may a table of fish that are put in."""
+    if isinstance(part, Fishery) and field == part.control:
+        return True
+    return isinstance(getattr(part, field), Table) and not part.needs_fish
 
 
 def going_on(rate: Any, years: range, units: tuple[str, ...], closed: Any) -> np.ndarray:

@@ -21,6 +21,7 @@ from lifecycle.priors.rates import Process, rate
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import POSITIVE, PROPORTION, REAL, Support
 from lifecycle.priors.unknowns import Density, Shape
+from lifecycle.table import Table
 
 ABOVE_ZERO = Support(1e-300)
 
@@ -92,6 +93,11 @@ class Latent(Distribution):
         )
 
 
+def _plain(argument: Any) -> Any:
+    """Outside a model, nothing has laid out the table that a Series became."""
+    return argument.values.squeeze() if isinstance(argument, Table) else argument
+
+
 class _AlsoInBugs(Distribution):
     """BUGS gives its arguments another meaning, so those that seem to be copied get a warning."""
 
@@ -121,7 +127,7 @@ class Normal(_AlsoInBugs):
         return stats.norm.logpdf(value, self.mean, self.sd)
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        return self.mean + self.sd * jax.random.normal(key, shape)
+        return _plain(self.mean) + _plain(self.sd) * jax.random.normal(key, shape)
 
     def typical(self) -> Any:
         return self.mean
@@ -144,7 +150,8 @@ class _NormalWhenFree(_AlsoInBugs):
         return self.free_log_density(free) - self.support.log_jacobian(free)
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        return self.support.constrain(self.typical() + self.spread * jax.random.normal(key, shape))
+        error = _plain(self.spread) * jax.random.normal(key, shape)
+        return self.support.constrain(self.typical() + error)
 
 
 @attrs.frozen
@@ -190,7 +197,7 @@ class HalfNormal(_AlsoInBugs):
         return jnp.log(2.0) + stats.norm.logpdf(value, 0.0, self.scale)
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        return self.scale * jnp.abs(jax.random.normal(key, shape))
+        return _plain(self.scale) * jnp.abs(jax.random.normal(key, shape))
 
     def typical(self) -> Any:
         return jnp.log(self.scale)
@@ -219,7 +226,7 @@ class Gamma(_AlsoInBugs):
         return stats.gamma.logpdf(value, self.shape, scale=self.scale)
 
     def draw(self, key: Array, shape: Shape) -> Array:
-        return self.scale * jnp.exp(log_of_gamma_draws(key, self.shape, shape))
+        return _plain(self.scale) * jnp.exp(log_of_gamma_draws(key, self.shape, shape))
 
     def typical(self) -> Any:
         return jnp.log(self.shape * self.scale)

@@ -9,8 +9,8 @@ import xarray as xr
 
 from lifecycle import Ahead, Fishery, Model, Part, Process, Table
 from lifecycle.analyses.yearly_tables import yearly_rates
-from lifecycle.evaluation.years_ahead import going_on, holds_recent_rate, unshared
-from lifecycle.priors.rates import rate_labels
+from lifecycle.evaluation.years_ahead import going_on, holds_recent_rate, may_stop, unshared
+from lifecycle.priors.rates import rate_fields, rate_labels
 from lifecycle.table import RECENT_YEARS
 from observations.tables.spans import runs
 
@@ -76,6 +76,7 @@ def _of_fishery(
 
 def _of_rates(model: Model, part: Part, years: range, is_set: bool) -> Iterator[Assumption]:
     own = unshared(getattr(part, part.control)) if isinstance(part, Fishery) else None
+    stopping = [unshared(getattr(part, f)) for f in rate_fields(part) if may_stop(part, f)]
     for label, rate in yearly_rates(part):
         if rate is own and is_set:
             continue
@@ -85,11 +86,8 @@ def _of_rates(model: Model, part: Part, years: range, is_set: bool) -> Iterator[
         passing = model.units_at(part.name)
         # Those of a table by group or by level are not the model's.
         units = tuple(u for u in rate.units or () if u in passing or u not in model.units)
-        is_stocking = not part.needs_fish and any(
-            getattr(part, field) is rate for field in rate_labels(part, label)
-        )
         goes_on = np.ones((1, 1), bool)
-        if rate is own or is_stocking:
+        if any(rate is each for each in stopping):
             closed = model._runtime.engine.closures.lasting.get(part.name, np.False_)
             goes_on, units = going_on(rate, years, passing, closed), passing
         yield from _of_table(model, label, rate, years, units or ("",), goes_on)

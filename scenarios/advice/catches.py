@@ -1,6 +1,7 @@
 """The catch that each fishery aims at in a forecast: its quota, its recent catch, or none."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -19,6 +20,7 @@ from scenarios.advice.options import Hold, QuotaGrid
 
 # A quota in kilograms, or in fish, is hundreds of times too large.
 _OUT_OF_SCALE = 20
+_TOTAL = "the total"
 
 
 def check_fisheries(model: Model, inputs: Inputs, quotas: Collection[str]) -> None:
@@ -33,21 +35,28 @@ def check_fisheries(model: Model, inputs: Inputs, quotas: Collection[str]) -> No
             )
 
 
-def holding(model: Model, hold: Hold) -> Model:
-    """The model whose fisheries hold their recent rate, or catch, where they hold either."""
-    if hold is None:
-        return model
-    if hold not in ("rate", "catch"):
+def check_hold(model: Model, hold: Hold) -> None:
+    if hold not in (None, "rate", "catch"):
         raise InputError(f"A forecast holds the recent 'rate' or 'catch', not {hold!r}.")
-    recent = [each for each in _fisheries(model).values() if each.in_forecast.startswith("recent")]
-    if not recent:
+    if hold and not _as_in_recent_years(model):
         raise InputError(
             f"No fishery of this model goes on as in recent years, so none can hold its {hold}. "
             "Leave that option out."
         )
+
+
+def holding(model: Model, hold: Hold) -> Model:
+    """The model whose fisheries hold their recent rate, or catch, where they hold either."""
+    check_hold(model, hold)
+    if hold is None:
+        return model
     rule: Any = {"in_forecast": f"recent {hold}"}
-    differing = [each.name for each in recent if each.in_forecast != rule["in_forecast"]]
+    differing = [f.name for f in _as_in_recent_years(model) if f.in_forecast != rule["in_forecast"]]
     return rebuilt(model, lambda p: attrs.evolve(p, **rule) if p.name in differing else p)
+
+
+def _as_in_recent_years(model: Model) -> list[Fishery]:
+    return [each for each in _fisheries(model).values() if each.in_forecast.startswith("recent")]
 
 
 class CatchPlan:
@@ -56,6 +65,8 @@ class CatchPlan:
     def __init__(self, model: Model, draws: Mapping[str, xr.DataArray], inputs: Inputs) -> None:
         self._model, self._draws = model, draws
         self.notices: list[str] = []
+        #: By fishery and unit: what stands in for a recent catch that is not on record.
+        self._stand_ins: dict[str, dict[str, str]] = defaultdict(dict)
         #: Fish for each tonne of a quota, by fishery and then by quota.
         self._per_tonne: dict[str, dict[str, float]] = {}
         fisheries = _fisheries(model)
@@ -98,8 +109,10 @@ class CatchPlan:
                 yield Assumption(name, "", "closed, with no quota")
                 continue
             closed = self._still_closed(name)
-            text = f"the mean catch of {recent_span(self._model)}"
+            stand_ins = self._stand_ins[name]
+            usual = stand_ins.get(_TOTAL, f"the mean catch of {recent_span(self._model)}")
             for unit, own in _by_unit(catch).items():
+                text = stand_ins.get(unit, usual)
                 is_closed = closed[unit] if unit else closed.all()
                 yield Assumption(name, unit, *((CLOSED,) if is_closed else (text, own, FISH)))
 
@@ -138,7 +151,9 @@ class CatchPlan:
                 f"The catches of {fishery} are under-declared, so the forecast holds it at the "
                 "fit's estimate of the true catch for the last five years."
             )
-            return Table.by_unit(self._fitted(fishery).to_dict())
+            return Table.by_unit(
+                self._from_the_fit(fishery, self._model.units_at(fishery)).to_dict()
+            )
         recorded = self._recorded(fishery, Catches, by_unit=True)
         total = self._recorded(fishery, Catches, by_unit=False)
         if recorded.isna().all(axis=None) and total.notna().any(axis=None):
@@ -146,7 +161,7 @@ class CatchPlan:
         means = self._recent(fishery, recorded)
         if unrecorded := list(means.index[means.isna()]):
             # Taking nothing would overstate the spawners.
-            means = means.fillna(self._fitted(fishery))
+            means = means.fillna(self._from_the_fit(fishery, unrecorded))
             self.notices.append(
                 f"{fishery} has no catch on record for {listed(unrecorded)}, so the forecast "
                 "holds it at the fit's estimate for the last five years."
@@ -167,6 +182,11 @@ class CatchPlan:
         recent = fitted.isel(year=slice(-RECENT_YEARS, None))
         return recent.mean(set(recent.dims) - {"unit"}).to_series()
 
+    def _from_the_fit(self, fishery: str, units: Sequence[str]) -> pd.Series:
+        text = f"the fit's estimate of the mean catch of {recent_span(self._model)}"
+        self._stand_ins[fishery] |= dict.fromkeys(units, text)
+        return self._fitted(fishery)[list(units)]
+
     def _recent(self, fishery: str, catches: pd.DataFrame) -> pd.Series:
         """The mean of the records in the last five years, or else of the last five records."""
         means = catches.tail(RECENT_YEARS).mean()
@@ -176,6 +196,9 @@ class CatchPlan:
                 f"{fishery} has no catch on record for {listed(stale)} in the last five years, "
                 "so the forecast holds it at the mean of the last five records."
             )
+        for unit in stale:
+            years = ", ".join(runs(catches[unit].dropna().tail(RECENT_YEARS).index))
+            self._stand_ins[fishery][unit] = f"the mean catch of {years}"
         return means.fillna(earlier)
 
     def _origins_by_year(self, fishery: str) -> pd.DataFrame:
@@ -204,7 +227,7 @@ class CatchPlan:
     ) -> pd.DataFrame:
         """The model's data of one kind on a catch, by year and unit, or by year in total."""
         years, units = self._model.years, self._model.units_at(fishery)
-        columns = list(units) if by_unit else ["the total"]
+        columns = list(units) if by_unit else [_TOTAL]
         found = []
         for observation in self._model.observations:
             table = observation.observed

@@ -15,7 +15,7 @@ from lifecycle.variants.versions import MODELS_VERSION
 from observations import Inputs
 from scenarios.advice import options
 from scenarios.advice.assumptions import assumptions_table
-from scenarios.advice.catches import CatchPlan, check_fisheries, holding
+from scenarios.advice.catches import CatchPlan, check_fisheries, check_hold, holding
 from scenarios.advice.eggs import Count
 from scenarios.advice.limits import Limits
 from scenarios.advice.options import DEFAULT_PROBABILITY, Hold, QuotaGrid, Quotas
@@ -47,7 +47,7 @@ def check_options(
     """Refuse what `forecast` or its advice would, before any time is spent on a fit."""
     grid, limits = _checked(model, inputs, options.years_for(inputs, years), quotas, count)
     options.check_probability(probability)
-    holding(model, hold)
+    check_hold(model, hold)
     matters = (limits.judged and grid) or curves_with_targets(model)[0]
     if probability != DEFAULT_PROBABILITY and not matters:
         raise InputError(
@@ -110,8 +110,9 @@ def forecast(
     shortfall = _shortfall_table(
         table, [(_cells(values[s], "fishery", name), found[s]) for s, name in shortfalls.items()]
     )
+    ready_made = draws.provenance.model if isinstance(draws, Posterior) else None
     notices = (
-        *(*model.notes, *of_limits, *smolts.notices, *gap_notices(model, draws, inputs)),
+        *(*model.notes, *of_limits, *smolts.notices, *gap_notices(model, draws, ready_made)),
         *(*plan.notices, *plan.quota_notices(grid), *_emptied(shortfall, grid, plan.held)),
         *_version_notices(draws),
     )

@@ -30,7 +30,7 @@ _UNHEARD_OF_SURVIVAL, _LEAST_SHARE_OF_DRAWS = 0.9, 0.1
 _UNITS_NAMED = 3
 
 
-def gap_notices(model: Model, draws: Draws, inputs: Inputs) -> list[str]:
+def gap_notices(model: Model, draws: Draws, ready_made: str | None = None) -> list[str]:
     """Sea ages without data, and years in which the data do not give a fishery's harvest."""
     tables = tables_in(list(model.parts.values()))
     notices = list(dict.fromkeys(t.note for t in tables if isinstance(t, CorrectedTable)))
@@ -47,7 +47,7 @@ def gap_notices(model: Model, draws: Draws, inputs: Inputs) -> list[str]:
         )
     if from_prior:
         remedy = "make that rate FromNeighbours in a model of your own"
-        if "sea_catches" in inputs and "effort" not in inputs and "homewater_priors" not in inputs:
+        if ready_made == "north-atlantic":
             remedy = f"fit the model north-atlantic-neighbours, or {remedy}"
         notices.append(f"For a harvest that follows its neighbouring years in a gap, {remedy}.")
     return notices

@@ -15,6 +15,8 @@ from scenarios.advice.uncovered import prior_notices, survival_notices
 class AssessmentResult:
     inputs: Inputs
     posterior: Posterior
+    #: Notices that take seconds to find and suit every forecast, by what is counted.
+    _doubts: dict[Count, tuple[str, ...]] = attrs.field(factory=dict, init=False, repr=False)
 
     @property
     def model(self) -> Model:
@@ -35,5 +37,8 @@ class AssessmentResult:
         """
         fit, seed = (self.model, self.posterior, self.inputs), self.posterior.provenance.seed
         found = forecast(*fit, years=years, quotas=quotas, count=count, seed=seed, hold=hold)
-        doubts = (*prior_notices(*fit, count, seed), *survival_notices(self.model, self.posterior))
-        return attrs.evolve(found, notices=(*found.notices, *doubts), status=self.posterior.status)
+        if count not in self._doubts:
+            of_survival = survival_notices(self.model, self.posterior)
+            self._doubts[count] = (*prior_notices(*fit, count, seed), *of_survival)
+        notices = (*found.notices, *self._doubts[count])
+        return attrs.evolve(found, notices=notices, status=self.posterior.status)

@@ -1,5 +1,6 @@
 """Values that have labels are matched by them."""
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +16,7 @@ from lifecycle import (
     LogNormal,
     Model,
     ModelError,
+    Normal,
     Route,
     Shared,
     Table,
@@ -163,3 +165,8 @@ def test_draws_are_paired_by_their_labels():
     found = model.evaluate("adults", draws)
     wanted = (number * survival).sel(unit=list(UNITS), year=list(YEARS)).transpose(*found.dims)
     np.testing.assert_allclose(found, wanted, rtol=1e-6)
+
+
+def test_a_distribution_of_a_series_can_be_drawn_from_outside_a_model():
+    means, key = pd.Series([20.0, 10.0], ["Tay", "Dee"]), jax.random.key(0)
+    np.testing.assert_allclose(Normal(means, sd=1e-9).draw(key, (2,)), [20, 10])

@@ -34,6 +34,10 @@ def test_units_without_recent_records_are_still_fished(model, draws, inputs):
     stale, unrecorded = plan.notices
     assert "for A in the last five years" in stale
     assert "for B, so the forecast holds it at the fit's estimate" in unrecorded
+    assert [row.assumption for row in plan.assumptions() if row.name == "home"] == [
+        "the mean catch of 2000 to 2002",
+        "the fit's estimate of the mean catch of 2003 to 2007",
+    ]
 
 
 @pytest.mark.parametrize(("choice", "catch"), [("recent catch", 70), ("same process", None)])

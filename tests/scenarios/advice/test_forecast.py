@@ -61,7 +61,7 @@ def test_the_tables_are_laid_out_as_promised(result):
     assert list(result.quantiles()) == ["ocean", "inshore", "quantity", "unit", "year", *COLUMNS]
     gap, remedy = result.notices
     assert gap.startswith("home has no catch for B in 2004, 2007, so its prior sets the harvest")
-    assert "FromNeighbours" in remedy and "north-atlantic" in remedy
+    assert "FromNeighbours" in remedy and "north-atlantic" not in remedy
 
 
 def test_every_option_equals_a_calculation_by_hand(result, draws):

@@ -42,11 +42,11 @@ def test_a_sea_age_without_data_adds_no_eggs(seen, unseen, has_column):
     eggs = tables["units"].loc[0, f"eggs_{seen}"]
     if not has_column:
         del tables["units"][f"eggs_{unseen}"]
-    model, inputs = built(tables)
+    model, _ = built(tables)
     run = model.simulate(seed=1)
     xr.testing.assert_allclose(run["eggs"], eggs * run[f"spawners_{seen}"])
     assert not run[f"returns_{unseen}"].values[1:].any()
-    (notice,) = gap_notices(model, {}, inputs)
+    (notice,) = gap_notices(model, {})
     assert notice.startswith(f"No table has {unseen.upper()} fish of Alder, so they add no eggs")
 
 
@@ -125,7 +125,7 @@ def test_a_sea_fishery_closed_for_years_takes_its_quota_and_nothing_else():
     model, inputs = built(sea.without(tables, "quotas", "quota == 'faroes'"))
     plan = CatchPlan(model, {}, inputs)
     catches = plan({"greenland": 10})
-    assert catches["faroes_2sw"] == 0 and not gap_notices(model, {}, inputs)
+    assert catches["faroes_2sw"] == 0 and not gap_notices(model, {})
     np.testing.assert_allclose(catches["west_greenland"].values[0], [2702.7, 270.27, 27.027], 1e-4)
     assert "mean origins of 2009 to 2013" in next(plan.assumptions()).assumption
 
@@ -140,11 +140,12 @@ def test_a_sea_fishery_closed_for_years_takes_its_quota_and_nothing_else():
     ],
 )
 def test_north_atlantic_says_where_its_priors_fill_a_gap_and_offers_the_remedy(table, rows, notice):
-    model, inputs = built(sea.without(sea.tables(), table, rows))
+    model, _ = built(sea.without(sea.tables(), table, rows))
     draws = {
         label: xr.DataArray(0.3, {"draw": [0], **axes}, ("draw", *axes))
         for label, axes in model.unknowns.items()
     }
-    notices = gap_notices(model, draws, inputs)
+    notices = gap_notices(model, draws, "north-atlantic")
     assert any(notice in each and "its prior sets the harvest" in each for each in notices)
     assert "north-atlantic-neighbours" in notices[-1]
+    assert "north-atlantic" not in gap_notices(model, draws)[-1]
