@@ -57,9 +57,11 @@ def _of_fishery(
     node, rate = engine.plan.ahead(1).nodes[name], unshared(getattr(fishery, fishery.control))
     closed = ~going_on(rate, node.years, node.units, engine.closures.lasting[name])
     text = f"the {control} that the model gives"
+    # Such a rate has a row of its own, and may lie deep in a formula.
+    has_own_rule = any(isinstance(each, Ahead) for _, each in yearly_rates(fishery))
     if holds_recent_rate(fishery):
         text = f"the mean {control} of the open years in {recent_span(model)}"
-    elif isinstance(rate, Process) and not isinstance(rate, Table | Ahead):
+    elif isinstance(rate, Process) and not isinstance(rate, Table) and not has_own_rule:
         text = f"{control} drawn from the prior or process that was fitted"
     drawn = values.get(rate_labels(fishery, name)[fishery.control])
     for unit, is_closed in zip(

@@ -31,7 +31,8 @@ def saved(home):
 
 def has_converged(out):
     estimates = pd.read_csv(out / "estimates.csv", encoding="utf-8")
-    return estimates["ess_bulk"].min() >= 400 and estimates["r_hat"].max() <= 1.01
+    least_ess = estimates[["ess_bulk", "ess_tail"]].min(axis=None)
+    return least_ess >= 400 and estimates["r_hat"].max() <= 1.01
 
 
 def test_assess_the_basin(run_command, home):

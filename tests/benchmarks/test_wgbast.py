@@ -22,7 +22,7 @@ def test_assess_the_baltic(run_python, record, shared, tmp_path):
     run_python("-m", "tests.benchmarks.test_wgbast", profile, "assess", data, "--out", out)
     estimates = pd.read_csv(out / "estimates.csv", encoding="utf-8")
     record(**json.loads(profile.read_text(encoding="utf-8")))
-    record(ess=estimates["ess_bulk"].min(), r_hat=estimates["r_hat"].max())
+    record(**estimates[["ess_bulk", "ess_tail"]].min(), r_hat=estimates["r_hat"].max())
     assert set(estimates["status"]) == {"converged"}
     assert (out / "report.html").exists()
 
@@ -54,6 +54,7 @@ def main(profile, *arguments):
 
     timed(catalogue, "build_model", "building")
     timed(Model, "target", "compiling_and_start")
+    timed(Chains, "__init__", "searches")
     timed(Chains, "warm_up", "warm_up")
     timed(Chains, "sample_until", "sampling")
     timed(StoppingRule, "check", "convergence_checks")

@@ -1,6 +1,6 @@
 """The Baltic assessment at default settings, against an independent implementation.
 
-Each seed takes about half an hour. WGBAST_RESULTS may name folders of finished runs instead.
+Each seed takes up to an hour. WGBAST_RESULTS may name folders of finished runs instead.
 """
 
 import os
@@ -55,6 +55,6 @@ def test_interval_widths(estimates):
 
 def test_every_estimate_has_converged(results):
     found = pd.read_csv(results / "estimates.csv")
-    print(f"ESS {found['ess_bulk'].min():.0f}, R-hat {found['r_hat'].max():.4f}")
+    print(found[["ess_bulk", "ess_tail"]].min().to_dict(), f"R-hat {found['r_hat'].max():.4f}")
     assert set(found["status"]) == {"converged"}
     assert {"returns", "spawners", "eggs"} <= set(found["quantity"])

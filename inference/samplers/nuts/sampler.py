@@ -44,7 +44,7 @@ class _Defaults(NamedTuple):
 # A small target has cheap gradients and often little data, so it is sampled with more care.
 _FOR_SMALL = _Defaults(500, 10, target_acceptance=0.9, max_draws=40_000, searches=SEARCHES)
 _FOR_LARGE = _Defaults(300, 7, target_acceptance=0.8, max_draws=6000, searches=8)
-_FOR_DENSE = _Defaults(500, 6, target_acceptance=0.78, max_draws=8000, searches=8)
+_FOR_DENSE = _Defaults(500, 6, target_acceptance=0.78, max_draws=20_000, searches=8)
 _METRICS = (None, "diagonal", "dense")
 # The metric of each chain takes three times this squared, in 8 bytes, while it is worked out.
 _MOST_FOR_DENSE = 6000
@@ -66,7 +66,7 @@ class NUTS(Resumable):
 
     With a "dense" `metric`, each chain learns the curvature of the density in all directions, and
     makes plain Hamiltonian moves of about half of 2 ** `max_doublings` steps. The defaults are then
-    500, 6, 0.78 and 8,000. It is the default for a model with a random output that is not
+    500, 6, 0.78 and 20,000. It is the default for a model with a random output that is not
     `centred`, up to 6,000 unknowns.
 
     The chains start where separate searches end, which begin at dispersed points. If those find
