@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from fisheries import CatchAndRelease, EffortFishery
-from lifecycle import Ahead, Beta, ByUnitAndYear, InputError, RandomWalk, Table
+from lifecycle import Ahead, Beta, ByUnitAndYear, Formula, InputError, RandomWalk, Table
 from observations import Catches
 from scenarios.advice import check_options, forecast
 from scenarios.results.assessment.assumed import assumed
@@ -60,6 +60,15 @@ def test_a_fishery_closed_in_its_last_year_on_record_stays_closed(model, inputs,
     harvest = home_harvest(found)
     assert (harvest["A"] == 0).all() and (harvest["B"] > 0).all()
     assert "home: closed, as in the last year on record (A)." in assumed(found)
+
+
+def test_a_harvest_that_is_held_inside_a_formula_is_not_said_to_be_drawn(model, inputs):
+    harvest = Formula(lambda full: full / 2, full=Ahead(ByUnitAndYear(Beta(1, 2)), "last"))
+    home = attrs.evolve(model.parts["home"], harvest=harvest, in_forecast="same process")
+    model = model.replace("home", home)
+    stated = assumed(forecast(model, draws_of(model, 5), inputs, years=1, quotas=NO_QUOTA))
+    assert any(each.startswith("home: the harvest that the model gives") for each in stated)
+    assert "home_harvest_full: held at the last fitted year." in stated
 
 
 def test_a_quota_or_a_rate_for_the_forecast_opens_it(model, inputs):
