@@ -6,9 +6,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from lifecycle.evaluation.years_ahead import unshared
 from lifecycle.graph.observation import Observation
-from lifecycle.graph.parts import Fishery, Stage, Swim, converts_fish
+from lifecycle.graph.parts import Fishery, Part, Stage, Swim, converts_fish
 from lifecycle.graph.plan import Node, Plan
+from lifecycle.priors.rates import Process, rate_fields
 from lifecycle.processes.neighbours import Coverage, FromNeighbours
 from lifecycle.table import Table
 
@@ -104,7 +106,7 @@ def _on(observation: Observation, table: Table, years: range, units: Sequence[st
 def _stages_beside(plan: Plan, fishery: str, unit: str) -> set[tuple[str, int]]:
     """The stages that show how many fish met a fishery, each with the years by which it is later.
 
-    They are those that its survivors reach, and those from which all fish come straight to it.
+    They are those that its survivors reach, and those from which a known share comes to it.
     """
     edges = [link.edge for link in plan.links if unit in link.units]
     found: set[tuple[str, int]] = set()
@@ -117,9 +119,14 @@ def _stages_beside(plan: Plan, fishery: str, unit: str) -> set[tuple[str, int]]:
                 part = plan.nodes[there].part
                 if here != name or there in passed or converts_fish(part):
                     continue
-                if forward or isinstance(part, Stage | Swim | Fishery):
+                if forward or isinstance(part, Swim | Fishery) or _has_known_rates(part):
                     passed.add(there)
                     waiting.append((there, later + (edge.lag if forward else -edge.lag)))
                     if isinstance(part, Stage):
                         found.add(waiting[-1])
     return found
+
+
+def _has_known_rates(part: Part) -> bool:
+    rates = (unshared(getattr(part, field)) for field in rate_fields(part))
+    return not any(isinstance(rate, Process) for rate in rates)

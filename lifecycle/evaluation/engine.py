@@ -24,6 +24,7 @@ from lifecycle.evaluation.years_ahead import (
     holds_recent_rate,
     may_stop,
     recent_rate,
+    recent_years,
 )
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Stage
@@ -58,8 +59,8 @@ class Engine:
     def __init__(self, plan: Plan, observations: Sequence[Observation]) -> None:
         self.plan, self.observations = plan, observations
         self.closures: Closures = find_closures(plan, observations)
-        #: In a forecast: the closures of the fitted years.
-        self._before: Closures | None = None
+        #: In a forecast: the engine of the fitted years.
+        self._before: Engine | None = None
         self._coverage: dict[str, Coverage] = {}
         #: The scale of each part's random output, for the parts that return a distribution.
         self.random_outputs: dict[str, Support] = {}
@@ -73,7 +74,7 @@ class Engine:
     def ahead(self, years: int) -> "Engine":
         """The engine of a forecast, which has no data."""
         engine = Engine(self.plan.ahead(years), ())
-        engine.random_outputs, engine._before = self.random_outputs, self.closures
+        engine.random_outputs, engine._before = self.random_outputs, self
         return engine
 
     def coverage(self, fishery: str) -> Coverage:
@@ -248,7 +249,7 @@ class Engine:
             return self.closures.open.get(node.name) if is_control else None
         if not may_stop(node.part, field):
             return None
-        closed = self._before.lasting[node.name] if is_control else np.False_
+        closed = self._before.closures.lasting[node.name] if is_control else np.False_
         cells = going_on(getattr(node.part, field), node.years, node.units, closed)
         return None if cells.all() else np.broadcast_to(cells, node.grid.shape)
 
@@ -257,7 +258,7 @@ class Engine:
         assert isinstance(node.part, Fishery)
         rate, is_held = getattr(node.part, node.part.control), holds_recent_rate(node.part)
         if is_held and self._before is not None:
-            return recent_rate(scope, self._before.open.get(node.name, True))
+            return recent_rate(scope, recent_years(node.part, self._before.coverage(node.name)))
         if isinstance(rate, FromNeighbours):
             rate = attrs.evolve(rate, coverage=self.coverage(node.name))
         resolved = scope.resolve(rate)

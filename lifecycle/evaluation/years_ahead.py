@@ -9,9 +9,10 @@ from lifecycle.graph.parts import Fishery, Part
 from lifecycle.priors.distributions import Latent
 from lifecycle.priors.rates import Process
 from lifecycle.priors.scope import Scope
-from lifecycle.priors.variation import Shared
+from lifecycle.priors.variation import ByUnitAndYear, ByYear, Shared
+from lifecycle.processes.hierarchy import ByGroup
 from lifecycle.processes.lags import Ahead
-from lifecycle.processes.neighbours import FromNeighbours
+from lifecycle.processes.neighbours import Coverage, FromNeighbours
 from lifecycle.table import RECENT_YEARS, Table
 
 RECENT = "recent rate"
@@ -29,16 +30,33 @@ def holds_recent_rate(fishery: Fishery) -> bool:
     return fishery.in_forecast == RECENT or isinstance(rate, FromNeighbours)
 
 
-def recent_years(is_open: np.ndarray) -> np.ndarray:
-    """The weight of each cell in a recent rate: those of the last five years that were open."""
-    recent = is_open & (np.arange(len(is_open)) >= len(is_open) - RECENT_YEARS)[:, None]
-    return recent / np.maximum(recent.sum(axis=0), 1)
+def recent_years(fishery: Fishery, data: Coverage) -> np.ndarray:
+    """The cells that a recent rate is the mean of: the open ones among the last five years.
+
+    Years whose rate a prior sets are skipped. If that leaves none, the last five others stand in.
+    """
+    last_five = (np.arange(len(data.open)) >= len(data.open) - RECENT_YEARS)[:, None]
+    sound = data.open & ~_set_by_prior(getattr(fishery, fishery.control), data)
+    latest = sound & (sound[::-1].cumsum(axis=0)[::-1] <= RECENT_YEARS)
+    cells = data.open & last_five
+    for better in (latest, sound & last_five):
+        cells = np.where(better.any(axis=0), better, cells)
+    return cells
 
 
-def recent_rate(scope: Scope, was_open: Any) -> Any:
-    past, years = scope.recall(RECENT)
-    weights = recent_years(np.broadcast_to(was_open, (len(years), scope.grid.shape[-1])))
-    return (past * weights).sum(axis=0) + np.zeros(scope.grid.shape)
+def recent_rate(scope: Scope, cells: np.ndarray) -> Any:
+    weights = cells / np.maximum(cells.sum(axis=0), 1)
+    return (scope.recall(RECENT)[0] * weights).sum(axis=0) + np.zeros(scope.grid.shape)
+
+
+def _set_by_prior(rate: Any, data: Coverage) -> np.ndarray:
+    """The gaps in the data of a rate whose years are independent."""
+    if isinstance(rate := unshared(rate), ByGroup):
+        pooled = data.pooled(rate.groups)
+        columns = [pooled.units.index(rate.groups.get(unit, unit)) for unit in data.units]
+        return _set_by_prior(rate.rate, pooled)[:, columns]
+    gaps = np.zeros(data.open.shape, bool)
+    return gaps | ~data.informed(rate.by_unit) if isinstance(rate, ByYear | ByUnitAndYear) else gaps
 
 
 def may_stop(part: Part, field: str) -> bool:

@@ -12,7 +12,7 @@ from lifecycle.variants.versions import CorrectedTable
 from observations.model_data.common import FIRST_YEARS, NO_ROW, ModelData
 from observations.selection import select
 from observations.tables.inputs import Inputs
-from observations.tables.sea_ages import units_with_data
+from observations.tables.sea_ages import units_with_data, units_with_returns
 
 SEA_AGES = ("1sw", "2sw")
 
@@ -61,8 +61,8 @@ class RiversData(ModelData):
 
         Otherwise nothing would hold the fish of the other age, and the chains would not settle.
         """
-        known = dict.fromkeys(self._without_data("2sw"), 1.0)
-        known |= dict.fromkeys(self._without_data("1sw"), 0.0)
+        known = dict.fromkeys(self._without_returns("2sw"), 1.0)
+        known |= dict.fromkeys(self._without_returns("1sw"), 0.0)
         return ExceptWhereKnown(proportion, Table.by_unit(known)) if known else proportion
 
     def delaying(self, age: str) -> Table:
@@ -88,11 +88,10 @@ class RiversData(ModelData):
             eggs = Table(
                 np.where(own, stated.on(years, self.units), eggs.values), years, self.units
             )
-        if unseen := self._without_data(age):
-            note = (
-                f"No table has {age.upper()} fish of {listed(unseen, len(unseen))}, so they add no "
-                "eggs. Any such fish in the results come from priors alone."
-            )
+        if lacking := self._without_returns(age):
+            covered = units_with_data(self.inputs, age.upper())
+            unseen = [unit for unit in lacking if unit not in covered]
+            note = _note_on(age.upper(), unseen, [unit for unit in lacking if unit in covered])
             values = np.where(np.isin(self.units, unseen), 0.0, eggs.values)
             _, *others = attrs.astuple(eggs, recurse=False)
             eggs = CorrectedTable(values, *others, note=note, in_version_1=eggs)
@@ -141,8 +140,8 @@ class RiversData(ModelData):
             ]
         return self._in_rivers(found, SEA_AGES)
 
-    def _without_data(self, age: str) -> list[str]:
-        covered = units_with_data(self.inputs, age.upper())
+    def _without_returns(self, age: str) -> list[str]:
+        covered = units_with_returns(self.inputs, age.upper())
         return [unit for unit in self.units if unit not in covered]
 
     def _eggs_per_spawner(self, age: str) -> np.ndarray:
@@ -184,6 +183,18 @@ class RiversData(ModelData):
         for other in spawners + caught, share * fish("returns"), share * fish("spawners") + caught:
             returns = np.where(np.isnan(returns), other, returns)
         return returns
+
+
+def _note_on(age: str, unseen: list[str], only_stocked: list[str]) -> str:
+    none = (
+        f"No table has {age} fish of {listed(unseen, len(unseen))}, so they add no eggs. Any such "
+        "fish in the results come from priors alone."
+    )
+    stocked = (
+        f"The only {age} fish of {listed(only_stocked, len(only_stocked))} in the tables are "
+        "stocked. Any that return in the results come from priors alone, and do add eggs."
+    )
+    return " ".join(text for text, units in ((none, unseen), (stocked, only_stocked)) if units)
 
 
 def _early_mean(series: np.ndarray, years: int = FIRST_YEARS) -> np.ndarray:

@@ -6,9 +6,16 @@ _CATCHES = ("homewater_catches", "delayed_spawners", "further_catches")
 
 
 def units_with_data(frames: Any, sea_age: str) -> set[str]:
-    """`frames` gives each table by name. A catch of 0 tells of the fishery, and not of the fish."""
+    """Those that have spawners of this age, wild or stocked. `frames` gives each table by name."""
+    stocked = frames["stocking"]
+    stocked = stocked[(stocked["spawners"] > 0) & (stocked["sea_age"] == sea_age)]
+    return units_with_returns(frames, sea_age) | set(stocked["unit"])
+
+
+def units_with_returns(frames: Any, sea_age: str) -> set[str]:
+    """A catch of 0 tells of the fishery, and not of the fish."""
     found = []
-    amounts = {"returns": "median", "stocking": "spawners", **dict.fromkeys(_CATCHES, "catch")}
+    amounts = {"returns": "median", **dict.fromkeys(_CATCHES, "catch")}
     for name, column in amounts.items():
         rows = frames[name]
         shows_fish = rows[column].notna() if name == "returns" else rows[column] > 0

@@ -3,16 +3,25 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from lifecycle import Ahead, Fishery, Model, Part, Process, Table
 from lifecycle.analyses.yearly_tables import yearly_rates
-from lifecycle.evaluation.years_ahead import going_on, holds_recent_rate, may_stop, unshared
+from lifecycle.evaluation.years_ahead import (
+    going_on,
+    holds_recent_rate,
+    may_stop,
+    recent_years,
+    unshared,
+)
+from lifecycle.graph.parts import converts_fish
 from lifecycle.priors.rates import rate_fields, rate_labels
 from lifecycle.table import RECENT_YEARS
 from observations.tables.spans import runs
+from scenarios.advice.eggs import is_returns
 
 FISH, CLOSED = "fish", "closed, as in the last year on record"
 
@@ -43,11 +52,25 @@ def assumptions_table(
     rows, is_set = list(of_catches), {row.name for row in of_catches}
     for name, fishery in fisheries.items():
         rows += () if name in is_set else _of_fishery(model, fishery, values)
-    fished = {unit for name in fisheries for unit in model.units_at(name)}
-    rows += [Assumption("fishing", u, "none in the model") for u in model.units if u not in fished]
+    for unit in model.units:
+        rows += _of_unfished(model.graph(unit), unit)
     for name, part in parts.items():
         rows += _of_rates(model, part, years, name in is_set)
     return pd.DataFrame(rows, columns=Assumption._fields).drop_duplicates(ignore_index=True)
+
+
+def _of_unfished(graph: nx.MultiDiGraph, unit: str) -> Iterator[Assumption]:
+    """A unit or a sea age that a table of catches leaves out meets no fishery, which must show."""
+    parts = dict(graph.nodes(data="part"))
+    fisheries = {name for name, part in parts.items() if isinstance(part, Fishery)}
+    if not fisheries:
+        yield Assumption("fishing", unit, "none in the model")
+        return
+    upriver = graph.subgraph(name for name, part in parts.items() if not converts_fish(part))
+    returns = [name for name, part in parts.items() if is_returns(part)]
+    if spared := [name for name in returns if fisheries.isdisjoint(nx.descendants(upriver, name))]:
+        which = "the returns" if spared == returns else ", ".join(sorted(spared))
+        yield Assumption("fishing", unit, f"none of {which} in the model")
 
 
 def _of_fishery(
@@ -59,10 +82,13 @@ def _of_fishery(
     text = f"the {control} that the model gives"
     # Such a rate has a row of its own, and may lie deep in a formula.
     has_own_rule = any(isinstance(each, Ahead) for _, each in yearly_rates(fishery))
-    if holds_recent_rate(fishery):
-        text = f"the mean {control} of the open years in {recent_span(model)}"
-    elif isinstance(rate, Process) and not isinstance(rate, Table) and not has_own_rule:
+    if isinstance(rate, Process) and not isinstance(rate, Table) and not has_own_rule:
         text = f"{control} drawn from the prior or process that was fitted"
+    texts = dict.fromkeys(node.units, text)
+    if holds_recent_rate(fishery):
+        fitted, cells = engine.plan.nodes[name].years, recent_years(fishery, engine.coverage(name))
+        for unit, own in zip(node.units, cells.T, strict=True):
+            texts[unit] = f"the mean {control} of {', '.join(runs(np.array(fitted)[own].tolist()))}"
     drawn = values.get(rate_labels(fishery, name)[fishery.control])
     for unit, is_closed in zip(
         node.units, np.broadcast_to(closed[0], len(node.units)), strict=True
@@ -73,7 +99,7 @@ def _of_fishery(
         if is_closed and not isinstance(rate, Table):
             yield Assumption(name, unit, CLOSED)
         else:
-            yield Assumption(name, unit, text, value)
+            yield Assumption(name, unit, texts[unit], value)
 
 
 def _of_rates(model: Model, part: Part, years: range, is_set: bool) -> Iterator[Assumption]:

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import xarray as xr
 
-from lifecycle import InputError, Model, ModelError, Process, Rate, Shared, Stage, Table
+from lifecycle import InputError, Model, ModelError, Part, Process, Rate, Shared, Stage, Table
 from lifecycle.errors import listed
 from lifecycle.priors.rates import rate_labels
 from scenarios.advice.summaries import pooled
@@ -20,6 +20,10 @@ EGGS = "eggs"
 def check_count(count: str) -> None:
     if count not in get_args(Count):
         raise InputError(f"The eggs counted are those of 'spawners' or 'returns', not {count!r}.")
+
+
+def is_returns(part: Part) -> bool:
+    return isinstance(part, Stage) and part.name.partition("_")[0] == "returns"
 
 
 class EggCount:
@@ -96,11 +100,7 @@ def _returns_to_spawning(model: Model, unit: str) -> list[tuple[str, str]]:
     same_year = nx.DiGraph((source, target) for source, target, lag in edges if lag == 0)
     same_year.add_node(EGGS)
     before = [name for name in model.parts if name in nx.ancestors(same_year, EGGS)]
-    returns = [
-        name
-        for name in before
-        if isinstance(model.parts[name], Stage) and name.partition("_")[0] == "returns"
-    ]
+    returns = [name for name in before if is_returns(model.parts[name])]
     spawning = [name for name in before if type(model.parts[name]).flow is Spawning.flow]
 
     def refusal(cause: str) -> ModelError:

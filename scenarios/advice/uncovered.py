@@ -49,6 +49,8 @@ def gap_notices(model: Model, draws: Draws, ready_made: str | None = None) -> li
         remedy = "make that rate FromNeighbours in a model of your own"
         if ready_made == "north-atlantic":
             remedy = f"fit the model north-atlantic-neighbours, or {remedy}"
+        elif ready_made in ("rivers", "baltic"):
+            remedy = "fit again, since this fit is of an earlier version of the model"
         notices.append(f"For a harvest that follows its neighbouring years in a gap, {remedy}.")
     return notices
 
@@ -94,6 +96,14 @@ def _gaps(model: Model, draws: Draws, fishery: Fishery) -> Iterator[tuple[str, b
     if (closed := ~data.open & ~data.caught).any() and follows:
         where = _where(closed, years, data.units)
         yield f"{fishery.name} has no catch{where}, so is closed as in the years beside.", False
+    # With no year to follow, FromNeighbours is no remedy.
+    if (unseen := own_catch & ~data.seen & ~informed.any(axis=0)).any():
+        text = (
+            f"{fishery.name} has catches{_where(unseen, years, data.units)}, but no data on the "
+            "fish that they came from. So the prior on its harvest bears on the number of those "
+            "fish, and of those that escape. Add returns or counts of them, or check that prior."
+        )
+        yield text, False
 
 
 def _where(cells: np.ndarray, years: range, units: tuple[str, ...]) -> str:

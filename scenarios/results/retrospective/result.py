@@ -207,4 +207,4 @@ class RetrospectiveResult:
 
 
 def _text(table: pd.DataFrame) -> str:
-    return table.to_string(index=False, float_format="{:.2f}".format, na_rep="-")
+    return table.to_string(index=False, float_format="{:z.2f}".format, na_rep="-")

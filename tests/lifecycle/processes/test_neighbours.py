@@ -18,7 +18,7 @@ from lifecycle import (
     Table,
 )
 from observations import Abundance, Catches
-from stages import Stocking
+from stages import Stocking, Survival
 
 YEARS, NAN = range(2000, 2006), np.nan
 EACH_YEAR = ByUnitAndYear(Beta(1, 2))
@@ -79,6 +79,17 @@ def test_a_unit_follows_its_own_years_and_one_without_any_keeps_the_prior():
     model = river(by_unit(A=[300, 200, 120, 50, 60, NAN], B=[NAN] * 6))
     both = np.c_[HARVEST, np.full(6, 0.6)]
     assert gain(model, both) == pytest.approx(gain_by_hand(HARVEST, [5]))
+
+
+@pytest.mark.parametrize(("survival", "gaps"), [(0.8, [5]), (Beta(8, 2), [])])
+def test_a_count_further_down_shows_the_fish_if_a_known_share_comes_up(survival, gaps):
+    model = river(by_unit(A=[300, 200, 120, 50, 60, NAN]))
+    model = model.insert(Survival("weir", survival=survival), after="returns")
+    values = {"rods_harvest": HARVEST[:, None], "weir_survival": 0.8}
+    values = {name: values[name] for name in model.unknowns}
+    plain = model.with_rate("rods_harvest", EACH_YEAR)
+    found = model.log_posterior(values) - plain.log_posterior(values)
+    assert found == pytest.approx(gain_by_hand(HARVEST, gaps), abs=1e-9)
 
 
 def test_a_rate_for_all_units_or_for_a_group_has_its_gaps_filled():

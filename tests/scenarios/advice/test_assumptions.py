@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from fisheries import CatchAndRelease, EffortFishery
-from lifecycle import Ahead, Beta, ByUnitAndYear, Formula, InputError, RandomWalk, Table
-from observations import Catches
+from lifecycle import Ahead, Beta, ByGroup, ByUnitAndYear, Formula, InputError, RandomWalk, Table
+from observations import Abundance, Catches
 from scenarios.advice import check_options, forecast
 from scenarios.results.assessment.assumed import assumed
 from tests.scenarios.advice.conftest import draws_of
@@ -35,9 +35,31 @@ def test_the_recent_rate_is_each_draws_mean_over_the_open_years(model, draws, in
     # B was closed in the year of 0.3.
     np.testing.assert_allclose(home_harvest(found), [[0.3, 1.2 / 4]] * 5)
     stated = rows_on(found, "home")
-    assert set(stated["assumption"]) == {"the mean harvest of the open years in 2003 to 2007"}
+    assert stated["assumption"].tolist() == [
+        "the mean harvest of 2003 to 2007",
+        "the mean harvest of 2003 to 2004, 2006 to 2007",
+    ]
     np.testing.assert_allclose(stated["value"], 0.3)
     assert found.shortfall().empty
+
+
+@pytest.mark.parametrize("is_grouped", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_recent_rate_skips_the_years_that_a_prior_sets(model, inputs, is_grouped):
+    returns = Table(np.full((8, 2), 1000.0), tuple(model.years), ("A", "B"))
+    model = with_home_catches(model, [9] * 7 + [np.nan], [9] * 3 + [np.nan] * 5)
+    model = model.with_observations([Abundance("returns", returns, log_sd=0.1)])
+    label = "home_harvest"
+    if is_grouped:
+        model = model.with_rate(label, ByGroup(ByUnitAndYear(Beta(1, 2)), {"A": "z", "B": "y"}))
+        label += "_by_group"
+    draws, rates = draws_of(model, 5), np.array([0.1, 0.2, 0.6, 0.1, 0.1, 0.3, 0.3, 0.9])
+    draws[label] = 0 * draws[label] + rates[:, None]
+    found = forecast(model, draws, inputs, years=1, quotas=NO_QUOTA, hold="rate")
+    np.testing.assert_allclose(home_harvest(found), [[0.2, 0.3]])
+    assert rows_on(found, "home")["assumption"].tolist() == [
+        "the mean harvest of 2003 to 2006",
+        "the mean harvest of 2000 to 2002",
+    ]
 
 
 @pytest.mark.slow
@@ -116,6 +138,7 @@ def test_fault_15_every_fishery_and_table_by_year_is_listed(result):
         "near: the quota inshore, at one rate for all units (1 fish a tonne).",
         "coast: closed, with no quota.",
         "home: the mean catch of 2003 to 2007 (A 30 fish; B 30 fish).",
+        "fishing: none of the returns in the model (C).",
         "stocking_number: the mean of 2003 to 2007 (C 10).",
     ]
 

@@ -59,7 +59,8 @@ def test_the_tables_are_laid_out_as_promised(result):
     assert list(risk["year"].unique()) == list(range(2008, 2013))
     assert list(risk[["ocean", "inshore"]].drop_duplicates().itertuples(index=False)) == GRID
     assert list(result.quantiles()) == ["ocean", "inshore", "quantity", "unit", "year", *COLUMNS]
-    gap, remedy = result.notices
+    gap, unseen, remedy = result.notices
+    assert unseen.startswith("home has catches for A in 2000 to 2007; for B in 2000 to 2003, 2006")
     assert gap.startswith("home has no catch for B in 2004, 2007, so its prior sets the harvest")
     assert "FromNeighbours" in remedy and "north-atlantic" not in remedy
 

@@ -14,6 +14,7 @@ from scenarios.advice.catches import CatchPlan
 from scenarios.advice.uncovered import gap_notices
 from scenarios.models.catalogue import build_model
 from scenarios.preflight.suitability import obstacles_to_default
+from scenarios.results.assessment.assumed import assumed
 from tests.scenarios.mishaps import steady_sea as sea
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -76,6 +77,43 @@ def test_any_data_on_an_age_make_its_eggs_needed(table, row):
     tables["units"]["eggs_2sw"] = None
     with pytest.raises(InputError, match="row 2, column eggs_2sw: the cell has no value"):
         read_inputs(tables)
+
+
+def test_stocked_spawners_lay_eggs_but_bring_no_wild_fish_of_their_age():
+    stocked = pd.DataFrame([{"year": 2010, "unit": "Alder", "sea_age": "2SW", "spawners": 40}])
+    model, _ = built(tables_of("grilse-only") | {"stocking": stocked})
+    run = model.simulate(seed=1)
+    of_2sw = (run["eggs"] - 1800 * run["spawners_1sw"]).sel(year=[2010, 2011], unit="Alder")
+    np.testing.assert_allclose(of_2sw, [40 * 5500, 0], atol=1e-3)
+    (notice,) = gap_notices(model, {})
+    assert notice.startswith("The only 2SW fish of Alder in the tables are stocked.")
+
+
+def test_a_sea_age_that_only_catches_show_is_said_to_rest_on_the_prior():
+    tables = sea.without(tables_of("steady-river"), "returns", "sea_age == '2SW'")
+    (notice,) = gap_notices(built(tables)[0], {})
+    assert notice.startswith("homewater_2sw has catches for Alder in 2005 to 2022, but no data on")
+
+
+@pytest.mark.slow
+def test_a_sea_age_that_the_catches_leave_out_is_said_to_be_unfished():
+    model, inputs = built(tables_of("fishery-closed"))
+    stated = assumed(forecast(model, one_draw(model), inputs, years=1))
+    assert "fishing: none of returns_2sw in the model (Alder)." in stated
+
+
+@pytest.mark.slow
+def test_the_fisheries_further_upriver_follow_their_neighbours_too():
+    tables = tables_of("steady-river")
+    rows = tables["homewater_catches"].query("sea_age == '2SW'").drop(columns="catch")
+    catch = np.where(rows["year"] == 2022, np.nan, 2.0)
+    tables["river_survival"] = rows.assign(survival=0.9)
+    tables["further_catches"] = rows.assign(catch=catch)
+    tables["delayed_spawners"] = rows.assign(proportion=0.2, catch=catch * (rows["year"] > 2005))
+    assert sorted(gap_notices(built(tables)[0], {})) == [
+        f"{fishery}_2sw has no catch for Alder in 2022, so follows the neighbouring years."
+        for fishery in ("delayed", "further")
+    ]
 
 
 @pytest.mark.slow
