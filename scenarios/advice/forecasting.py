@@ -141,7 +141,8 @@ def _version_notices(draws: Mapping[str, xr.DataArray]) -> list[str]:
         "fitted years are as they were. This forecast takes the corrected defaults of version "
         f"{MODELS_VERSION}, so may differ from earlier ones: a closed fishery stays closed, and "
         "rivers holds the recent harvest rate. Fit again if the data have gaps, lack a sea age, or "
-        "have rows after the last observation, since those are corrected in the fit itself."
+        "have rows after the last observation, since those are corrected in the fit itself. Do so "
+        "if you have edited the model: a fit so old cannot show an edit to the years ahead alone."
     ]
 
 
