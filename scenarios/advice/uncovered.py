@@ -101,7 +101,8 @@ def _gaps(model: Model, draws: Draws, fishery: Fishery) -> Iterator[tuple[str, b
         text = (
             f"{fishery.name} has catches{_where(unseen, years, data.units)}, but no data on the "
             "fish that they came from. So the prior on its harvest bears on the number of those "
-            "fish, and of those that escape. Add returns or counts of them, or check that prior."
+            "fish, and of those that escape. Check that prior, or use a model that is fitted to "
+            "their returns or counts."
         )
         yield text, False
 
