@@ -8,21 +8,15 @@ import xarray as xr
 from lifecycle import Model, Table
 from lifecycle.errors import listed
 from observations import Catches, Origins
-from scenarios.advice.catches import CatchPlan, _fisheries
-
-
-class _Records(CatchPlan):
-    """What one model knows of its catches, with no quotas to plan for."""
-
-    def __init__(self, model: Model, draws: Mapping[str, xr.DataArray]) -> None:
-        self._model, self._draws, self.notices = model, draws, []
+from scenarios.advice.catch_records import CatchRecords
+from scenarios.advice.catches import _fisheries
 
 
 class CatchesTaken:
     """For the years of `full` that `peel` lacks. A gap is filled with the peel's recent catch."""
 
     def __init__(self, full: Model, peel: Model, draws: Mapping[str, xr.DataArray]) -> None:
-        self._later, self._past = _Records(full, {}), _Records(peel, draws)
+        self._later, self._past = CatchRecords(full, {}), CatchRecords(peel, draws)
         self._plan = peel._runtime.engine.plan.ahead(full.years[-1] - peel.years[-1])
         self.catches: dict[str, float | Table] = {}
         #: The catches that the hindcast is told, and so cannot be scored on.
@@ -34,7 +28,7 @@ class CatchesTaken:
                 self.catches[name] = taken
                 self.given.add(f"{name}_catch")
             elif fishery.in_forecast in ("closed", "recent catch"):
-                self.catches[name] = self._past._recent_catch(name)
+                self.catches[name] = self._past.recent_catch(name)
                 self._note_held(name)
             elif fishery.in_forecast == "recent rate":
                 self.remarks.append(f"The hindcast holds {name} at its recent rate.")
@@ -48,16 +42,16 @@ class CatchesTaken:
             )
 
     def _taken(self, name: str) -> Table | None:
-        if self._later._is_under_declared(name):
+        if self._later.is_under_declared(name):
             return None
         years, units = list(self._plan.nodes[name].years), list(self._plan.nodes[name].units)
-        own = self._later._recorded(name, Catches, by_unit=True).reindex(years, columns=units)
-        total = self._later._recorded(name, Catches, by_unit=False).iloc[:, 0].reindex(years)
+        own = self._later.recorded(name, Catches, by_unit=True).reindex(years, columns=units)
+        total = self._later.recorded(name, Catches, by_unit=False).iloc[:, 0].reindex(years)
         if own.isna().all(axis=None) and total.isna().all():
             return None
-        shares = self._later._recorded(name, Origins, by_unit=True).reindex(years, columns=units)
+        shares = self._later.recorded(name, Origins, by_unit=True).reindex(years, columns=units)
         if own.isna().all(axis=None) and shares.isna().all(axis=None):
-            if (recent := self._past._recent_origins(name)) is None:
+            if (recent := self._past.recent_origins(name)) is None:
                 if total.isna().any():
                     total = total.fillna(self._held(name).sum())
                 return Table.by_year(total.to_dict())
@@ -73,8 +67,8 @@ class CatchesTaken:
     ) -> pd.DataFrame:
         """What is left of each total, among the units that have no catch of their own."""
         if (unsampled := shares.isna().all(axis=1)).any():
-            recent = self._past._recent_origins(name)
-            recent = self._past._fitted(name) if recent is None else recent
+            recent = self._past.recent_origins(name)
+            recent = self._past.fitted(name) if recent is None else recent
             shares.loc[unsampled] = recent.reindex(shares.columns).to_numpy()
         shares = shares.fillna(0).where(own.isna(), 0.0)
         shares = shares.div(shares.sum(axis=1), axis=0).fillna(1 / shares.shape[1])
@@ -82,9 +76,9 @@ class CatchesTaken:
 
     def _held(self, name: str) -> pd.Series:
         self._note_held(name)
-        if isinstance(recent := self._past._recent_catch(name), Table):
+        if isinstance(recent := self._past.recent_catch(name), Table):
             return pd.Series(recent.values[0], recent.units)
-        return self._past._fitted(name)
+        return self._past.fitted(name)
 
     def _note_held(self, name: str) -> None:
         self.remarks.append(
