@@ -75,6 +75,7 @@ def test_each_old_path_gives_the_very_object_of_its_new_path():
         "found, name = import_salmoglob, 'import_salmoglob'",
     ],
 )
+@pytest.mark.slow
 def test_an_old_path_works_as_a_first_import(program):
     check = f"{program}\nassert found.__name__ == name"
     subprocess.run([sys.executable, "-W", "error::ImportWarning", "-c", check], check=True)

@@ -65,6 +65,7 @@ def killed_again_and_again(sampler, target, folder, monkeypatch, saves):
 
 
 @pytest.mark.parametrize("single", [False, True])
+@pytest.mark.slow
 def test_chains_end_on_the_same_draws_through_checks_and_thinning(
     ridge, tmp_path, monkeypatch, single
 ):

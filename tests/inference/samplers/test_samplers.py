@@ -151,6 +151,7 @@ def river():
 
 
 @every_sampler
+@pytest.mark.slow
 def test_small_life_cycle(name, river, tmp_path):
     fit(river.model, SAMPLERS[name], seed=1).save(tmp_path / "fit.nc")
     posterior = load_posterior(tmp_path / "fit.nc", river.model)

@@ -81,6 +81,7 @@ def run(cache, seen, b):
     return int(compiled)
 
 
+@pytest.mark.slow
 def test_a_second_process_with_new_numbers_compiles_nothing(tmp_path):
     assert run(tmp_path, 180, 5) > 0
     assert run(tmp_path, 230, 9) == 0

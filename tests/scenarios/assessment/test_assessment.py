@@ -48,6 +48,7 @@ def test_the_example_is_synthetic_without_its_marker(assessment, monkeypatch):
     assert found.inputs.synthetic and found.posterior.status == "synthetic data"
 
 
+@pytest.mark.slow
 def test_a_late_failure_keeps_the_fit_and_no_stale_advice(assessment, tmp_path, monkeypatch):
     def fail(*_, **__):
         raise ModelError("The forecast failed.")
@@ -66,6 +67,7 @@ def test_a_late_failure_keeps_the_fit_and_no_stale_advice(assessment, tmp_path, 
         load_assessment(tmp_path, model=assessment.model)
 
 
+@pytest.mark.slow
 def test_a_fit_of_your_own_model_asks_for_it(data, scatter, lifecycle, tmp_path):
     frames = {path.stem: pd.read_csv(path) for path in data.iterdir()}
     build = MODELS["north-atlantic"]

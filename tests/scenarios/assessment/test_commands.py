@@ -181,6 +181,7 @@ def test_a_forecast_never_replaces_results_unasked(lifecycle, draft, later):
         assert ran.status == 2 and message in ran.err
 
 
+@pytest.mark.slow
 def test_a_run_that_met_a_full_disk_goes_on_to_the_same_bytes_in_every_file(
     lifecycle, data, draft, tmp_path, monkeypatch
 ):
@@ -216,6 +217,7 @@ def test_a_forecast_from_the_file_alone_equals_the_original(lifecycle, draft, tm
         assert again[f"{table}.csv"] == original[f"{table}.csv"]
 
 
+@pytest.mark.slow
 def test_a_fit_that_has_not_converged_is_written_and_exits_with_3(
     lifecycle, own_data, scatter, monkeypatch
 ):
@@ -252,6 +254,7 @@ def test_a_second_run_is_refused_the_folder(lifecycle, data, tmp_path, no_fit):
     assert ran.status == 2 and "Another run is using" in ran.err
 
 
+@pytest.mark.slow
 def test_hold_reaches_the_forecast_from_the_command_line(lifecycle, draft, tmp_path):
     out = tmp_path / "rate"
     lifecycle("forecast", draft.folder, *OPTIONS[2:], "--hold", "rate", "--out", out)

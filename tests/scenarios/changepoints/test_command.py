@@ -46,6 +46,7 @@ def test_a_planted_change_and_its_parameters_are_recovered(river):
     assert by_year.index[~by_year["observed"]].tolist() == [2004]
 
 
+@pytest.mark.slow
 def test_the_command_writes_results_and_replaces_them_only_when_asked(command, file, tmp_path):
     out = tmp_path / "out"
     status, printed, _ = command(file, "--out", out)

@@ -48,6 +48,7 @@ def test_a_model_uses_only_public_names_and_refuses_nothing_itself(name):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_a_copy_reads_all_the_tables_and_has_the_same_parts(name, tmp_path):
     inputs = example_inputs(name)
     mine, _ = build_model(inputs, copy_of(name, tmp_path))

@@ -43,6 +43,7 @@ def changed(inputs, table, change):
     return read_inputs(tables | {table: change(tables[table])})
 
 
+@pytest.mark.slow
 def test_the_numbers_follow_table_b2(inputs, model):
     assert inputs.synthetic and "returns" not in inputs
     run = model.simulate(TRUTH, seed=2)

@@ -38,6 +38,7 @@ def test_the_metric_of_a_normal_is_its_covariance(tilted, covariance):
     assert left_over.min() > 1.15**-2 and left_over.max() < 1.15**2
 
 
+@pytest.mark.slow
 def test_a_few_steps_cross_a_tilted_normal(tilted, covariance):
     draws = attrs.evolve(SHORT, draws=3000).sample(tilted, 0)
     assert ess_and_r_hat(draws.positions)[0].min() > 1500
@@ -68,6 +69,7 @@ def test_chains_may_start_apart(make_target):
 
 
 @pytest.mark.parametrize("stop", [25, 200])
+@pytest.mark.slow
 def test_an_interrupted_run_ends_on_the_same_draws(tilted, tmp_path, monkeypatch, stop):
     advance = Chains._advance
 

@@ -100,6 +100,7 @@ def waves(x):
     return standard_normal(x) - 0.5 * jnp.sum((40 * (pairs[0] - pairs[1])) ** 2)
 
 
+@pytest.mark.slow
 def test_long_trees_give_way_to_moves_of_fixed_length():
     draws = sample(target_of(waves, np.zeros(3001)), warmup=200, draws=400)
     assert draws.stats["n_steps"].mean() == pytest.approx(113, abs=3)
