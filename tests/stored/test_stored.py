@@ -91,7 +91,8 @@ def test_an_old_fit_is_forecast_with_the_corrected_defaults_and_says_so(tmp_path
     assert_as_written(fit.forecast(years=2, hold="catch").risk(), folder / "risk.csv")
     fit.posterior.save(tmp_path / "posterior.nc")
     summary = load_assessment(tmp_path, model=on_rivers).write_forecast(tmp_path / "new", years=2)
-    assert "the mean harvest of 20" in summary
+    # The fit runs to 2021, but a prior set Ash's last two harvests.
+    assert "the mean harvest of 2017 to 2019 (Ash 0.1)" in summary
     assert "This fit was made with version 1 of the models" in summary
     with pytest.raises(InputError, match="another model"):
         other = on_rivers(fit.inputs).with_rate("natural_mortality", LogNormal(0.04, 0.2))

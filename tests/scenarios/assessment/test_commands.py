@@ -258,5 +258,5 @@ def test_a_second_run_is_refused_the_folder(lifecycle, data, tmp_path, no_fit):
 def test_hold_reaches_the_forecast_from_the_command_line(lifecycle, draft, tmp_path):
     out = tmp_path / "rate"
     lifecycle("forecast", draft.folder, *OPTIONS[2:], "--hold", "rate", "--out", out)
-    assert "the mean harvest of 20" in (out / "summary.txt").read_text("utf-8")
+    assert "the mean harvest of 2002 to 2006" in (out / "summary.txt").read_text("utf-8")
     assert "the mean catch of" in draft.out
