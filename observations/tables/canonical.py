@@ -26,6 +26,8 @@ def in_order(frame: pd.DataFrame, schema: Schema, units: pd.DataFrame) -> pd.Dat
             return column
         return column.map({name: k for k, name in enumerate(units[column.name].unique())})
 
+    if schema.as_written:
+        return frame
     return frame.sort_values(list(schema.key), key=rank, na_position="first")
 
 

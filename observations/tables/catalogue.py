@@ -203,6 +203,22 @@ _SCHEMAS = (
         (YEAR_OR_ALL, Column("constant", kinds.STAGE), Column("value", kinds.AMOUNT)),
         key=("constant", "year"),
     ),
+    Schema(
+        "options",
+        (
+            Column("option", kinds.TEXT),
+            Column("rate", kinds.TEXT),
+            Column("unit", kinds.TEXT, empty="", optional=True),
+            Column("from_year", kinds.YEAR, empty=nan, optional=True),
+            Column("to_year", kinds.YEAR, empty=nan, optional=True),
+            Column(
+                "value", attrs.evolve(kinds.SIGNED, takes_percent_sign=True), nan, optional=True
+            ),
+            Column("times", kinds.AMOUNT, empty=nan, optional=True),
+        ),
+        key=("option", "rate"),
+        as_written=True,
+    ),
 )
 SCHEMAS = {schema.name: schema for schema in _SCHEMAS + SCHEMAS_OF_WGBAST}
 

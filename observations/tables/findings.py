@@ -6,8 +6,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from lifecycle.errors import InputError
-from observations.tables.spans import runs
+from lifecycle.errors import InputError, runs
 
 MOST_ALIKE = 3
 MOST_CAUSES = 10

@@ -20,8 +20,18 @@ from observations.tables.catalogue import BEYOND_THE_YEARS, DATA, SCHEMAS
 from observations.tables.checks import check_and_tidy
 from observations.tables.checks.refused_rows import seems_among, unread_names
 from observations.tables.findings import MOST_ALIKE, Findings, Place, summarise
+from observations.tables.own_tables import (
+    DECLARATION,
+    OwnSchema,
+    OwnTables,
+    checked_declaration,
+    declaration_in,
+    declaration_text,
+    own_schemas,
+)
 from observations.tables.reading.folder import tables_at, tables_in_mapping
 from observations.tables.reading.table import CsvText, ParsedTable, Source, parse_table
+from observations.tables.schema import Schema
 from observations.tables.wgbast_catalogue import RECRUITMENT
 from observations.tables.writing import save
 
@@ -40,13 +50,18 @@ class Inputs:
     """One for each cell, where `warnings` folds those that are alike."""
     #: True for a fit of version 1 of the models, whose years went on after the last observation.
     _fits_all_years: bool = attrs.field(default=False, kw_only=True)
+    _own_tables: OwnTables = attrs.field(factory=dict, kw_only=True)
+    #: The own tables that were taken whole, after which nothing tells which rows a model reads.
+    _taken_whole: set[str] = attrs.field(factory=set, kw_only=True)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         """A copy of the table, which has no rows if it was not given."""
-        return self._frames[_known(table)].copy()
+        if table in self._own_tables:
+            self._taken_whole.add(table)
+        return self._frames[self._known(table)].copy()
 
     def __contains__(self, table: str) -> bool:
-        return not self._frames[_known(table)].empty
+        return not self._frames[self._known(table)].empty
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Inputs):
@@ -74,19 +89,30 @@ class Inputs:
         """The years to fit: from the first of any table but `covariates` to the last observation.
 
         Later rows belong to the forecast. The years of a WGBAST input are those of `effort`.
+        A table of your own counts only if it has an observed column.
         """
         years = self._listed_years
         if RECRUITMENT in self or self._fits_all_years:
             return years
-        frames = ((self._frames[name], column) for name, column in DATA.items())
+        own = [(name, column) for name, each in self._own.items() for column in each.observed]
+        frames = ((self._frames[name], column) for name, column in (*DATA.items(), *own))
         ends = [frame.loc[frame[column].notna(), "year"].dropna() for frame, column in frames]
         return range(
             years.start, max((int(y.max()) for y in ends if len(y)), default=years[-1]) + 1
         )
 
     @property
+    def _own(self) -> dict[str, OwnSchema]:
+        return own_schemas(self._own_tables)
+
+    @property
+    def _schemas(self) -> dict[str, Schema]:
+        return _with_own(self._own_tables)
+
+    @property
     def _listed_years(self) -> range:
-        frames = [frame for name, frame in self._frames.items() if name not in BEYOND_THE_YEARS]
+        beyond = {*BEYOND_THE_YEARS, *(n for n, each in self._own.items() if not each.observed)}
+        frames = [frame for name, frame in self._frames.items() if name not in beyond]
         if RECRUITMENT in self:
             frames = [self._frames["effort"]]
         dated = [frame["year"].dropna() for frame in frames if "year" in frame]
@@ -99,7 +125,7 @@ class Inputs:
         return hashlib.sha256(json.dumps(self.as_text(), sort_keys=True).encode()).hexdigest()
 
     def where(self, table: str, row: int) -> str:
-        return str(Place(self._files[_known(table)], int(row)))
+        return str(Place(self._files[self._known(table)], int(row)))
 
     def origins(self, fishery: str, year: int) -> pd.DataFrame:
         """The rows of `catch_origins` that apply: the year's own, or else the every-year ones."""
@@ -109,20 +135,22 @@ class Inputs:
         return origins[own if own.any() else origins["year"].isna()]
 
     def as_text(self) -> dict[str, str]:
-        """The canonical CSV text of each table that has rows."""
-        return {name: csv_text(frame) for name, frame in self._as_saved().items()}
+        """The canonical CSV text of each table that has rows, and the declaration of your own."""
+        texts = {name: csv_text(frame) for name, frame in self._as_saved().items()}
+        return texts | ({DECLARATION: declaration_text(self._own_tables)} if self._own else {})
 
     @classmethod
     def from_text(cls, texts: Mapping[str, str], synthetic: bool = False) -> "Inputs":
-        findings = Findings()
-        sources = {name: CsvText(f"{name}.csv", text) for name, text in texts.items()}
-        return _checked(tables_in_mapping(sources, findings), findings, synthetic, new=False)
+        findings, own = Findings(), declaration_in(texts.get(DECLARATION))
+        given = {name: CsvText(f"{name}.csv", texts[name]) for name in texts if name != DECLARATION}
+        sources = tables_in_mapping(given, findings, _with_own(own))
+        return _checked(sources, own, findings, synthetic, new=False)
 
     def tidy(self) -> "Inputs":
         """The same data, with the units too in an order that does not depend on the files'."""
-        units = units_in_order(self._frames["units"])
+        units, schemas = units_in_order(self._frames["units"]), self._schemas
         frames = {
-            name: in_order(without_noise(frame), SCHEMAS[name], units)
+            name: in_order(without_noise(frame) if name in SCHEMAS else frame, schemas[name], units)
             for name, frame in (self._frames | {"units": units}).items()
         }
         return attrs.evolve(self, frames=frames)
@@ -139,21 +167,41 @@ class Inputs:
         frames = self._frames | {"units": without_defaults(self._frames["units"])}
         return {name: frames[name] for name in self.tables}
 
+    def _known(self, table: str) -> str:
+        if table not in self._frames:
+            raise KeyError(f"There is no table {table!r}. {suggest(str(table), self._frames)}")
+        return table
 
-def read_inputs(source: str | Path | Mapping[str, pd.DataFrame]) -> Inputs:
-    """Read a folder, an .xlsx workbook or data frames by table name, or list all that is wrong."""
-    findings = Findings()
+
+def read_inputs(
+    source: str | Path | Mapping[str, pd.DataFrame], *, own_tables: OwnTables | None = None
+) -> Inputs:
+    """Read a folder, an .xlsx workbook or data frames by table name, or list all that is wrong.
+
+    `own_tables` declares further tables, with the kind of each column, as in
+    `{"redds": {"year": "key", "unit": "key", "redds": "observed count"}}`.
+    """
+    findings, own = Findings(), checked_declaration(own_tables)
     if isinstance(source, Mapping):
-        return _checked(tables_in_mapping(source, findings), findings, synthetic=False)
-    sources, synthetic = tables_at(Path(source).expanduser(), findings)
-    return _checked(sources, findings, synthetic)
+        sources, synthetic = tables_in_mapping(source, findings, _with_own(own)), False
+    else:
+        sources, synthetic = tables_at(Path(source).expanduser(), findings, _with_own(own))
+    return _checked(sources, own, findings, synthetic)
+
+
+def _with_own(own: OwnTables) -> dict[str, Schema]:
+    return {**SCHEMAS, **own_schemas(own)}
 
 
 def _checked(
-    sources: dict[str, Source], findings: Findings, synthetic: bool, new: bool = True
+    sources: dict[str, Source],
+    own: OwnTables,
+    findings: Findings,
+    synthetic: bool,
+    new: bool = True,
 ) -> Inputs:
     tables, unread = {}, unread_names(findings)
-    for name, schema in SCHEMAS.items():
+    for name, schema in _with_own(own).items():
         if name in sources:
             tables[name] = parse_table(sources[name], schema, findings)
             continue
@@ -170,10 +218,4 @@ def _checked(
     frames = {name: in_order(table.frame, table.schema, units) for name, table in tables.items()}
     files = {name: table.file for name, table in tables.items()}
     folded, every = (tuple(summarise(findings.warnings, most)) for most in (MOST_ALIKE, None))
-    return Inputs(frames, files, folded, synthetic, every)
-
-
-def _known(table: str) -> str:
-    if table not in SCHEMAS:
-        raise KeyError(f"There is no table {table!r}. {suggest(str(table), SCHEMAS)}")
-    return table
+    return Inputs(frames, files, folded, synthetic, every, own_tables=own)

@@ -108,6 +108,11 @@ def _age(text: str) -> str:
     return text if is_number else SEA_AGES.get(identifier(text), _stage(text))
 
 
+def _label(text: str) -> str:
+    """Programs write the month 5 as 5.0."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", text).lower()
+
+
 def _stage(text: str) -> str:
     return text.lower().replace(" ", "_")
 
@@ -130,6 +135,7 @@ SEA_AGE = Text(_sea_age)
 ANY_SEA_AGE = Text(_any_sea_age)
 AGE = Text(_age)
 STAGE = Text(_stage)
+LABEL = Text(_label)
 ORIGIN = Text(_origin)
 AMOUNT = Number()
 COUNT = _Count()

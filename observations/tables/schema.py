@@ -49,6 +49,8 @@ class Schema:
     key: tuple[str, ...]
     """The columns that identify a row, in the order that they sort the table."""
     required: bool = False
+    as_written: bool = False
+    """Whether rows keep their order, and may repeat their key."""
 
     def headers(self) -> dict[str, Column]:
         """Every header that is accepted, with the column that it fills."""

@@ -2,8 +2,8 @@
 
 from observations.tables.checks.refused_rows import refuse_where
 from observations.tables.findings import Findings, Place
-from observations.tables.kinds import ALL_OLDER_FISH
-from observations.tables.reading.table import Tables
+from observations.tables.kinds import AGE, ALL_OLDER_FISH, ANY_SEA_AGE, SEA_AGE
+from observations.tables.reading.table import ParsedTable, Tables
 from observations.tables.sea_ages import units_with_data
 from observations.tables.spelling import identifier
 
@@ -36,7 +36,7 @@ def _with_data(tables: Tables, sea_age: str) -> set[str]:
 def refuse_pooled_ages(tables: Tables, findings: Findings) -> None:
     """MSW is read as 2SW, which is wrong where older fish are told apart."""
     aged = [(t, column) for t in tables.values() for column in ("sea_age", "age")]
-    aged = [(table, column) for table, column in aged if column in table.cells]
+    aged = [(table, column) for table, column in aged if _holds_sea_ages(table, column)]
     if not any(table.frame[column].str.fullmatch("[3-9]SW").any() for table, column in aged):
         return
     for table, column in aged:
@@ -45,6 +45,10 @@ def refuse_pooled_ages(tables: Tables, findings: Findings) -> None:
                 cause = "this would be read as 2SW, but other rows tell 2SW from older fish"
                 remedy = "Give each sea age its own row, or write 2SW if that is meant."
                 findings.refuse(table.place(row, column), cause, remedy)
+
+
+def _holds_sea_ages(table: ParsedTable, column: str) -> bool:
+    return column in table.cells and table.cells[column].column.kind in (SEA_AGE, ANY_SEA_AGE, AGE)
 
 
 def require_possible_priors(tables: Tables, findings: Findings) -> None:

@@ -5,6 +5,7 @@ from collections import Counter
 
 from lifecycle.errors import listed
 from observations.tables.checks.matching import match, spellings_of
+from observations.tables.checks.own import own_labels
 from observations.tables.checks.refused_rows import drop_rows, has_misspelt
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.table import Tables
@@ -42,12 +43,14 @@ def complete_units(tables: Tables, findings: Findings) -> None:
 def refuse_lookalike_names(tables: Tables, findings: Findings) -> None:
     """These names are listed nowhere else, so a slip would split a group in two unnoticed."""
     usual_in: dict[str, dict[str, str]] = {}
-    for name, column in GROUP_NAMES:
-        table, usual = tables[name], usual_in.setdefault(column, {})
+    for name, column in (*GROUP_NAMES, *own_labels(tables)):
+        table, is_ours = tables[name], (name, column) in GROUP_NAMES
+        usual = usual_in.setdefault(column, {}) if is_ours else {}
         firsts = {
             text: usual.setdefault(re.sub(r"[\W_]", "", text).casefold(), text)
             for text, _ in Counter(table.frame[column]).most_common()
-            if text
+            # In a key of the modeller's, 1.5 and 15 may well be two depths.
+            if text and (is_ours or any(map(str.isalpha, text)))
         }
         for row, text in table.frame[column].items():
             if firsts.get(text, text) != text:
@@ -59,7 +62,8 @@ def refuse_lookalike_names(tables: Tables, findings: Findings) -> None:
 def match_units(tables: Tables, findings: Findings) -> None:
     units = tables["units"]
     for name, table in tables.items():
-        if table is not units and "unit" in table.frame:
+        # An option may be for a management unit or a complex too.
+        if table is not units and "unit" in table.frame and name != "options":
             unknown = match(table, "unit", units, f"is not a unit in {units.file}", findings)
             if name != "catch_origins":  # Their sums can still be checked.
                 drop_rows(table, unknown, "unit")

@@ -4,6 +4,7 @@ import math
 
 from observations.tables.catalogue import OBSERVED
 from observations.tables.checks.matching import MOST_SEARCHES, nearest
+from observations.tables.checks.own import own_observations
 from observations.tables.checks.refused_rows import (
     dropped_rows,
     faulty_rows,
@@ -38,10 +39,11 @@ def require_log_sds(tables: Tables, findings: Findings) -> None:
 def require_observations(tables: Tables, findings: Findings) -> None:
     units, returns = tables["units"], tables["returns"]
     # The number released is known, so a reared unit may be seen only in catches at sea.
-    sources = OBSERVED | {"releases": "smolts"}
-    if any(not tables[name].complete and not tables[name].cells for name in sources):
+    own = [(name, value) for name, values in own_observations(tables).items() for value in values]
+    sources = [*OBSERVED.items(), ("releases", "smolts"), *own]
+    if any(not tables[name].complete and not tables[name].cells for name, _ in sources):
         return
-    seen = [tables[name] for name in (*OBSERVED, "sea_catches")]
+    seen = [tables[name] for name in (*OBSERVED, "sea_catches", *dict(own))]
     if all(table.frame.empty and table.complete for table in seen):
         cause = "the table has no rows" if returns.cells else "this table is missing"
         remedy = (
@@ -51,8 +53,9 @@ def require_observations(tables: Tables, findings: Findings) -> None:
         findings.refuse(Place(returns.file), cause, remedy)
         return
     observed, unknown = set(), set()
-    for name, value in sources.items():
-        table = tables[name]
+    for name, value in sources:
+        if "unit" not in (table := tables[name]).frame:
+            continue
         refused = table.frame.index.isin([row for row, column in table.refused if column == value])
         given = table.frame.loc[table.frame[value].notna() | refused, "unit"].unique()
         observed |= set(map(str.casefold, given))

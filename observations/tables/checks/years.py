@@ -3,6 +3,7 @@
 import numpy as np
 
 from observations.tables.catalogue import BEYOND_THE_YEARS, DATA, OBSERVED
+from observations.tables.checks.own import own_observations
 from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.findings import Findings
 from observations.tables.reading.table import ParsedTable, Tables
@@ -33,8 +34,10 @@ def refuse_outlying_years(tables: Tables, findings: Findings) -> None:
         if len(period) >= SHORTEST_SERIES and len({place.file for place in places}) > 1:
             findings.warn(places[0], cause, f"Check the years {period[0]} to {period[-1]}.")
             continue
-        remedy = "Correct it. If it is right, add the years between to returns, with no median."
+        own = {tables[name].file for name in own_observations(tables)}
         for place in places:
+            where = "this table, with no values" if place.file in own else "returns, with no median"
+            remedy = f"Correct it. If it is right, add the years between to {where}."
             findings.refuse(place, cause, remedy)
         for table in dated:
             drop_rows(table, table.frame.index[table.frame["year"].isin(period)], "year")
@@ -46,12 +49,14 @@ def warn_of_years_after_observations(tables: Tables, findings: Findings) -> None
     last, what = _last_year(tables["returns"]), "returns"
     if np.isnan(last):
         last, what = np.fmax.reduce([_last_year(tables[name]) for name in OBSERVED]), "fish"
+    observed = {name: (column,) for name, column in DATA.items()} | own_observations(tables)
     for name, table in tables.items():
-        if name in BEYOND_THE_YEARS or "year" not in table.frame:
+        if name in BEYOND_THE_YEARS or observed.get(name) == () or "year" not in table.frame:
             continue
         later = table.frame.loc[table.frame["year"] > last, "year"]
         cause = f"this is after the last observed {what}, of {last:.0f}"
-        if name in DATA and len(later := later[table.frame[DATA[name]].notna()]):
+        has_datum = table.frame[list(observed.get(name, ()))].notna().any(axis=1)
+        if name in observed and len(later := later[has_datum]):
             remedy = "The fit runs to the latest year with any observation, so check it."
             findings.warn(table.place(later.idxmax(), "year"), cause, remedy)
         elif len(later) and later.min() > last + USUAL_FORECAST:

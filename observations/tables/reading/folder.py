@@ -12,22 +12,32 @@ from observations.tables.reading.decoding import FileError, read_bytes
 from observations.tables.reading.table import Source, name_of
 from observations.tables.reading.workbooks.archive import SAVE_AS_XLSX, is_workbook
 from observations.tables.reading.workbooks.book import SYNTHETIC_SHEET, Worksheet, worksheets
+from observations.tables.schema import Schema
 from observations.tables.spelling import identifier, trimmed
 from observations.tables.wgbast_catalogue import WGBAST_TABLES
 
 SYNTHETIC_MARKER = "SYNTHETIC.txt"
-TABLE_NAMES = {identifier(name): name for name in SCHEMAS}
 TRUE_VALUES = "truth"
 TEXT_TABLES = {".csv", ".tsv", ".tab"}
 WORKBOOKS = {".xlsx", ".xlsm"}
 OTHER_TABLES = {".xlsb", ".xls", ".ods", ".numbers", ".parquet", ".feather"}
 HIDDEN_OR_LOCK = (".", "~")
+OR_DECLARE = "If your own model reads it, declare it in own_tables."
 
 
-def tables_at(path: Path, findings: Findings) -> tuple[dict[str, Source], bool]:
+class _Found(dict[str, Source]):
+    """The source of each table that has been found, of those that have a schema."""
+
+    def __init__(self, schemas: Mapping[str, Schema]) -> None:
+        self.schemas, self.names = schemas, {identifier(name): name for name in schemas}
+
+
+def tables_at(
+    path: Path, findings: Findings, schemas: Mapping[str, Schema] = SCHEMAS
+) -> tuple[dict[str, Source], bool]:
     """The tables of a folder or a workbook, and whether they are marked as synthetic."""
     if not path.is_file():
-        found, marked = _in_folder(path, findings)
+        found, marked = _in_folder(path, findings, schemas)
         return found, marked or is_synthetic(path)
     try:
         content = read_bytes(path)
@@ -41,7 +51,7 @@ def tables_at(path: Path, findings: Findings) -> tuple[dict[str, Source], bool]:
     except FileError as error:
         findings.refuse(Place(path.name), *error.args)
         findings.raise_problems()
-    found = {}
+    found = _Found(schemas)
     _add_sheets(found, sheets, findings)
     return found, _is_marked(sheets)
 
@@ -64,13 +74,15 @@ def is_synthetic(folder: Path) -> bool:
 def files_read(folder: Path) -> set[str]:
     """The names of the files and sheets that would be taken for tables, or refused as such."""
     findings = Findings()
-    found, _ = _in_folder(folder, findings)
+    found, _ = _in_folder(folder, findings, SCHEMAS)
     names = {name_of(source, SCHEMAS[name]) for name, source in found.items()}
     return names | {problem.place.file for problem in findings.problems}
 
 
-def _in_folder(folder: Path, findings: Findings) -> tuple[dict[str, Source], bool]:
-    found: dict[str, Source] = {}
+def _in_folder(
+    folder: Path, findings: Findings, schemas: Mapping[str, Schema]
+) -> tuple[_Found, bool]:
+    found = _Found(schemas)
     others, marked = [], False
     for path in files_in(folder):
         stem, suffix = _split(path)
@@ -85,7 +97,7 @@ def _in_folder(folder: Path, findings: Findings) -> tuple[dict[str, Source], boo
             findings.refuse(Place(path.name), "nothing reads a table in this format", remedy)
         else:
             others.append(path)
-    names = _names_expected({*found, *(_split(path)[0] for path in others)})
+    names = _names_expected(found.names, {*found, *(_split(path)[0] for path in others)})
     for path in others:
         stem, suffix = _split(path)
         name = names.get(identifier(stem))
@@ -93,20 +105,22 @@ def _in_folder(folder: Path, findings: Findings) -> tuple[dict[str, Source], boo
         if name and name not in found and suffix == ".txt":
             found[name] = path  # Spreadsheets give tab-separated text this suffix.
         elif near and suffix != ".md":
-            remedy = f"If it holds the data, save it as {TABLE_NAMES[near[0]]}.csv."
+            remedy = f"If it holds the data, save it as {names[near[0]]}.csv."
             findings.warn(Place(path.name), "this is named like a table, but was not read", remedy)
     return found, marked
 
 
-def _names_expected(stems: set[str]) -> dict[str, str]:
+def _names_expected(names: dict[str, str], stems: set[str]) -> dict[str, str]:
     """In other inputs than WGBAST's, a file such as recruitment.txt is someone's notes."""
     if identifier("rate_priors") in map(identifier, stems):
-        return TABLE_NAMES
-    return {key: name for key, name in TABLE_NAMES.items() if name not in WGBAST_TABLES}
+        return names
+    return {key: name for key, name in names.items() if name not in WGBAST_TABLES}
 
 
-def tables_in_mapping(sources: Mapping[str, Source], findings: Findings) -> dict[str, Source]:
-    found: dict[str, Source] = {}
+def tables_in_mapping(
+    sources: Mapping[str, Source], findings: Findings, schemas: Mapping[str, Schema] = SCHEMAS
+) -> dict[str, Source]:
+    found = _Found(schemas)
     for label, source in sources.items():
         if isinstance(source, Source):
             _add(found, _split(Path(str(label)))[0], str(label), source, findings)
@@ -128,41 +142,41 @@ def _is_marked(sheets: list[Worksheet]) -> bool:
     return any(sheet.name.startswith(identifier(SYNTHETIC_SHEET)) for sheet in sheets)
 
 
-def _add_workbook(found: dict[str, Source], stem: str, path: Path, findings: Findings) -> bool:
+def _add_workbook(found: _Found, stem: str, path: Path, findings: Findings) -> bool:
     """One that is named after a table holds that table, unless its sheets name others."""
     try:
         sheets = worksheets(read_bytes(path), path.name)
     except FileError as error:
-        if identifier(stem) in TABLE_NAMES:
+        if identifier(stem) in found.names:
             _add(found, stem, path.name, path, findings)  # Reading it will say what is wrong.
         else:
             findings.refuse(Place(path.name), *error.args)
         return False
-    if any(sheet.name in TABLE_NAMES for sheet in sheets):
+    if any(sheet.name in found.names for sheet in sheets):
         _add_sheets(found, sheets, findings)
     else:
         _add(found, stem, path.name, path, findings)
     return _is_marked(sheets)
 
 
-def _add_sheets(found: dict[str, Source], sheets: list[Worksheet], findings: Findings) -> None:
+def _add_sheets(found: _Found, sheets: list[Worksheet], findings: Findings) -> None:
     for sheet in sheets:
-        if sheet.name in TABLE_NAMES:
+        if sheet.name in found.names:
             _add(found, sheet.name, str(sheet), sheet, findings)
         elif not (sheet.is_notes or sheet.name == TRUE_VALUES):
-            _tell_of_unread(sheet, findings)
+            _tell_of_unread(sheet, found, findings)
 
 
-def _tell_of_unread(sheet: Worksheet, findings: Findings) -> None:
+def _tell_of_unread(sheet: Worksheet, found: _Found, findings: Findings) -> None:
     place = Place(str(sheet))
-    remedy = f"{suggest(sheet.title, SCHEMAS)} Rename it, or start its name with 'notes'."
+    remedy = f"{suggest(sheet.title, found.schemas)} Rename it, or start its name with 'notes'."
     try:
         rows = [list(filter(None, cells)) for cells in sheet.read(Findings()).rows.values()]
     except FileError as error:
         findings.refuse(place, *error.args)
         return
     if any(len(cells) > 1 and any(map(readings, cells)) for cells in rows):
-        findings.refuse(place, "nothing reads this table", remedy)
+        findings.refuse(place, "nothing reads this table", f"{remedy} {OR_DECLARE}")
     elif rows:
         findings.warn(place, "this sheet was taken for notes, and not read")
 
@@ -172,15 +186,13 @@ def _split(path: Path) -> tuple[str, str]:
     return trimmed(path.stem).casefold().removesuffix(".csv"), trimmed(path.suffix).casefold()
 
 
-def _add(
-    found: dict[str, Source], stem: str, label: str, source: Source, findings: Findings
-) -> None:
-    name = TABLE_NAMES.get(identifier(stem))
+def _add(found: _Found, stem: str, label: str, source: Source, findings: Findings) -> None:
+    name = found.names.get(identifier(stem))
     if name is None:
-        remedy = f"{suggest(stem, SCHEMAS)} Rename it, or move it elsewhere."
+        remedy = f"{suggest(stem, found.schemas)} Rename it, or move it elsewhere. {OR_DECLARE}"
         findings.refuse(Place(label), "nothing reads this table", remedy)
     elif name in found:
-        other = name_of(found[name], SCHEMAS[name])
+        other = name_of(found[name], found.schemas[name])
         cause = f"the table {name} is given twice, here and in {other}"
         findings.refuse(Place(label), cause, "Keep one.")
     else:

@@ -64,7 +64,8 @@ def load_table(source: str | Source, schema: Schema) -> tuple[ParsedTable, tuple
     source = Path(source).expanduser() if isinstance(source, str | os.PathLike) else source
     table = parse_table(source, schema, findings)
     findings.raise_problems()
-    table.frame = table.frame.sort_values(list(schema.key), na_position="first")
+    if not schema.as_written:
+        table.frame = table.frame.sort_values(list(schema.key), na_position="first")
     return table, tuple(summarise(findings.warnings))
 
 
@@ -87,7 +88,8 @@ def parse_table(source: Source, schema: Schema, findings: Findings) -> ParsedTab
         dtype = "float64" if column.dtype == "int64" and len(found) < len(rows) else column.dtype
         series[column.name] = pd.Series(filled, index=index, dtype=dtype)
     table = ParsedTable(schema, file, pd.DataFrame(series), columns, refused, rows == all_rows)
-    _refuse_duplicates(table, findings)
+    if not schema.as_written:
+        _refuse_duplicates(table, findings)
     if not all_rows and schema.required:
         findings.refuse(Place(file), "the table has no rows", "Add them below the header.")
         table.complete = False

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from observations.tables.checks.own import own_observations
 from observations.tables.checks.scale.slips import (
     DIGITS,
     EGGS,
@@ -19,6 +20,7 @@ from observations.tables.checks.scale.slips import (
     about,
     are_whole,
 )
+from observations.tables.kinds import LOG_SD, SIGNED
 
 #: A `smooth` series follows a stock. An `erratic` one may fall to a few fish, as a catch does when
 #: a fishery closes. A `signed` one may pass near 0.
@@ -63,14 +65,26 @@ _FEW_FISH = 20
 
 
 def compare_years(numbers: Numbers) -> None:
+    columns = COLUMNS | {
+        name: _own_columns(numbers, name) for name in own_observations(numbers.tables)
+    }
     for table in numbers.frames:
-        for column, (manner, advice) in COLUMNS.get(table, {}).items():
+        for column, (manner, advice) in columns.get(table, {}).items():
             for series in numbers.series(table, column, signed=manner == "signed"):
                 if column == "effort":
                     fished = ~np.isclose(series.values, NO_EFFORT)
                     series = series._replace(rows=series.rows[fished], values=series.values[fished])
                 if len(series.values) > 1:
                     _judge(numbers, series, manner, advice)
+
+
+def _own_columns(numbers: Numbers, table: str) -> dict[str, tuple[Manner, str]]:
+    schema = numbers.tables[table].schema
+    return {
+        column.name: ("signed" if column.kind is SIGNED else "erratic", ONE_MEASURE)
+        for column in schema.columns
+        if "year" in schema.key and column.name not in schema.key and column.kind is not LOG_SD
+    }
 
 
 def _judge(numbers: Numbers, series: Series, manner: Manner, advice: str) -> None:

@@ -106,7 +106,9 @@ def _judge(
 def check_log_sds(numbers: Numbers) -> None:
     """Percentages above 5 are refused as they are read. Lower ones could be very wide errors."""
     for table, frame in numbers.frames.items():
-        for column in (column for column in frame if column.startswith("log_sd")):
+        for column in (
+            column for column in frame.select_dtypes("number") if column.startswith("log_sd")
+        ):
             cells = numbers.tables[table].cells.get(column)
             if not (frame[column] >= 0.8).any():
                 continue

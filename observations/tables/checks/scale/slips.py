@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lifecycle.errors import runs
 from observations.tables.findings import MOST_RUNS, Findings, Place
 from observations.tables.reading.table import Tables
-from observations.tables.spans import runs
 
 FISH = "Give fish, not thousands of fish or tonnes."
 EGGS = "Give eggs, not thousands or millions."
@@ -50,7 +50,8 @@ class Numbers:
         frame, values = frame[values > 0], values[values > 0]
         keys = [key for key in self.tables[table].schema.key if key != "year"]
         groups: dict[tuple[Any, ...], list[int]] = {}
-        for at, key in enumerate(zip(*(frame[key].tolist() for key in keys), strict=True)):
+        labels = [frame[key].tolist() for key in keys]
+        for at, key in enumerate(zip(*labels, strict=True) if keys else [()] * len(frame)):
             groups.setdefault(key, []).append(at)
         rows = frame.index.to_numpy()
         return [

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from observations.tables.catalogue import BEYOND_THE_YEARS
+from observations.tables.checks.own import own_observations
 from observations.tables.checks.refused_rows import drop_rows
 from observations.tables.checks.wgbast.common import (
     absent_years,
@@ -22,9 +23,9 @@ YEARS_AHEAD = {"smolts": SMOLTS_AHEAD, "tag_releases": np.inf, "tag_recaptures":
 def refuse_years_outside(tables: Tables, findings: Findings) -> None:
     if not (years := model_years(tables)):
         return
-    effort = tables["effort"]
+    effort, own = tables["effort"], own_observations(tables)
     for name, table in tables.items():
-        if name in BEYOND_THE_YEARS or "year" not in table.frame:
+        if name in BEYOND_THE_YEARS or own.get(name) == () or "year" not in table.frame:
             continue
         given, last = table.frame["year"], years[-1] + YEARS_AHEAD.get(name, 0)
         outside = given.index[(given < years[0]) | (given > last)]
