@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from fisheries.proportional import wanted_share
-from lifecycle import POSITIVE, ByYear, Fishery, LogNormal, Rate, rate
+from lifecycle import POSITIVE, ByYear, Fishery, HarvestRule, LogNormal, Rate, rate
 from lifecycle.graph.parts import InForecast, choice_field
 from lifecycle.priors.distributions import ABOVE_ZERO
 
@@ -24,7 +24,7 @@ class BaranovFishery(Fishery):
     fishing_mortality: Rate = rate(POSITIVE, ByYear(LogNormal(0.03, 1.5)), relative=True)
     mortality: Rate = rate(POSITIVE)
     months: Rate = rate(ABOVE_ZERO)
-    in_forecast: InForecast = choice_field(InForecast, "closed")
+    in_forecast: InForecast | HarvestRule = choice_field(InForecast, "closed")
     losses = ("catch", "dead")
     control = "fishing_mortality"
 

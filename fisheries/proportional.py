@@ -4,7 +4,7 @@ import attrs
 import jax.numpy as jnp
 from jax import Array
 
-from lifecycle import PROPORTION, Beta, ByUnitAndYear, ByYear, Fishery, Rate, rate
+from lifecycle import PROPORTION, Beta, ByUnitAndYear, ByYear, Fishery, HarvestRule, Rate, rate
 from lifecycle.graph.parts import InForecast, choice_field
 
 HARVEST_PRIOR = Beta(1, 2)
@@ -36,7 +36,8 @@ class MixedStockFishery(_Proportional):
     """
 
     harvest: Rate = rate(PROPORTION, ByYear(HARVEST_PRIOR), relative=True)
-    in_forecast: InForecast = choice_field(InForecast, "closed")
+    in_forecast: InForecast | HarvestRule = choice_field(InForecast, "closed")
+    is_mixed = True
 
 
 @attrs.frozen
@@ -44,4 +45,4 @@ class HomewaterFishery(_Proportional):
     """Each unit's own fishery. A forecast holds its catch at the recent mean of the data."""
 
     harvest: Rate = rate(PROPORTION, ByUnitAndYear(HARVEST_PRIOR), relative=True)
-    in_forecast: InForecast = choice_field(InForecast, "recent catch")
+    in_forecast: InForecast | HarvestRule = choice_field(InForecast, "recent catch")

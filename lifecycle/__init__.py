@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from lifecycle.graph.observation import Observation
     from lifecycle.graph.parts import End, Fishery, Join, Part, Split, Stage, Swim, Transition
     from lifecycle.graph.routes import Route
+    from lifecycle.graph.rules import HarvestRule
     from lifecycle.graph.tagging import Tagging
     from lifecycle.graph.totals import Total
     from lifecycle.model import Model
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from lifecycle.processes.hierarchy import ByGroup, Hierarchical
     from lifecycle.processes.lags import Ahead, Lagged
     from lifecycle.processes.levels import Levels
+    from lifecycle.processes.measured import Measured
     from lifecycle.processes.moving_mean import MovingMean
     from lifecycle.processes.neighbours import FromNeighbours
     from lifecycle.processes.walks import MultivariateWalk, RandomWalk

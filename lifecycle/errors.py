@@ -43,6 +43,14 @@ def describe_cell(
     return unit + (f" in {years[index[0]]}" if years else "")
 
 
+def runs(numbers: Iterable[int], to: str = " to ") -> list[str]:
+    """Each run of consecutive numbers, as in `4` and `7 to 30`."""
+    given = set(numbers)
+    firsts = sorted(number for number in given if number - 1 not in given)
+    lasts = sorted(number for number in given if number + 1 not in given)
+    return [f"{a}{to}{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True)]
+
+
 def listed(items: Iterable[object], most: int = 8) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most} more" if len(names) > most else ""

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Part, Split, quantity_names
 from lifecycle.graph.plan import make_plan
 from lifecycle.graph.routes import Route
+from lifecycle.graph.rules import HarvestRule
 from lifecycle.graph.tagging import Tagging
 from lifecycle.graph.totals import Total
 from lifecycle.graph.validation import (
@@ -27,9 +29,15 @@ from lifecycle.graph.validation import (
     checked_years,
 )
 from lifecycle.grid import as_names
+from lifecycle.modes.projecting.course import Course
+from lifecycle.modes.projecting.differences import Differences, same
+from lifecycle.modes.projecting.edit import Edit
+from lifecycle.modes.projecting.fitted_model import gives_stages, has_unknowns
+from lifecycle.modes.projecting.future import Future
 from lifecycle.modes.projection import Projection
 from lifecycle.modes.runtime import Runtime
 from lifecycle.modes.simulation import Simulation
+from lifecycle.numerics.labels import warn_caller
 from lifecycle.priors.rates import Rate
 from lifecycle.table import Table, tables_in
 from lifecycle.target import Target
@@ -79,6 +87,8 @@ class Model:
         check_network(network)
         check_observations(observations)
         self._network, self._years = network, years
+        #: The models that this is an edit of, nearest first: their state and their unknowns.
+        self._ancestors: tuple[tuple[Any, ...], ...] = ()
         self._observations, self._excluded, self._left_out = observations, unused, left_out
         wanted = {name for each in observations for name in each.quantities}
         wanted |= {name for total in network.totals.values() for name in total.of}
@@ -250,10 +260,12 @@ class Model:
         rerouting.split(network, Split(name, shares=shares), routes, new_timing)
         return self._after_dropping(network, with_data, observations)
 
-    def with_rate(self, name: str, rate: Rate) -> "Model":
+    def with_rate(self, name: str, rate: Rate | HarvestRule) -> "Model":
         """Change one rate or start, by the name that it has in the results.
 
         `natural_mortality` is that of all legs, but for those that share one under another name.
+        A fishery's harvest that is a number goes on into a forecast, in place of its recent catch.
+        A `HarvestRule` is for the forecast alone.
         """
         network, change = self._network.copy(), RateChange(name, rate)
         change.in_network(network, self._runtime.engine.plan)
@@ -311,10 +323,9 @@ class Model:
             raise ModelError(
                 f"The model runs from {self.years[0]} to {self.years[-1]}, not {year}."
             )
-        model, years = object.__new__(Model), range(self._years.start, int(year) + 1)
+        years = range(self._years.start, int(year) + 1)
         data = peeled((self._observations, self._excluded, self._left_out), year)
-        model._assemble(peeled_network(self._network, year), years, *data)
-        return model
+        return _assembled(peeled_network(self._network, year), years, *data)
 
     def simulate(self, given: Mapping[str, Any] | None = None, *, seed: int = 0) -> Simulation:
         """Draw every unknown but those `given`, and then the data.
@@ -357,12 +368,56 @@ class Model:
         years: int,
         fisheries: Collection[str] = (),
         seed: int = 0,
+        from_year: int | None = None,
     ) -> Projection:
-        """Take each draw `years` further. Scenarios will set the catches of `fisheries`."""
+        """Take each draw `years` further. Scenarios will set the catches of `fisheries`.
+
+        Other fisheries go on by their `in_forecast`, or by a known harvest if they were given no
+        `in_forecast`. If this is an edit of the model that was fitted, the past stays as it was
+        fitted, and the edit starts in `from_year`: by default, the first year ahead.
+        """
         if isinstance(years, bool) or not isinstance(years, int | np.integer) or years < 1:
             raise ModelError(f"A forecast covers a whole number of years from 1, not {years!r}.")
-        unknowns = self._runtime.draws_in(draws)
-        return Projection(self._runtime.fitting, unknowns, int(years), fisheries, seed)
+        fitted = self._fitted_for(draws, from_year is not None)
+        if fitted is self and from_year is not None:
+            raise ModelError(
+                "from_year is for an edit of the model that was fitted, and these draws seem to "
+                "be of this very model. Give the posterior itself, or leave from_year out."
+            )
+        given = [n for n in fisheries if fitted is self or isinstance(fitted.parts.get(n), Fishery)]
+        course = Course(fitted._runtime, int(years), given, keeps_known_rates=True)
+        edit = None if fitted is self else Edit(course, self._runtime, from_year, fisheries)
+        for notice in edit.notices() if edit else ():
+            warn_caller(notice)
+        return Projection(Future(course, draws, seed), edit)
+
+    def _fitted_for(self, draws: Mapping[str, xr.DataArray], any_edit: bool = False) -> "Model":
+        """The model whose past these draws are. It is this one, if theirs has the same past."""
+        fitted = getattr(draws, "model", None)
+        if not isinstance(fitted, Model):
+            fitted = self._ancestor_for(draws)
+        if fitted is self or (fitted.years, {*fitted.units}) != (self.years, {*self.units}):
+            return self
+        differences = Differences(fitted._runtime.engine.plan, self._runtime.engine.plan)
+        if not (differences.bear_on_the_past or (any_edit and differences)):
+            return self
+        if not any(same(state[0].parts, fitted._network.parts) for state in self._ancestors):
+            self._runtime.draws_in(draws)  # An unrelated model would run on its priors.
+        return fitted
+
+    def _ancestor_for(self, draws: Mapping[str, xr.DataArray]) -> "Model":
+        """Plain draws do not name their model, but their unknowns and stages may show it."""
+        if not self._ancestors:
+            return self
+        theirs = {label for *_, labels in self._ancestors for label in labels if label in draws}
+        ancestors = (_assembled(*state[:-1]) for state in self._ancestors)
+        possible = []
+        for model in chain([self], ancestors):
+            if theirs <= model._runtime.grids.keys() and has_unknowns(model._runtime, draws):
+                if gives_stages(model._runtime, draws):
+                    return model
+                possible.append(model)
+        return next(iter(possible), self)
 
     def _after_dropping(
         self, network: Network, with_data: bool, added: Iterable[Observation] = ()
@@ -380,7 +435,14 @@ class Model:
         left_out: Iterable[Observation] | None = None,
     ) -> "Model":
         kept = self._observations if observations is None else tuple(observations)
-        model = object.__new__(Model)
         left_out = self._left_out if left_out is None else tuple(left_out)
-        model._assemble(network, self._years, kept, (*self._excluded, *unused), left_out)
+        model = _assembled(network, self._years, kept, (*self._excluded, *unused), left_out)
+        own = () if network is self._network else ((*self.__getstate__(), tuple(self.unknowns)),)
+        model._ancestors = (*own, *self._ancestors)
         return model
+
+
+def _assembled(*state: Any) -> Model:
+    model = object.__new__(Model)
+    model._assemble(*state)
+    return model

@@ -1,6 +1,7 @@
 """Passing numbers between input tables and models."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,11 @@ from lifecycle.table import Source, Table
 from observations.tables.canonical import csv_text
 from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
 from observations.tables.inputs import Inputs
-from observations.tables.kinds import AMOUNT
+from observations.tables.kinds import AMOUNT, COUNT, LABEL
 from observations.tables.wgbast_catalogue import OBSERVED, RECRUITMENT, WGBAST_TABLES
+
+if TYPE_CHECKING:  # Checking tables must not load JAX.
+    from lifecycle.graph.observation import Observation
 
 LARGEST = AMOUNT.most
 
@@ -51,11 +55,13 @@ def select(inputs: Inputs, table: str, column: str, absent: float = np.nan, **ke
     `absent` stands for the years and units that have no row. Rows for every year or for every
     unit fill the cells that have no row of their own.
     """
-    frame = inputs[table]
+    frame = inputs._frames[inputs._known(table)]
     for name in (column, *keys):
         if name not in frame:
             raise InputError(f"{table} has no column {name!r}. {suggest(name, frame.columns)}")
-    if table == "age_compositions":
+    if table in inputs._own:
+        keys = _own_keys(inputs, table, keys)
+    elif table == "age_compositions":
         frame = _with_unseen_ages(frame)
     for key, value in keys.items():
         frame = frame[frame[key] == value]
@@ -68,6 +74,15 @@ def select(inputs: Inputs, table: str, column: str, absent: float = np.nan, **ke
     elif table == "covariates":
         frame = _written_out(frame, "unit", frame["unit"] == "", inputs.units)
     return Table.from_frame(frame, column, absent, Source(table, column, tuple(keys.items())))
+
+
+def _own_keys(inputs: Inputs, table: str, keys: Mapping[str, str]) -> dict[str, str]:
+    """Spelt as the table was read."""
+    columns = inputs._own[table].headers()
+    return {
+        key: LABEL.convert(str(value)) if columns[key].kind is LABEL else value
+        for key, value in keys.items()
+    }
 
 
 def _written_out(
@@ -134,13 +149,55 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
                 f"({key} {listed(unread[key].unique(), most=4)}{ages}): no node of the model uses "
                 "these data. Choose a model that does, or remove the rows."
             )
+    for table in inputs._own:
+        problems += _unread_of_own(inputs, table, rows_read[table])
     if problems:
         raise InputError("\n".join(problems))
+
+
+def _unread_of_own(inputs: Inputs, table: str, rows_read: set[int]) -> list[str]:
+    if not rows_read and table in inputs._taken_whole:
+        return []
+    frame, schema = inputs._frames[table], inputs._own[table]
+    is_read = pd.Series(frame.index.isin(list(rows_read)), frame.index)
+    keys = [key for key in schema.key if key != "year"]
+    if not schema.observed:
+        # Like a covariate, such a series may reach beyond the model's years.
+        series = [frame[key] for key in keys] or np.zeros(len(frame))
+        is_read = is_read.groupby(series).transform("any")
+    if not len(unread := frame[~is_read]):
+        return []
+    named = "; ".join(f"{key} {listed(unread[key].unique(), most=4)}" for key in keys or ["year"])
+    return [
+        f"{inputs.where(table, unread.index.min())} and {len(unread) - 1} more rows ({named}): no "
+        "node of the model uses these data. Read them with select, or remove the rows. If the "
+        "model holds only what follows from them, give that selection to Model as accounted_for."
+    ]
+
+
+def own_synthetic(inputs: Inputs, observations: Iterable["Observation"]) -> dict[str, pd.DataFrame]:
+    """The own tables that these simulated observations were read from, with their values."""
+    frames: dict[str, pd.DataFrame] = {}
+    for drawn in (table for each in observations for table in each.tables):
+        if (source := drawn.source) is None or source.table not in inputs._own:
+            continue
+        frame = rows = frames.setdefault(source.table, inputs._frames[source.table].copy())
+        for key, value in source.keys:
+            rows = rows[rows[key] == value]
+        units = rows["unit"].tolist() if drawn.units else None
+        years, columns = rows["year"].unique(), list(dict.fromkeys(units or ()))
+        cells = pd.Index(years).get_indexer(rows["year"]), [*map(columns.index, units or ())] or 0
+        values = np.minimum(drawn.on(years.tolist(), columns)[cells], LARGEST)
+        is_count = inputs._own[source.table].headers()[source.column].kind is COUNT
+        frame.loc[rows.index, source.column] = values.round() if is_count else values
+    return frames
 
 
 def with_synthetic(inputs: Inputs, simulated: Mapping[str, pd.DataFrame]) -> Inputs:
     """The inputs with simulated values in place of the observed ones, cut to `LARGEST`."""
     texts = inputs.as_text()
+    texts |= {table: csv_text(simulated[table]) for table in simulated if table in inputs._own}
+    simulated = {table: new for table, new in simulated.items() if table not in inputs._own}
     if RECRUITMENT in inputs:
         frames = _synthetic_wgbast(inputs, simulated)
         texts |= {table: csv_text(frame) for table, frame in frames.items() if table in texts}

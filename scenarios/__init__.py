@@ -9,7 +9,7 @@ except ImportError as error:
     raise
 
 if TYPE_CHECKING:
-    from scenarios.advice import Forecast, forecast
+    from scenarios.advice import Forecast, Option, forecast
     from scenarios.assessment import Assessment, assess, load_assessment
     from scenarios.changepoints import SurvivalChanges, survival_changes
     from scenarios.examples import example_inputs, example_pfa
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from scenarios.pfa.models import pfa_model
     from scenarios.pfa.regressions import pfa_regressions
     from scenarios.pfa.result import PfaAssessment
+    from scenarios.removals.result import WgbastScenarios
+    from scenarios.removals.run import wgbast_scenarios
     from scenarios.report import ReportWarning
     from scenarios.retrospective import Retrospective, run_retrospective
     from scenarios.selftest.result import SelfTest

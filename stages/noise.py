@@ -7,7 +7,8 @@ import attrs
 import jax.numpy as jnp
 from jax import Array
 
-from lifecycle import REAL, Distribution, Fishery, ModelError, Normal, Part, Process, Rate, rate
+from lifecycle import REAL, Distribution, Fishery, ModelError, Normal, Part, Rate, rate
+from lifecycle.graph.movement import Setting, moves_fish
 from lifecycle.priors.distributions import ABOVE_ZERO
 from lifecycle.priors.scope import Scope, Unknown
 from stages._dirichlet_multinomial import divide
@@ -27,6 +28,11 @@ def DemographicNoise(part: _AnyPart, *, concentration: Rate = 10_000.0) -> _AnyP
     """
     if not isinstance(part, Part):
         raise ModelError(f"DemographicNoise takes a part, such as Survival(...), not {part!r}.")
+    if moves_fish(part):
+        raise ModelError(
+            f"{part.name!r} moves fish between units, and demographic noise divides those of one "
+            "unit. Let its rates vary by year instead, or put the noise on a part beside it."
+        )
     if not part.conserves or len(_ways(part)) < 2:
         raise ModelError(
             f"{part.name!r} does not divide its fish among two or more outputs and losses, so it "
@@ -46,7 +52,7 @@ def DemographicNoise(part: _AnyPart, *, concentration: Rate = 10_000.0) -> _AnyP
 
 
 @attrs.frozen
-class _Deviates(Process):
+class _Deviates(Setting):
     """A standard normal unknown for each year, unit and way."""
 
     ways: tuple[str, ...] = ()

@@ -142,12 +142,16 @@ def reference_points(
     return xr.Dataset({name: lifetime.label(values) for name, values in points.items()})
 
 
-def _curve_of(model: Model, part: str, caller: str) -> _Recruitment:
+def _require_model(model: Model, caller: str) -> None:
     if not isinstance(model, Model):
         raise ModelError(
             f"{caller} takes a model and then its draws, as in "
             f"{caller}(posterior.model, posterior), not a {type(model).__name__} first."
         )
+
+
+def _curve_of(model: Model, part: str, caller: str) -> _Recruitment:
+    _require_model(model, caller)
     require_known(part, model.parts, "The model has no part")
     curve = model.parts[part]
     if not isinstance(curve, _Recruitment):

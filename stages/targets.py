@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lifecycle import Model, ModelError, Stage
+from lifecycle.analyses.lifetime import why_not_separate
 from lifecycle.analyses.long_run import NeverSettles, long_run_means
 from lifecycle.analyses.yearly_lifetime import YearlyLifetime
 from lifecycle.errors import listed
@@ -71,6 +72,8 @@ def smolt_targets(
 
 
 def why_no_targets(model: Model, part: str) -> str | None:
+    if mixing := why_not_separate(model, part):
+        return f"There are no smolt targets for {part!r}, since {mixing}"
     graphs = {unit: model.graph(unit) for unit in model.units_at(part)}
     open_ended = [
         unit

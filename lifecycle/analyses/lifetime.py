@@ -12,6 +12,7 @@ from jax import Array
 
 from lifecycle.errors import ModelError, listed
 from lifecycle.evaluation.step import Outcome
+from lifecycle.graph.movement import moves_fish
 from lifecycle.graph.parts import Fishery, converts_fish
 from lifecycle.graph.plan import Node
 from lifecycle.grid import Grid
@@ -23,6 +24,44 @@ Shares = dict[str, dict[str, Array]]
 
 # Where fish leave the origin. No part can have this name.
 _OUT = ("/", 0)
+
+
+def years_to_average(model: Model, years: Iterable[int] | None) -> list[int]:
+    chosen = list(model.years if years is None else years)
+    if outside := [str(year) for year in chosen if year not in model.years]:
+        raise ModelError(
+            f"The model runs from {model.years[0]} to {model.years[-1]}, "
+            f"so it has no rates for {listed(outside)}."
+        )
+    return chosen
+
+
+def rows_in(node: Node, years: list[int]) -> np.ndarray:
+    """Which of a node's years are among these."""
+    chosen = np.isin(node.years, years)
+    if not chosen.any():
+        raise ModelError(
+            f"{node.name!r} runs from {node.years[0]} to {node.years[-1]}, "
+            "which includes none of the years to average over. Add earlier years."
+        )
+    return chosen
+
+
+def why_not_separate(model: Model, origin: str) -> str | None:
+    """Why the units of a part have no lifetime each, as the end of a sentence. None if they do."""
+    units = set(model.units_at(origin))
+    movers = [
+        name
+        for name, part in model.parts.items()
+        if moves_fish(part) and units.intersection(model.units_at(name))
+    ]
+    if not movers:
+        return None
+    return (
+        f"fish change unit at {listed(map(repr, movers))}, so that each unit's stock depends on "
+        "the others. For those of each unit as if none did, use the same draws with "
+        f"model{''.join(f'.remove({name!r})' for name in movers)}."
+    )
 
 
 class Lifetime:
@@ -37,12 +76,9 @@ class Lifetime:
     ) -> None:
         self._runtime, self._plan = model._runtime, model._runtime.engine.plan
         self._origin = self._plan.nodes[origin]
-        self._years = list(model.years if years is None else years)
-        if outside := [str(year) for year in self._years if year not in model.years]:
-            raise ModelError(
-                f"The model runs from {model.years[0]} to {model.years[-1]}, "
-                f"so it has no rates for {listed(outside)}."
-            )
+        self._years = years_to_average(model, years)
+        if mixing := why_not_separate(model, origin):
+            raise ModelError(f"There are no reference points for {origin!r}, since {mixing}")
         unknowns = self._runtime.draws_in(draws)
         self._leading = self._runtime.leading_axes(draws)
         self._means = over_draws(self._means_at, np.float64)(unknowns)
@@ -91,13 +127,7 @@ class Lifetime:
         return {way: (some[way] - none[way]) / fish for way in part.outputs}
 
     def _mean(self, node: Node, values: Array) -> Array:
-        chosen = np.isin(node.years, self._years)
-        if not chosen.any():
-            raise ModelError(
-                f"{node.name!r} runs from {node.years[0]} to {node.years[-1]}, "
-                "which includes none of the years to average over. Add earlier years."
-            )
-        return jnp.broadcast_to(values, node.grid.shape)[chosen].mean(axis=0)
+        return jnp.broadcast_to(values, node.grid.shape)[rows_in(node, self._years)].mean(axis=0)
 
     def _arriving(self, ends: set[str]) -> np.ndarray:
         return np.stack([self._arriving_in(unit, ends) for unit in self._origin.units], axis=-1)

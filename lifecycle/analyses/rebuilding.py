@@ -15,4 +15,5 @@ def rebuilt(model: Model, change: Callable[[Part], Part], years: range | None = 
         return model
     new = object.__new__(Model)
     new._assemble(network, years, model.observations, model._excluded, model._left_out)
+    new._ancestors = model._ancestors
     return new

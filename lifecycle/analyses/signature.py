@@ -52,13 +52,18 @@ def signature(model: Model, unknowns: Mapping[str, np.ndarray]) -> Signature:
 
     own, free, stages, ahead = jax.device_get(quick_jit(run)(dict(unknowns)))
     rules: dict[str, float | str] = {
-        f"{name}_in_forecast": node.part.in_forecast
+        f"{name}_in_forecast": _as_text(node.part)
         for name, node in plan.nodes.items()
         if isinstance(node.part, Fishery)
     }
     return Signature(
         float(own), float(free), stages, {k: float(v) for k, v in ahead.items()} | rules
     )
+
+
+def _as_text(fishery: Fishery) -> str:
+    way = fishery.in_forecast
+    return way if isinstance(way, str) else way.describe(fishery.sees_total)
 
 
 class _SteadyHandler(DrawHandler):
@@ -88,7 +93,8 @@ def _ahead(model: Model, values: Mapping[str, Array], past: Any) -> dict[str, Ar
     for name, node in engine.plan.nodes.items():
         part, rates = node.part, inputs[name].rates
         for field, label in rate_labels(part, name).items():
-            found[label] = _digest(rates[field] + np.zeros(_whole(rates[field], node.grid.shape)))
+            if (rate := rates.get(field)) is not None:
+                found[label] = _digest(rate + np.zeros(_whole(rate, node.grid.shape)))
         if isinstance(part, Fishery):
             others = {field: each[0] for field, each in rates.items() if field != part.control}
             catch, fish = (jnp.full(len(node.units), n) for n in (_ANY_CATCH, _ANY_FISH))

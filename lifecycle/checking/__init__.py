@@ -8,11 +8,13 @@ from lifecycle.checking.data import check_data_draws, check_data_gradients, chec
 from lifecycle.checking.draws import check_draws
 from lifecycle.checking.flows import check_balance, check_catch, check_runs, check_units
 from lifecycle.checking.gradients import check_gradients, check_traceable
+from lifecycle.checking.moving import MovingHarness, check_order
 from lifecycle.checking.observation_harness import ObservationHarness
 from lifecycle.checking.part_harness import PartHarness
 from lifecycle.checking.report import Fault, Finding, PartReport, explain
 from lifecycle.checking.totals_and_tags import check_tagging_runs, check_total_runs
 from lifecycle.errors import ModelError
+from lifecycle.graph.movement import moves_fish
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Part
 from lifecycle.graph.tagging import Tagging
@@ -32,6 +34,7 @@ def check_part(
     Print it to read the remedies; it is false if any check fails.
 
     Set `mixes_units` if one unit's fish are meant to affect another's, as when they compete.
+    A part that `moves_fish` is tried on all its units together, and must conserve their total.
 
     An observation is tried on data that it draws itself, for gradients, draws and pickling.
     A total has its weights tried, and a tagging its rates and the parts that it puts in.
@@ -48,7 +51,8 @@ def check_part(
             faults = " ".join(check_part(other).failures.values())
             findings.append(Finding(f"has a sound {other.name!r}", not faults, faults))
     elif isinstance(part, Part):
-        findings = _check_flow(PartHarness(part), mixes_units)
+        harness = MovingHarness(part) if moves_fish(part) else PartHarness(part)
+        findings = _check_flow(harness, mixes_units)
     else:
         raise ModelError(
             f"check_part takes a part with its rates, as in Survival('seals', survival=0.9), "
@@ -65,6 +69,8 @@ def _check_flow(harness: PartHarness, mixes_units: bool) -> list[Finding]:
         SIMULATES: check_draws,
         "treats units alike": lambda harness: check_units(harness, mixes_units),
     }
+    if isinstance(harness, MovingHarness):
+        checks["treats units alike"] = check_order
     if isinstance(harness.part, Fishery):
         checks["takes the catch asked for"] = check_catch
     # The other checks compile the flow, so they can say nothing until these two pass.

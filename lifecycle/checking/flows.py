@@ -15,6 +15,7 @@ from lifecycle.errors import listed
 from lifecycle.graph.parts import Fishery
 from lifecycle.numerics.compilation import quick_jit
 from lifecycle.priors.distributions import Distribution
+from lifecycle.priors.rates import rate_fields
 
 #: In fish. A formula such as most * (1 - exp(-fish / most)) is this far off, however few they are.
 ROUND_OFF = 1e-9
@@ -25,9 +26,9 @@ GUARD = (
 
 
 def check_runs(harness: PartHarness) -> str:
-    part, arguments = harness.part, ", ".join(["self", "fish", *harness.own_rates])
+    part, arguments = harness.part, ", ".join(["self", "fish", *rate_fields(harness.part)])
     try:
-        inspect.signature(part.flow).bind(0, **harness.own_rates)
+        inspect.signature(part.flow).bind(0, **harness.unpack(harness.trials[0])[1])
     except TypeError as error:
         raise Fault(
             f"The engine calls flow({arguments}), which fails: {error}. Declare each rate with "
@@ -67,17 +68,18 @@ def check_balance(harness: PartHarness) -> str:
     names = (*ways, *harness.part.tallies)
     fish, out = harness.trials[:, 0], np.hstack([flows[name] for name in names])
     adds_up = harness.part.conserves and not harness.is_random
+    gone = out[:, : len(ways) * harness.width].sum(axis=1)
     faults = {
         f"Every number must be finite. {GUARD}": ~np.isfinite(out).all(axis=1),
         "No number may be negative. Take no more fish than there are, or narrow the rate's "
         "range, as with rate(PROPORTION).": (out < -ROUND_OFF * (1 + fish[:, None])).any(axis=1),
         "These do not add up to the fish that came in. Return the missing fish under a name in "
         "`losses`, or set conserves = False if the part makes or converts fish.": adds_up
-        & (np.abs(out[:, : len(ways)].sum(axis=1) - fish) > 1e-7 * fish + 1e-15),
+        & (np.abs(gone - fish) > 1e-7 * fish + 1e-15),
     }
     for remedy, wrong in faults.items():
         for at in np.flatnonzero(wrong)[:1]:
-            gave = listed(f"{name} {flows[name][at, 0]:.7g}" for name in names)
+            gave = listed(f"{name} {flows[name][at].sum():.7g}" for name in names)
             raise Fault(f"{harness.describe(harness.trials[at])}, it gives {gave}. {remedy}")
     if adds_up:
         return f"Outputs and losses add up in {len(fish)} trials."
@@ -115,7 +117,8 @@ def check_units(harness: PartHarness, mixes_units: bool) -> str:
         "A rate that is the same for all units comes as one number, and then the results differ. "
         "Let rates broadcast against `fish`.",
         "A unit's results depend on the other units, as they do after fish.sum() or fish.mean(). "
-        "Work element by element, or pass mixes_units=True to check_part if that is meant.",
+        "Work element by element, or pass mixes_units=True to check_part if that is meant. If "
+        "fish change unit here, set moves_fish = True in the class.",
     )
     for (first, second), remedy in zip(quick_jit(compare)(units), remedies, strict=True):
         if not np.allclose(first, second, rtol=1e-8, atol=1e-9, equal_nan=True):

@@ -20,7 +20,7 @@ def check_traceable(harness: PartHarness) -> str:
 def check_gradients(harness: PartHarness) -> str:
     part, trials, room = harness.part, harness.trials, harness.room
     flows = [*part.outputs, *part.losses, *part.tallies]
-    names = ["the log density"] if harness.is_random else flows
+    names = ["the log density"] if harness.is_random else np.repeat(flows, harness.width).tolist()
     if not names:
         return ""
 

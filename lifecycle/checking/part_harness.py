@@ -54,6 +54,11 @@ class PartHarness:
     def grid(self) -> Grid:
         return grid_for(self.part)
 
+    @property
+    def width(self) -> int:
+        """The number of units in a trial."""
+        return 1
+
     def read(self, key: Array | None = None) -> tuple[dict[str, Any], dict[str, Unknown]]:
         """The part's own rates in one year and unit, and the unknowns behind them."""
         handler = TypicalHandler(self.grid, key)
@@ -68,16 +73,17 @@ class PartHarness:
     @cached_property
     def columns(self) -> list[tuple[str, Support]]:
         """The name and bounds of each number in a trial."""
-        fields = rate_fields(self.part).items()
-        rates = [(f, spec.support) for f, spec in fields for _ in self.own_rates[f]]
+        fields = rate_fields(self.part)
+        rates = [(f, fields[f].support) for f, own in self.own_rates.items() for _ in own]
         return [("fish", POSITIVE), *rates]
 
     @cached_property
     def trials(self) -> np.ndarray:
         """All combinations, or a sample of them. The most ordinary come first."""
+        fields = rate_fields(self.part)
         levels = [np.array(FISH)[:, None]] + [
-            _levels(spec.support, self.own_rates[field].ravel(), isinstance(self.part, Fishery))
-            for field, spec in rate_fields(self.part).items()
+            _levels(fields[field].support, own.ravel(), isinstance(self.part, Fishery))
+            for field, own in self.own_rates.items()
         ]
         sizes = [len(level) for level in levels]
         if np.prod(sizes, dtype=float) <= MOST_TRIALS:
@@ -121,10 +127,10 @@ class PartHarness:
     def describe(self, trial: np.ndarray) -> str:
         fish, rates = self.unpack(trial)
         stated = [
-            f"{field} = " + ", ".join(f"{number:.7g}" for number in value.ravel())
-            for field, value in rates.items()
+            f"{field} = " + ", ".join(f"{number:.7g}" for number in rates[field].ravel())
+            for field in self.own_rates
         ]
-        return "With " + " and ".join([f"{fish[0]:g} fish", *stated])
+        return "With " + " and ".join([f"{fish.sum():g} fish", *stated])
 
 
 def grid_for(owner: Any) -> Grid:

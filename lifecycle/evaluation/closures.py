@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifecycle.evaluation.years_ahead import unshared
+from lifecycle.graph.movement import moves_fish
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Part, Stage, Swim, converts_fish
 from lifecycle.graph.plan import Node, Plan
@@ -119,7 +120,8 @@ def _stages_beside(plan: Plan, fishery: str, unit: str) -> set[tuple[str, int]]:
                 part = plan.nodes[there].part
                 if here != name or there in passed or converts_fish(part):
                     continue
-                if forward or isinstance(part, Swim | Fishery) or _has_known_rates(part):
+                is_clear = isinstance(part, Swim | Fishery) or moves_fish(part)
+                if forward or is_clear or _has_known_rates(part):
                     passed.add(there)
                     waiting.append((there, later + (edge.lag if forward else -edge.lag)))
                     if isinstance(part, Stage):

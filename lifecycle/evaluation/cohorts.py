@@ -1,6 +1,6 @@
 """Tracking some fish along the routes of others, with the same chances at each part."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import attrs
@@ -12,6 +12,8 @@ from jax import Array
 from lifecycle.errors import ModelError, listed, suggest
 from lifecycle.evaluation.propagation import Propagation, split_by_year
 from lifecycle.evaluation.step import NodeInputs, Step
+from lifecycle.evaluation.stray_cohorts import Branches, links_followed
+from lifecycle.graph.movement import moves_fish
 from lifecycle.graph.network import Edge
 from lifecycle.graph.parts import Part, Stage, converts_fish
 from lifecycle.graph.plan import Link, Node, Plan
@@ -21,6 +23,7 @@ from lifecycle.numerics.arrays import pick_units, share_of, take_units
 from lifecycle.priors.scope import Handler, Scope
 
 #: For a node and the cohorts that pass it: the share that goes each way, by year and cohort.
+#: Where fish change unit, it is by year, the cohort that they join and the one that they leave.
 Chances = Callable[[Node, tuple[str, ...]], Mapping[str, Any]]
 
 # No part can have this name.
@@ -32,7 +35,7 @@ class _CohortPart(Part):
     name: str
 
     def flow(self, fish: Array, **chances: Array) -> dict[str, Array]:
-        return {way: fish * chance for way, chance in chances.items()}
+        return {way: c @ fish if c.ndim > 1 else fish * c for way, c in chances.items()}
 
 
 def track_cohorts(
@@ -43,19 +46,19 @@ def track_cohorts(
     chances: Chances,
     stops: Callable[[Node], bool],
     over_a_year: Any = None,
+    entries: Mapping[str, Collection[str]] | None = None,
 ) -> Propagation:
     """Where fish go that are `released` into the node `at`, by its years and the cohorts.
 
     Each cohort takes the links of its unit in `hosts`, and enters no node that `stops` it.
     `over_a_year` is each cohort's chance of lasting one year of a lag, if that is not 1.
+    `entries` has the nodes at which fish may join a cohort, where those are not `at` alone.
     """
-    links = [
-        k for k in plan.links if k.units == k.arrivals and not stops(plan.nodes[k.edge.target])
-    ]
-    reached = {}
+    links, reached = links_followed(plan, stops), {}
     for cohort, unit in hosts.items():
         ways = nx.DiGraph((k.edge.source, k.edge.target) for k in links if unit in k.units)
-        reached[cohort] = {at, *(nx.descendants(ways, at) if at in ways else ())}
+        first = (entries or {}).get(cohort, [at])
+        reached[cohort] = set(first).union(*(nx.descendants(ways, n) for n in first if n in ways))
     cohorts, years = tuple(hosts), plan.nodes[at].years
     own = [Link(-1, Edge(_RELEASE, "out", at), cohorts)]
     for link in links:
@@ -90,17 +93,30 @@ def track_tags(tagging: Tagging, fish: Propagation, handler: Handler) -> None:
     _check(tagging, plan)
     replacing = {part.name: part for part in tagging.replacing}
 
+    def stops(node: Node) -> bool:
+        is_random = node.name in fish.settled or "key" in fish.inputs[node.name].random
+        return is_random or converts_fish(node.part)
+
+    own_way = {*tagging.skipping, *replacing}
+    movers = [n for n in plan.nodes.values() if moves_fish(n.part) and n.name not in own_way]
+    branches = Branches.find(links_followed(plan, stops), tagging.at, hosts, movers)
+
     def chances(node: Node, cohorts: tuple[str, ...]) -> dict[str, Any]:
         if node.name in tagging.skipping:
             return {node.part.outputs[0]: jnp.ones((1, 1))}
         if node.name in replacing:
-            return replaced[node.name] if node.name in replaced else own_chances(node, cohorts)
+            if node.name not in replaced:
+                replaced[node.name] = own_chances(node, branches.cohorts_of(cohorts))
+            return {w: branches.from_cohorts(c, cohorts) for w, c in replaced[node.name].items()}
         given, outcome = fish.inputs[node.name], fish.outcomes[node.name]
-        if not given.relative and _is_proportional(node.part, given.rates):
+        if node in movers:
+            moves = _moves_of_one_fish(node, given, tagging.name)
+            return {way: branches.between(m, node.units, cohorts) for way, m in moves.items()}
+        if not given.relative and is_proportional(node.part, given.rates):
             each = _for_one_fish(node.part, given.rates)
         else:
             each = {way: share_of(flow, outcome.fish) for way, flow in outcome.flows.items()}
-        columns = [node.units.index(hosts[cohort]) for cohort in cohorts]
+        columns = [node.units.index(branches.hosts[cohort]) for cohort in cohorts]
         return {way: pick_units(c, columns) if c.shape[1] > 1 else c for way, c in each.items()}
 
     replaced: dict[str, dict[str, Any]] = {}
@@ -108,7 +124,7 @@ def track_tags(tagging: Tagging, fish: Propagation, handler: Handler) -> None:
     def own_chances(node: Node, cohorts: tuple[str, ...]) -> dict[str, Any]:
         part, grid = replacing[node.name], Grid(node.years, cohorts)
         rates = Scope(handler, f"{tagging.name}_{part.name}", grid).fields(part)
-        return replaced.setdefault(node.name, _for_one_fish(part, rates))
+        return _for_one_fish(part, rates)
 
     grid = Grid(plan.nodes[tagging.at].years, tuple(hosts))
     rates = Scope(handler, tagging.name, grid).fields(tagging)
@@ -116,22 +132,22 @@ def track_tags(tagging: Tagging, fish: Propagation, handler: Handler) -> None:
     if lasting is not None:
         if len(lasting) > 1:
             raise ModelError(f"The yearly_retention of {tagging.name!r} cannot vary by year.")
-        lasting = jnp.broadcast_to(lasting, (1, len(hosts)))
+        lasting = branches.from_cohorts(lasting, branches.hosts)
+        lasting = jnp.broadcast_to(lasting, (1, len(branches.hosts)))
 
-    def stops(node: Node) -> bool:
-        is_random = node.name in fish.settled or "key" in fish.inputs[node.name].random
-        return is_random or converts_fish(node.part)
-
-    released = rates["released"] * rates["retention"]
-    tagged = track_cohorts(plan, tagging.at, released, hosts, chances, stops, lasting)
+    released = branches.at_home(rates["released"] * rates["retention"])
+    tagged = track_cohorts(
+        plan, tagging.at, released, branches.hosts, chances, stops, lasting, branches.entries
+    )
     for name, outcome in tagged.outcomes.items():
         if name != _RELEASE:
-            part, grid = plan.nodes[name].part, tagged.plan.nodes[name].grid
+            part, node = plan.nodes[name].part, tagged.plan.nodes[name]
+            grid = Grid(node.years, branches.cohorts_of(node.units))
             shown = {name: outcome.fish} if isinstance(part, Stage) else {}
             ways = [way for way in (*part.losses, *part.tallies) if way in outcome.flows]
             shown |= {f"{name}_{way}": outcome.flows[way] for way in ways}
             for label, value in shown.items():
-                handler.record(f"{tagging.name}_{label}", value, grid)
+                handler.record(f"{tagging.name}_{label}", branches.summed(value, node.units), grid)
                 handler.unstored.add(f"{tagging.name}_{label}")
 
 
@@ -143,7 +159,23 @@ def _for_one_fish(part: Part, rates: Mapping[str, Any]) -> dict[str, Array]:
     return jax.vmap(lambda own: part.flow(one, **rebuild(own).rates), axis_size=years)(yearly)
 
 
-def _is_proportional(part: Part, rates: Mapping[str, Any]) -> bool:
+def _moves_of_one_fish(node: Node, given: NodeInputs, tagging: str) -> dict[str, Array]:
+    """By year, destination and origin."""
+    if given.relative or not is_proportional(node.part, given.rates, len(node.units)):
+        raise ModelError(
+            f"The tagging {tagging!r} cannot follow fish through {node.name!r}, where the share "
+            "that change unit depends on their number. List that part in its `skipping`."
+        )
+    yearly, rebuild = split_by_year(NodeInputs(given.rates, {}, {}))
+
+    def moves(own: list[Any]) -> dict[str, Array]:
+        from_each = jax.vmap(lambda fish: node.part.flow(fish, **rebuild(own).rates), out_axes=1)
+        return from_each(jnp.eye(len(node.units)))
+
+    return jax.vmap(moves, axis_size=max(map(len, yearly), default=1))(yearly)
+
+
+def is_proportional(part: Part, rates: Mapping[str, Any], units: int = 2) -> bool:
     """Whether a fish's chances are the same however many there are: JAX can transpose only that."""
 
     def transposed(fish: Array, own: dict[str, Array]) -> Any:
@@ -152,13 +184,13 @@ def _is_proportional(part: Part, rates: Mapping[str, Any]) -> bool:
 
         return jax.linear_transpose(flow, fish)(flow(fish))
 
-    shapes = {field: jax.ShapeDtypeStruct((*r.shape[1:-1], 2), float) for field, r in rates.items()}
+    shapes = {f: jax.ShapeDtypeStruct((*r.shape[1:-1], units), float) for f, r in rates.items()}
     try:
-        jax.eval_shape(transposed, jax.ShapeDtypeStruct((2,), float), shapes)
+        jax.eval_shape(transposed, jax.ShapeDtypeStruct((units,), float), shapes)
         # A number that is added or taken, whatever the fish, passes that test.
         with jax.ensure_compile_time_eval():
             some = {field: jnp.full(kind.shape, 0.3) for field, kind in shapes.items()}
-            return not any(flow.any() for flow in part.flow(jnp.zeros(2), **some).values())
+            return not any(flow.any() for flow in part.flow(jnp.zeros(units), **some).values())
     except Exception:  # It refuses in several ways, and the general method is never wrong.
         return False
 
@@ -180,6 +212,11 @@ def _check(tagging: Tagging, plan: Plan) -> None:
             raise ModelError(f"Tagged fish cannot skip {name!r}, which has no one way on.")
     for part in tagging.replacing:
         old = plan.nodes[part.name].part
+        if moves_fish(part):
+            raise ModelError(
+                f"Tagged fish cannot have a {part.name!r} of their own that moves them between "
+                "units. Let them share the model's, or list it in `skipping`."
+            )
         if part.outputs != old.outputs:
             raise ModelError(
                 f"The part that replaces {part.name!r} for tagged fish needs its outputs: "

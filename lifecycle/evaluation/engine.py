@@ -14,6 +14,7 @@ from lifecycle.errors import ModelError, listed
 from lifecycle.evaluation.closures import Closures, find_closures, find_coverage
 from lifecycle.evaluation.cohorts import track_tags
 from lifecycle.evaluation.handlers import DensityHandler, DrawHandler, Slot, masked
+from lifecycle.evaluation.harvesting import Aim, rule_numbers
 from lifecycle.evaluation.likelihood import Aligned, align, check_latent
 from lifecycle.evaluation.pilot_runs import PilotRuns
 from lifecycle.evaluation.propagation import Propagation
@@ -26,9 +27,11 @@ from lifecycle.evaluation.years_ahead import (
     recent_rate,
     recent_years,
 )
+from lifecycle.graph.movement import Setting
 from lifecycle.graph.observation import Observation
 from lifecycle.graph.parts import Fishery, Stage
 from lifecycle.graph.plan import Node, Plan
+from lifecycle.graph.rules import HarvestRule
 from lifecycle.grid import Grid
 from lifecycle.priors.distributions import Distribution, Latent
 from lifecycle.priors.rates import rate_fields, rate_labels
@@ -52,7 +55,8 @@ class Pass:
         return sum((each.sum() for each in terms), jnp.zeros(()))
 
     def log_likelihood(self) -> Array:
-        return sum((aligned.log_likelihood().sum() for aligned in self.aligned), jnp.zeros(()))
+        measured = sum(self.handler.measured.values(), jnp.zeros(()))
+        return sum((aligned.log_likelihood().sum() for aligned in self.aligned), measured)
 
 
 class Engine:
@@ -61,6 +65,8 @@ class Engine:
         self.closures: Closures = find_closures(plan, observations)
         #: In a forecast: the engine of the fitted years.
         self._before: Engine | None = None
+        #: In a forecast: the fisheries that go by their rate, whatever was fitted or recorded.
+        self._by_own_rate: Collection[str] = ()
         self._coverage: dict[str, Coverage] = {}
         #: The scale of each part's random output, for the parts that return a distribution.
         self.random_outputs: dict[str, Support] = {}
@@ -71,10 +77,11 @@ class Engine:
         #: What those observations draw after a fit, besides the model's unknowns.
         self.by_products: dict[str, Grid] = {}
 
-    def ahead(self, years: int) -> "Engine":
+    def ahead(self, years: int, again: int = 0, by_own_rate: Collection[str] = ()) -> "Engine":
         """The engine of a forecast, which has no data."""
-        engine = Engine(self.plan.ahead(years), ())
+        engine = Engine(self.plan.ahead(years, again), ())
         engine.random_outputs, engine._before = self.random_outputs, self
+        engine._by_own_rate = by_own_rate
         return engine
 
     def coverage(self, fishery: str) -> Coverage:
@@ -196,7 +203,9 @@ class Engine:
         labels = rate_labels(part, part.name)
         for field, spec in rate_fields(part).items():
             is_control = isinstance(part, Fishery) and field == part.control
-            if is_control and controlled:
+            if is_control and (controlled or self.has_rule(node)):
+                Scope(handler, labels[field], node.grid, spec.support).note_use()
+                own = own if controlled else own._replace(aim=Aim(rule=rule_numbers(node, handler)))
                 continue
             rate = getattr(part, field)
             is_open = self._open(node, field, is_control)
@@ -209,7 +218,8 @@ class Engine:
                 self.latent[resolved.label] = (node.name, resolved.prior.support)
                 if (value := handler.realise_integrated(resolved)) is None:
                     latent[resolved.label] = resolved.prior
-                own.rates[field] = masked(is_open, np.ones((1, 1)) if value is None else value)
+                value = masked(is_open, np.ones((1, 1)) if value is None else value)
+                own.rates[field] = scope.changed(value)
                 continue
             if handler.defers(resolved) or isinstance(resolved, Pinned):
                 pinned = resolved if isinstance(resolved, Pinned) else Pinned(resolved)
@@ -228,7 +238,8 @@ class Engine:
                     own.relative[field] = (handler.free_value(resolved), shear, is_open)
                     sheared[field] = resolved
                     continue
-            own.rates[field] = masked(is_open, scope.realise(resolved))
+            value = masked(is_open, scope.realise(resolved))
+            own.rates[field] = value if isinstance(rate, Setting) else scope.changed(value)
             if getattr(rate, "reported", True):
                 scope.report(own.rates[field])
         if label := self.random_label(node):
@@ -243,13 +254,24 @@ class Engine:
                 own.random.update(key=keys, stated=handler.stated(label, node.grid)[0])
         return own, sheared
 
+    def has_rule(self, node: Node) -> bool:
+        is_fishery = self._before is not None and isinstance(node.part, Fishery)
+        return is_fishery and isinstance(getattr(node.part, "in_forecast", None), HarvestRule)
+
+    def open_ahead(self, node: Node) -> np.ndarray:
+        """In a forecast: the cells in which a fishery that goes by its rate is not stopped."""
+        assert isinstance(node.part, Fishery)
+        cells = self._open(node, node.part.control, True)
+        return np.ones(node.grid.shape, bool) if cells is None else cells
+
     def _open(self, node: Node, field: str, is_control: bool) -> np.ndarray | None:
         """The cells in which a rate is not held at 0. None if nothing could close it."""
         if self._before is None:
             return self.closures.open.get(node.name) if is_control else None
         if not may_stop(node.part, field):
             return None
-        closed = self._before.closures.lasting[node.name] if is_control else np.False_
+        stays = is_control and node.name not in self._by_own_rate
+        closed = self._before.closures.lasting[node.name] if stays else np.False_
         cells = going_on(getattr(node.part, field), node.years, node.units, closed)
         return None if cells.all() else np.broadcast_to(cells, node.grid.shape)
 
@@ -257,6 +279,8 @@ class Engine:
         """A fishery's harvest, which may look to other years."""
         assert isinstance(node.part, Fishery)
         rate, is_held = getattr(node.part, node.part.control), holds_recent_rate(node.part)
+        if self._before is not None and node.name in self._by_own_rate:
+            return scope.resolve(rate.rate if isinstance(rate, FromNeighbours) else rate)
         if is_held and self._before is not None:
             return recent_rate(scope, recent_years(node.part, self._before.coverage(node.name)))
         if isinstance(rate, FromNeighbours):

@@ -122,8 +122,7 @@ class DrawHandler(Handler):
     def __init__(
         self, plan: Plan, key: Array, known: Mapping[str, Array], known_grids: Mapping[str, Grid]
     ) -> None:
-        last_year = plan.years.start - 1 if plan.is_forecast else plan.years[-1]
-        super().__init__(plan.whole, last_year)
+        super().__init__(plan.whole, plan.last_fitted)
         self.key, self.known, self.known_grids = key, known, known_grids
         self.is_forecast = plan.is_forecast
 

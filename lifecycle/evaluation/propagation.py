@@ -13,6 +13,7 @@ from jax import Array
 
 from lifecycle.evaluation.step import NodeInputs, Outcome, Step
 from lifecycle.graph.plan import Link, Node, Plan
+from lifecycle.graph.rules import SEEN_LANE
 from lifecycle.numerics.arrays import take_units
 
 
@@ -49,7 +50,16 @@ class Propagation:
     def carried_into(self, later: Plan) -> dict[int, Array]:
         """The `before` of a plan that goes on from this one."""
         spans = ((link, later.years_before(link)) for link in later.links)
-        return {link.number: self.carried(link, years) for link, years in spans if years}
+        return {
+            link.number: (self._seen if link.is_seen else self.carried)(link, years)
+            for link, years in spans
+            if years
+        }
+
+    def _seen(self, link: Link, years: range) -> Array:
+        first = years.start - self.plan.nodes[link.edge.source].years.start
+        fish = self.outcomes[link.edge.source].fish
+        return self._from_source(link, fish[first : first + len(years)])
 
     def arriving_by_unit(self, link: Link) -> Array:
         """The fish that a link brings, on the grid of its target."""
@@ -147,7 +157,7 @@ def _by_lane(node: Node, fish: Mapping[int, Array]) -> dict[int, Array]:
     for link in node.links:
         spread, lane = _spread(link, node, fish[link.number]), link.edge.target_lane
         lanes[lane] = lanes[lane] + spread if lane in lanes else spread
-    return lanes or {0: jnp.zeros(len(node.units))}
+    return lanes if lanes.keys() - {SEEN_LANE} else lanes | {0: jnp.zeros(len(node.units))}
 
 
 def split_by_year(inputs: NodeInputs) -> tuple[list[Any], Callable[[list[Any]], NodeInputs]]:

@@ -9,7 +9,9 @@ import attrs
 import jax.numpy as jnp
 from jax import Array
 
+from lifecycle.evaluation.harvesting import Aim, harvest
 from lifecycle.graph.parts import Fishery, Part
+from lifecycle.graph.rules import SEEN_LANE, SEEN_OUTPUT
 from lifecycle.numerics.arrays import share_of
 from lifecycle.priors.distributions import Distribution
 from lifecycle.priors.supports import Support
@@ -34,8 +36,12 @@ class NodeInputs(NamedTuple):
     #: For a random output: its unbounded value to score, or a key and the values to keep.
     #: `running` marks the cells in which it has begun.
     random: dict[str, Any]
-    #: The catch that a forecast asks for, by unit or in total.
-    catch: Any = None
+    #: What a forecast asks of a fishery.
+    aim: Aim | None = None
+    #: Where a model takes over from another: 1 from the node's first year, and before then 0.
+    begun: Any = None
+    #: By lane, the fish that the other model hands over.
+    entering: dict[int, Any] | None = None
 
 
 class Outcome(NamedTuple):
@@ -45,10 +51,12 @@ class Outcome(NamedTuple):
     lanes: dict[int, Array]
     #: The unbounded values of the relative rates.
     free: dict[str, Array]
-    #: For a random output: `log_prior` and `typical`. In a forecast: `shortfall`.
+    #: For a random output: `log_prior` and `typical`. For a fishery with an aim: see `harvest`.
     extras: dict[str, Array]
 
     def leaving(self, output: str, lane: int) -> Array:
+        if output == SEEN_OUTPUT:
+            return self.fish
         return self.flows[output] * self.lanes[lane] if self.lanes else self.flows[output]
 
 
@@ -59,18 +67,21 @@ class Step:
     supports: Mapping[str, Support]
 
     def __call__(self, arriving: dict[int, Array], inputs: NodeInputs) -> Outcome:
+        arriving = dict(arriving)
+        for lane, entering in (inputs.entering or {}).items():
+            arriving[lane] = arriving.get(lane, 0.0) + entering
+        seen = arriving.pop(SEEN_LANE, None)
         fish = reduce(add, arriving.values())
         rates, free = dict(inputs.rates), {}
         extras: dict[str, Array] = {}
         for field, (coordinate, shear, is_open) in inputs.relative.items():
             free[field] = coordinate - shear.shift(fish)
             rates[field] = jnp.where(is_open, self.supports[field].constrain(free[field]), 0.0)
-        if inputs.catch is not None and isinstance(self.part, Fishery):
-            pooled = inputs.catch.shape[-1] == 1
-            wanted = (
-                inputs.catch * share_of(fish, fish.sum(), 1 / len(fish)) if pooled else inputs.catch
+        flows: Any
+        if inputs.aim is not None and isinstance(self.part, Fishery):
+            flows, extras = harvest(
+                self.part, fish, fish if seen is None else seen, rates, inputs.aim
             )
-            flows = self.part.flow_for(wanted, fish, **rates)
         elif "running" in inputs.random:
             flows = self.part.flow(jnp.where(inputs.random["running"], fish, 1.0), **rates)
         else:
@@ -81,10 +92,8 @@ class Step:
                 number = jnp.where(inputs.random["running"], number, 0.0)
             flows = {self.part.outputs[0]: number}
         flows = {name: jnp.broadcast_to(flow, fish.shape) for name, flow in flows.items()}
-
-        if inputs.catch is not None:
-            missed = wanted - flows["catch"]
-            extras["shortfall"] = jnp.where(missed > 1e-9 * wanted, missed, 0.0)
+        if inputs.begun is not None:
+            flows = {name: jnp.where(inputs.begun > 0, flow, 0.0) for name, flow in flows.items()}
         lanes = {lane: share_of(part, fish) for lane, part in arriving.items() if len(arriving) > 1}
         return Outcome(fish, flows, lanes, free, extras)
 

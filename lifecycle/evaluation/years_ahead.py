@@ -1,11 +1,12 @@
 """What a forecast keeps from the fitted years: recent harvest rates, and what has stopped."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifecycle.graph.parts import Fishery, Part
+from lifecycle.graph.parts import Fishery, NotChosen, Part
 from lifecycle.priors.distributions import Latent
 from lifecycle.priors.rates import Process
 from lifecycle.priors.scope import Scope
@@ -28,6 +29,13 @@ def holds_recent_rate(fishery: Fishery) -> bool:
     if not isinstance(rate, Process) or isinstance(rate, Table | Ahead | Latent):
         return False
     return fishery.in_forecast == RECENT or isinstance(rate, FromNeighbours)
+
+
+def says_only_its_rate(part: Part) -> bool:
+    """A fishery with a known harvest or effort, and no `in_forecast` of the user's."""
+    if not (isinstance(part, Fishery) and isinstance(part.in_forecast, NotChosen)):
+        return False
+    return isinstance(unshared(getattr(part, part.control)), Real | Table | Ahead)
 
 
 def recent_years(fishery: Fishery, data: Coverage) -> np.ndarray:

@@ -90,6 +90,8 @@ class Observation(ABC):
 
     #: Ends the default name, so that several kinds of data on one quantity can coexist.
     kind: ClassVar[str] = "observed"
+    #: "catch" or "origins" for the records that a forecast takes a recent catch from.
+    records: ClassVar[str] = ""
     #: Whether several quantities are observed side by side, such as the ages in a sample.
     by_category: ClassVar[bool] = False
     #: Whether a year's units make one observation, or a year and unit's categories if it has them.
@@ -140,7 +142,8 @@ class Observation(ABC):
             wanted = (
                 "a dictionary of categories and names" if self.by_category else "a name or a list"
             )
-            raise ModelError(f"The first argument of {kind} is {wanted}, not {of!r}.")
+            hint = " For a weighted sum, observe a Total." if isinstance(of, Mapping) else ""
+            raise ModelError(f"The first argument of {kind} is {wanted}, not {of!r}.{hint}")
         for name in (names := sum(self.sums, ())):
             check_name(self, field, name)
         if not (self.sums and all(self.sums)) or len(set(names)) < len(names):

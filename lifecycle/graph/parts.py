@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from lifecycle.errors import ModelError
+from lifecycle.graph.rules import HarvestRule
 from lifecycle.priors.rates import Rate, rate
 from lifecycle.priors.shares import categories_of
 from lifecycle.priors.supports import POSITIVE, SHARES
@@ -130,15 +131,20 @@ class Join(Part):
 InForecast = Literal["closed", "recent catch", "recent rate", "same process"]
 
 
+class NotChosen(str):
+    """The default of a choice, as against the same text from a user."""
+
+
 def choice_field(choices: Any, default: str) -> Any:
-    """A field that takes one of the texts of a `Literal`."""
+    """A field that takes one of the texts of a `Literal`. `InForecast` also takes a rule."""
 
     def check(owner: Any, field: Any, choice: Any) -> None:
-        if choice not in get_args(choices):
+        is_rule = choices is InForecast and isinstance(choice, HarvestRule)
+        if not is_rule and choice not in get_args(choices):
             allowed = " or ".join(map(repr, get_args(choices)))
             raise ModelError(f"The {field.name} of {owner.name!r} is {allowed}, not {choice!r}.")
 
-    return attrs.field(default=default, kw_only=True, validator=check)
+    return attrs.field(default=NotChosen(default), kw_only=True, validator=check)
 
 
 @attrs.frozen
@@ -150,7 +156,14 @@ class Fishery(Part):
     #: The rate that is 0 when the fishery is closed.
     control: ClassVar[str] = "harvest"
     #: What a forecast does without a quota. One that was closed in the last year stays closed.
-    in_forecast: InForecast = choice_field(InForecast, "same process")
+    in_forecast: InForecast | HarvestRule = choice_field(InForecast, "same process")
+    #: Whether its units' fish are mixed, so that a rule sees only their total.
+    is_mixed: ClassVar[bool] = False
+
+    @property
+    def sees_total(self) -> bool:
+        pooled = self.in_forecast.pooled if isinstance(self.in_forecast, HarvestRule) else None
+        return self.is_mixed if pooled is None else pooled
 
     @abstractmethod
     def control_for(self, *args: Any, **kwargs: Any) -> Array:

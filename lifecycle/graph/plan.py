@@ -1,15 +1,17 @@
 """The graphs of all units merged into one schedule: what runs, for which units, in which years."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
+from itertools import count
 from typing import Any, Self
 
 import attrs
 import networkx as nx
 
-from lifecycle.errors import ModelError
+from lifecycle.errors import ModelError, listed, require_known
 from lifecycle.graph.network import Edge, Network
-from lifecycle.graph.parts import Join, Part, Stage, Transition
+from lifecycle.graph.parts import Fishery, Join, Part, Stage, Transition
+from lifecycle.graph.rules import SEEN_LANE, SEEN_OUTPUT, HarvestRule
 from lifecycle.graph.tagging import Tagging
 from lifecycle.graph.totals import Total
 from lifecycle.graph.validation import cycle_in
@@ -24,6 +26,11 @@ class Link:
     edge: Edge
     units: tuple[str, ...]
     arrivals: tuple[str, ...] = attrs.Factory(lambda self: self.units, takes_self=True)
+
+    @property
+    def is_seen(self) -> bool:
+        """Whether it only shows fish to a harvest rule."""
+        return self.edge.target_lane == SEEN_LANE
 
 
 @attrs.frozen(eq=False)
@@ -60,6 +67,12 @@ class Plan:
     is_forecast: bool = False
     totals: tuple[Total, ...] = ()
     taggings: tuple[Tagging, ...] = ()
+    #: In a forecast: how many of the fitted years it runs again.
+    again: int = 0
+
+    @property
+    def last_fitted(self) -> int:
+        return self.years.start + self.again - 1 if self.is_forecast else self.years[-1]
 
     @cached_property
     def links(self) -> list[Link]:
@@ -102,14 +115,41 @@ class Plan:
         source, target = self.nodes[link.edge.source], self.nodes[link.edge.target]
         return link.edge.lag + source.years.stop - target.years.stop
 
-    def ahead(self, years: int) -> Self:
-        """The plan that takes every node on from its last year."""
-        nodes = {
-            name: attrs.evolve(node, years=range(node.years.stop, node.years.stop + years))
-            for name, node in self.nodes.items()
-        }
-        later = range(self.years.stop, self.years.stop + years)
-        return type(self)(nodes, self.units, later, True, self.totals)
+    def ahead(self, years: int, again: int = 0) -> Self:
+        """The plan that takes every node on from its last year, or from `again` years before."""
+        nodes, numbers = {}, count(len(self.links))
+        for name, node in self.nodes.items():
+            seen = (Link(next(numbers), *each) for each in self._seen_by(node))
+            later = range(node.years.stop - again, node.years.stop + years)
+            nodes[name] = attrs.evolve(node, years=later, links=(*node.links, *seen))
+        later = range(self.years.stop - again, self.years.stop + years)
+        return type(self)(nodes, self.units, later, True, self.totals, again=again)
+
+    def _seen_by(self, node: Node) -> Iterator[tuple[Edge, tuple[str, ...]]]:
+        """The edges by which a fishery's rule sees fish other than this year's at the fishery."""
+        rule = node.part.in_forecast if isinstance(node.part, Fishery) else None
+        if not isinstance(rule, HarvestRule) or not (rule.of or rule.lag):
+            return
+        stages = [name for name, each in self.nodes.items() if isinstance(each.part, Stage)]
+        same_year = nx.DiGraph((e.edge.source, e.edge.target) for e in self.links if not e.edge.lag)
+        same_year.add_node(node.name)
+        unseen = set(node.units)
+        for name in rule.of:
+            require_known(name, stages, f"The rule of {node.name!r} finds no stage")
+            if not rule.lag and name in nx.descendants(same_year, node.name):
+                raise ModelError(
+                    f"The rule of {node.name!r} cannot see this year's {name!r}, which come after "
+                    "the catch. Give it lag=1, or a stage before the fishery."
+                )
+        for name in rule.of or (node.name,):
+            if units := tuple(unit for unit in node.units if unit in self.nodes[name].units):
+                yield Edge(name, SEEN_OUTPUT, node.name, rule.lag, target_lane=SEEN_LANE), units
+            unseen -= set(units)
+        if unseen:
+            raise ModelError(
+                f"The rule of {node.name!r} sees no fish of {listed(sorted(unseen))}, which have "
+                f"no {listed(rule.of)}. Name a stage of theirs too."
+            )
 
     def blocks(self, settled: Collection[str]) -> list[tuple[list[Node], bool]]:
         """Groups of nodes in running order, each with whether it feeds itself across years.
@@ -161,7 +201,9 @@ def make_plan(network: Network, years: range, observed: Collection[str]) -> Plan
         for name in names
     }
     added = tuple(network.totals.values()), tuple(network.taggings.values())
-    return Plan(nodes, tuple(network.graphs), years, False, *added)
+    plan = Plan(nodes, tuple(network.graphs), years, False, *added)
+    plan.ahead(1)  # A faulty rule is refused now, and not after a fit.
+    return plan
 
 
 def _joins(network: Network, first_number: int) -> list[Link]:

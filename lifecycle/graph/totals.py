@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from numbers import Real
 from operator import add
+from typing import Any
 
 import attrs
 
@@ -11,14 +12,14 @@ from lifecycle.errors import ModelError, suggest
 from lifecycle.graph.parts import check_name
 from lifecycle.grid import Grid
 from lifecycle.numerics.arrays import sum_units, take_units
-from lifecycle.priors.scope import Handler, Scope
+from lifecycle.priors.scope import Handler, Process, Scope
 from lifecycle.priors.supports import POSITIVE
-from lifecycle.table import Table
+from lifecycle.table import Table, as_table
 
 
-def _weighted(of: str | Sequence[str] | Mapping[str, float | Table]) -> dict[str, float | Table]:
+def _weighted(of: str | Sequence[str] | Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(of, Mapping):
-        return dict(of)
+        return {name: as_table(weight) for name, weight in of.items()}
     names = [of] if isinstance(of, str) else list(of)
     if len(set(names)) < len(names):
         raise ModelError(f"A Total names each quantity once, not {names}.")
@@ -29,21 +30,22 @@ def _weighted(of: str | Sequence[str] | Mapping[str, float | Table]) -> dict[str
 class Total:
     """A sum of stages, catches or earlier totals, which is reported and observed like a stage.
 
-    `of` lists the quantities, or gives each a weight: a number or a Table. `groups` gives the name
-    of each unit's group. The total is then by group, and leaves out the units that have none.
+    `of` lists the quantities, or gives each a weight: a number, a Table, a prior or a process.
+    The results name it `<total>_<quantity>_weight`. `groups` gives the name of each unit's group.
+    The total is then by group, and leaves out the units that have none.
     It covers the years that all its quantities have, and none before `first_year`.
     """
 
     name: str = attrs.field(validator=check_name)
-    of: Mapping[str, float | Table] = attrs.field(converter=_weighted)
+    of: Mapping[str, Any] = attrs.field(converter=_weighted)
     groups: Mapping[str, str] | None = attrs.field(default=None, kw_only=True)
     first_year: int | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if not self.of or not all(isinstance(w, Real | Table) for w in self.of.values()):
+        if not self.of or not all(isinstance(w, Real | Table | Process) for w in self.of.values()):
             raise ModelError(
                 f"The total {self.name!r} needs one or more names of quantities. Their weights, "
-                "if any, are numbers or Tables."
+                "if any, are numbers, Tables, priors or processes."
             )
         if not isinstance(self.groups, Mapping | None):
             raise ModelError(
@@ -52,6 +54,24 @@ class Total:
             )
 
     def record(self, handler: Handler) -> None:
+        grid, terms = self.grid_of_terms(handler), []
+        units = grid.units or ()
+        for name, weight in self.of.items():
+            rows, columns = handler.grids[name].locate(grid)
+            term = take_units(handler.values[name][rows], columns)
+            terms.append(term if weight == 1 else term * self.weight(name, handler, grid))
+        value = reduce(add, terms)
+        if self.groups is not None:
+            value, units = sum_units(value, units, self.groups)
+        handler.record(self.name, value, Grid(grid.years, units))
+
+    @property
+    def with_process(self) -> list[str]:
+        """The quantities whose weights may be unknown."""
+        return [name for name, weight in self.of.items() if isinstance(weight, Process)]
+
+    def grid_of_terms(self, handler: Handler) -> Grid:
+        """The years and units that are added up, before any grouping."""
         grids = {name: self._grid_of(name, handler) for name in self.of}
         spans = [grid.years for grid in grids.values() if grid.years is not None]
         first = max(span.start for span in spans)
@@ -69,16 +89,14 @@ class Total:
                 f"The total {self.name!r} is empty: its groups must name units that have its "
                 "quantities, and its first_year must be one of their years."
             )
-        grid = Grid(years, units)
-        scope, terms = Scope(handler, f"{self.name}_weight", grid, POSITIVE), []
-        for name, weight in self.of.items():
-            rows, columns = grids[name].locate(grid)
-            term = take_units(handler.values[name][rows], columns)
-            terms.append(term if weight == 1 else term * scope.value(weight))
-        value = reduce(add, terms)
-        if self.groups is not None:
-            value, units = sum_units(value, units, self.groups)
-        handler.record(self.name, value, Grid(years, units))
+        return Grid(years, units)
+
+    def weight(self, quantity: str, handler: Handler, grid: Grid) -> Any:
+        scope = Scope(handler, f"{self.name}_{quantity}_weight", grid, POSITIVE)
+        value = scope.value(self.of[quantity])
+        if getattr(self.of[quantity], "reported", True):
+            scope.report(value)
+        return value
 
     def _grid_of(self, name: str, handler: Handler) -> Grid:
         if name not in handler.grids:

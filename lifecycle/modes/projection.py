@@ -1,24 +1,31 @@
 """Going on from posterior draws into the years after the data."""
 
-from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import xarray as xr
 from jax import Array
 
 from lifecycle.errors import ModelError, listed, require_known
-from lifecycle.evaluation.handlers import DrawHandler
-from lifecycle.graph.parts import Fishery, Stage
+from lifecycle.evaluation.handover import Handover, Series
+from lifecycle.evaluation.regridding import regridded
+from lifecycle.graph.totals import Total
 from lifecycle.grid import Grid
-from lifecycle.modes.fitting import Fitting
+from lifecycle.modes.projecting.course import Course, Drawn, Run
+from lifecycle.modes.projecting.edit import Edit
+from lifecycle.modes.projecting.future import Future, Start, key_of
+from lifecycle.modes.projecting.levers import Change, Levers
 from lifecycle.numerics.compilation import reusable_jit
+from lifecycle.priors.unknowns import Handler
 from lifecycle.table import Table, as_table
 
-# The most draws in one call. They lie along the last axis, so each cell's are side by side.
-_BATCH = 250
+Catches = Mapping[str, float | Table]
+#: The catch of all fisheries, by year and unit. No quantity of a model can have this name.
+ALL_CATCHES = "/catch"
 
 
 class Projection:
@@ -28,125 +35,170 @@ class Projection:
     """
 
     def __init__(
-        self,
-        fitting: Fitting,
-        draws: Mapping[str, np.ndarray],
-        years: int,
-        fisheries: Collection[str],
-        seed: int,
+        self, future: Future, edit: Edit | None = None, like: Sequence[Change] = ()
     ) -> None:
-        self._past, self._fisheries = fitting, tuple(fisheries)
-        self._engine = fitting.engine.ahead(years)
-        plan = self._engine.plan
-        known = [name for name, node in plan.nodes.items() if isinstance(node.part, Fishery)]
-        for name in fisheries:
-            require_known(name, known, "The model has no fishery")
-        self._count = len(next(iter(draws.values()), ()))
-        if not self._count:
-            raise ModelError("A forecast needs at least one draw of at least one unknown.")
-        self.years = plan.years
-        self._grids: dict[str, Grid] = {}
+        """`like` has the changes to rates of all the calls to come."""
+        self._future, self._edit, self._like = future, edit, like
+        self._courses = [future.course, *([edit.course] if edit else [])]
+        self._edited = future.each_draw(edit.draw) if edit else [None] * len(future.starts)
+        self._held = [future.records.held(c.fisheries, c.held) for c in self._courses]
+        self._grids: dict[tuple[str, ...], dict[str, Grid]] = {}
+        self._given = list(dict.fromkeys(name for c in self._courses for name in c.given))
+        self._catches = list(
+            dict.fromkeys(f"{n}_catch" for c in self._courses for n in c.fisheries)
+        )
+        self._rates_reported = [label for course in self._courses for label in course.yearly]
+        #: Every quantity that can be asked for, once it has run.
+        self._names: set[str] = set()
         self._runs: dict[tuple[str, ...], Any] = {}
-
-        prepare = reusable_jit(self._prepare_batch)
-        self._batches, drawn = [], []
-        for rows in _batches(self._count):
-            values = {label: np.asarray(array[rows], float) for label, array in draws.items()}
-            # Waiting keeps one batch of the past in memory, not a queue of them.
-            batch, rates = jax.block_until_ready(prepare(rows, values, seed))
-            self._batches.append(batch)
-            drawn.append(rates)
-        #: The rates that vary by year. No catch can change them.
-        self._rates = self._joined(drawn)
-        stages = [name for name, node in plan.nodes.items() if isinstance(node.part, Stage)]
-        stages += [total.name for total in plan.totals]
+        self.years = future.course.plan.years
+        totals = {total.name for total in future.course.plan.totals}
+        dropped = totals - {total.name for total in self._courses[-1].plan.totals}
+        shown = (label for course in self._courses for label in course.reported)
         #: The stages, and the rates that go on with one value a cell.
-        self.reported = stages + [r for r in self._rates if self._grids[r].categories is None]
+        self.reported = [label for label in dict.fromkeys(shown) if label not in dropped]
+        #: What a reader of the results must be told.
+        self.notices = list(
+            dict.fromkeys([*future.records.notices, *(edit.notices() if edit else ())])
+        )
 
     def __call__(
-        self, catches: Mapping[str, float | Table], quantities: Sequence[str] | None = None
+        self, catches: Catches, quantities: Sequence[str] | None = None
     ) -> dict[str, xr.DataArray]:
         """Quantities by draw, year and unit, when each fishery aims at its catch in fish.
 
         A catch without units is a total, which one harvest rate shares among the units.
         """
-        if set(catches) != set(self._fisheries):
+        return self._changed(catches, quantities, ())[0]
+
+    def _changed(
+        self, catches: Catches, quantities: Sequence[str] | None, changes: Sequence[Change]
+    ) -> tuple[dict[str, xr.DataArray], dict[str, float]]:
+        """The quantities, and the share of draws in which each rate was capped."""
+        if set(catches) != set(given := self._given):
             raise ModelError(
-                f"This projection sets the catches of {sorted(self._fisheries)}, "
+                f"This projection sets the catches of {sorted(given)}, "
                 f"but was given those of {sorted(catches)}."
             )
-        wanted = jax.device_put({name: self._wanted(name, catches[name]) for name in catches})
-        key = tuple(quantities or ())
+        wanted = [
+            {name: self._wanted(course, name, {**catches, **held}[name]) for name in course.aimed}
+            for course, held in zip(self._courses, self._held, strict=True)
+        ]
+        arrays = [levers.arrays(changes, self._like) if levers else {} for levers in self._levers]
+        rest, key = jax.device_put((wanted, arrays, self._future.seed)), tuple(quantities or ())
         if key not in self._runs:
-            self._runs[key] = reusable_jit(
-                jax.vmap(partial(self._run, key), (-1, None), out_axes=-1)
-            )
-        values = self._rates | self._joined([self._runs[key](b, wanted) for b in self._batches])
-        return {
-            label: self._grids[label].label(np.moveaxis(values[label], -1, 0), ["draw"])
-            for label in key or values
+            run = jax.vmap(partial(self._run, key), (-1, -1, None, None, None), out_axes=-1)
+            self._runs[key] = reusable_jit(run, shared=self._future.programs)
+        batches = zip(self._future.starts, self._edited, strict=True)
+        found = [self._runs[key](*batch, *rest) for batch in batches]
+        values, capped = jax.tree.map(
+            lambda *each: np.concatenate(each, axis=-1)[..., : self._future.count], *found
+        )
+        labelled = {
+            label: grid.label(np.moveaxis(values[label], -1, 0), ["draw"])
+            for label, grid in self._grids[key].items()
         }
+        return labelled, {label: flags.mean() for label, flags in capped.items() if flags.any()}
 
-    def _joined(self, batches: Sequence[Mapping[str, Array]]) -> dict[str, np.ndarray]:
-        joined = {}
-        for label in batches[0]:
-            whole = np.concatenate([np.asarray(batch[label]) for batch in batches], axis=-1)
-            # Scenarios share the rates, so a caller's edit must not reach the next one.
-            whole.flags.writeable = False
-            joined[label] = whole[..., : self._count]
-        return joined
+    @cached_property
+    def _levers(self) -> list[Levers | None]:
+        return [Levers(course) if self._like else None for course in self._courses]
 
-    def _wanted(self, name: str, catch: float | Table) -> np.ndarray:
-        node = self._engine.plan.nodes[name]
+    @property
+    def _deciding(self) -> list[str]:
+        """The fisheries whose catch a rule or a change may set."""
+        changed = {change.name for change in self._like}
+        return [
+            name
+            for course in self._courses
+            for name in course.fisheries
+            if f"{name}_catch" in changed
+            or (course.engine.has_rule(course.plan.nodes[name]) and name not in course.aimed)
+        ]
+
+    def _wanted(self, course: Course, name: str, catch: float | Table) -> np.ndarray:
+        node = course.plan.nodes[name]
         if not isinstance(catch := as_table(catch), Table):
             values = np.full((1, 1), float(catch))
         else:
             values = catch.on(node.years, node.units)
-            if strangers := [unit for unit in catch.units or () if unit not in node.units]:
+            passing = [c.plan.nodes[name].units for c in self._courses if name in c.fisheries]
+            if strangers := [u for u in catch.units or () if u not in (*passing[0], *passing[-1])]:
                 raise ModelError(
                     f"Unit {listed(strangers)} does not pass through {name!r}, so has no catch."
                 )
+            if catch.units:
+                in_one = [not all(unit in units for units in passing) for unit in node.units]
+                values = np.where(np.isnan(values) & in_one, 0.0, values)
         if not (np.isfinite(values) & (values >= 0)).all():
             raise ModelError(f"The catch of {name!r} must be 0 or more for every year and unit.")
         return values
 
-    def _prepare_batch(self, numbers: Array, values: dict[str, Array], seed: Array) -> Any:
-        # Draw by draw, not by vmap: a batched factorisation waits for other threads of XLA's
-        # pool, so those of two walks can deadlock a machine with two cores.
-        prepared = jax.lax.map(partial(self._prepare, seed), (numbers, values))
-        return jax.tree.map(lambda array: array.transpose(*range(1, array.ndim), 0), prepared)
-
-    def _prepare(self, seed: Array, draw: tuple[Array, dict[str, Array]]) -> Any:
-        """All of one draw that no catch changes: the fish on their way, and the rates to come."""
-        number, values = draw
-        plan, fitted = self._engine.plan, self._past.run_at(values)
-        before = fitted.propagation.carried_into(plan)
-        key = jax.random.fold_in(jax.random.key(seed), number)
-        handler = self._past.handler_ahead(plan, key, values, fitted)
-        inputs, _ = self._engine.node_inputs(handler, self._fisheries)
-        kept = {
-            label: handler.grids[label] for label in handler.grids if label not in handler.unstored
-        }
-        yearly = {label: grid for label, grid in kept.items() if grid.years is not None}
-        self._grids |= yearly
-        return (inputs, before), {label: handler.values[label] for label in yearly}
-
-    def _run(self, quantities: tuple[str, ...], draw: Any, wanted: dict[str, Array]) -> Any:
-        inputs, before = draw
-        inputs = {name: own._replace(catch=wanted.get(name)) for name, own in inputs.items()}
-        handler = DrawHandler(self._engine.plan, jax.random.key(0), {}, {})
-        self._engine.record(self._engine.propagate(inputs, before, {}), handler)
-        for total in self._engine.plan.totals:
-            total.record(handler)
-        values = handler.values
-        self._grids |= handler.grids
+    def _run(
+        self,
+        quantities: tuple[str, ...],
+        start: Start,
+        edited: Drawn | None,
+        wanted: list[dict[str, Array]],
+        arrays: list[dict[str, Any]],
+        seed: Array,
+    ) -> Any:
+        key = key_of(seed, start.number)
+        changes = [
+            levers.on_grids(own) if levers else {}
+            for levers, own in zip(self._levers, arrays, strict=True)
+        ]
+        run = self._courses[0].run(key, start.drawn, start.before, wanted[0], changes[0])
+        fish, rates, capped = _series(run.fish), _rates(run), run.handler.capped
+        if self._edit is not None and edited is not None:
+            course, last_fish = self._edit.course, self._future.last_fish(start)
+            handover = Handover(run.propagation, course.plan, self._edit.from_year, last_fish)
+            old, run = run, course.run(key, edited, handover, wanted[1], changes[1])
+            after, of_parts = (_series(run.fish), _rates(run)), old.rates | run.rates
+            fish = {
+                label: handover.fish(name, fish.get(label), after[0].get(label))
+                for label, (name, _) in (old.fish | run.fish).items()
+            }
+            rates = {
+                label: handover.rate(
+                    of_parts.get(label, [None])[0], rates.get(label), after[1].get(label)
+                )
+                for label in rates | after[1]
+            }
+            capped = capped | {k: v | capped.get(k, False) for k, v in run.handler.capped.items()}
+        handler = run.handler
+        usual = [k for k, grid in handler.grids.items() if grid.years and k not in handler.unstored]
+        for total in self._courses[-1].plan.totals:
+            added = _added_up(total, handler, fish)
+            if self._edit is not None and (before := self._edit.differences.totals.get(total.name)):
+                added = handover.rate(None, _added_up(before, old.handler, fish), added)
+            fish[total.name] = added
+        found = rates | fish
+        if ALL_CATCHES in quantities:
+            whole = Grid(self.years, self._future.course.plan.units)
+            each = (regridded(*fish[label], whole) for label in self._catches)
+            found[ALL_CATCHES] = sum(each, jnp.zeros(whole.shape)), whole
+        self._names = set(found)
         for label in quantities:
-            require_known(label, self._grids, "A forecast has no quantity")
-        return {label: values[label] for label in quantities or values if label in values}
+            require_known(label, found, "A forecast has no quantity")
+        labels = quantities or sorted(usual) + sorted(fish)
+        self._grids[quantities] = {label: found[label][1] for label in labels}
+        return {label: found[label][0] for label in labels}, capped
 
 
-def _batches(count: int) -> np.ndarray:
-    """Rows of draw numbers, all as long so that one compilation serves. The last draw pads them."""
-    batches = -(-count // _BATCH)
-    size = -(-count // batches)
-    return np.minimum(np.arange(batches * size), count - 1).reshape(batches, size)
+def _added_up(total: Total, handler: Handler, fish: Mapping[str, Series]) -> Series:
+    for label in total.of.keys() & fish.keys():
+        handler.values[label], handler.grids[label] = fish[label]
+    total.record(handler)
+    return handler.values[total.name], handler.grids[total.name]
+
+
+def _series(at_nodes: Mapping[str, tuple[str, Series]]) -> dict[str, Series]:
+    return {label: series for label, (_, series) in at_nodes.items()}
+
+
+def _rates(run: Run) -> dict[str, Series]:
+    """One that varies by year keeps its own axes. Any other takes those of its part."""
+    recorded = {label: (v, run.handler.grids[label]) for label, v in run.handler.values.items()}
+    yearly = {label: each for label, each in recorded.items() if each[1].years}
+    return recorded | _series(run.rates) | yearly

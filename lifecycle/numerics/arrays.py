@@ -60,7 +60,7 @@ def sum_units(
     return sum(take_units(values, columns) for columns in layers), tuple(members)
 
 
-def share_of(part: Any, whole: Any, if_none: float = 0.0) -> Array:
+def share_of(part: Any, whole: Any, if_none: Any = 0.0) -> Array:
     return jnp.where(whole > 0, part / jnp.where(whole > 0, whole, 1.0), if_none)
 
 

@@ -1,6 +1,7 @@
 """Two ways to compile that suit a model better than XLA's default. Neither changes a result."""
 
 import ctypes
+import hashlib
 import re
 import sys
 from collections.abc import Callable
@@ -31,9 +32,15 @@ _NEEDS_THE_RUNTIME = re.compile(r"stablehlo\.(custom_call|sort|fft|convolution)|
 
 
 def reusable_jit(
-    function: Callable[..., Any], options: dict[str, Any] | None = None
+    function: Callable[..., Any],
+    options: dict[str, Any] | None = None,
+    shared: dict[Any, Any] | None = None,
 ) -> Callable[..., Any]:
-    """As `jax.jit`, but the compiled program holds no data, so the cache can serve other data."""
+    """As `jax.jit`, but the compiled program holds no data, so the cache can serve other data.
+
+    Functions with one `shared` dictionary compile once if they differ only in their numbers.
+    Those cannot be called inside another compiled function.
+    """
     programs: dict[Any, Callable[..., Any]] = {}
 
     def run(*arguments: Any) -> Any:
@@ -43,13 +50,26 @@ def reusable_jit(
         if (structure, kinds) not in programs:
             example = jax.tree.unflatten(structure, [jax.ShapeDtypeStruct(*k) for k in kinds])
             code, numbers = closure_convert(function, *example)
-            programs[structure, kinds] = partial(jax.jit(code, compiler_options=options), numbers)
+            if shared is None:
+                program = jax.jit(code, compiler_options=options)
+            else:
+                program = _compiled_once(code, (numbers, *example), options, shared)
+            programs[structure, kinds] = partial(program, numbers)
             results = programs[structure, kinds](*arguments)
             _give_back_freed_memory()
             return results
         return programs[structure, kinds](*arguments)
 
     return run
+
+
+def _compiled_once(code: Any, example: Any, options: Any, shared: dict[Any, Any]) -> Any:
+    # With unused arguments dropped, programs that read different ones could have the same text.
+    lowered = jax.jit(code, keep_unused=True).lower(*example)
+    key = hashlib.sha256(lowered.as_text().encode()).digest(), lowered.in_tree, lowered.out_tree
+    if key not in shared:
+        shared[key] = lowered.compile(options)
+    return shared[key]
 
 
 def quick_jit(function: Callable[..., Any]) -> Callable[..., Any]:

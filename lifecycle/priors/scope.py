@@ -12,6 +12,7 @@ import numpy as np
 from lifecycle.errors import ModelError, listed
 from lifecycle.grid import Grid
 from lifecycle.numerics.labels import warn_caller
+from lifecycle.priors.changes import IN_SHARES, NOT_BY_YEAR, RateUse, capped
 from lifecycle.priors.fields import is_known, rate_fields, rate_labels
 from lifecycle.priors.supports import PROPORTION, REAL, SHARES, Support
 from lifecycle.priors.unknowns import Density, Handler, Pinned, Unknown
@@ -94,6 +95,19 @@ class Scope:
 
     def resolve(self, rate: Any) -> Any:
         """The rate as an array that broadcasts over the grid, or as an `Unknown`."""
+        handler, first_use = self.handler, len(self.handler.uses)
+        handler.sources[self.label] = rate
+        handler.resolving.append(self.label)
+        try:
+            resolved = self._resolve(rate)
+        finally:
+            handler.resolving.pop()
+        if isinstance(resolved, Unknown) or self.support is SHARES:
+            for label in handler.uses[first_use:]:
+                handler.rates[label].obstacle = IN_SHARES if self.support is SHARES else NOT_BY_YEAR
+        return resolved
+
+    def _resolve(self, rate: Any) -> Any:
         if isinstance(rate, Mapping) and self.support is SHARES:
             return self._fixed_shares(rate)
         if isinstance(rate, Process):
@@ -108,7 +122,34 @@ class Scope:
         return self._checked(np.full((1, 1), float(rate)), Grid(None, None))
 
     def value(self, rate: Any) -> Any:
-        return self.realise(self.resolve(rate))
+        return self.changed(self.realise(self.resolve(rate)))
+
+    def changed(self, value: Any) -> Any:
+        """The rate's final value: in a forecast, after what an option does to it."""
+        handler = self.handler
+        if self.label in handler.resolving:
+            return value
+        self.note_use(value)
+        if self.label in handler.changes:
+            changes, grid = handler.changes[self.label]
+            value = changes.within(grid, self.grid).applied(value)
+        # What is worked out from a changed rate may leave its own range too.
+        if handler.changes and not is_known(value) and self.support not in (REAL, SHARES):
+            value, beyond = capped(value, self.support)
+            handler.capped[self.label] = beyond.any() | handler.capped.get(self.label, False)
+        if self.label in handler.changes:
+            by_unit = value.shape[-1] == len(self.grid.units or ())
+            grid = Grid(self.grid.years, self.grid.units if by_unit else None)
+            handler.values[self.label], handler.grids[self.label] = value, grid
+        return value
+
+    def note_use(self, value: Any = None) -> None:
+        is_plain = self.support is not SHARES and np.ndim(value) < 3
+        known = value if is_known(value) else None
+        obstacle = IN_SHARES if not is_plain else "" if self.grid.years else NOT_BY_YEAR
+        use, rates = RateUse(self.grid, self.support, known, obstacle), self.handler.rates
+        rates[self.label] = rates[self.label].also(use) if self.label in rates else use
+        self.handler.uses.append(self.label)
 
     def realise(self, resolved: Any) -> Any:
         if isinstance(resolved, Unknown):

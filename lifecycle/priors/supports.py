@@ -26,6 +26,8 @@ class Support:
     def __str__(self) -> str:
         if np.isfinite(self.high):
             return f"between {self.low:g} and {self.high:g}"
+        if 0 < self.low < 1e-100:
+            return "above 0"
         return f"at least {self.low:g}" if np.isfinite(self.low) else "a finite number"
 
     def holds(self, values: Any) -> np.ndarray:

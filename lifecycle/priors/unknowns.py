@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ from jax import Array
 
 from lifecycle.errors import ModelError
 from lifecycle.grid import Grid
+from lifecycle.priors.changes import CellChanges, RateUse
 from lifecycle.priors.supports import Support
 from lifecycle.table import Table
 
@@ -81,6 +82,13 @@ class Pinned:
     cut: Callable[[Any], Any] = lambda value: value
 
 
+class Past(NamedTuple):
+    """All that a forecast needs of the handler of the fitted years."""
+
+    memories: dict[tuple[str, str], tuple[Any, range]]
+    values: dict[str, Any]
+
+
 class Handler(ABC):
     """One pass over a model. Subclasses say where unknowns get their values."""
 
@@ -99,8 +107,19 @@ class Handler(ABC):
         self.unstored: set[str] = set()
         #: The rates that a forecast will look back at, each with its years.
         self.memories: dict[tuple[str, str], tuple[Any, range]] = {}
+        #: The log-likelihood of the data that rates hold on their own unknowns.
+        self.measured: dict[str, Array] = {}
         #: In a forecast: the pass over the fitted years.
-        self.past: Handler | None = None
+        self.past: Past | Handler | None = None
+        #: The innermost prior or process under each name, and the names that are being resolved.
+        self.sources: dict[str, Any] = {}
+        self.resolving: list[str] = []
+        #: Every rate that was met, and their names in the order of each use.
+        self.rates: dict[str, RateUse] = {}
+        self.uses: list[str] = []
+        #: In a forecast: the changes to rates, each with its grid, and whether any was capped.
+        self.changes: dict[str, tuple[CellChanges, Grid]] = {}
+        self.capped: dict[str, Any] = {}
 
     @abstractmethod
     def realise(self, unknown: Unknown) -> Array: ...

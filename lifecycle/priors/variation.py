@@ -94,7 +94,11 @@ class Shared(Process):
                 bounds = Support(value.min(), value.max())
             elif bounds == REAL and not getattr(each, "reported", True):
                 bounds = None  # A formula's range is its author's to keep.
+            if not isinstance(value, Pinned):
+                value = whole.changed(value)
             handler.shared[self.name] = (self, value, bounds)
+        elif self.name in handler.rates:
+            handler.uses.append(self.name)
         first, value, bounds = handler.shared[self.name]
         if first is not self and first != self:
             raise ModelError(

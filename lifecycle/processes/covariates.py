@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
+from numbers import Integral
 from typing import Any
 
 import attrs
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from lifecycle.errors import ModelError, listed
@@ -13,6 +15,8 @@ from lifecycle.grid import Grid
 from lifecycle.priors.rates import Process, is_known, rate
 from lifecycle.priors.scope import Scope
 from lifecycle.priors.supports import REAL
+from lifecycle.priors.variation import Shared
+from lifecycle.processes.measured import SERIES, Measured
 from lifecycle.table import RECENT_YEARS, Table
 
 
@@ -21,8 +25,9 @@ class WithCovariates(Process):
     """A `base` rate, plus coefficients times `covariates` on its logit or log scale.
 
     `base` is any rate: what this one is where all covariates are 0. `covariates` are Tables by
-    name, or any other rate where one is uncertain, such as `ByYear(Normal(means, sds))`.
-    `coefficients` is a rate for each name, or one that each takes for itself.
+    name, or any other rate where one is uncertain, such as a `Measured` series.
+    `coefficients` is a rate for each name, or one that each takes for itself. `lags` gives, by
+    name, how many years before the rate's own a covariate is taken.
 
     A table may reach into the years of a forecast. After its last year, a forecast holds a
     covariate at the mean of its last five years. A gap before then is refused.
@@ -31,6 +36,7 @@ class WithCovariates(Process):
     base: Any = rate(REAL, positional=True)
     covariates: Mapping[str, Any] = attrs.field()  # type: ignore[misc]
     coefficients: Any = attrs.field()  # type: ignore[misc]
+    lags: Mapping[str, int] = attrs.field(factory=dict, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         tables = self.covariates.values() if isinstance(self.covariates, Mapping) else ()
@@ -44,6 +50,13 @@ class WithCovariates(Process):
                 f"WithCovariates has coefficients for {listed(self.coefficients)}, but the "
                 f"covariates {listed(self.covariates)}. Give one coefficient for each covariate."
             )
+        if not isinstance(self.lags, Mapping) or not all(
+            name in self.covariates and isinstance(lag, Integral) for name, lag in self.lags.items()
+        ):
+            raise ModelError(
+                f"The lags of WithCovariates are whole years by the name of a covariate "
+                f"({listed(self.covariates)}), as in {{'temperature': 2}}, not {self.lags!r}."
+            )
 
     @property
     def coefficient_by_name(self) -> Mapping[str, Any]:
@@ -56,10 +69,10 @@ class WithCovariates(Process):
         for name, table in self.covariates.items():
             coefficient = self.coefficient_by_name[name]
             slope = scope.inner(f"{name}_coefficient", REAL).value(coefficient)
-            if isinstance(table, Table):
-                effect = effect + slope * _covariate(scope, name, table)
+            if lag := int(self.lags.get(name, 0)):
+                effect = effect + slope * _lagged(scope, name, table, lag)
             else:
-                effect = effect + slope * scope.inner(name, REAL).value(table)
+                effect = effect + slope * _covariate(scope, name, table)
         # What depends on no unknown stays plain data, and so is not reported as an estimate.
         known = is_known(base) and is_known(effect)
         with jax.ensure_compile_time_eval() if known else nullcontext():
@@ -67,7 +80,60 @@ class WithCovariates(Process):
         return np.asarray(value) if known else value
 
 
-def _covariate(scope: Scope, name: str, table: Table) -> np.ndarray:
+def _covariate(scope: Scope, name: str, series: Any) -> Any:
+    if isinstance(series, Table):
+        return _from_table(scope, name, series)
+    return scope.inner(name, REAL).value(series)
+
+
+def _lagged(scope: Scope, name: str, series: Any, lag: int) -> Any:
+    """The covariate keeps its own calendar, so that a model cut at a year knows all up to it."""
+    years = range(scope.years.start - lag, scope.years.stop - lag)
+    where = f"The covariate {name!r} of {scope.label!r}"
+    if isinstance(series, Shared) and isinstance(series.rate, Measured):
+        return _from_shared(scope.inner(name, REAL), series, years, where)
+    if _shares(series):
+        raise ModelError(
+            f"{where} cannot have a lag, since a shared rate has only the model's years. Give "
+            "it a Table, a rate of its own, or Shared(name, Measured(...))."
+        )
+    value = _covariate(attrs.evolve(scope, grid=Grid(years, scope.grid.units)), name, series)
+    if len(value) < len(years):
+        raise ModelError(f"{where} is the same in all years. Leave out its lag.")
+    return value
+
+
+def _shares(value: Any) -> bool:
+    """Whether a rate holds a shared one that may vary by year."""
+    if isinstance(value, Shared | Measured):
+        return isinstance(value, Shared)
+    if attrs.has(type(value)):
+        value = attrs.asdict(value, recurse=False)
+    return isinstance(value, Mapping) and any(map(_shares, value.values()))
+
+
+def _from_shared(scope: Scope, shared: Shared, years: range, where: str) -> Any:
+    handler = scope.handler
+    latest = attrs.evolve(scope, grid=handler.whole).resolve(shared)
+    series, has = handler.memories[SERIES, shared.name]
+    if years.start < has.start:
+        raise ModelError(
+            f"{where} needs {years.start}, but the shared series {shared.name!r} begins in "
+            f"{has.start}. Give its table that year, with NaN if the value is not known."
+        )
+    if years.stop > has.stop:
+        raise ModelError(
+            f"{where} needs {years[-1]}, but the shared series {shared.name!r} ends with the "
+            f"model, in {has[-1]}. Give this rate a Measured series of its own."
+        )
+    # An option may have changed the years ahead, which the remembered series does not show.
+    earlier = series[: len(series) - len(latest)]
+    series = jnp.concatenate([jnp.broadcast_to(earlier, (len(earlier), latest.shape[1])), latest])
+    value = shared._in_units(scope, series[years.start - has.start : years.stop - has.start])
+    return attrs.evolve(scope, grid=Grid(years, scope.grid.units)).changed(value)
+
+
+def _from_table(scope: Scope, name: str, table: Table) -> np.ndarray:
     grid = scope.varying(by_year=table.years is not None, by_unit=table.units is not None).grid
     needed = grid.shape[0]
     if grid.years is not None:
@@ -86,7 +152,8 @@ def _covariate(scope: Scope, name: str, table: Table) -> np.ndarray:
     if (gaps := ~np.isfinite(values) & ~excused).any():
         raise ModelError(
             f"The covariate {name!r} of {scope.label!r} has no value"
-            f"{grid.describe(np.argwhere(gaps)[0])}. Fill the gap: it is not guessed."
+            f"{grid.describe(np.argwhere(gaps)[0])}. Fill the gap: it is not guessed. To "
+            "estimate it, give the series a process: Measured(table, AR1(...))."
         )
     return values[:needed]
 

@@ -89,7 +89,8 @@ class Lagged(Process):
         value = scope.inner("unlagged", scope.support).value(self.rate)
         if scope.handler.is_forecast:
             past, past_years = scope.recall("lagged")
-            value = _joined(past, past_years, value, range(years.start - 1, years.stop))
+            later = value[max(past_years.stop - years.start, 0) :] if len(value) > 1 else value
+            value = _joined(past, past_years, later, range(years.start - 1, years.stop))
             return value[:-1]
         scope.remember("lagged", value)
         return (np if is_known(value) else jnp).concatenate([value[:1], value[:-1]])

@@ -82,6 +82,7 @@ class Catches(Observation):
     log_sd: Rate = rate(ABOVE_ZERO, CATCH_LOG_SD)
     declared: Rate = rate(SEEN_SHARE, 1.0)
     around: Around = choice_field(Around, "median")
+    records = "catch"
 
     def distribution(self, predicted: Array, log_sd: Array, declared: Array) -> Distribution:
         return Estimate(median_for(predicted * declared, log_sd, self.around), log_sd)
@@ -99,6 +100,7 @@ class Origins(Observation):
 
     sample_size: Rate = rate(ABOVE_ZERO, 100.0)
     kind = "origins"
+    records = "origins"
     joint = True
 
     def __attrs_post_init__(self) -> None:

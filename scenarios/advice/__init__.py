@@ -6,6 +6,7 @@ from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
     from scenarios.advice.forecasting import check_options, forecast
+    from scenarios.advice.management.option import Option
     from scenarios.advice.results import Forecast
     from scenarios.advice.status import fitted_eggs, stock_status
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lifecycle import Ahead, Fishery, Model, Part, Process, Table
+from lifecycle import Ahead, Fishery, HarvestRule, Model, Part, Process, Table
 from lifecycle.analyses.yearly_tables import yearly_rates
+from lifecycle.errors import runs
 from lifecycle.evaluation.years_ahead import (
     going_on,
     holds_recent_rate,
@@ -18,9 +19,9 @@ from lifecycle.evaluation.years_ahead import (
     unshared,
 )
 from lifecycle.graph.parts import converts_fish
+from lifecycle.modes.projecting.catch_records import recent_span
+from lifecycle.modes.projecting.course import Course
 from lifecycle.priors.rates import rate_fields, rate_labels
-from lifecycle.table import RECENT_YEARS
-from observations.tables.spans import runs
 from scenarios.advice.eggs import is_returns
 
 FISH, CLOSED = "fish", "closed, as in the last year on record"
@@ -36,26 +37,26 @@ class Assumption(NamedTuple):
     measure: str = ""
 
 
-def recent_span(model: Model) -> str:
-    return runs(model.years[-RECENT_YEARS:])[0]
-
-
 def assumptions_table(
     model: Model,
+    course: Course,
     values: Mapping[str, xr.DataArray],
-    years: range,
     of_catches: Sequence[Assumption],
 ) -> pd.DataFrame:
     """`values` are those of any catch option, and `of_catches` covers the catches that are set."""
     parts = {name: part for name, part in model.parts.items() if model.units_at(name)}
-    fisheries = {name: part for name, part in parts.items() if isinstance(part, Fishery)}
     rows, is_set = list(of_catches), {row.name for row in of_catches}
-    for name, fishery in fisheries.items():
-        rows += () if name in is_set else _of_fishery(model, fishery, values)
+    for name, part in parts.items():
+        if isinstance(part, Fishery) and name not in is_set:
+            if isinstance(rule := part.in_forecast, HarvestRule):
+                rows.append(Assumption(name, "", rule.describe(part.sees_total)))
+                is_set.add(name)
+            else:
+                rows += _of_fishery(course, part, values)
     for unit in model.units:
         rows += _of_unfished(model.graph(unit), unit)
     for name, part in parts.items():
-        rows += _of_rates(model, part, years, name in is_set)
+        rows += _of_rates(model, part, course, name in is_set)
     return pd.DataFrame(rows, columns=Assumption._fields).drop_duplicates(ignore_index=True)
 
 
@@ -74,18 +75,18 @@ def _of_unfished(graph: nx.MultiDiGraph, unit: str) -> Iterator[Assumption]:
 
 
 def _of_fishery(
-    model: Model, fishery: Fishery, values: Mapping[str, xr.DataArray]
+    course: Course, fishery: Fishery, values: Mapping[str, xr.DataArray]
 ) -> Iterator[Assumption]:
-    engine, name, control = model._runtime.engine, fishery.name, fishery.control.replace("_", " ")
-    node, rate = engine.plan.ahead(1).nodes[name], unshared(getattr(fishery, fishery.control))
-    closed = ~going_on(rate, node.years, node.units, engine.closures.lasting[name])
+    engine, name, control = course.runtime.engine, fishery.name, fishery.control.replace("_", " ")
+    node, rate = course.plan.nodes[name], unshared(getattr(fishery, fishery.control))
+    closed = ~course.engine.open_ahead(node)
     text = f"the {control} that the model gives"
     # Such a rate has a row of its own, and may lie deep in a formula.
     has_own_rule = any(isinstance(each, Ahead) for _, each in yearly_rates(fishery))
     if isinstance(rate, Process) and not isinstance(rate, Table) and not has_own_rule:
         text = f"{control} drawn from the prior or process that was fitted"
     texts = dict.fromkeys(node.units, text)
-    if holds_recent_rate(fishery):
+    if holds_recent_rate(fishery) and name not in course.by_own_rate:
         fitted, cells = engine.plan.nodes[name].years, recent_years(fishery, engine.coverage(name))
         for unit, own in zip(node.units, cells.T, strict=True):
             texts[unit] = f"the mean {control} of {', '.join(runs(np.array(fitted)[own].tolist()))}"
@@ -95,18 +96,23 @@ def _of_fishery(
     ):
         value = rate if isinstance(rate, float | int) else np.nan
         if drawn is not None:
-            value = float((drawn.sel(unit=unit) if "unit" in drawn.dims else drawn).median())
+            own = drawn.sel(unit=unit) if "unit" in drawn.dims else drawn
+            value = float(own.median())
         if is_closed and not isinstance(rate, Table):
             yield Assumption(name, unit, CLOSED)
         else:
             yield Assumption(name, unit, texts[unit], value)
 
 
-def _of_rates(model: Model, part: Part, years: range, is_set: bool) -> Iterator[Assumption]:
+def _of_rates(model: Model, part: Part, course: Course, is_set: bool) -> Iterator[Assumption]:
+    years = course.plan.years
     own = unshared(getattr(part, part.control)) if isinstance(part, Fishery) else None
     stopping = [unshared(getattr(part, f)) for f in rate_fields(part) if may_stop(part, f)]
     for label, rate in yearly_rates(part):
         if rate is own and is_set:
+            continue
+        if isinstance(rate, str):
+            yield Assumption(label, "", rate)
             continue
         if isinstance(rate, Ahead):
             yield _of_ahead(label, rate)
@@ -117,6 +123,7 @@ def _of_rates(model: Model, part: Part, years: range, is_set: bool) -> Iterator[
         goes_on = np.ones((1, 1), bool)
         if any(rate is each for each in stopping):
             closed = model._runtime.engine.closures.lasting.get(part.name, np.False_)
+            closed = closed & (part.name not in course.by_own_rate)
             goes_on, units = going_on(rate, years, passing, closed), passing
         yield from _of_table(model, label, rate, years, units or ("",), goes_on)
 
@@ -131,7 +138,7 @@ def _of_table(
     rules = {
         "as in the table": is_listed,
         "still 0": stopped,
-        f"the mean of {recent_span(model)}": ~is_listed & ~stopped,
+        f"the mean of {recent_span(model.years)}": ~is_listed & ~stopped,
     }
     for column, unit in enumerate(units):
         for rule, cells in sorted(rules.items(), key=lambda rule: rule[1][:, column].argmax()):

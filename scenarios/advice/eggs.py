@@ -15,6 +15,7 @@ from stages import Spawning
 
 Count: TypeAlias = Literal["spawners", "returns"]
 EGGS = "eggs"
+_PER_FISH = ("proportion_female", "eggs_per_fish")
 
 
 def check_count(count: str) -> None:
@@ -33,16 +34,22 @@ class EggCount:
         self._model = model
         self.units = model.units_at(EGGS) if isinstance(model.parts.get(EGGS), Stage) else ()
         #: The units in which the fish of a stage of returns go on to a spawning part.
-        self._paths: dict[tuple[str, str], list[str]] = {}
+        self.paths: dict[tuple[str, str], list[str]] = {}
         for unit in self.units if count == "returns" else ():
             for path in _returns_to_spawning(model, unit):
-                self._paths.setdefault(path, []).append(unit)
+                self.paths.setdefault(path, []).append(unit)
+
+    @property
+    def rates(self) -> list[str]:
+        parts = {spawning: self._model.parts[spawning] for _, spawning in self.paths}
+        labels = (rate_labels(part, name) for name, part in parts.items())
+        return [own[field] for own in labels for field in _PER_FISH]
 
     def __call__(self, values: Mapping[str, xr.DataArray], years: range) -> np.ndarray:
-        if not self._paths:
+        if not self.paths:
             return _on(values[EGGS], self.units, years) if self.units else np.zeros((0, 0, 0))
         eggs = None
-        for (stage, spawning), units in self._paths.items():
+        for (stage, spawning), units in self.paths.items():
             part = _on(values[stage], units, years) * self._per_fish(spawning, values, units, years)
             if eggs is None:
                 eggs = np.zeros((len(self.units), *part.shape[1:]))
@@ -57,7 +64,7 @@ class EggCount:
         labels = rate_labels(part, spawning)
         females, fecundity = (
             self._rate(getattr(part, field), labels[field], values, units, years)
-            for field in ("proportion_female", "eggs_per_fish")
+            for field in _PER_FISH
         )
         return females * fecundity
 
@@ -69,6 +76,8 @@ class EggCount:
         units: list[str],
         years: range,
     ) -> np.ndarray:
+        if label in values:  # A forecast gives it as its option left it.
+            return _on(values[label], units, years)
         while isinstance(rate, Shared):
             rate, label = rate.rate, rate.name
         if isinstance(rate, Table):

@@ -1,34 +1,47 @@
-"""Running every catch option from the draws of a fit."""
+"""Running every catch option and management option from the draws of a fit."""
 
-from collections import ChainMap, defaultdict
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from inference import Posterior
 from inference.options import check_seed
-from lifecycle import InputError, Model, ModelError, Table
+from lifecycle import InputError, Model, Table
 from lifecycle.errors import listed
+from lifecycle.modes.projection import ALL_CATCHES, Projection
 from lifecycle.variants.versions import MODELS_VERSION
 from observations import Inputs
-from scenarios.advice import options
-from scenarios.advice.assumptions import assumptions_table
+from observations.tables.checks.options import UNCHANGED
+from scenarios.advice import decisions
+from scenarios.advice.assumptions import Assumption, assumptions_table
 from scenarios.advice.catches import CatchPlan, check_fisheries, check_hold, holding
 from scenarios.advice.eggs import Count
+from scenarios.advice.given_limits import GivenLimits, with_limits
 from scenarios.advice.limits import Limits
-from scenarios.advice.options import DEFAULT_PROBABILITY, Hold, QuotaGrid, Quotas
+from scenarios.advice.management.agenda import Agenda, Item, naming
+from scenarios.advice.management.option import Gathered, Options, gathered
+from scenarios.advice.management.projections import Projections
+from scenarios.advice.options import (
+    DEFAULT_PROBABILITY,
+    Hold,
+    QuotaGrid,
+    Quotas,
+    check_probability,
+    quota_grid,
+    years_for,
+)
 from scenarios.advice.results import Forecast, rows_of
 from scenarios.advice.smolts import SmoltRisk, curves_with_targets
-from scenarios.advice.summaries import (
-    RepeatedQuantiles,
-    by_cell,
-    combinations,
-    quantile_columns,
-    quantiles_of,
-)
+from scenarios.advice.summaries import combinations
+from scenarios.advice.tally import Tally
 from scenarios.advice.uncovered import gap_notices
+
+Draws = Mapping[str, xr.DataArray]
 
 # The share of draws from which a held catch that takes every fish gets a notice.
 _OFTEN = 0.25
@@ -36,104 +49,182 @@ _OFTEN = 0.25
 
 def check_options(
     model: Model,
-    inputs: Inputs,
+    inputs: Inputs | None = None,
     *,
     years: int | None = None,
     quotas: Quotas | None = None,
     count: Count = "spawners",
     probability: float = DEFAULT_PROBABILITY,
     hold: Hold = None,
+    options: Options = None,
+    limits: GivenLimits = None,
 ) -> None:
     """Refuse what `forecast` or its advice would, before any time is spent on a fit."""
-    grid, limits = _checked(model, inputs, options.years_for(inputs, years), quotas, count)
-    options.check_probability(probability)
+    inputs = with_limits(model, inputs, limits)
+    years, chosen = years_for(inputs, years), gathered(options, inputs)
+    grid, judge = _checked(model, inputs, years, quotas, count, chosen)
+    check_probability(probability)
     check_hold(model, hold)
-    matters = (limits.judged and grid) or curves_with_targets(model)[0]
+    matters = (judge.judged and (grid or chosen)) or curves_with_targets(model)[0]
     if probability != DEFAULT_PROBABILITY and not matters:
         raise InputError(
             f"A probability of {probability} changes nothing without conservation limits and "
             "quotas. Add conservation_limits.csv and quotas.csv, or leave the probability out."
         )
+    if chosen:
+        model = holding(model, hold)
+        agenda = Agenda(model, model, inputs, chosen, years, grid, CatchPlan(model, {}, inputs))
+        _check_eggs(agenda, inputs, judge)
 
 
 def forecast(
     model: Model,
-    draws: Mapping[str, xr.DataArray],
-    inputs: Inputs,
+    draws: Draws,
+    inputs: Inputs | None = None,
     *,
     years: int | None = None,
     quotas: Quotas | None = None,
     count: Count = "spawners",
     seed: int = 0,
     hold: Hold = None,
+    options: Options = None,
+    limits: GivenLimits = None,
 ) -> Forecast:
-    """Take every draw `years` further, under each combination of the quotas, in tonnes.
+    """Take every draw `years` further, under each option and each combination of the quotas.
 
-    Quotas that are not named are 0. If none is named, each runs from 0 to 250 t by 50.
-    `years` is 10 by default for the inputs of WGBAST, and otherwise 5. With `hold`, the fisheries
-    that go on as in recent years all keep their "rate", or all their "catch".
+    The past is that of the model that the `draws` are a fit of. If `model` is an edit of that
+    one, the edit starts in the first year ahead.
+
+    Args:
+        inputs: The tables of units, limits, quotas and options. A model built in code needs none.
+        years: By default 10 for the inputs of WGBAST, and otherwise 5.
+        quotas: Tonnes to try. Those not named are 0. By default each runs from 0 to 250 by 50.
+        count: Whose eggs count towards a limit: "spawners" or "returns".
+        hold: Whether fisheries that go on as in recent years keep their "rate" or "catch".
+        options: Management options: a file or data frame of rows, functions of the model by
+            name, an `Option`, or a list of those. By default, the options table of the inputs.
+        limits: Conservation limits in eggs, by unit, in place of those of the inputs.
     """
-    model = holding(model, hold)
-    years = options.years_for(inputs, years)
-    grid, limits = _checked(model, inputs, years, quotas, count)
+    model, inputs = holding(model, hold), with_limits(model, inputs, limits)
+    years, chosen = years_for(inputs, years), gathered(options, inputs)
+    grid, judge = _checked(model, inputs, years, quotas, count, chosen)
     check_seed(seed)
-    smolts, smolt_chances = SmoltRisk(model, draws, seed), []
-    plan, table = CatchPlan(model, draws, inputs), combinations(grid)
-    largest = plan({quota: tonnes[-1] for quota, tonnes in grid.items()})
-    projection = model.project(draws, years=years, fisheries=list(largest), seed=seed)
-    shortfalls = {f"{name}_shortfall": name for name in largest if _takes_fish(largest[name])}
-    shown, ahead = list(dict.fromkeys([*projection.reported, *smolts.quantities])), projection.years
+    fitted = model._fitted_for(draws)
+    plan, table = CatchPlan(fitted, draws, inputs), combinations(grid)
+    agenda = Agenda(fitted, model, inputs, chosen, years, grid, plan)
+    _check_eggs(agenda, inputs, judge)
+    smolts = SmoltRisk(fitted, draws, seed)
+    run, sorters = Projections(agenda, plan, draws, seed), {}  # type: ignore[var-annotated]
+    tallies = {
+        name: Tally(each, judge, smolts, draws, _may_fall_short(each, plan, grid), sorters)
+        for name, each in run.of.items()
+    }
+    decided: dict[str, list[Any]] = defaultdict(list)
+    assumed: dict[str, pd.DataFrame] = {}
+    capped: dict[str, dict[str, float]] = defaultdict(dict)
+    #: By option, the first catch option at which it moves any fish.
+    first_felt: dict[str, Any] = {UNCHANGED: 0}
+    for number, row in table.iterrows():
+        tonnes = row.to_dict()
+        for name, item in agenda.items.items():
+            tally = tallies[name]
+            values, over = run(name, tonnes, tally.quantities + [ALL_CATCHES] * bool(chosen))
+            own = tally.add(values)
+            if name == UNCHANGED:
+                unchanged, usual = own, values
+            if own and unchanged:
+                decided[name] += (tonnes | each for each in decisions.decision_rows(own, unchanged))
+            if name not in first_felt and not _are_alike(values, usual, run.of[UNCHANGED]):
+                first_felt[name] = number
+            capped[name] |= {k: max(share, capped[name].get(k, 0)) for k, share in over.items()}
+            if name not in assumed and (name == UNCHANGED or item.edit):
+                assumed[name] = _assumed(item, agenda, plan, values)
 
-    found: dict[str, list[np.ndarray]] = defaultdict(list)
-    sorters: dict[str, RepeatedQuantiles] = {}
-    for _, option in table.iterrows():
-        values = projection(plan(option.to_dict()), [*shown, *shortfalls])
-        quantiles = []
-        for label in shown:
-            cells = _finite(label, values[label])
-            if label not in sorters:
-                sorters[label] = RepeatedQuantiles(cells)
-            quantiles.append(sorters[label](cells))
-        found["quantiles"].append(np.concatenate(quantiles))
-        eggs = limits.eggs(ChainMap(values, draws), ahead)  # type: ignore[arg-type]
-        found["risk"].append(limits.probabilities(eggs))
-        found["eggs"].append(quantiles_of(eggs))
-        if smolts.quantities:
-            smolt_chances.append(smolts.chances(values))
-        for label in shortfalls:
-            missed = by_cell(values[label])
-            found[label].append(np.stack([(missed > 0).mean(axis=1), missed.mean(axis=1)]))
-
-    cells = pd.concat(_cells(values[label], "quantity", label) for label in shown)
-    # Without limits there is still a status and advice, if there are smolt targets.
-    of_limits = limits.notices if limits.judged or not smolts.quantities else []
-    shortfall = _shortfall_table(
-        table, [(_cells(values[s], "fishery", name), found[s]) for s, name in shortfalls.items()]
-    )
     ready_made = draws.provenance.model if isinstance(draws, Posterior) else None
+    tables = {name: tally.tables(table) for name, tally in tallies.items()}
+    # Without limits there is still a status and advice, if there are smolt targets.
+    of_limits = judge.notices if judge.judged or not smolts.quantities else []
     notices = (
-        *(*model.notes, *of_limits, *smolts.notices, *gap_notices(model, draws, ready_made)),
-        *(*plan.notices, *plan.quota_notices(grid), *_emptied(shortfall, grid, plan.held)),
+        *(*model.notes, *of_limits, *smolts.notices, *gap_notices(fitted, draws, ready_made)),
+        *(*plan.notices, *plan.quota_notices(grid)),
+        *_emptied(tables[UNCHANGED]["shortfall"], grid, agenda.course.held),
         *_version_notices(draws),
+        *chosen.warnings,
+        *_option_notices(agenda, capped, first_felt),
+        *decisions.skew_notices(decided[UNCHANGED]),
     )
-    return Forecast(
-        grid,
-        ahead,
-        count,
-        notices,
-        limits.risk_table(table, ahead, np.array(found["risk"])),
-        table.merge(cells, how="cross").assign(**quantile_columns(np.array(found["quantiles"]))),
-        limits.eggs_table(table, ahead, np.array(found["eggs"])),
-        shortfall,
-        smolts.risk_table(table, smolt_chances),
-        smolts.targets_table(),
-        smolts.basis,
-        assumptions=assumptions_table(model, values, ahead, list(plan.assumptions())),
-        hold=hold,
+    targets = smolts.targets_table()
+    each = {
+        name: Forecast(
+            grid,
+            agenda.course.plan.years,
+            count,
+            tuple(dict.fromkeys(notices)),
+            **tables[name],
+            smolt_targets=targets,
+            smolt_basis=smolts.basis,
+            assumptions=_assumptions_of(name, item, assumed),
+            decisions=pd.DataFrame(decided[name], columns=[*table, *decisions.COLUMNS]).astype(
+                table.dtypes
+            ),
+            hold=hold,
+            projections=run,
+            name=name,
+        )
+        for name, item in agenda.items.items()
+    }
+    return attrs.evolve(each[UNCHANGED], each=each if chosen else {})
+
+
+def _assumed(item: Item, agenda: Agenda, plan: CatchPlan, values: Draws) -> pd.DataFrame:
+    course = item.edit.course if item.edit else agenda.course
+    if item.edit:
+        values = {k: v.sel(year=slice(item.edit.from_year, None)) for k, v in values.items()}
+    return assumptions_table(item.model, course, values, list(plan.assumptions(course)))
+
+
+def _assumptions_of(name: str, item: Item, assumed: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """An option lists only what it assumes otherwise than the unchanged forecast."""
+    table = assumed.get(name, usual := assumed[UNCHANGED])
+    if name != UNCHANGED:
+        is_usual = pd.concat([usual, table]).round({"value": 9}).duplicated().to_numpy()
+        table = table[~is_usual[len(usual) :]]
+    return pd.DataFrame([*item.assumptions, *table.itertuples(False)], columns=Assumption._fields)
+
+
+def _option_notices(
+    agenda: Agenda, capped: Mapping[str, Mapping[str, float]], first_felt: Mapping[str, int]
+) -> Iterator[str]:
+    for name, item in agenda.items.items():
+        notices = list(item.notices)
+        if over := capped[name]:
+            often = f"{max(max(over.values()), 0.01):.0%}"
+            notices.append(
+                f"{listed(over, 4)} would leave the permitted range in up to {often} of the draws, "
+                "and is capped there."
+            )
+        if first_felt.get(name):
+            notices.append(
+                "It changes nothing at the lowest quotas, which the summary and the report show. "
+                "decisions.csv has its effect at the others."
+            )
+        elif name not in first_felt:
+            notices.append(
+                "No fish and no catch differ from the unchanged forecast in these years."
+            )
+        yield from (text if name == UNCHANGED else f"Option {name!r}: {text}" for text in notices)
+
+
+def _are_alike(values: Draws, usual: Draws, projection: Projection) -> bool:
+    fish = {*projection.reported, ALL_CATCHES} - {*projection._rates_reported}
+    return all(
+        values[label].shape == usual[label].shape
+        and np.allclose(values[label].values, usual[label].values, rtol=1e-10, atol=0)
+        for label in fish & values.keys()
     )
 
 
-def _version_notices(draws: Mapping[str, xr.DataArray]) -> list[str]:
+def _version_notices(draws: Draws) -> list[str]:
     if not isinstance(draws, Posterior) or draws.provenance.models_version == MODELS_VERSION:
         return []
     return [
@@ -164,41 +255,33 @@ def _emptied(shortfall: pd.DataFrame, grid: QuotaGrid, held: Collection[str]) ->
 
 
 def _checked(
-    model: Model, inputs: Inputs, years: int, quotas: Quotas | None, count: Count
+    model: Model, inputs: Inputs, years: int, quotas: Quotas | None, count: Count, chosen: Gathered
 ) -> tuple[QuotaGrid, Limits]:
-    grid = options.quota_grid(inputs, quotas, years)
+    grid = quota_grid(inputs, quotas, years, len(chosen))
     check_fisheries(model, inputs, quotas or grid)
     return grid, Limits(model, inputs, count)
 
 
-def _takes_fish(catch: float | Table) -> bool:
-    return bool(np.any(catch.values if isinstance(catch, Table) else catch))
+def _check_eggs(agenda: Agenda, inputs: Inputs, judge: Limits) -> None:
+    """An edit must leave the eggs that are counted."""
+    for name, item in agenda.items.items():
+        if item.edit and item.edit is not agenda.items[UNCHANGED].edit:
+            with naming(name):
+                if not Limits(item.model, inputs, judge.count).counts_as(judge):
+                    raise InputError(
+                        "It changes which stages' eggs count towards the limits. Keep the stage "
+                        "'eggs' of every unit, and count spawners."
+                    )
 
 
-def _finite(label: str, array: xr.DataArray) -> np.ndarray:
-    cells = by_cell(array)
-    if not np.isfinite(cells).all():
-        raise ModelError(
-            f"The forecast of {label!r} is not a finite number in some draws. Check that the "
-            "parts before it can take 0 fish, and that the stock cannot grow without bound."
-        )
-    return cells
-
-
-def _cells(array: xr.DataArray, column: str, name: str) -> pd.DataFrame:
-    units = array["unit"].values.tolist() if "unit" in array.dims else [""]
-    return combinations({column: [name], "unit": units, "year": array["year"].values.tolist()})
-
-
-def _shortfall_table(
-    table: pd.DataFrame, fisheries: list[tuple[pd.DataFrame, list[np.ndarray]]]
-) -> pd.DataFrame:
-    if not fisheries:
-        return pd.DataFrame(columns=[*table, "fishery", "unit", "year", "probability", "mean"])
-    cells = pd.concat(cells for cells, _ in fisheries)
-    probability, mean = np.concatenate([found for _, found in fisheries], axis=2).swapaxes(0, 1)
-    option, cell = np.nonzero(probability)
-    rows = [table.iloc[option].reset_index(drop=True), cells.iloc[cell].reset_index(drop=True)]
-    return pd.concat(rows, axis=1).assign(
-        probability=probability[option, cell], mean=mean[option, cell]
+def _may_fall_short(projection: Projection, plan: CatchPlan, grid: QuotaGrid) -> list[str]:
+    largest = plan.of_quotas(
+        {quota: tonnes[-1] for quota, tonnes in grid.items()}, projection._given
     )
+    catches = [*(each for held in projection._held for each in held.items()), *largest.items()]
+    aimed = [name for name, catch in catches if _takes_fish(catch)]
+    return list(dict.fromkeys([*aimed, *projection._deciding]))
+
+
+def _takes_fish(catch: Any) -> bool:
+    return bool(np.any(catch.values if isinstance(catch, Table) else catch))

@@ -1,6 +1,6 @@
 """Management units, their conservation limits, and whether the eggs reach them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import xarray as xr
 from lifecycle import InputError, Model, ModelError
 from lifecycle.errors import listed
 from observations import Inputs
+from scenarios.advice.decisions import Standing
 from scenarios.advice.eggs import EGGS, Count, EggCount, check_count
 from scenarios.advice.summaries import combinations, quantile_columns
 
@@ -22,6 +23,7 @@ class Limits:
                 "Counting returns changes nothing without conservation limits. "
                 "Add conservation_limits.csv, or count spawners."
             )
+        self.count = count
         self._count, units = EggCount(model, count), inputs["units"]
         #: For each management unit whose eggs the model has: the rows of its stock units.
         self._members: dict[str, list[int]] = {}
@@ -42,7 +44,16 @@ class Limits:
                 raise InputError(f"The results keep 'all of {name}' for the complex: rename it.")
             groups[f"all of {name}"] = list(members.unique())
         self._groups = {n: self._limits.index.get_indexer(group) for n, group in groups.items()}
+        self._units = units.groupby("management_unit", sort=False)["unit"].agg(list).to_dict()
         self.notices = _notices(units, limits)
+
+    @property
+    def rates(self) -> list[str]:
+        """What a forecast must give for `eggs`, besides its stages."""
+        return self._count.rates
+
+    def counts_as(self, other: "Limits") -> bool:
+        return (self._members, self._count.paths) == (other._members, other._count.paths)
 
     @property
     def judged(self) -> list[str]:
@@ -68,6 +79,20 @@ class Limits:
         shares = [met[rows].all(axis=0).mean(axis=-1) for rows in self._groups.values()]
         return np.array(shares).reshape(len(shares), eggs.shape[1]).T
 
+    def standings(self, eggs: np.ndarray, years: range) -> Iterator[Standing]:
+        """Each that is `judged`, and then the management units without a limit."""
+        limits, names = self._limits.to_numpy(float), list(self._members)
+        met = eggs >= limits[:, None, None]
+        for name, rows in self._groups.items():
+            units = [unit for row in rows for unit in self._units[names[row]]]
+            wanted = limits[rows[0]] if name in self._members else None
+            found = met[rows].all(axis=0), eggs[rows].sum(axis=0), wanted
+            yield Standing(name, EGGS, units, years[-1], *found)
+        for name, units in self._units.items():
+            if name not in self._groups:
+                amount = eggs[names.index(name)] if name in names else None
+                yield Standing(name, "", units, years[-1], None, amount)
+
     def risk_table(self, options: pd.DataFrame, years: range, values: np.ndarray) -> pd.DataFrame:
         cells = combinations({"year": years, "management_unit": self.judged}).iloc[:, ::-1]
         return options.merge(cells, how="cross").assign(probability=values.ravel())
@@ -82,7 +107,7 @@ def _notices(units: pd.DataFrame, limits: pd.Series) -> list[str]:
     if limits.empty:
         return [
             "The inputs have no conservation limits, so there is no risk and no advice. "
-            "Add conservation_limits.csv to get them."
+            "Add conservation_limits.csv to get them, or give limits= in Python."
         ]
     notices = []
     for name, members in units.groupby("complex", sort=False)["management_unit"]:

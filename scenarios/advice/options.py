@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Collection, Mapping, Sequence, Sized
 from numbers import Integral, Real
 from typing import Any, Literal, TypeAlias
 
 from lifecycle.errors import InputError, listed, suggest
 from observations import Inputs
+from scenarios.advice import decisions
 from scenarios.advice.summaries import QUANTILES
 
 Quotas: TypeAlias = Mapping[str, float | Sequence[float]]
@@ -28,10 +29,12 @@ _COLUMNS = {
     *("probability", "mean", "limit", *QUANTILES),
     *("is_forecast", "probability_r_lim", "probability_r_msy"),
 }
+_WITH_OPTIONS = ("option", *decisions.COLUMNS)
 
 
-def quota_grid(inputs: Inputs, quotas: Quotas | None, years: int) -> QuotaGrid:
-    names = quota_names(inputs)
+def quota_grid(inputs: Inputs, quotas: Quotas | None, years: int, managed: int = 0) -> QuotaGrid:
+    """`managed` is the number of management options, which cross with the quotas."""
+    names = quota_names(inputs, _WITH_OPTIONS if managed else ())
     if quotas is not None and not isinstance(quotas, Mapping):
         raise InputError(f"Give quotas by name, as in {{'faroes': [0, 50]}}, not {quotas!r}.")
     for name in quotas or ():
@@ -45,18 +48,24 @@ def quota_grid(inputs: Inputs, quotas: Quotas | None, years: int) -> QuotaGrid:
     asked = {n: _as_sequence(quotas.get(n, 0)) if quotas else DEFAULT_TONNES for n in names}
     # Before any value is looked at, so that a vast grid is refused at once.
     options = math.prod(map(len, asked.values()))
+    if managed and options * (managed + 1) * years > MOST_OPTION_YEARS >= options * years:
+        raise InputError(
+            f"{managed:,} management options and the unchanged forecast, with {options:,} catch "
+            f"options each, are too many: a forecast of {years} years takes at most "
+            f"{MOST_OPTION_YEARS // years:,} in all. Give fewer options, quotas or years."
+        )
     if options * years > MOST_OPTION_YEARS:
         raise InputError(
             f"These quotas make {options:,} catch options, and a forecast of {years} years takes "
             f"at most {MOST_OPTION_YEARS // years:,}. Give fewer values, or fewer years."
         )
-    return {name: _checked_tonnes(name, values) for name, values in asked.items()}
+    return {name: checked_tonnes(name, values) for name, values in asked.items()}
 
 
-def quota_names(inputs: Inputs) -> list[str]:
+def quota_names(inputs: Inputs, taken: Collection[str] = ()) -> list[str]:
     """Those with the fewest fisheries first, since the order of the file's rows is not kept."""
     rows = inputs["quotas"]["quota"]
-    for row, name in rows[rows.isin(_COLUMNS)].items():
+    for row, name in rows[rows.isin({*_COLUMNS, *taken})].items():
         raise InputError(
             f"{inputs.where('quotas', row)}: the results have a column {name!r} of their own. "
             "Give the quota another name."
@@ -93,7 +102,7 @@ def _as_sequence(values: Any) -> Any:
     return values if many and getattr(values, "ndim", None) != 0 else (values,)
 
 
-def _checked_tonnes(name: str, values: Any) -> tuple[float, ...]:
+def checked_tonnes(name: str, values: Any) -> tuple[float, ...]:
     if not len(values):
         raise InputError(f"The quota {name!r} has no values. Give at least one, in tonnes.")
     for value in values:

@@ -1,14 +1,26 @@
 """What a forecast found, as tables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from lifecycle import InputError
+from lifecycle.errors import suggest
+from observations.tables.checks.options import UNCHANGED
 from scenarios.advice.eggs import Count
-from scenarios.advice.options import DEFAULT_PROBABILITY, Hold, QuotaGrid, check_probability
+from scenarios.advice.management.projections import Projections
+from scenarios.advice.options import (
+    DEFAULT_PROBABILITY,
+    Hold,
+    QuotaGrid,
+    check_probability,
+    checked_tonnes,
+)
 from scenarios.advice.smolts import SmoltBasis
 
 _ADVICE = ["management_unit", "year", "quota", "tonnes", "probability", "top_of_grid", "advice"]
@@ -19,6 +31,7 @@ class Forecast:
     """The summaries of every catch option. `forecast` makes one.
 
     Each table that differs between the options starts with a column of tonnes for each quota.
+    With management options, the column `option` comes before those.
     """
 
     quotas: QuotaGrid
@@ -39,35 +52,85 @@ class Forecast:
     #: The option that it was made with.
     hold: Hold = attrs.field(default=None, kw_only=True)
     _assumptions: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
+    _decisions: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
+    #: Its own option, and with management options the forecast of each.
+    _name: str = attrs.field(default=UNCHANGED, kw_only=True)
+    _each: Mapping[str, "Forecast"] = attrs.field(factory=dict, kw_only=True)
+    _projections: Projections | None = attrs.field(default=None, kw_only=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Compiled programs cannot be saved, so a copy has the tables alone."""
+        fields = attrs.fields(type(self))
+        own: dict[Any, Any] = {f.alias: getattr(self, f.name) for f in fields}
+        own["projections"] = None
+        return partial(type(self), **own), ()
 
     def __repr__(self) -> str:
         options = int(np.prod([len(tonnes) for tonnes in self.quotas.values()]))
-        status = f"; {self.status}" if self.status else ""
+        status = f"; management options: {len(self._each) - 1}" * bool(self._each)
+        status += f"; {self.status}" if self.status else ""
         return f"<Forecast: {self.years[0]} to {self.years[-1]}; catch options: {options}{status}>"
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The names of the management options, "unchanged" first. Empty if there are none."""
+        return tuple(self._each)
+
+    def under(self, option: str) -> "Forecast":
+        """One management option's forecast alone, whose tables have no column `option`."""
+        if option not in (each := self._each or {self._name: self}):
+            raise InputError(f"There is no option {option!r}. {suggest(str(option), each)}")
+        return attrs.evolve(each[option], notices=self.notices, status=self.status)
+
+    def draws(
+        self,
+        quantities: str | Iterable[str] | None = None,
+        *,
+        quotas: Mapping[str, float] | None = None,
+    ) -> xr.Dataset:
+        """Stages, catches and rates by option, draw, year and unit, for measures of your own.
+
+        A draw has the same fit and random numbers in every option. `total_catch` is that of all
+        fisheries. Cells that a quantity lacks are NaN. Quotas that are not given are at their
+        lowest, and each is one number of tonnes.
+        """
+        if self._projections is None:
+            raise InputError("A copied or saved forecast has no draws. Forecast again for them.")
+        tonnes = lowest_option(self)
+        for name, value in (quotas or {}).items():
+            if name not in tonnes:
+                raise InputError(f"There is no quota {name!r}. {suggest(str(name), tonnes)}")
+            tonnes[name] = checked_tonnes(name, [value])[0]
+        found = self._projections.draws(quantities, self.options or [self._name], tonnes)
+        return found.assign_attrs({"status": self.status} if self.status else {})
+
+    def decisions(self) -> pd.DataFrame:
+        """Each management option's risks and catches, and how they differ from "unchanged"."""
+        return self._table(lambda each: each._decisions)
 
     def risk(self) -> pd.DataFrame:
         """The probability that each management unit, and all of a complex, meets its limit."""
-        return self._for_reader(self._risk)
+        return self._table(lambda each: each._risk)
 
     def quantiles(self) -> pd.DataFrame:
         """Every stage, and every rate that goes on as a process, by unit and year."""
-        return self._for_reader(self._quantiles)
+        return self._table(lambda each: each._quantiles)
 
     def eggs(self) -> pd.DataFrame:
         """Quantiles of the eggs that count in each management unit, beside its `limit`."""
-        return self._for_reader(self._eggs)
+        return self._table(lambda each: each._eggs)
 
     def shortfall(self) -> pd.DataFrame:
         """Where a catch exceeds the fish: how probably, and the mean over all draws, in fish."""
-        return self._for_reader(self._shortfall)
+        return self._table(lambda each: each._shortfall)
 
     def assumptions(self) -> pd.DataFrame:
         """What every fishery and every table by year was taken to do, by unit."""
-        return self._for_reader(self._assumptions)
+        return self._table(lambda each: each._assumptions)
 
     def smolt_risk(self) -> pd.DataFrame:
         """The probability that smolts exceed each draw's own R_lim and R_MSY, fitted and ahead."""
-        return self._for_reader(self._smolt_risk)
+        return self._table(lambda each: each._smolt_risk)
 
     def smolt_targets(self) -> pd.DataFrame:
         """Quantiles of each unit's R0, R_MSY and R_lim, and of its yearly R0 and eggs per smolt."""
@@ -79,6 +142,9 @@ class Forecast:
         Where none does, `tonnes` is NaN and `probability` is that of the lowest value.
         """
         check_probability(probability)
+        return self._table(lambda each: each._advice(probability))
+
+    def _advice(self, probability: float) -> pd.DataFrame:
         rows = []
         for quota, grid in self.quotas.items():
             along = rows_of(self._risk, lowest_option(self, quota))
@@ -86,7 +152,14 @@ class Forecast:
             cells = along[["management_unit", "year"]].head(len(chances)).to_numpy()
             for cell, chance in zip(cells, chances, strict=True):
                 rows.append((*cell, quota, *_largest(grid, chance, probability)))
-        return self._for_reader(pd.DataFrame(rows, columns=_ADVICE))
+        return pd.DataFrame(rows, columns=_ADVICE)
+
+    def _table(self, of: Callable[["Forecast"], pd.DataFrame]) -> pd.DataFrame:
+        if not self._each:
+            return self._for_reader(of(self))
+        tables = [of(each).assign(option=name) for name, each in self._each.items()]
+        table = pd.concat([each for each in tables if len(each)] or tables[:1], ignore_index=True)
+        return self._for_reader(table[["option", *table.columns.drop("option")]])
 
     def _for_reader(self, table: pd.DataFrame) -> pd.DataFrame:
         return with_status(table.copy(), self.status) if self.status else table.copy()
@@ -97,6 +170,11 @@ def with_status(table: pd.DataFrame, status: str) -> pd.DataFrame:
     if "status" in table:
         raise InputError("The results have a column 'status' of their own. Rename that quota.")
     return table.assign(status=status)
+
+
+def alone(forecast: Forecast) -> Forecast:
+    """The unchanged forecast, if it has management options. Else the forecast itself."""
+    return forecast.under(UNCHANGED) if forecast.options else forecast
 
 
 def lowest_option(forecast: Forecast, *but: str) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Whether each river's smolts exceed its targets. Every draw is held against its own."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from lifecycle import Model
+from scenarios.advice.decisions import Standing
 from scenarios.advice.summaries import (
     QUANTILES,
     by_cell,
@@ -24,6 +25,7 @@ from stages.targets import smolt_targets, why_no_targets
 FEWEST_SMOLTS = 100
 #: The column of each target's probability.
 CHANCES = {"r_lim": "probability_r_lim", "r_msy": "probability_r_msy"}
+TARGET_NAMES = {"r_lim": "R_lim", "r_msy": "R_MSY"}
 RISK_COLUMNS = ["unit", "year", "is_forecast", *CHANCES.values()]
 TARGET_COLUMNS = ["quantity", "unit", "year", *QUANTILES, "method"]
 
@@ -78,6 +80,15 @@ class SmoltRisk:
         rows = pd.concat([*self._fitted, *later], ignore_index=True)
         return rows.iloc[np.argsort(pd.factorize(rows["unit"])[0], kind="stable")]
 
+    def standings(self, ahead: Mapping[str, xr.DataArray]) -> Iterator[Standing]:
+        for targets in self._targets:
+            smolts = ahead[targets.attrs["smolts"]]
+            fish, met = _against(smolts, targets)
+            for row, unit in enumerate(targets["unit"].values.tolist()):
+                for name, shown in TARGET_NAMES.items():
+                    own = met[name][row], fish[row], by_cell(pooled(targets[name]))[row]
+                    yield Standing(unit, shown, [unit], int(smolts["year"][-1]), *own)
+
     def risk_table(self, options: pd.DataFrame, found: list[pd.DataFrame]) -> pd.DataFrame:
         if not found:
             return pd.DataFrame(columns=[*options, *RISK_COLUMNS])
@@ -100,11 +111,16 @@ class SmoltRisk:
 
 def _chances(smolts: xr.DataArray, targets: xr.Dataset, is_forecast: bool) -> pd.DataFrame:
     units, years = targets["unit"].values.tolist(), smolts["year"].values.tolist()
-    fish = pooled(smolts.sel(unit=units)).transpose("unit", "year", "draw").values
-    own = {name: by_cell(pooled(targets[name]))[:, None] for name in ("r0", *CHANCES)}
-    viable = own["r0"] > FEWEST_SMOLTS
-    chances = {c: ((fish > own[n]) & viable).mean(axis=-1).ravel() for n, c in CHANCES.items()}
+    _, met = _against(smolts, targets)
+    chances = {column: met[name].mean(axis=-1).ravel() for name, column in CHANCES.items()}
     return combinations({"unit": units, "year": years}).assign(is_forecast=is_forecast, **chances)
+
+
+def _against(smolts: xr.DataArray, targets: xr.Dataset) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """By unit, year and draw: the smolts, and whether they exceed each target."""
+    fish = pooled(smolts.sel(unit=targets["unit"].values)).transpose("unit", "year", "draw").values
+    own = {name: by_cell(pooled(targets[name]))[:, None] for name in ("r0", *CHANCES)}
+    return fish, {name: (fish > own[name]) & (own["r0"] > FEWEST_SMOLTS) for name in CHANCES}
 
 
 def _quantiles(name: str, array: xr.DataArray) -> pd.DataFrame:

@@ -9,26 +9,37 @@ import xarray as xr
 from lifecycle import Model, ModelError
 from observations import Inputs
 from scenarios.advice.eggs import Count
+from scenarios.advice.given_limits import GivenLimits, with_limits
 from scenarios.advice.limits import Limits
 from scenarios.advice.summaries import combinations, quantiles_of
 
 
 def stock_status(
-    model: Model, draws: Mapping[str, xr.DataArray], inputs: Inputs, count: Count = "spawners"
+    model: Model,
+    draws: Mapping[str, xr.DataArray],
+    inputs: Inputs | None = None,
+    count: Count = "spawners",
+    *,
+    limits: GivenLimits = None,
 ) -> pd.DataFrame:
     """The probability that each management unit, and all of a complex, met its limit each year."""
-    limits = Limits(model, inputs, count)
-    met = limits.probabilities(_eggs(limits, model, draws))
-    return limits.risk_table(combinations({}), model.years, met)
+    judge = Limits(model, with_limits(model, inputs, limits), count)
+    met = judge.probabilities(_eggs(judge, model, draws))
+    return judge.risk_table(combinations({}), model.years, met)
 
 
 def fitted_eggs(
-    model: Model, draws: Mapping[str, xr.DataArray], inputs: Inputs, count: Count = "spawners"
+    model: Model,
+    draws: Mapping[str, xr.DataArray],
+    inputs: Inputs | None = None,
+    count: Count = "spawners",
+    *,
+    limits: GivenLimits = None,
 ) -> pd.DataFrame:
     """Quantiles of each management unit's eggs in each fitted year, beside its `limit`."""
-    limits = Limits(model, inputs, count)
-    quantiles = quantiles_of(_eggs(limits, model, draws))
-    return limits.eggs_table(combinations({}), model.years, quantiles)
+    judge = Limits(model, with_limits(model, inputs, limits), count)
+    quantiles = quantiles_of(_eggs(judge, model, draws))
+    return judge.eggs_table(combinations({}), model.years, quantiles)
 
 
 def _eggs(limits: Limits, model: Model, draws: Mapping[str, xr.DataArray]) -> np.ndarray:

@@ -48,10 +48,12 @@ class RepeatedQuantiles:
 
 def combinations(axes: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
     """A row for each combination, with the last axis changing fastest. No axes give one row."""
-    frame = pd.DataFrame(index=[0])
-    for name, labels in axes.items():
-        frame = frame.merge(pd.DataFrame({name: list(labels)}), how="cross")
-    return frame
+    places = np.indices([len(labels) for labels in axes.values()])
+    columns = {
+        name: pd.Index(list(labels)).take(at.ravel())
+        for (name, labels), at in zip(axes.items(), places, strict=True)
+    }
+    return pd.DataFrame(columns) if columns else pd.DataFrame(index=[0])
 
 
 def quantile_columns(values: np.ndarray) -> dict[str, np.ndarray]:

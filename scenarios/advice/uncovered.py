@@ -8,13 +8,12 @@ import xarray as xr
 
 from lifecycle import ByGroup, ByUnitAndYear, ByYear, Fishery, FromNeighbours, Model
 from lifecycle.analyses.information import Information
-from lifecycle.errors import listed
+from lifecycle.errors import listed, runs
 from lifecycle.evaluation.years_ahead import unshared
 from lifecycle.priors.rates import rate_labels
 from lifecycle.table import tables_in
 from lifecycle.variants.versions import CorrectedTable
 from observations import Inputs
-from observations.tables.spans import runs
 from scenarios.advice.eggs import Count
 from scenarios.advice.limits import Limits
 from scenarios.advice.summaries import pooled

@@ -11,6 +11,7 @@ from inference import NUTS, Sampler
 from inference.fitting import draw, posterior_of
 from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
+from observations.tables.own_tables import OwnTables
 from scenarios.assessment.result import Assessment
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder, build_model
@@ -22,6 +23,7 @@ def assess(
     data: str | Path | Inputs | Mapping[str, pd.DataFrame],
     *,
     model: str | Model | Builder | None = None,
+    own_tables: OwnTables | None = None,
     sampler: Sampler | None = None,
     seed: int = 0,
     quick: bool = False,
@@ -32,9 +34,12 @@ def assess(
     `model` is the name of a ready-made model, or your own, or a function that builds one from the
     inputs; by default it follows from the tables. `quick` makes a short run, which is marked as
     a draft in all that comes from it. `checkpoint` is a folder in which the fit saves its progress
-    until it ends, so that the same call goes on after an interruption.
+    until it ends, so that the same call goes on after an interruption. `own_tables` declares
+    further tables for your own model, as for `read_inputs`.
     """
-    inputs = data if isinstance(data, Inputs) else read_inputs(data)
+    if isinstance(data, Inputs) and own_tables is not None:
+        raise InputError("These inputs have been read already. Give own_tables to read_inputs.")
+    inputs = data if isinstance(data, Inputs) else read_inputs(data, own_tables=own_tables)
     built, name = build_model(inputs, model)
     folder = None if checkpoint is None else Path(checkpoint).expanduser()
     with resuming(folder, "assess", lambda line: print(line, file=sys.stderr)) as progress:

@@ -7,6 +7,7 @@ import attrs
 
 from scenarios.advice import Forecast, check_options
 from scenarios.advice.eggs import Count
+from scenarios.advice.management.option import Options, read_once
 from scenarios.advice.options import DEFAULT_PROBABILITY, Hold, Quotas
 from scenarios.advice.results import with_status
 from scenarios.results.assessment.record import contradictions, read_record, write_record
@@ -30,18 +31,19 @@ class Assessment(AssessmentResult):
         count: Count = "spawners",
         probability: float = DEFAULT_PROBABILITY,
         hold: Hold = None,
+        options: Options = None,
         overwrite: bool = False,
         report: bool = True,
     ) -> str:
         """Save the fit, its estimates, a forecast and the report, and return the summary."""
         out = Path(out).expanduser()
-        options: dict[str, Any] = {"years": years, "quotas": quotas, "count": count, "hold": hold}
-        check_options(self.model, self.inputs, **options, probability=probability)
+        asked = _arguments(years, quotas, count, hold, options)
+        check_options(self.model, self.inputs, **asked, probability=probability)
         with locked(out):
             folder.check_for_assessment(out, overwrite)
-            return self._write_all(out, options, probability, report)
+            return self._write_all(out, asked, probability, report)
 
-    def _write_all(self, out: Path, options: dict, probability: float, report: bool) -> str:
+    def _write_all(self, out: Path, asked: dict, probability: float, report: bool) -> str:
         posterior = self.posterior
         folder.remove(out, (name for name in folder.results_in(out) if name != folder.FIT))
         posterior.save(out / folder.FIT)
@@ -53,8 +55,8 @@ class Assessment(AssessmentResult):
             write_table(with_status(posterior.summary(), posterior.status), out / "estimates.csv")
             correlations = with_status(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
-            found = self.forecast(**options)
-            write_record(out, self.inputs, found, probability)
+            found = self.forecast(**asked)
+            write_record(out, self.inputs, found, probability, asked["options"])
             summary = self._write(found, probability, out)
         except BaseException as error:
             error.add_note(
@@ -83,22 +85,24 @@ class Assessment(AssessmentResult):
         count: Count | None = None,
         probability: float | None = None,
         hold: Hold = None,
+        options: Options = None,
     ) -> Path:
         """Write the report to an .html file, or as report.html in a folder, and return its path.
 
-        Options that are not given are those of the assessment saved in that folder, or else the
-        defaults of `write`. Retrospective and sensitivity results are looked for there too.
+        Arguments that are not given are those of the assessment saved in that folder, or else the
+        defaults of `write`. Options that are functions are not saved, so give those again.
+        Retrospective and sensitivity results are looked for in the folder too.
         """
         from scenarios.report.page import write_report
 
         path = folder.report_path(Path(path).expanduser())
         saved, warnings = read_record(path.parent, self.inputs)
-        asked = dict(years=years, quotas=quotas, count=count, probability=probability, hold=hold)
-        options: dict[str, Any] = saved | {k: v for k, v in asked.items() if v is not None}
-        check_options(self.model, self.inputs, **options)
-        wanted = options.pop("probability", DEFAULT_PROBABILITY)
+        given = _arguments(years, quotas, count, hold, options) | {"probability": probability}
+        asked: dict[str, Any] = saved | {k: v for k, v in given.items() if v is not None}
+        check_options(self.model, self.inputs, **asked)
+        wanted = asked.pop("probability", DEFAULT_PROBABILITY)
         with locked(path.parent):
-            found = self.forecast(**options)
+            found = self.forecast(**asked)
             as_read = attrs.evolve(self, inputs=attrs.evolve(self.inputs, warnings=warnings))
             write_report(as_read, found, wanted, path, contradictions(path.parent, found, wanted))
         return path
@@ -112,16 +116,17 @@ class Assessment(AssessmentResult):
         count: Count = "spawners",
         probability: float = DEFAULT_PROBABILITY,
         hold: Hold = None,
+        options: Options = None,
         overwrite: bool = False,
     ) -> str:
         """Save a forecast alone, in a folder that holds no assessment, and return the summary."""
         out = Path(out).expanduser()
-        options: dict[str, Any] = {"years": years, "quotas": quotas, "count": count, "hold": hold}
-        check_options(self.model, self.inputs, **options, probability=probability)
+        asked = _arguments(years, quotas, count, hold, options)
+        check_options(self.model, self.inputs, **asked, probability=probability)
         with locked(out):
             folder.check_for_forecast(out, overwrite)
-            found = self.forecast(**options)
-            folder.remove(out, (*folder.FORECAST_FILES, *folder.SMOLT_FILES))
+            found = self.forecast(**asked)
+            folder.remove(out, (*folder.FORECAST_FILES, *folder.OPTIONAL_FILES))
             return self._write(found, probability, out)
 
     def _write(self, found: Forecast, probability: float, out: Path) -> str:
@@ -130,6 +135,8 @@ class Assessment(AssessmentResult):
         write_table(found.advice(probability), out / "advice.csv")
         write_table(found.shortfall(), out / "shortfall.csv")
         write_table(found.assumptions(), out / "assumptions.csv")
+        if found.options:
+            write_table(found.decisions(), out / "decisions.csv")
         if found.smolt_basis:
             write_table(found.smolt_risk(), out / "smolt_risk.csv")
             write_table(found.smolt_targets(), out / "smolt_targets.csv")
@@ -138,3 +145,9 @@ class Assessment(AssessmentResult):
         text = f"{summary}\nWarnings about the input\n{warnings}" if warnings else summary
         write_text(text, out / "summary.txt")
         return summary
+
+
+def _arguments(
+    years: int | None, quotas: Quotas | None, count: Count | None, hold: Hold, options: Options
+) -> dict[str, Any]:
+    return dict(years=years, quotas=quotas, count=count, hold=hold, options=read_once(options))

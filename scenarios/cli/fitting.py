@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from inference.catalogue import sampler_named
-from lifecycle.errors import InputError
+from lifecycle.errors import InputError, listed
 from scenarios.cli import console
 from scenarios.cli.options import option
 
 if TYPE_CHECKING:
     from inference import Sampler
     from observations import Inputs
+    from observations.tables.own_tables import OwnTables
 
 _PANEL = "Where the fits run"
 
@@ -44,14 +45,24 @@ def check_source(data: Path | None, example: bool, out: Path) -> None:
         )
 
 
-def inputs_from(data: Path | None, example: str) -> "Inputs":
-    """The folder's tables, or else the named model's example. Their warnings are shown."""
+def inputs_from(data: Path | None, example: str, own_tables: "OwnTables | None" = None) -> "Inputs":
+    """As `read_source`, and their warnings are shown."""
+    inputs = read_source(data, example, own_tables)
+    console.warn(*inputs.warnings)
+    return inputs
+
+
+def read_source(data: Path | None, example: str, own_tables: "OwnTables | None") -> "Inputs":
+    """The folder's tables, or else the named model's example."""
     from observations import read_inputs
     from scenarios.examples import example_inputs
 
-    inputs = example_inputs(example) if data is None else read_inputs(data)
-    console.warn(*inputs.warnings)
-    return inputs
+    if data is None and own_tables:
+        raise InputError(
+            f"The example lacks {listed(own_tables)}, which the model's file declares in "
+            "own_tables. Give your own tables as DATA."
+        )
+    return example_inputs(example) if data is None else read_inputs(data, own_tables=own_tables)
 
 
 def chosen_sampler(name: str, quick: bool = False, refits: bool = True) -> "Sampler | None":

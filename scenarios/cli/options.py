@@ -87,6 +87,14 @@ Hold = Annotated[
         ADVICE_PANEL,
     ),
 ]
+OptionsFile = Annotated[
+    Path | None,
+    option(
+        "FILE",
+        "A table of management options, in place of that of the input; or 'none'.",
+        ADVICE_PANEL,
+    ),
+]
 
 
 def forecast_options(
@@ -95,9 +103,16 @@ def forecast_options(
     probability: float | None,
     count: str | None,
     hold: str | None = None,
+    options: Path | None = None,
 ) -> dict[str, Any]:
     parsed = parse_quotas(quotas) if quotas else None
-    return dict(years=years, quotas=parsed, probability=probability, count=count, hold=hold)
+    found = dict(years=years, quotas=parsed, probability=probability, count=count, hold=hold)
+    if options is None:
+        return found
+    from scenarios.advice.management.option import read_once
+
+    is_none = str(options).casefold() == "none" and not options.is_file()
+    return found | {"options": read_once(() if is_none else options)}
 
 
 def parse_quotas(options: Sequence[str]) -> dict[str, list[float]]:

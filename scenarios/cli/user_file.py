@@ -15,6 +15,7 @@ from scenarios.runs.user_code import explain, user_modules
 if TYPE_CHECKING:
     from lifecycle import Model
     from observations import Inputs
+    from observations.tables.own_tables import OwnTables
 
 _MODULE = "lifecycle_user_file"
 _sources: set[str] = set()
@@ -40,6 +41,15 @@ class UserFile:
             if namesake != file and (namesake.is_file() or (namesake / "__init__.py").is_file()):
                 console.warn(f"{clash(namesake)} Until then, an import gives ours.")
         self._run(lambda: exec(compile(source, file, "exec"), vars(self._module)))
+        self._check_own_tables()
+
+    def _check_own_tables(self) -> None:
+        from observations.tables.own_tables import DECLARATION, checked_declaration
+
+        try:
+            checked_declaration(self.get(DECLARATION))
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
 
     def get(self, name: str, default: Any = None) -> Any:
         return getattr(self._module, name, default)
@@ -86,6 +96,12 @@ def model_option(option: str | None) -> "tuple[str | Callable[[Inputs], Model] |
     file = UserFile(Path(option))
     file.require("model", "a Model")
     return file.model, file.get("example", "north-atlantic")
+
+
+def own_tables_of(model: "str | Callable[[Inputs], Model] | None") -> "OwnTables | None":
+    """The tables that are declared by the file of what `model_option` gave, if it has one."""
+    file = getattr(model, "__self__", None)
+    return file.get("own_tables") if isinstance(file, UserFile) else None
 
 
 def led_to(error: BaseException) -> bool:

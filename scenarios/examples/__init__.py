@@ -3,6 +3,7 @@
 from functools import cache
 from importlib import resources
 
+import attrs
 import pandas as pd
 
 from lifecycle.errors import InputError, suggest
@@ -37,4 +38,7 @@ def example_pfa() -> pd.DataFrame:
 
 def is_example(inputs: Inputs) -> bool:
     """Whether these are the example's data, in any row order, even without the synthetic mark."""
-    return set(inputs.units) == set(BASIN_UNITS) and inputs.tidy().fingerprint == _BASIN_FINGERPRINT
+    if set(inputs.units) != set(BASIN_UNITS):
+        return False
+    data = attrs.evolve(inputs, frames=inputs._frames | {"options": inputs["options"].head(0)})
+    return data.tidy().fingerprint == _BASIN_FINGERPRINT

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from lifecycle._lazy import export_lazily
 
 if TYPE_CHECKING:
+    from scenarios.figures.advice.decisions import catch_and_risk_figure
     from scenarios.figures.advice.limits import eggs_and_limits_figure
     from scenarios.figures.advice.risk import joint_risk_figure, risk_by_year_figure, risk_figure
     from scenarios.figures.advice.smolts import smolt_risk_figure, smolts_and_targets_figure

@@ -8,7 +8,7 @@ from inference.statistics.correlations import joint_walks
 from lifecycle import POSITIVE
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
-from scenarios.figures.advice import risk, smolts
+from scenarios.figures.advice import decisions, risk, smolts
 from scenarios.figures.advice.limits import eggs_and_limits_figure
 from scenarios.figures.estimates import abundance, counts, rates, series
 from scenarios.figures.estimates.correlations import correlations_figure
@@ -24,6 +24,8 @@ def result_figures(
 ) -> Iterator[Exhibit]:
     """Every figure of results that applies to this model. None is drawn until it is asked for."""
     check_probability(probability)
+    if forecast.options:
+        yield from _decisions(forecast, probability)
     yield from _abundance(assessment)
     yield from _rates(assessment)
     if forecast.smolt_basis:
@@ -45,6 +47,25 @@ def result_figures(
     else:
         return
     yield Exhibit("harvest", "Harvest rates", caption, partial(rates.harvest_figure, assessment))
+
+
+def _decisions(forecast: Forecast, probability: float) -> Iterator[Exhibit]:
+    table = forecast.decisions()
+    lowest = " Every quota is at its lowest." if forecast.quotas else ""
+    captions = {
+        "probability_last_year": "An option on or above the dashed line reaches the objective of "
+        f"{100 * probability:g}%. One that lies above another and to its right is better in both.",
+        "share_of_limit": "This shows how near each option comes, where probabilities are all "
+        "close to 0 or 100%. On the dashed line, the probability is a half.",
+        "ratio": "There are no limits, so each draw is held against its own unchanged forecast.",
+    }
+    for against in list(captions)[:2] if table["limit"].any() else ["ratio"]:
+        if table[against].notna().any():
+            draw = partial(
+                decisions.catch_and_risk_figure, forecast, against=against, probability=probability
+            )
+            caption = f"Each number is an option. {captions[against]}{lowest}"
+            yield Exhibit("management", decisions.TITLES[against], caption, draw)
 
 
 def _abundance(assessment: AssessmentResult) -> Iterator[Exhibit]:

@@ -55,6 +55,7 @@ def panels(
     x_label: str = "Year",
     *,
     across: int | None = None,
+    room_below: float = 0.0,
 ) -> tuple[Figure, dict[str, Axes]]:
     """A titled panel for each name, with room below for `legend`. Years share one axis."""
     across = min(len(names), across or (2 if len(names) == 4 else 3 if len(names) < 10 else 5))
@@ -62,7 +63,7 @@ def panels(
     width = (PAGE_WIDTH - _LEFT - _RIGHT - _BETWEEN_COLUMNS * (across - 1)) / across
     height = min(0.75 * width, 3.2 if down == 1 else 2.4, max(7.5 / down, 1.0))
     gap = _BETWEEN_ROWS + (0 if x_label == "Year" else 0.2)
-    whole = _TOP + _BOTTOM + down * height + (down - 1) * gap
+    whole = _TOP + _BOTTOM + room_below + down * height + (down - 1) * gap
     figure, found = marked_figure(title, status, whole), {}
     for at, name in enumerate(names):
         row, column = divmod(at, across)
@@ -83,8 +84,9 @@ def panels(
             axes.tick_params(labelbottom=at + across >= len(names))
             if at:
                 axes.sharex(found[names[0]])
-    figure.supylabel(plain(y_label, int(11 * whole)), x=0.01, fontsize=10)
-    figure.supxlabel(plain(x_label), y=0.42 / whole, fontsize=10)
+    middle = 0.5 + room_below / whole / 2
+    figure.supylabel(plain(y_label, int(11 * (whole - room_below))), x=0.01, y=middle, fontsize=10)
+    figure.supxlabel(plain(x_label), y=(0.42 + room_below) / whole, fontsize=10)
     return figure, found
 
 

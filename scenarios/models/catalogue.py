@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import attrs
+
 from lifecycle import InputError, Model
 from lifecycle.analyses.yearly_tables import rows_after
 from lifecycle.errors import suggest
@@ -32,6 +34,9 @@ MODELS: dict[str, Builder] = {
 def build_model(inputs: Inputs, model: str | Model | Builder | None) -> tuple[Model, str | None]:
     """The model, checked to read all the inputs, and its name if it is a ready-made one."""
     name = None
+    if not isinstance(model, Model):
+        # Only what this model takes counts, and not what was looked at before.
+        inputs = attrs.evolve(inputs, taken_whole=set()) if inputs._own else inputs
     if callable(model):
         model = model(inputs)
         if not isinstance(model, Model):
@@ -42,6 +47,6 @@ def build_model(inputs: Inputs, model: str | Model | Builder | None) -> tuple[Mo
         if not isinstance(name, str) or name not in MODELS:
             raise InputError(f"There is no model {name!r}. {suggest(str(name), MODELS)}")
         model = MODELS[name](inputs)
-    last = inputs.years[-1]
-    check_all_read(inputs, {t: model.rows_read(t) | rows_after(model, t, last) for t in SERIES})
+    last, tables = inputs.years[-1], (*SERIES, *inputs._own)
+    check_all_read(inputs, {t: model.rows_read(t) | rows_after(model, t, last) for t in tables})
     return model, name

@@ -6,10 +6,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from lifecycle.errors import listed
+from lifecycle.errors import listed, runs
 from observations import Inputs
 from observations.tables.catalogue import OBSERVED, SCHEMAS
-from observations.tables.spans import runs
 from observations.tables.wgbast_catalogue import RECRUITMENT
 from scenarios.examples import is_example
 from scenarios.preflight import wgbast
@@ -23,8 +22,8 @@ MOST_RUNS = 8
 WITH_GAPS = OBSERVED | {"sea_catches": "catch"}
 
 
-def describe(inputs: Inputs, everything: bool = False) -> str:
-    """With `everything`, no list is cut short."""
+def describe(inputs: Inputs, everything: bool = False, model: str | None = None) -> str:
+    """With `everything`, no list is cut short. `model` names one that has been built on them."""
     names, groups = (10**9,) * 2 if everything else (MOST_NAMES, MOST_GROUPS)
     years = inputs.years
     sections = {
@@ -32,7 +31,7 @@ def describe(inputs: Inputs, everything: bool = False) -> str:
         f"Years: {_runs(years)} ({len(years)})": [],
         "Tables:": _tables(inputs),
         **(_observed if RECRUITMENT in inputs else _unobserved)(inputs, groups, everything),
-        "Model:": about_the_model(inputs),
+        "Model:": [f"{model} accepts these tables."] if model else about_the_model(inputs),
     }
     wrapper = textwrap.TextWrapper(
         WIDTH, "  ", "      ", break_long_words=False, break_on_hyphens=False
@@ -85,7 +84,7 @@ def _tables(inputs: Inputs) -> list[str]:
         if "sea_age" in frame:
             facts.append(", ".join(sorted(frame["sea_age"].unique())))
         if (
-            name != "reared_traps"
+            name not in ("reared_traps", *inputs._own)
             and "catch" in frame
             and (closed := int((frame["catch"] == 0).sum()))
         ):

@@ -55,7 +55,7 @@ def obstacles_to_default(inputs: Inputs) -> list[str]:
         for table, models in READ_BY_OTHERS.items()
         if table in inputs
     ]
-    aged = [inputs[table] for table in inputs.tables if "sea_age" in SCHEMAS[table].key]
+    aged = [inputs[table] for table, schema in SCHEMAS.items() if "sea_age" in schema.key]
     if older := sorted({age for frame in aged for age in frame["sea_age"]} - set(SEA_AGES)):
         found.append(f"it has no sea age {listed(older)}: its 2SW stands for all older fish")
     units, returns, counts = inputs["units"], inputs["returns"], inputs["counts"]

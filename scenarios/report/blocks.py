@@ -26,7 +26,7 @@ class Bullets(NamedTuple):
 
 class Cell(NamedTuple):
     text: str
-    #: One of 'good', 'doubtful', 'bad', 'words', 'whole' and 'member'.
+    #: One of 'good', 'doubtful', 'bad', 'words', 'ranged', 'whole' and 'member'.
     style: str = ""
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jinja2
 
 from scenarios.advice import Forecast
+from scenarios.advice.results import alone
 from scenarios.figures.catalogue import result_figures
 from scenarios.figures.style import Exhibit
 from scenarios.report import ReportWarning, refits
@@ -17,6 +18,7 @@ from scenarios.report.answer import Answer
 from scenarios.report.blocks import Block, Bullets, Failure, Text, guarded, picture
 from scenarios.report.convergence import convergence
 from scenarios.report.fit import FitToData
+from scenarios.report.management import Management
 from scenarios.report.run import what_was_run
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.summary import cautions, convergence_facts, description
@@ -47,11 +49,13 @@ def write_report(
 ) -> None:
     """`remarks` go at the top. They, and each part that could not be made, are also warnings."""
     posterior = assessment.posterior
-    answer, fit = Answer(assessment, forecast, probability), fit or FitToData(posterior)
+    answer, fit = Answer(assessment, alone(forecast), probability), fit or FitToData(posterior)
+    management = Management(assessment, forecast, probability)
     exhibits = cache(lambda: list(result_figures(assessment, forecast, probability=probability)))
     contents: dict[str, tuple[str, Callable[[], Iterable[Block]]]] = {
         "status": ("Status of the stocks", answer.status),
         "options": ("Catch options", answer.catch_options),
+        "management": ("Management options", partial(_management, management, exhibits)),
         "assumptions": ("What the forecast assumes", answer.assumptions),
         "trust": ("Can the fit be trusted?", partial(_trust, assessment, fit)),
         **{key: (title, partial(_results, exhibits, key)) for key, (title, _) in _RESULTS.items()},
@@ -62,6 +66,8 @@ def write_report(
         "sensitivity": ("Sensitivity", partial(refits.sensitivity, assessment, path.parent)),
         "run": ("What was run", partial(what_was_run, assessment, forecast, probability)),
     }
+    if not forecast.options:
+        del contents["management"]
     if forecast.smolt_basis:
         eggs = "Eggs and smolts against their targets"
         title = eggs if len(forecast.risk()) else "Smolts against their targets"
@@ -74,7 +80,7 @@ def write_report(
         (each, block) for each in sections for block in each.blocks if isinstance(block, Failure)
     ]
     outcome = "has converged" if posterior.converged else "has not converged"
-    headline = [*answer.headline(), f"The fit {outcome}. {fit.headline()}"]
+    headline = [*answer.headline(), *management.headline(), f"The fit {outcome}. {fit.headline()}"]
     if assessment.model.notes:
         headline.append("Read these results with the notes on this model, in the box below.")
     page = _template().render(
@@ -110,6 +116,11 @@ def _trust(assessment: AssessmentResult, fit: FitToData) -> Iterator[Block]:
 def _results(exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]:
     pictures: list[Block] = [picture(each) for each in exhibits() if each.section == section]
     return pictures or [Text(_RESULTS[section][1])]
+
+
+def _management(management: Management, exhibits: Callable[[], list[Exhibit]]) -> Iterator[Block]:
+    yield from management.blocks()
+    yield from (picture(each) for each in exhibits() if each.section == "management")
 
 
 def _graph(assessment: AssessmentResult) -> Iterator[Block]:

@@ -8,12 +8,12 @@ import pandas as pd
 
 from scenarios.advice import Forecast
 from scenarios.advice.results import lowest_option, rows_of
-from scenarios.advice.smolts import CHANCES
+from scenarios.advice.smolts import CHANCES, TARGET_NAMES
 from scenarios.advice.summaries import evenly_spaced
 from scenarios.figures.estimates import series
 from scenarios.report.blocks import Block, Cell, HtmlTable, Text
 from scenarios.results.assessment.result import AssessmentResult
-from scenarios.results.assessment.smolt_status import TARGET_NAMES, SmoltStatus
+from scenarios.results.assessment.smolt_status import SmoltStatus
 from scenarios.results.assessment.summary import counted
 from scenarios.results.plain_text import percent, with_lowest
 

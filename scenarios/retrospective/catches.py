@@ -7,22 +7,25 @@ import xarray as xr
 
 from lifecycle import Model, Table
 from lifecycle.errors import listed
-from observations import Catches, Origins
-from scenarios.advice.catch_records import CatchRecords
-from scenarios.advice.catches import _fisheries
+from lifecycle.modes.projecting.catch_records import CATCHES, ORIGINS, CatchRecords
+from observations import Catches
+from scenarios.advice.catches import fisheries_of
 
 
 class CatchesTaken:
     """For the years of `full` that `peel` lacks. A gap is filled with the peel's recent catch."""
 
     def __init__(self, full: Model, peel: Model, draws: Mapping[str, xr.DataArray]) -> None:
-        self._later, self._past = CatchRecords(full, {}), CatchRecords(peel, draws)
+        self._later, self._past = (
+            CatchRecords(full._runtime, {}),
+            CatchRecords(peel._runtime, draws),
+        )
         self._plan = peel._runtime.engine.plan.ahead(full.years[-1] - peel.years[-1])
         self.catches: dict[str, float | Table] = {}
         #: The catches that the hindcast is told, and so cannot be scored on.
         self.given: set[str] = set()
         self.remarks: list[str] = []
-        theirs, ours = _fisheries(full), _fisheries(peel)
+        theirs, ours = fisheries_of(full), fisheries_of(peel)
         for name, fishery in ours.items():
             if name in theirs and (taken := self._taken(name)) is not None:
                 self.catches[name] = taken
@@ -45,11 +48,11 @@ class CatchesTaken:
         if self._later.is_under_declared(name):
             return None
         years, units = list(self._plan.nodes[name].years), list(self._plan.nodes[name].units)
-        own = self._later.recorded(name, Catches, by_unit=True).reindex(years, columns=units)
-        total = self._later.recorded(name, Catches, by_unit=False).iloc[:, 0].reindex(years)
+        own = self._later.recorded(name, CATCHES, by_unit=True).reindex(years, columns=units)
+        total = self._later.recorded(name, CATCHES, by_unit=False).iloc[:, 0].reindex(years)
         if own.isna().all(axis=None) and total.isna().all():
             return None
-        shares = self._later.recorded(name, Origins, by_unit=True).reindex(years, columns=units)
+        shares = self._later.recorded(name, ORIGINS, by_unit=True).reindex(years, columns=units)
         if own.isna().all(axis=None) and shares.isna().all(axis=None):
             if (recent := self._past.recent_origins(name)) is None:
                 if total.isna().any():

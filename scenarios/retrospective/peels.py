@@ -11,7 +11,6 @@ from lifecycle.analyses.hindcast import fitted_data
 from lifecycle.errors import LifecycleError
 from lifecycle.variants.leaving_out import building_a_peel
 from observations import Inputs
-from observations.tables.catalogue import SCHEMAS
 from scenarios.models.catalogue import Builder
 from scenarios.retrospective.dropped import years_with_data
 
@@ -65,7 +64,7 @@ def _cut(model: Model, last: int, dated: list[int]) -> Model:
 
 def _until(inputs: Inputs, last: int) -> Inputs:
     """Rows keep their numbers, for messages. Those that hold for every year stay."""
-    frames = {name: inputs[name] for name in SCHEMAS}
+    frames = dict(inputs._frames)
     for name, frame in frames.items():
         if "year" in frame:
             frames[name] = frame[frame["year"].fillna(last) <= last]

@@ -22,6 +22,8 @@ FORECAST_FILES = (
 )
 #: Only a model with a stock-recruitment curve has these.
 SMOLT_FILES = ("smolt_risk.csv", "smolt_targets.csv")
+SCENARIO_FILES = ("removals.csv", "scenarios.csv")
+OPTIONAL_FILES = (*SMOLT_FILES, *SCENARIO_FILES, "decisions.csv")
 RECORD, REPORT = "assessment.json", "report.html"
 ALL_FILES = (FIT, *ESTIMATE_FILES, *FORECAST_FILES, RECORD, REPORT)
 FORECAST_FOLDER = "forecast"
@@ -33,7 +35,7 @@ _PFA_FIGURE = re.compile(r"pfa-stock-\d+-[a-z0-9-]+\.png")
 
 def check_for_assessment(out: Path, overwrite: bool) -> None:
     """Refuse, without creating it, a folder that cannot or should not take an assessment."""
-    check_for((*ALL_FILES, *SMOLT_FILES), out, overwrite)
+    check_for((*ALL_FILES, *OPTIONAL_FILES), out, overwrite)
 
 
 def check_for_pfa(out: Path, overwrite: bool) -> None:
@@ -88,7 +90,7 @@ def report_path(path: Path) -> Path:
 
 
 def results_in(out: Path) -> list[str]:
-    names = dict.fromkeys((*ALL_FILES, *SMOLT_FILES, *PFA_FILES, *CHANGE_POINT_FILES))
+    names = dict.fromkeys((*ALL_FILES, *OPTIONAL_FILES, *PFA_FILES, *CHANGE_POINT_FILES))
     return [name for name in names if (out / name).exists()] + _pfa_figures(out)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from inference import Sampler
 from inference.options import whole_number
 from lifecycle import InputError, Model, ModelError, SamplingError
+from lifecycle.errors import listed
 from observations import Inputs, read_inputs
 from scenarios.models.catalogue import Builder, build_model
 from scenarios.runs.executors import Failure
@@ -82,6 +83,11 @@ def run_replicates(
             f"Calibration is for models of up to {MOST_UNKNOWNS_FOR_RANKS} unknowns, and this one "
             f"has {model.size:,}. Use fewer units or years, or leave out --calibrate to "
             "test its bias and coverage."
+        )
+    if calibrate and (measured := model._runtime.contents.measured):
+        raise InputError(
+            f"Calibration draws all data anew, but the values of {listed(measured)} stay as they "
+            "were measured. Give the fields of that process as numbers, or leave out --calibrate."
         )
     if hasattr(sampler, "check_size"):
         sampler.check_size(model.size)

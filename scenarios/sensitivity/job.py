@@ -1,7 +1,9 @@
 """One variant's job: fit or simulate it, forecast it, and reduce it to an outcome."""
 
 from collections.abc import Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,12 +11,14 @@ import xarray as xr
 from inference import Posterior, fit
 from inference.posterior import worst_of
 from inference.statistics.summaries import as_table, moments_and_quantiles
-from lifecycle import Model, ModelError
+from lifecycle import Model
+from lifecycle.analyses.rebuilding import rebuilt
+from lifecycle.evaluation.years_ahead import says_only_its_rate
 from observations import Inputs
-from scenarios.advice import forecast, stock_status
+from scenarios.advice import Forecast, forecast, stock_status
 from scenarios.advice.results import lowest_option, rows_of
 from scenarios.advice.smolts import CHANCES
-from scenarios.results.sensitivity.outcome import COLUMNS, Variant, data_fingerprint
+from scenarios.results.sensitivity.outcome import COLUMNS, MANAGEMENT, Variant, data_fingerprint
 from scenarios.runs.outcomes import Columns, as_columns, joint_status
 from scenarios.runs.samplers import refit_sampler
 from scenarios.sensitivity.loo import leave_one_out
@@ -34,14 +38,16 @@ def run_variant(model: Model, inputs: Inputs | None, settings: Settings) -> Vari
     posterior = fit(model, refit_sampler(settings.sampler, settings.quick), seed=settings.seed)
     columns, notices = _tables(model, posterior, inputs, settings)
     scores, unscored = leave_one_out(posterior)
+    # The evidence is then also of a covariate's values, which other variants need not fit.
+    has_own_data = bool(model._runtime.contents.measured)
     return Variant(
         columns=columns,
         status=joint_status(flags + ["draft"] * settings.quick, converged=posterior.converged),
         remarks=[*_convergence(posterior), *notices, *unscored],
         data=data_fingerprint(model),
         scores=scores,
-        log_evidence=posterior.log_evidence,
-        log_evidence_error=posterior.log_evidence_error,
+        log_evidence=None if has_own_data else posterior.log_evidence,
+        log_evidence_error=None if has_own_data else posterior.log_evidence_error,
     )
 
 
@@ -69,51 +75,39 @@ def _tables(
 ) -> tuple[Columns, list[str]]:
     """The rows of the tidy table, and the forecast's notices."""
     estimates = _quantiles({label: draws[label] for label in model.estimated if label in draws})
-    pieces, notices = [estimates.assign(kind="estimate")], []
-    if inputs is None:
-        projection = model.project(draws, years=settings.years, seed=settings.seed)
-        ahead = projection({}, projection.reported)
-        if broken := [label for label, array in ahead.items() if not np.isfinite(array).all()]:
-            raise ModelError(f"The forecast of {broken[0]!r} is not finite in some draws.")
-        future = _quantiles({label: array.expand_dims("chain") for label, array in ahead.items()})
-        pieces.append(future.assign(kind="forecast"))
-        notices = list(model.notes)
-    else:
-        found = forecast(
-            model,
-            draws,
-            inputs,
-            years=settings.years,
-            quotas=settings.quotas,
-            count=settings.count,
-            hold=settings.hold,
-            seed=settings.seed,
-        )
-        future = rows_of(found.quantiles(), lowest_option(found))
-        risk, quotas = found.risk(), list(found.quotas)
-        past = stock_status(model, draws, inputs, settings.count)
-        advice = found.advice(settings.probability).drop(columns="probability")
-        names = {"management_unit": "unit", "probability": "value", "tonnes": "value"}
-        pieces += [
-            _with_option(future, quotas).rename(columns={"q50": "value"}).assign(kind="forecast"),
-            past.rename(columns=names).assign(kind="risk", quantity=RISK),
-            _with_option(risk, quotas).rename(columns=names).assign(kind="risk", quantity=RISK),
-            _smolt_risks(found.smolt_risk(), quotas),
-            advice.rename(columns=names | {"quota": "quantity", "advice": "note"}).assign(
-                kind="advice"
-            ),
-        ]
-        notices = list(found.notices)
-        if len(found.shortfall()):
-            notices.append("In some draws of the forecast a catch exceeds the fish that are there.")
-    return as_columns(pd.concat([piece for piece in pieces if len(piece)]), COLUMNS), notices
+    if inputs is None and settings.hold is None:
+        model = rebuilt(model, _at_its_known_rate)
+    found = forecast(model, draws, inputs, seed=settings.seed, **settings.of_forecast)
+    future = _with_options(rows_of(found.quantiles(), lowest_option(found)), found)
+    past = stock_status(model, draws, inputs, settings.count, limits=settings.limits)
+    advice = found.advice(settings.probability).drop(columns="probability")
+    names = {"management_unit": "unit", "probability": "value", "tonnes": "value"}
+    of_advice = {"quota": "quantity", "advice": "note", "option": MANAGEMENT}
+    pieces = [
+        estimates.assign(kind="estimate"),
+        future.rename(columns={"q50": "value"}).assign(kind="forecast"),
+        past.rename(columns=names).assign(kind="risk", quantity=RISK),
+        _with_options(found.risk(), found).rename(columns=names).assign(kind="risk", quantity=RISK),
+        _smolt_risks(found),
+        advice.rename(columns=names | of_advice).assign(kind="advice"),
+    ]
+    notices = list(found.notices)
+    if len(found.shortfall()):
+        notices.append("In some draws of the forecast a catch exceeds the fish that are there.")
+    table = pd.concat([piece for piece in pieces if len(piece)])
+    return as_columns(table, COLUMNS | ({MANAGEMENT: str} if found.options else {})), notices
 
 
-def _smolt_risks(risk: pd.DataFrame, quotas: list[str]) -> pd.DataFrame:
+def _at_its_known_rate(part: Any) -> Any:
+    """As in `Model.project`."""
+    return attrs.evolve(part, in_forecast="same process") if says_only_its_rate(part) else part
+
+
+def _smolt_risks(found: Forecast) -> pd.DataFrame:
     """The fitted years are the same under every option, so they are given once, with none."""
-    risk = _with_option(risk, quotas)
-    risk["option"] = risk["option"].where(risk["is_forecast"].astype(bool), "")
-    keys = ["unit", "year", "option"]
+    risk = _with_options(found.smolt_risk(), found)
+    risk.loc[~risk["is_forecast"].astype(bool), ["option", MANAGEMENT]] = ""
+    keys = ["unit", "year", "option", MANAGEMENT]
     rows = risk.drop_duplicates(keys).melt(keys, list(CHANCES.values()), "quantity")
     return rows.assign(kind="risk")
 
@@ -123,12 +117,14 @@ def _quantiles(draws: Draws) -> pd.DataFrame:
     return table.rename(columns={"q50": "value"})
 
 
-def _with_option(table: pd.DataFrame, quotas: list[str]) -> pd.DataFrame:
+def _with_options(table: pd.DataFrame, found: Forecast) -> pd.DataFrame:
+    """Here `option` is the catch option."""
+    quotas, managed = list(found.quotas), table["option"] if found.options else ""
     options = [
         ", ".join(f"{quota}={tonnes:.10g}" for quota, tonnes in zip(quotas, row, strict=True))
         for row in table[quotas].to_numpy()
     ]
-    return table.drop(columns=quotas).assign(option=options)
+    return table.drop(columns=quotas).assign(option=options, **{MANAGEMENT: managed})
 
 
 def _convergence(posterior: Posterior) -> list[str]:

@@ -18,15 +18,15 @@ class Sensitivity(SensitivityResult):
 
     def estimates_figure(self, quantities: str | Sequence[str] | None = None) -> Figure:
         """How far each unit's estimates move from the baseline. By default, the main ones."""
-        return figures.estimates_figure(self._table, quantities)
+        return figures.estimates_figure(self._unchanged, quantities)
 
     def series_figure(self, quantity: str, unit: str | None = None) -> Figure:
         """One unit's estimates and forecast by year, in each variant and in the baseline."""
-        return figures.series_figure(self._table, quantity, unit)
+        return figures.series_figure(self._unchanged, quantity, unit)
 
     def advice_figure(self, year: int | None = None) -> Figure:
         """The probability of meeting each limit, and the advised quotas, in the last year."""
-        return figures.advice_figure(self._table, year)
+        return figures.advice_figure(self._unchanged, year)
 
     def ranking_figure(self) -> Figure:
         """The differences in score, with the verdict."""

@@ -13,6 +13,8 @@ from inference import Sampler
 from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
 from scenarios.advice.eggs import Count
+from scenarios.advice.given_limits import GivenLimits
+from scenarios.advice.management.option import Options, read_once
 from scenarios.advice.options import DEFAULT_PROBABILITY, DEFAULT_YEARS, Hold, Quotas, years_for
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder
@@ -45,6 +47,8 @@ def compare_variants(
     count: Count = "spawners",
     probability: float = DEFAULT_PROBABILITY,
     hold: Hold = None,
+    options: Options = None,
+    limits: GivenLimits = None,
     executor: Executor | None = None,
     workers: int | None = None,
     progress: bool = True,
@@ -55,7 +59,7 @@ def compare_variants(
 
     Args:
         data: The input tables, as for `assess`. None for models that hold their own data, which
-            are then forecast without quotas or limits.
+            are then forecast without quotas.
         variants: By name: models, names of ready-made ones, or functions of the inputs. Or a
             function of the inputs that returns such a dictionary. `cross` makes one from axes.
         out: A folder for the results. Variants that have finished there are not run again.
@@ -73,6 +77,8 @@ def compare_variants(
         count: Whose eggs count towards a limit.
         probability: That of meeting the limits, which an advised quota must keep.
         hold: Whether fisheries that go on as in recent years keep their "rate" or "catch".
+        options: Management options, as for `forecast`. Every variant must be able to take them.
+        limits: Conservation limits in eggs, by unit, in place of those of the data.
         executor: Any `concurrent.futures` executor. By default each variant has a new process.
         workers: How many of those processes run at once. By default, as the cores allow.
         progress: Say on standard error when each variant ends.
@@ -89,6 +95,8 @@ def compare_variants(
         count=count,
         probability=probability,
         hold=hold,
+        options=read_once(options),
+        limits=limits,
     )
     if peels is not None and simulate is not None:
         raise InputError("A simulation fits nothing, so leave out --peels (in Python, peels=).")
@@ -101,9 +109,10 @@ def compare_variants(
     settings.check(models, inputs)
     # Only what the tables hold counts, and not where they were read from.
     tables = None if inputs is None else (inputs.fingerprint, inputs.synthetic)
+    shared = [tables, settings.contents]
     job = partial(run_variant, inputs=inputs, settings=settings)
     jobs: dict[Key, Job] = {
-        (name, None): Job(f"variant {name!r}", partial(job, model), [tables, settings, model])
+        (name, None): Job(f"variant {name!r}", partial(job, model), [*shared, model])
         for name, model in models.items()
     }
     if peels is not None:

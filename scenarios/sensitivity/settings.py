@@ -12,7 +12,9 @@ from lifecycle.errors import suggest
 from observations import Inputs
 from scenarios.advice import check_options
 from scenarios.advice.eggs import Count
-from scenarios.advice.options import DEFAULT_PROBABILITY, Hold, Quotas, check_years
+from scenarios.advice.given_limits import GivenLimits
+from scenarios.advice.management.option import Gathered
+from scenarios.advice.options import Hold, Quotas, check_years
 from scenarios.runs.samplers import refit_sampler
 from scenarios.sensitivity.variants import naming
 
@@ -32,6 +34,8 @@ class Settings:
     count: Count
     probability: float
     hold: Hold = None
+    options: Gathered | None = None
+    limits: GivenLimits = None
 
     def __attrs_post_init__(self) -> None:
         check_seed(self.seed)
@@ -57,11 +61,8 @@ class Settings:
 
     def check(self, models: Mapping[str, Model], inputs: Inputs | None) -> None:
         """Refuse now what would otherwise be refused after a fit."""
-        advising = (self.quotas, self.count, self.probability, self.hold)
-        if inputs is None and advising != (None, "spawners", DEFAULT_PROBABILITY, None):
-            raise InputError(
-                "Quotas, count, probability and hold need input tables. Give the data."
-            )
+        if inputs is None and self.quotas is not None:
+            raise InputError("Quotas need input tables. Give the data.")
         unknowns = {label for model in models.values() for label in model.unknowns}
         for label in self.given:
             if label not in unknowns:
@@ -69,14 +70,19 @@ class Settings:
                     f"No variant has an unknown {label!r} to give a value to. "
                     + suggest(str(label), unknowns)
                 )
-        for name, model in models.items() if inputs is not None else ():
+        for name, model in models.items():
             with naming(name):
-                check_options(
-                    model,
-                    inputs,  # type: ignore[arg-type]
-                    years=self.years,
-                    quotas=self.quotas,
-                    count=self.count,
-                    probability=self.probability,
-                    hold=self.hold,
-                )
+                check_options(model, inputs, probability=self.probability, **self.of_forecast)
+
+    @property
+    def of_forecast(self) -> dict[str, Any]:
+        names = ("years", "quotas", "count", "hold", "options", "limits")
+        return {name: getattr(self, name) for name in names}
+
+    @property
+    def contents(self) -> list[Any]:
+        """All that bears on the results, wherever the options were read from."""
+        return [
+            attrs.evolve(self, options=None),
+            None if self.options is None else self.options.contents,
+        ]

@@ -21,7 +21,6 @@ from scenarios.runs.locks import LOCK, locked
 
 FORMAT_VERSION = 1
 TRUTH = "truth.csv"
-TABLE_FILES = {f"{name}.csv" for name in SCHEMAS}
 
 
 @attrs.frozen(eq=False)
@@ -37,16 +36,17 @@ class SyntheticData:
     def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Save an input folder with `truth.csv`. `overwrite` replaces an earlier simulation."""
         folder = Path(folder).expanduser()
-        check_destination(folder, overwrite)
+        check_destination(folder, overwrite, own_tables=self.inputs._own)
         with locked(folder):
-            check_destination(folder, overwrite)  # Another run may have just ended there.
+            # Another run may have just ended there.
+            check_destination(folder, overwrite, own_tables=self.inputs._own)
             self._replace_files(folder)
 
     def _replace_files(self, folder: Path) -> None:
         try:
             with staging_in(folder) as staging:
                 names = self._write_files(staging)
-                own = [*sorted(TABLE_FILES), TRUTH, SYNTHETIC_MARKER]
+                own = [*sorted(_table_files(self.inputs._own)), TRUTH, SYNTHETIC_MARKER]
                 earlier = [name for name in own if (folder / name).exists()]
                 swap(folder, earlier, {name: staging / name for name in names})
         except OSError as error:
@@ -70,7 +70,13 @@ class SyntheticData:
         return [SYNTHETIC_MARKER, TRUTH, *(f"{name}.csv" for name in self.inputs.tables)]
 
 
-def check_destination(folder: Path, overwrite: bool, sources: Iterable[Path] = ()) -> None:
+def _table_files(own_tables: Iterable[str]) -> set[str]:
+    return {f"{name}.csv" for name in (*SCHEMAS, *own_tables)}
+
+
+def check_destination(
+    folder: Path, overwrite: bool, sources: Iterable[Path] = (), own_tables: Iterable[str] = ()
+) -> None:
     """Refuse a folder in which writing would lose something, or mix with other tables."""
     folder = folder.expanduser()
     for source in sources:
@@ -86,7 +92,7 @@ def check_destination(folder: Path, overwrite: bool, sources: Iterable[Path] = (
     tables = files_read(folder)
     has_truth = (folder / TRUTH).exists()
     if has_truth and is_synthetic(folder):
-        tables -= TABLE_FILES
+        tables -= _table_files(own_tables)
     elif has_truth:
         tables.add(TRUTH)
     if tables:

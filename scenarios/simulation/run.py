@@ -10,7 +10,7 @@ from inference.options import check_seed
 from lifecycle import InputError, Model
 from lifecycle.errors import listed
 from observations import Inputs, read_inputs
-from observations.selection import SERIES, with_synthetic
+from observations.selection import SERIES, own_synthetic, with_synthetic
 from scenarios.assessment import Assessment, load_assessment
 from scenarios.models.catalogue import build_model
 from scenarios.simulation.folder import SyntheticData
@@ -58,6 +58,8 @@ def simulate(
 
     shown = [*model.estimated, *model.unknowns, *_observed(model)]
     tables = {table: frame for table, frame in simulation.tables().items() if table in SERIES}
+    tables |= own_synthetic(inputs, simulation.observations)
+    warnings += _real_observations(inputs, model)
     description = (
         f"Simulated from {f'the {name} model' if name else 'a model composed in Python'} "
         f"with seed {seed}. The parameters are from {origin}."
@@ -77,6 +79,18 @@ def simulate(
         description=description,
         warnings=(*warnings, *warnings_about(simulation, inputs)),
     )
+
+
+def _real_observations(inputs: Inputs, model: Model) -> list[str]:
+    sources = [table.source for each in model.observations for table in each.tables]
+    drawn = {(source.table, source.column) for source in sources if source}
+    return [
+        f"The column {column} of {table} was copied, not simulated, since no observation reads "
+        "it with select."
+        for table, schema in inputs._own.items()
+        for column in schema.observed
+        if (table, column) not in drawn
+    ]
 
 
 def _observed(model: Model) -> list[str]:

@@ -79,9 +79,22 @@ def test_draft_without_a_report(run_command, tmp_path):
     assert (tmp_path / "out" / "risk.csv").exists()
 
 
-def test_assess_the_french_rivers(run_command, shared, tmp_path):
-    run_command("assess", shared / "data" / "french_rivers", "--out", tmp_path / "out")
-    assert has_converged(tmp_path / "out")
+def test_assess_the_french_rivers(run_command, shared, home):
+    run_command("assess", shared / "data" / "french_rivers", "--out", home / "french")
+    assert has_converged(home / "french")
+
+
+def test_20_options_over_50_years_of_the_french_rivers(run_command, home, tmp_path):
+    if not (home / "french").exists():
+        pytest.skip("needs the fit that test_assess_the_french_rivers saves")
+    rates = ["homewater_1sw_harvest", "homewater_2sw_harvest"]
+    rates += ["egg_to_smolt_survival", "post_smolt_survival"]
+    rows = [(f"{r} x {t}", r, t) for r in rates for t in (0.25, 0.5, 0.75, 1.25, 1.5)]
+    options = tmp_path / "options.csv"
+    pd.DataFrame(rows, columns=["option", "rate", "times"]).to_csv(options, index=False)
+    given = ("--options", options, "--years", 50, "--out", tmp_path / "out")
+    run_command("forecast", home / "french", *given)
+    assert pd.read_csv(tmp_path / "out" / "decisions.csv")["option"].nunique() == 21
 
 
 def test_the_french_rivers_on_one_core(one_core, run_command, shared, tmp_path):

@@ -58,3 +58,17 @@ def test_every_estimate_has_converged(results):
     print(found[["ess_bulk", "ess_tail"]].min().to_dict(), f"R-hat {found['r_hat'].max():.4f}")
     assert set(found["status"]) == {"converged"}
     assert {"returns", "spawners", "eggs"} <= set(found["quantity"])
+
+
+def test_the_scenarios_meet_their_targets_and_no_probability_rises_with_effort(results, tmp_path):
+    command = ["wgbast-scenarios", results, "--out", tmp_path]
+    subprocess.run([sys.executable, "-m", "scenarios.cli", *command], check=True)
+    removals = pd.read_csv(tmp_path / "removals.csv").fillna({"gears": ""})
+    misses = (removals["removal"] / removals["target"] - 1).abs().dropna()
+    print(f"{len(misses)} removals, the furthest {misses.max():.4%} from its target")
+    assert len(misses) == 17
+    assert misses.max() <= 0.01
+    risk = pd.read_csv(tmp_path / "smolt_risk.csv").merge(removals[["option", "gears"]])
+    for gears in set(risk["gears"]) - {""}:
+        own = risk[risk["gears"].isin(["", gears])].groupby(["unit", "year"])
+        assert own[["probability_r_lim", "probability_r_msy"]].diff().max(axis=None) <= 0

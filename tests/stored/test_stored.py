@@ -59,6 +59,13 @@ def test_a_fit_of_an_own_model_asks_for_that_model():
     assert posterior.log_evidence == pytest.approx(-35.4, abs=0.05)
 
 
+def test_a_fit_opens_with_the_table_that_its_model_declared():
+    folder = HERE / "version-2" / "own-table"
+    fit = load_assessment(folder, model=runpy.run_path(str(HERE / "own_table.py"))["model"])
+    assert fit.inputs["redds"]["redds"].tolist() == [210, 180, 260, 240, 150, 200]
+    assert_as_written(fit.posterior.summary(), folder / "estimates.csv")
+
+
 @pytest.mark.slow
 def test_a_fit_of_version_2_on_rivers_opens_whole_and_forecasts():
     folder = HERE / "version-2" / "on-rivers"

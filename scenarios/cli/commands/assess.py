@@ -10,6 +10,7 @@ from scenarios.cli.options import (
     Example,
     Hold,
     ModelChoice,
+    OptionsFile,
     Out,
     Probability,
     Quotas,
@@ -19,7 +20,7 @@ from scenarios.cli.options import (
     flag,
     forecast_options,
 )
-from scenarios.cli.user_file import model_option
+from scenarios.cli.user_file import model_option, own_tables_of
 from scenarios.runs import folder
 from scenarios.runs.resuming import resuming
 
@@ -45,28 +46,29 @@ def assess(
         bool, flag("--no-report", "Leave out report.html, which takes a while.")
     ] = False,
     hold: Hold = None,
+    options: OptionsFile = None,
 ) -> None:
     """Fit the life cycle of every stock unit, and give the risk of every catch option."""
     check_source(data, example, out)
-    options = forecast_options(years, quota, probability, count, hold)
+    asked = forecast_options(years, quota, probability, count, hold, options)
     out = out.expanduser()
     with resuming(out, "assess", console.tell, folder.check_for_assessment, overwrite) as progress:
         chosen = chosen_sampler(sampler, quick, refits=False)
         wanted, its_example = model_option(model)
-        inputs = inputs_from(data, its_example)
+        inputs = inputs_from(data, its_example, own_tables_of(wanted))
 
         from scenarios.advice import check_options
         from scenarios.assessment.fitting import fit_assessment
         from scenarios.models.catalogue import build_model
 
         built, name = build_model(inputs, wanted)
-        check_options(built, inputs, **options)
+        check_options(built, inputs, **asked)
         assessment = fit_assessment(
             inputs, built, name, sampler=chosen, seed=seed, quick=quick, progress=progress
         )
         progress.begin_writing()
         with console.telling_report_warnings():
-            summary = assessment.write(out, overwrite=True, report=not no_report, **options)
+            summary = assessment.write(out, overwrite=True, report=not no_report, **asked)
     console.show(summary)
     console.show(f"The results are in {out}")
     for earlier in sorted(out.glob(f"{folder.FORECAST_FOLDER}-*")):

@@ -1,13 +1,14 @@
 """`lifecycle check`: all that is wrong with some tables, or a description of them."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from lifecycle.errors import InputError
 from scenarios.cli import console
-from scenarios.cli.options import argument, flag
+from scenarios.cli.options import ModelChoice, argument, flag
+from scenarios.cli.user_file import model_option, own_tables_of
 
 # A report has more room than the message of another command.
 MOST_ALIKE = 10
@@ -27,6 +28,7 @@ def check(
     everything: Annotated[
         bool, flag("--all", "List every problem, warning, unit and gap in full.")
     ] = False,
+    model: ModelChoice = None,
 ) -> None:
     """List every problem in the input tables, and describe what they hold."""
     if overwrite and tidy is None:
@@ -38,8 +40,9 @@ def check(
     from scenarios.preflight.suitability import obstacles_to_default
 
     most_alike = None if everything else MOST_ALIKE
+    wanted, _ = model_option(model)
     try:
-        inputs = read_inputs(data)
+        inputs = read_inputs(data, own_tables=own_tables_of(wanted))
     except RefusedTables as error:
         found = error.findings
         console.warn(*summarise(found.warnings, most_alike))
@@ -53,11 +56,13 @@ def check(
     if tidy is not None:
         _refuse_source(data.expanduser(), tidy.expanduser())
     console.warn(*(inputs.every_warning if everything else inputs.warnings))
-    console.show(describe(inputs, everything))
+    if wanted is not None:
+        _check_against(inputs, wanted)
+    console.show(describe(inputs, everything, model))
     count = len(inputs.every_warning)
     warned = f", but see the {f'{count:,} warnings' if count > 1 else 'warning'}" if count else ""
     console.show(f"No problems were found in the tables{warned}.")
-    if obstacles_to_default(inputs):
+    if wanted is None and obstacles_to_default(inputs):
         console.show("They do not suit the default model: see Model, above.")
     if tidy is not None:
         tidied = inputs.tidy()
@@ -65,6 +70,18 @@ def check(
         console.show(f"The tidy tables are in {tidy}")
         if tidied.units != inputs.units:
             console.show("Their units are sorted, and results from them will follow that order.")
+
+
+def _check_against(inputs: Any, model: Any) -> None:
+    from scenarios.advice import check_options
+    from scenarios.advice.options import MOST_YEARS, quota_names
+    from scenarios.models.catalogue import build_model
+
+    built, _ = build_model(inputs, model)
+    if "options" in inputs:
+        # Only what no choice of years or quotas would mend.
+        quotas = dict.fromkeys(quota_names(inputs), 1) or None
+        check_options(built, inputs, years=MOST_YEARS, quotas=quotas)
 
 
 def _refuse_source(data: Path, tidy: Path) -> None:

@@ -6,7 +6,7 @@ import typer
 
 from scenarios.cli import fitting
 from scenarios.cli.options import Data, Drafts, Example, ModelChoice, SamplerName, flag
-from scenarios.cli.user_file import model_option
+from scenarios.cli.user_file import model_option, own_tables_of
 
 
 def retro(
@@ -33,7 +33,7 @@ def retro(
     from scenarios.retrospective import run_retrospective
 
     wanted, its_example = model_option(model)
-    inputs = fitting.inputs_from(data, its_example)
+    inputs = fitting.inputs_from(data, its_example, own_tables_of(wanted))
     with fitting.executor_at(dask, workers) as executor:
         result = run_retrospective(
             inputs,

@@ -10,6 +10,7 @@ from scenarios.cli.options import (
     Count,
     FittedModel,
     Hold,
+    OptionsFile,
     Probability,
     Quotas,
     SavedFit,
@@ -24,6 +25,11 @@ from scenarios.runs import folder
 if TYPE_CHECKING:
     from scenarios.assessment import Assessment
 
+ForecastOut = Annotated[
+    Path | None, option("DIR", "The folder to write. By default, a new one inside OUT.")
+]
+OverwriteForecast = Annotated[bool, flag("--overwrite", "Replace an earlier forecast in DIR.")]
+
 
 def forecast(
     saved: SavedFit,
@@ -32,19 +38,17 @@ def forecast(
     quota: Quotas = None,
     probability: Probability = 0.75,
     count: Count = "spawners",
-    out: Annotated[
-        Path | None, option("DIR", "The folder to write. By default, a new one inside OUT.")
-    ] = None,
-    overwrite: Annotated[bool, flag("--overwrite", "Replace an earlier forecast in DIR.")] = False,
+    out: ForecastOut = None,
+    overwrite: OverwriteForecast = False,
     hold: Hold = None,
+    options: OptionsFile = None,
 ) -> None:
-    """Try other quotas or years on a saved fit, without fitting again."""
-    if overwrite and out is None:
-        raise InputError("--overwrite needs --out DIR. Without it, a forecast gets a new folder.")
-    options = forecast_options(years, quota, probability, count, hold)
-    assessment, home = _open(saved, model, "forecast")
+    """Try management options, or other quotas or years, on a saved fit, without fitting again."""
+    check_overwrite(out, overwrite)
+    asked = forecast_options(years, quota, probability, count, hold, options)
+    assessment, home = open_fit(saved, model, "forecast")
     out = out or folder.unused_subfolder(home, folder.FORECAST_FOLDER)
-    console.show(assessment.write_forecast(out, overwrite=overwrite, **options))
+    console.show(assessment.write_forecast(out, overwrite=overwrite, **asked))
     console.show(f"The results are in {out}")
     console.end_by_convergence(assessment.posterior)
 
@@ -67,18 +71,26 @@ def report(
     hold: Annotated[
         str | None, _as_assessed("rate|catch", "What fisheries without a quota keep.")
     ] = None,
+    options: Annotated[
+        Path | None, _as_assessed("FILE", "A table of management options, or 'none'.")
+    ] = None,
 ) -> None:
     """Write report.html again from a saved fit, with any retrospective and sensitivity results."""
-    options = forecast_options(years, quota, probability, count, hold)
-    assessment, home = _open(saved, model, "report")
+    asked = forecast_options(years, quota, probability, count, hold, options)
+    assessment, home = open_fit(saved, model, "report")
     path = home / folder.REPORT
     with console.telling_report_warnings():
-        assessment.report(path, **options)
+        assessment.report(path, **asked)
     console.show(f"The report is {path}")
     console.end_by_convergence(assessment.posterior)
 
 
-def _open(saved: Path, model: str | None, wanted: str) -> "tuple[Assessment, Path]":
+def check_overwrite(out: Path | None, overwrite: bool) -> None:
+    if overwrite and out is None:
+        raise InputError("--overwrite needs --out DIR. Without it, a forecast gets a new folder.")
+
+
+def open_fit(saved: Path, model: str | None, wanted: str) -> "tuple[Assessment, Path]":
     """The assessment, and the folder that it is in."""
     from scenarios.assessment import load_assessment
 

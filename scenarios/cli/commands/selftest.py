@@ -7,7 +7,7 @@ import typer
 
 from scenarios.cli import console, fitting
 from scenarios.cli.options import Example, ModelChoice, Out, SamplerName, flag, option
-from scenarios.cli.user_file import model_option
+from scenarios.cli.user_file import model_option, own_tables_of
 from scenarios.runs.resuming import resuming
 
 
@@ -41,7 +41,7 @@ def selftest(
     out = out.expanduser()
     with resuming(out, "selftest", console.tell, check_folder, overwrite) as progress:
         builder, example_name = model_option(model)
-        inputs = fitting.inputs_from(data, example_name)
+        inputs = fitting.inputs_from(data, example_name, own_tables_of(builder))
         with fitting.executor_at(dask, workers) as executor:
             refits = Refits(STORE, None, executor, workers, console.tell)
             result = run_replicates(

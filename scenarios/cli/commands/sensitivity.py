@@ -14,6 +14,7 @@ from scenarios.cli.options import (
     Data,
     Drafts,
     Hold,
+    OptionsFile,
     Probability,
     Quotas,
     SamplerName,
@@ -77,17 +78,18 @@ def sensitivity(
     workers: fitting.Workers = None,
     dask: fitting.Dask = None,
     hold: Hold = None,
+    options: OptionsFile = None,
 ) -> None:
     """Fit or simulate variants of a model, and compare their estimates, advice and predictions."""
     fitting.check_source(data, example, out)
-    options = forecast_options(years, quota, probability, count, hold)
+    asked = forecast_options(years, quota, probability, count, hold, options)
     chosen = fitting.chosen_sampler(sampler)
 
     from scenarios.sensitivity import compare_variants
     from scenarios.sensitivity.variants import with_data_left_out
 
     variants, defined = _variants_in(file, without or ())
-    inputs = fitting.inputs_from(data, defined("example", "north-atlantic"))
+    inputs = fitting.inputs_from(data, defined("example", "north-atlantic"), defined("own_tables"))
     with fitting.executor_at(dask, workers) as executor:
         result = compare_variants(
             inputs,
@@ -102,7 +104,7 @@ def sensitivity(
             given=None if simulate is None else defined("given"),
             executor=executor,
             workers=workers,
-            **options,
+            **asked,
         )
     failed, doubtful = result._some_failed, not (result.converged or quick)
     fitting.end_refits(result.summary(), out, failed=failed, doubtful=doubtful)

@@ -7,8 +7,9 @@ import typer
 
 from lifecycle.errors import InputError
 from scenarios.cli import console
+from scenarios.cli.fitting import read_source
 from scenarios.cli.options import Example, ModelChoice, argument, flag, option
-from scenarios.cli.user_file import model_option
+from scenarios.cli.user_file import model_option, own_tables_of
 
 PARAMETERS = "Where the parameters come from (default: values typical of DATA)"
 
@@ -51,15 +52,14 @@ def simulate(
     if not example and data is None and fit is None:
         raise InputError("Give an input folder as DATA, or --example, or a saved fit with --fit.")
 
-    from observations import read_inputs
     from scenarios import simulation
     from scenarios.assessment import load_assessment
-    from scenarios.examples import example_inputs
     from scenarios.simulation.folder import check_destination
 
-    check_destination(out, overwrite, sources=[path for path in (data, values) if path])
     wanted, its_example = model_option(model)
-    inputs = example_inputs(its_example) if example else read_inputs(data) if data else None
+    own_tables = own_tables_of(wanted)
+    check_destination(out, overwrite, [path for path in (data, values) if path], own_tables or ())
+    inputs = read_source(data, its_example, own_tables) if example or data else None
     own = wanted if callable(wanted) else None
     saved = None if fit is None else load_assessment(fit, model=own)
     simulated = simulation.simulate(

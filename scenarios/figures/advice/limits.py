@@ -6,8 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lifecycle.errors import InputError, listed
+from observations.tables.checks.options import UNCHANGED
 from scenarios.advice import Forecast, fitted_eggs
-from scenarios.advice.results import lowest_option, rows_of
+from scenarios.advice.results import alone, lowest_option, rows_of
 from scenarios.figures.estimates.series import chosen
 from scenarios.figures.style import VERMILION, band, legend, panels
 from scenarios.results.assessment.result import AssessmentResult
@@ -21,7 +22,7 @@ def eggs_and_limits_figure(
     `quotas` picks one of the forecast's catch options, in tonnes. A quota that is not named is
     at its lowest. The axis may cut off the forecast's interval, but never its upper quartile.
     """
-    option = catch_option(forecast, quotas or {})
+    forecast, option = alone(forecast), catch_option(forecast, quotas or {})
     ahead = rows_of(forecast.eggs(), option)
     if ahead.empty:
         raise InputError("The model has no stage 'eggs'. Draw its stages with abundance_figure.")
@@ -29,7 +30,7 @@ def eggs_and_limits_figure(
     fitted = fitted_eggs(assessment.model, posterior, assessment.inputs, forecast.count)
     title = "Eggs against conservation limits" if ahead["limit"].notna().any() else "Eggs"
     names, y_label = list(fitted["management_unit"].unique()), f"Eggs of {forecast.count}"
-    figure, axes = panels(names, title + option_text(option), posterior.status, y_label)
+    figure, axes = panels(names, title + option_text(forecast, option), posterior.status, y_label)
     for name, panel in axes.items():
         past, future = (table[table["management_unit"] == name] for table in (fitted, ahead))
         band(panel, past["year"], past, label="Fitted median")
@@ -57,6 +58,7 @@ def catch_option(forecast: Forecast, quotas: Mapping[str, float]) -> dict[str, f
     return lowest_option(forecast) | dict(quotas)
 
 
-def option_text(option: Mapping[str, float]) -> str:
-    text = ", ".join(f"{name} {tonnes:g} t" for name, tonnes in option.items())
+def option_text(forecast: Forecast, option: Mapping[str, float]) -> str:
+    managed = [forecast._name] * (forecast._name != UNCHANGED)
+    text = ", ".join([*managed, *(f"{name} {tonnes:g} t" for name, tonnes in option.items())])
     return f" ({text})" if text else ""

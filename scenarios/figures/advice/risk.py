@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from lifecycle import InputError
 from scenarios.advice import Forecast, stock_status
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
-from scenarios.advice.results import lowest_option, rows_of
+from scenarios.advice.results import alone, lowest_option, rows_of
 from scenarios.advice.summaries import evenly_spaced
 from scenarios.figures.advice.limits import option_text
 from scenarios.figures.estimates.series import chosen
@@ -36,7 +36,10 @@ def risk_figure(
     chosen(quota, forecast.quotas, "quota")
     others = lowest_option(forecast, quota)
     risks = _risks(forecast, others, probability)
-    title, status = f"Risk against {quota}{option_text(others)}", assessment.posterior.status
+    title, status = (
+        f"Risk against {quota}{option_text(forecast, others)}",
+        assessment.posterior.status,
+    )
     figure, axes = panels(list(risks), title, status, _Y_LABEL, f"Quota {quota} (tonnes)")
     years = evenly_spaced(forecast.years, len(_MARKERS))
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(years)))
@@ -57,7 +60,7 @@ def risk_by_year_figure(
     option, posterior = lowest_option(forecast), assessment.posterior
     risks = _risks(forecast, option, probability)
     fitted = stock_status(assessment.model, posterior, assessment.inputs, forecast.count)
-    title = f"Risk by year{option_text(option)}"
+    title = f"Risk by year{option_text(forecast, option)}"
     figure, axes = panels(list(risks), title, posterior.status, _Y_LABEL)
     for name, ahead in risks.items():
         past, panel = fitted[fitted["management_unit"] == name], axes[name]
@@ -90,7 +93,7 @@ def joint_risk_figure(
         raise InputError(f"The forecast has no year {year!r}. Choose from {first} to {last}.")
     others = lowest_option(forecast, quota, other_quota)
     risks = _risks(forecast, others | {"year": year}, probability)
-    title = f"Risk in {year} against {quota} and {other_quota}{option_text(others)}"
+    title = f"Risk in {year} against {quota} and {other_quota}{option_text(forecast, others)}"
     labels = (f"Quota {name} (tonnes)" for name in (other_quota, quota))
     figure, axes = panels(list(risks), title, assessment.posterior.status, *labels)
     for name, rows in risks.items():
@@ -117,7 +120,7 @@ def _risks(
     forecast: Forecast, option: dict[str, float], probability: float
 ) -> dict[str, pd.DataFrame]:
     check_probability(probability)
-    rows = rows_of(forecast.risk(), option)
+    rows = rows_of(alone(forecast).risk(), option)
     if rows.empty:
         raise InputError(
             "There is no risk to draw without conservation limits. Add conservation_limits.csv."

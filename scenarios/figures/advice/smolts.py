@@ -11,15 +11,14 @@ from lifecycle import InputError, Model, Table
 from observations import Abundance
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
-from scenarios.advice.results import rows_of
-from scenarios.advice.smolts import CHANCES, SmoltBasis
+from scenarios.advice.results import alone, rows_of
+from scenarios.advice.smolts import CHANCES, TARGET_NAMES, SmoltBasis
 from scenarios.figures.advice.limits import catch_option, option_text
 from scenarios.figures.advice.risk import _probability_axis
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.trends import unit_titles
 from scenarios.figures.style import GREEN, GREY, PURPLE, VERMILION, band, legend, panels
 from scenarios.results.assessment.result import AssessmentResult
-from scenarios.results.assessment.smolt_status import TARGET_NAMES
 
 _COLOURS = {"r_lim": PURPLE, "r_msy": GREEN}
 _SDS_TO_95 = 1.645
@@ -34,9 +33,9 @@ def smolts_and_targets_figure(
     at its lowest. The axis may cut off intervals and outlying estimates, but no fitted median.
     """
     counted, option = _basis(forecast).quantities, catch_option(forecast, quotas or {})
-    ahead, targets = rows_of(forecast.quantiles(), option), forecast.smolt_targets()
+    ahead, targets = rows_of(alone(forecast).quantiles(), option), forecast.smolt_targets()
     titles, posterior = unit_titles(assessment, list(counted)), assessment.posterior
-    title = f"Smolts against their targets{option_text(option)}"
+    title = f"Smolts against their targets{option_text(forecast, option)}"
     figure, axes = panels(
         list(titles.values()), title, posterior.status, "Smolts", across=min(len(titles), 3)
     )
@@ -71,9 +70,9 @@ def smolt_risk_figure(
     check_probability(probability)
     titles = unit_titles(assessment, list(_basis(forecast).quantities))
     option, status = catch_option(forecast, quotas or {}), assessment.posterior.status
-    title = f"Smolts above their targets{option_text(option)}"
+    title = f"Smolts above their targets{option_text(forecast, option)}"
     figure, axes = panels(list(titles.values()), title, status, "Probability")
-    for unit, rows in rows_of(forecast.smolt_risk(), option).groupby("unit", sort=False):
+    for unit, rows in rows_of(alone(forecast).smolt_risk(), option).groupby("unit", sort=False):
         panel, later = axes[titles[str(unit)]], rows.loc[rows["is_forecast"], "year"]
         panel.axvspan(later.min() - 0.5, later.max() + 0.5, color="0.92", label="Forecast")
         for name, column in CHANCES.items():

@@ -39,9 +39,9 @@ class NothingToDraw(InputError):
 def main_figures(result: SensitivityResult) -> Iterator[tuple[str, Figure]]:
     """By kind, those that the comparison has something for."""
     with suppress(NothingToDraw):
-        yield "estimates", estimates_figure(result._table, None)
+        yield "estimates", estimates_figure(result._unchanged, None)
     with suppress(NothingToDraw):
-        yield "advice", advice_figure(result._table, None)
+        yield "advice", advice_figure(result._unchanged, None)
     with suppress(NothingToDraw):
         yield "ranking", ranking_figure(result.ranking(), result.verdict)
 

@@ -6,15 +6,25 @@ from typing import Any
 
 from lifecycle.errors import InputError
 from observations import Inputs
+from observations.tables.reading.table import CsvText
 from scenarios.advice import Forecast
+from scenarios.advice.management.option import Gathered
 from scenarios.runs.files import table_text, write_text
 from scenarios.runs.folder import RECORD
 
 FORMAT, FORMAT_VERSION = "salmon-lifecycle assessment", 2
 _OPTIONS = ("years", "quotas", "count", "probability", "hold")
+_MANAGEMENT = "management_options"
 
 
-def write_record(out: Path, inputs: Inputs, forecast: Forecast, probability: float) -> None:
+def write_record(
+    out: Path,
+    inputs: Inputs,
+    forecast: Forecast,
+    probability: float,
+    management: Gathered | None = None,
+) -> None:
+    """`management` has the options that were given in place of those of the inputs."""
     quotas = dict(forecast.quotas) or None
     options = (len(forecast.years), quotas, forecast.count, float(probability), forecast.hold)
     record = {
@@ -25,6 +35,8 @@ def write_record(out: Path, inputs: Inputs, forecast: Forecast, probability: flo
         # They name rows of the user's files, whose order the saved fit does not keep.
         "warnings": inputs.warnings,
     }
+    if management is not None:
+        record[_MANAGEMENT] = management.as_text
     write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", out / RECORD)
 
 
@@ -41,7 +53,10 @@ def read_record(out: Path, inputs: Inputs) -> tuple[dict[str, Any], tuple[str, .
         if record["format_version"] == 1:
             record["options"]["hold"] = None
         if record["inputs"] == inputs.fingerprint:
-            return {name: record["options"][name] for name in _OPTIONS}, tuple(record["warnings"])
+            saved = {name: record["options"][name] for name in _OPTIONS}
+            if (rows := record.get(_MANAGEMENT)) is not None:
+                saved["options"] = CsvText(f"the options in {path.name}", str(rows)) if rows else ()
+            return saved, tuple(record["warnings"])
     except FileNotFoundError:
         pass
     except InputError:
@@ -58,6 +73,7 @@ def contradictions(out: Path, forecast: Forecast, probability: float) -> list[st
     """A sentence, if the tables in this folder are not those of this forecast."""
     tables = {"risk.csv": forecast.risk(), "advice.csv": forecast.advice(probability)}
     tables["smolt_risk.csv"] = forecast.smolt_risk()
+    tables["decisions.csv"] = forecast.decisions()
     differing = [
         name
         for name, table in tables.items()

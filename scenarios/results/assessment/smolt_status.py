@@ -12,7 +12,6 @@ from scenarios.advice.smolts import CHANCES, FEWEST_SMOLTS
 from scenarios.results.plain_text import with_lowest
 from stages.targets import AVERAGED_YEARS, LONG_RUN, RUN_YEARS
 
-TARGET_NAMES = {"r_lim": "R_lim", "r_msy": "R_MSY"}
 _YEARS_SHOWN = 4
 
 

@@ -8,9 +8,11 @@ from inference import Posterior
 from inference.posterior import worst_of
 from observations import Inputs
 from scenarios.advice import Forecast, stock_status
-from scenarios.advice.results import lowest_option, rows_of
+from scenarios.advice.results import alone, lowest_option, rows_of
+from scenarios.advice.smolts import TARGET_NAMES
 from scenarios.results.assessment.assumed import assumed
-from scenarios.results.assessment.smolt_status import TARGET_NAMES, SmoltStatus
+from scenarios.results.assessment.choices import Choices
+from scenarios.results.assessment.smolt_status import SmoltStatus
 from scenarios.results.plain_text import aligned, percent, sentences, with_lowest
 
 YEARS_SHOWN = 6
@@ -23,6 +25,7 @@ ADVICE_KEY = (
 
 
 def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probability: float) -> str:
+    choices, forecast = Choices(forecast), alone(forecast)
     status = [f"Status: {posterior.status}", *sentences(cautions(posterior).values())]
     sections = [
         [*status, description(inputs, posterior)],
@@ -32,10 +35,11 @@ def summarise(inputs: Inputs, posterior: Posterior, forecast: Forecast, probabil
         sections.append(_smolts(SmoltStatus(forecast, posterior.model.years[-1])))
     if len(forecast.risk()):
         sections += [_stocks(inputs, posterior, forecast), _advice(inputs, forecast, probability)]
+    sections.append(choices.as_text())
     sections.append(["What the forecast assumes", *sentences(assumed(forecast))])
     if notes := [*forecast.notices, *further_notes(forecast)]:
         sections.append(["Notes", *sentences(notes)])
-    return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
 def cautions(posterior: Posterior) -> dict[str, str]:

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from observations.tables.checks.options import UNCHANGED
 from scenarios.advice.smolts import CHANCES
-from scenarios.results.sensitivity.outcome import COLUMNS, KEYS, NUMBERS, Variant
+from scenarios.results.sensitivity.outcome import COLUMNS, KEYS, MANAGEMENT, NUMBERS, Variant
 from scenarios.runs.outcomes import as_columns
 
 _SMOLT_RISK = CHANCES["r_lim"]
@@ -33,12 +34,19 @@ def tidy_table(
             status = flag if status == "converged" else f"{status}; {flag}"
         pieces.append(outcome.table().assign(variant=name, status=status))
     table = pd.concat(pieces, ignore_index=True)
-    baseline = pieces[0][[*KEYS, "value"]].rename(columns={"value": "baseline"})
-    table = table.merge(baseline, how="left", on=KEYS, validate="many_to_one")
+    keys = [*KEYS, MANAGEMENT] if MANAGEMENT in table else KEYS
+    table = table.fillna({MANAGEMENT: ""})
+    baseline = table[[*keys, "value"]].head(len(pieces[0])).rename(columns={"value": "baseline"})
+    table = table.merge(baseline, how="left", on=keys, validate="many_to_one")
     table["change"] = table["value"] - table["baseline"]
     table["relative_change"] = table["change"] / table["baseline"].abs().where(lambda b: b > 0)
     changes = ["baseline", "change", "relative_change"]
-    return table[["variant", *KEYS, *NUMBERS, *changes, "note", "status"]]
+    return table[["variant", *keys, *NUMBERS, *changes, "note", "status"]]
+
+
+def under(table: pd.DataFrame, option: str = UNCHANGED) -> pd.DataFrame:
+    """The rows of the fitted years, and of one management option."""
+    return table[table[MANAGEMENT].isin(["", option])] if MANAGEMENT in table else table
 
 
 def main_quantities(table: pd.DataFrame) -> list[str]:

@@ -12,6 +12,8 @@ from scenarios.runs.fingerprints import fingerprint
 from scenarios.runs.outcomes import Columns, Outcome, as_frame, joint_status
 
 KEYS = ["kind", "quantity", "unit", "year", "option"]
+#: A further key, in a comparison that has management options.
+MANAGEMENT = "management_option"
 NUMBERS = ["value", "q05", "q95"]
 COLUMNS = (
     dict.fromkeys(KEYS, str) | {"year": "Int64"} | dict.fromkeys(NUMBERS, float) | {"note": str}
@@ -58,7 +60,8 @@ class Variant(Outcome):
         return as_frame(columns, DENSITIES).drop_duplicates(DATUM)
 
     def table(self) -> pd.DataFrame:
-        return as_frame(self.columns, COLUMNS)
+        further = {MANAGEMENT: str} if MANAGEMENT in self.columns else {}
+        return as_frame(self.columns, COLUMNS | further)
 
 
 def data_fingerprint(model: Model) -> str:

@@ -9,7 +9,7 @@ import attrs
 import pandas as pd
 
 from scenarios.results.retrospective.log_scores import DENSITIES
-from scenarios.results.sensitivity.changes import tidy_table
+from scenarios.results.sensitivity.changes import tidy_table, under
 from scenarios.results.sensitivity.outcome import Variant
 from scenarios.results.sensitivity.ranking import rank, winners
 from scenarios.results.sensitivity.summary import summarise
@@ -110,3 +110,7 @@ class SensitivityResult:
     @cached_property
     def _table(self) -> pd.DataFrame:
         return tidy_table(self.variants, self._outcomes, self.failures)
+
+    @property
+    def _unchanged(self) -> pd.DataFrame:
+        return under(self._table)

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from observations.tables.checks.options import UNCHANGED
 from scenarios.results.plain_text import aligned, percent, sentences
 from scenarios.results.sensitivity.changes import (
     main_quantities,
     risks_ahead,
     typical_changes,
+    under,
     what_is_risked,
 )
 from scenarios.results.sensitivity.measures import FORECASTS, LOO, MEASURES, Measure
-from scenarios.results.sensitivity.outcome import Variant
+from scenarios.results.sensitivity.outcome import MANAGEMENT, Variant
 
 _CAUTIONS = {
     "draft": "These are drafts, from short runs. Do not base advice on them.",
@@ -49,11 +51,13 @@ def summarise(
             own = [f"This is the same model as {numbers[twin]}."]
         heading.append(f"  {number}. {name}: {outcomes[name].status}")
         heading += [f"    {line}" for text in sentences(own) for line in text.splitlines()]
+    managed = [o for o in dict.fromkeys(table.get(MANAGEMENT, ())) if o not in ("", UNCHANGED)]
     sections = [
         heading,
-        _estimates(table, numbers),
-        _risks(table, numbers),
-        _advice(table, numbers),
+        _estimates(under(table), numbers),
+        _risks(under(table), numbers),
+        *(_risks(under(table, option), numbers, option) for option in managed),
+        _advice(under(table), numbers),
         _ranking(*ranked, numbers),
         ["Notes", *sentences(common)] if common else [],
     ]
@@ -74,13 +78,14 @@ def _estimates(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
     return [title, *aligned([["", *(numbers[name] for name in others)], *rows])]
 
 
-def _risks(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
+def _risks(table: pd.DataFrame, numbers: Mapping[str, str], managed: str = "") -> list[str]:
     risks = risks_ahead(table)
     if risks.empty:
         return []
     risks = risks[risks["year"] == (year := risks["year"].max())]
     option = risks["option"].iloc[0]
     title = f"{what_is_risked(risks)} in {year}" + (f", with {option} t" if option else "")
+    title += f", under the option {managed!r}" if managed else ""
     return [title, *_by_variant(risks, risks["unit"], risks["value"].map(percent), numbers)]
 
 

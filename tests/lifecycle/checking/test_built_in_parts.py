@@ -62,6 +62,7 @@ from stages import (
     SmoltAges,
     Spawning,
     Stocking,
+    Straying,
     Survival,
 )
 from stages.productivity.step import Productivity
@@ -87,6 +88,9 @@ PARTS = [
     DelayedSpawning("delay", proportion=0.1),
     Stocking("stocking", number=100),
     Kelts(survival=0.2),
+    Straying(
+        proportion=0.1, destinations={"A": {"B": 0.7, "C": 0.3}, "B": {"A": 1}, "C": {"C": 1}}
+    ),
     Productivity(productivity=2.0),
     MixedStockFishery("sea", harvest=0.2),
     HomewaterFishery("home", harvest=0.2),
@@ -105,6 +109,12 @@ WITH_PRIORS_OR_NOISE = [
     EggToSmolt(survival=ByUnit(LogNormal(LogNormal(0.007, 1), 0.5)), log_sd=HalfNormal(0.5)),
     Survival("seals", survival=LogitNormal(0.8, 0.5)),
     Survival("seals", survival=AR1(1.0, 0.3, 0.7)),
+    Straying(
+        proportion=Beta(2, 18),
+        distances={"A": {"B": 20, "C": 90, "D": 400}, "B": {"C": 70, "D": 380}, "C": {"D": 310}},
+        scale=50,
+        size=Table.by_unit({"A": 1, "B": 5, "C": 2, "D": 9}),
+    ),
     DemographicNoise(Split("split", shares=THIRDS), concentration=50),
     DemographicNoise(MixedStockFishery("sea", harvest=0.2)),
 ]

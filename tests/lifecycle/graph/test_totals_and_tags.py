@@ -227,7 +227,7 @@ def total(pool, *arguments, **options):
     [
         (lambda m: total(m, []), "needs one or more names"),
         (lambda m: total(m, ["smolts", "smolts"]), "names each quantity once"),
-        (lambda m: total(m, {"smolts": Uniform(0, 1)}), "are numbers or Tables"),
+        (lambda m: total(m, {"smolts": "heavy"}), "are numbers, Tables, priors or"),
         (lambda m: total(m, "smolt"), "adds up 'smolt', which the model lacks.*smolts"),
         (lambda m: total(m, "smolts", groups=["A"]), "give units the name of their group"),
         (lambda m: total(m, "smolts", groups={"A": "x", "b": "x"}), "name the unit 'b'"),

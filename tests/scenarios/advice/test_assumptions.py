@@ -126,7 +126,7 @@ def test_stocking_that_stopped_does_not_start_again(model, draws, inputs):
     found = forecast(model.with_rate("stocking_number", stopped), draws, inputs, quotas=NO_QUOTA)
     medians = found.quantiles().query("unit == 'C'").set_index(["quantity", "year"])["q50"]
     np.testing.assert_allclose(medians["spawners"], medians["returns"])
-    assert "stocking_number: still 0." in assumed(found)
+    assert "stocking_number: still 0 (C)." in assumed(found)
 
 
 def test_fault_15_every_fishery_and_table_by_year_is_listed(result):

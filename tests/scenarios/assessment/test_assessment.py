@@ -29,9 +29,11 @@ def test_fault_10_a_forecast_in_python_carries_the_draft_mark(data, scatter, mon
         name for name in vars(Forecast) if name[0] != "_" and callable(getattr(forecast, name))
     ]
     assert "risk" in tables
-    for name in tables:
-        # This model has no curve, so its tables of smolts have the column and no rows.
-        expected = set() if name.startswith("smolt_") else {"draft; not converged"}
+    assert forecast.draws("eggs").attrs["status"] == "draft; not converged"
+    assert forecast.under("unchanged").status == "draft; not converged"
+    for name in set(tables) - {"draws", "under"}:
+        # With no curve and no options, those tables have the column and no rows.
+        expected = set() if name.startswith(("smolt_", "decisions")) else {"draft; not converged"}
         assert set(getattr(forecast, name)()["status"]) == expected
 
 

@@ -15,6 +15,7 @@ from observations.model_data.wgbast import traps
 from observations.selection import with_synthetic
 from observations.tables.wgbast_catalogue import WGBAST_TABLES
 from scenarios import example_inputs, simulate, wgbast
+from scenarios.advice import check_options
 from scenarios.models.catalogue import build_model
 from scenarios.retrospective.peels import peeled_models
 from stages import Ricker
@@ -51,6 +52,14 @@ def test_the_example_has_every_kind_of_data_and_no_warning(model):
     assert not INPUTS.warnings
     assert {*WGBAST_TABLES, *DATA} <= set(INPUTS.tables)
     assert (len(model.units), model.years, len(model.observations)) == (7, range(2001, 2019), 19)
+
+
+@pytest.mark.slow
+def test_an_option_for_a_river_covers_the_fish_stocked_in_it(model):
+    stocked, river = next(iter(WgbastData(INPUTS).stocked.items()))
+    rows = pd.DataFrame({"option": "x", "rate": "river_2sw_harvest", "unit": [river, stocked]})
+    with pytest.raises(InputError, match=f"both change river_2sw_harvest for unit {stocked}"):
+        check_options(model, INPUTS, options=rows.assign(value=0))
 
 
 def test_data_go_back_to_their_own_rows(model):

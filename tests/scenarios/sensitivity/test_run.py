@@ -45,9 +45,9 @@ class Unused(ThreadPoolExecutor):
         raise RuntimeError("not today")
 
 
-def river(logs=LOGS, log_sd=0.2):
+def river(logs=LOGS, log_sd=0.2, end="spawners"):
     route = Route(Stocking("run", number=LogNormal(np.exp(PRIOR_MEAN), PRIOR_SD))).through(
-        Stage("returns"), Survival("river", survival=0.5), End("spawners")
+        Stage("returns"), Survival("river", survival=0.5), End(end)
     )
     seen = Table(np.exp(logs)[:, None], tuple(YEARS), ("Tay",))
     return Model([route], [Abundance("returns", seen, log_sd=log_sd)], units="Tay", years=YEARS)
@@ -230,3 +230,18 @@ def test_cross_takes_parts_rates_and_functions(variants):
 def test_no_option_is_ignored(variants, options, message):
     with pytest.raises(InputError, match=message):
         compare(variants, **options)
+
+
+def test_management_options_have_a_column_of_their_own_and_are_saved(tmp_path):
+    model = river(end="eggs")
+    variants = {"baseline": model, "harsh": model.with_rate("river_survival", 0.25)}
+    options = pd.DataFrame({"option": ["ladder"], "rate": "river_survival", "times": 2})
+    found = compare(variants, options=options, limits={"Tay": 400}, out=tmp_path)
+    table = Sensitivity.load(tmp_path).table()
+    assert list(table)[5:7] == ["option", "management_option"]
+    assert set(table.loc[table["kind"] == "estimate", "management_option"]) == {""}
+    last = table[(table["year"] == table["year"].max()) & (table["unit"] == "Tay")]
+    risks = last[last["kind"] == "risk"].set_index(["variant", "management_option"])
+    assert risks["value"].tolist() == [0, 1, 0, 0]
+    assert risks.loc[("harsh", "ladder"), "change"] == -1
+    assert "under the option 'ladder'" in found.summary()

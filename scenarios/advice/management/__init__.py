@@ -1,0 +1,1 @@
+"""Management options: what they are, whether they can be run, and how they compare."""
