@@ -8,6 +8,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 # Other pages show fragments, or full-size fits.
 TOPICS = ["composing", "ages", "fisheries", "own-part", "rates", "reconstruction", "routes"]
+TOPICS += ["options", "observations", "recruitment"]
 PAGES = [
     "README.md",
     *(pytest.param(f"docs/{topic}.md", marks=pytest.mark.long) for topic in TOPICS),
