@@ -24,7 +24,7 @@ def wgbast_scenarios(
     *,
     years: int | None = None,
     removals: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
-    trolling: Sequence[float] = TROLLING,
+    trolling: Sequence[float] | None = None,
 ) -> WgbastScenarios:
     """The scenarios of WGBAST, from a fit of the `wgbast` model or of a variant with its gears.
 
@@ -36,7 +36,8 @@ def wgbast_scenarios(
         removals: Fish to remove at sea: the same numbers for every pattern, or numbers by pattern.
             Those are "longline + trapnet + trolling", "trapnet" and "trapnet + trolling". By
             default, the group's of 2025.
-        trolling: The wild and the reared fish that trolling hooks in the advice year.
+        trolling: The wild and the reared fish that trolling hooks in the advice year. By default,
+            the group's of 2025.
     """
     model, posterior, inputs = assessment.model, assessment.posterior, assessment.inputs
     if "recruitment" not in inputs:
@@ -46,7 +47,8 @@ def wgbast_scenarios(
         )
     data, years, seed = WgbastData(inputs), years_for(inputs, years), posterior.provenance.seed
     targets = _by_pattern(removals)
-    if len(trolling := _fish(trolling, "trolling")) != len(TROLLING):
+    trolling = _fish(TROLLING if trolling is None else trolling, "trolling")
+    if len(trolling) != len(TROLLING):
         raise InputError("Trolling takes two numbers of fish: the wild, and then the reared.")
     smolts = SmoltRisk(model, posterior, seed)
     if not smolts.quantities:

@@ -18,15 +18,16 @@ def wgbast_scenarios(
         option("FISH,...", "Sea removals for every pattern of gears. By default, those of 2025."),
     ] = None,
     trolling: Annotated[
-        str, option("WILD,REARED", "The fish that trolling hooks in the advice year.")
-    ] = "2560,4950",
+        str | None,
+        option("WILD,REARED", "Fish that trolling hooks in the advice year. By default, 2025's."),
+    ] = None,
     out: ForecastOut = None,
     overwrite: OverwriteForecast = False,
 ) -> None:
     """Give each Baltic river's risks under the working group's scenarios of sea removal."""
     check_overwrite(out, overwrite)
     targets = None if removals is None else _numbers("--removals", removals)
-    hooked = _numbers("--trolling", trolling)
+    hooked = None if trolling is None else _numbers("--trolling", trolling)
     assessment, home = open_fit(saved, model, "forecast")
     out = (out or folder.unused_subfolder(home, folder.FORECAST_FOLDER)).expanduser()
     folder.check_for_forecast(out, overwrite)
