@@ -60,17 +60,19 @@ class Choices:
         if len(shown) * len(self.forecast.options) > _MOST_LINES:
             wholes = [name for name in shown if name.startswith("all of ")]
             shown = wholes or shown[: max(_MOST_LINES // len(self.forecast.options), 1)]
-        header = [f"In {last}", "Every year", "Eggs" if limit in (EGGS, "") else "Smolts", "Catch"]
+        what = "Eggs" if limit in (EGGS, "") else "Smolts"
+        header = [*[f"In {last}", "Every year"] * bool(limit), what, "Catch"]
         rows = [["", *header]]
         for name in shown:
             rows.append([name, *[""] * len(header)])
             for row in groups[name].itertuples():
-                chances = map(chance_text, (row.probability_last_year, row.probability_every_year))
+                both = row.probability_last_year, row.probability_every_year
+                chances = map(chance_text, both if limit else ())
                 amounts = ratio_text(row.ratio), fish_text(row.mean_catch)
                 rows.append([f"  {_cut(self.numbered(str(row.option)))}", *chances, *amounts])
         key = f"The first two columns are the probability that {self.aim(limit)}. " * bool(limit)
         key += (
-            f"{header[2]}: the median change in {last} from the unchanged forecast, draw by draw. "
+            f"{what}: the median change in {last} from the unchanged forecast, draw by draw. "
             "Catch: the mean fish a year in all fisheries. decisions.csv has the whole table."
         )
         return [

@@ -16,6 +16,7 @@ from lifecycle.modes.projecting.levers import Change
 from lifecycle.modes.projection import Projection
 from scenarios import Option, forecast
 from scenarios.advice import check_options
+from scenarios.results.assessment.choices import Choices
 from stages import Survival
 
 HEADER = "option,rate,unit,from_year,to_year,value,times\n"
@@ -154,6 +155,13 @@ def test_a_model_in_code_takes_functions_and_limits_with_no_tables(model, draws)
     assert chances["leave 600", "A", 2009] == 0
     assert chances["leave 600", "A", 2008] == chances["unchanged", "A", 2008]
     assert "a fixed escapement (escapement 600)" in found.assumptions()["assumption"].str.cat()
+
+
+def test_with_no_limits_the_summary_gives_eggs_and_catch_alone(model, draws):
+    found = forecast(model, draws, options=rows("closed,home_harvest,,,,0,"), years=1)
+    lines = [line.split() for line in Choices(found).as_text()]
+    assert ["Eggs", "Catch"] in lines
+    assert {line[-1] for line in lines if line[:2] == ["1:", "closed"]} == {"0"}
 
 
 @pytest.mark.parametrize(
