@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from inference.posterior import Posterior, load_posterior
     from inference.samplers.ensemble.sampler import Ensemble
     from inference.samplers.interface import Draws, Sampler
+    from inference.samplers.mclmc.sampler import MCLMC
     from inference.samplers.nuts.sampler import NUTS
     from inference.samplers.smc.sampler import SMC
     from inference.statistics.layout import Layout

@@ -17,11 +17,14 @@ def sampler_named(name: str, **defaults: Any) -> "Sampler":
     It takes those of the `defaults` that it has, and that the name does not give.
     """
     # They load JAX, and a command's help must not wait for that.
+    from inference.samplers.automatic import Automatic
     from inference.samplers.ensemble.sampler import Ensemble
+    from inference.samplers.mclmc.sampler import MCLMC
     from inference.samplers.nuts.sampler import NUTS
     from inference.samplers.smc.sampler import SMC
 
-    samplers: dict[str, Any] = {"nuts": NUTS, "ensemble": Ensemble, "smc": SMC}
+    samplers: dict[str, Any] = {"auto": Automatic, "nuts": NUTS, "mclmc": MCLMC}
+    samplers |= {"ensemble": Ensemble, "smc": SMC}
     kind, _, written = str(name).lower().partition(":")
     if kind not in samplers:
         raise InputError(f"There is no sampler {name!r}. Choose one of {', '.join(samplers)}.")
@@ -35,12 +38,12 @@ def sampler_named(name: str, **defaults: Any) -> "Sampler":
                 f"--sampler {name}: cannot use {item!r}. Write {kind}:OPTION=VALUE, with commas "
                 f"only between options, and each once. They are {listed(known, most=len(known))}."
             )
-        given[option] = _number_or_text(value)
+        given[option] = _value_of(value)
     return samplers[kind](**{key: at for key, at in defaults.items() if key in known} | given)
 
 
-def _number_or_text(text: str) -> Any:
+def _value_of(text: str) -> Any:
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
-    return text
+    return {"true": True, "false": False}.get(text, text)

@@ -7,8 +7,8 @@ import numpy as np
 
 from inference.options import check_seed
 from inference.posterior import Posterior
+from inference.samplers.automatic import Automatic
 from inference.samplers.interface import Draws, Resumable, Sampler, check_draws
-from inference.samplers.nuts.sampler import NUTS
 from inference.statistics.summaries import convergence_of
 from inference.storage.checkpoint import Checkpoint
 from inference.storage.provenance import Provenance
@@ -16,11 +16,12 @@ from lifecycle import InputError, Model
 
 
 def fit(model: Model, sampler: Sampler | None = None, *, seed: int = 0) -> Posterior:
-    """Draw from the model's posterior, by NUTS unless another sampler is given.
+    """Draw from the model's posterior.
 
+    The default sampler is NUTS up to 300 unknowns, and MCLMC above that: adjusted up to 3,000.
     A fit that has not converged is returned all the same: look at its `converged`.
     """
-    sampler = NUTS() if sampler is None else sampler
+    sampler = Automatic() if sampler is None else sampler
     return posterior_of(model, draw(model, sampler, seed, Checkpoint(None)), sampler, seed)
 
 
@@ -44,6 +45,7 @@ def draw(model: Model, sampler: Sampler, seed: int, checkpoint: Checkpoint) -> D
 
 def posterior_of(model: Model, draws: Draws, sampler: Sampler, seed: int) -> Posterior:
     seed = int(seed)
+    sampler = sampler.chosen(model.target()) if isinstance(sampler, Automatic) else sampler
     values = model.values_at(draws.positions, seed=seed)
     stats, problems, notes = draws.stats, draws.problems, draws.notes
     layout, evidence, error = draws.layout, draws.log_evidence, draws.log_evidence_error

@@ -15,6 +15,8 @@ Validator = Callable[[Any, Any, Any], None]
 #: Unknowns. Another sampler may advise SMC only for a model that it can fit.
 MOST_FOR_SMC = 100
 
+_BUILT_IN = ("NUTS", "MCLMC", "SMC", "Ensemble")
+
 
 def whole_number(owner: str, name: str, value: object, least: int, most: float = math.inf) -> None:
     whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
@@ -47,13 +49,13 @@ def true_or_false(owner: Any, option: Any, value: Any) -> None:
 
 def raising(sampler: Any, option: str, value: float) -> str:
     """A remedy that both Python and a command can follow. The sampler's other options stay."""
-    built_in = next(each for each in reversed(type(sampler).__mro__) if attrs.has(each))
+    built_in = next(each for each in type(sampler).__mro__ if each.__name__ in _BUILT_IN)
     usual = {each.name: each.default for each in attrs.fields(built_in)}
     name, given = built_in.__name__.lower(), {key: getattr(sampler, key) for key in usual}
     # The number of chains follows the machine, and a run of fixed length may be a draft.
     left_out = {"progress", "chains", *(("draws", "warmup") if given.get("draws") else ())}
     own = {key: at for key, at in given.items() if key not in left_out and at != usual[key]}
-    written = ",".join(f"{key}={at}" for key, at in (own | {option: value}).items())
+    written = ",".join(f"{key}={at}" for key, at in (own | {option: value}).items()).lower()
     return f"Raise {option} (--sampler {name}:{written})"
 
 

@@ -9,6 +9,9 @@ from jax import Array
 
 import lifecycle.numerics.jax_settings  # noqa: F401
 
+#: Unknowns. With more, a gradient costs far more than a call from Python does.
+LARGE = 3000
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class SearchArea:

@@ -12,6 +12,7 @@ import jax
 import numpy as np
 
 from inference.storage.checkpoint import Arrays, Checkpoint
+from lifecycle.numerics.cores import side_by_side
 from lifecycle.numerics.optimisers import Objective, adam, lbfgs, widths
 from lifecycle.target import Target
 
@@ -92,8 +93,8 @@ class _Searches:
         self._bounds = (-everywhere, everywhere) if area is None else area.bounds
 
     def starts(self, points: Iterator[np.ndarray], count: int) -> Starts:
-        own = self._climb(self._start, adam_steps=0)
-        ends = [own, *(self._climb(self._possible(point), _ADAM_STEPS) for point in points)]
+        climbs = [(self._start, 0), *((self._possible(point), _ADAM_STEPS) for point in points)]
+        own, *_ = ends = side_by_side(lambda climb: self._climb(*climb), climbs)
         best, *others = self._weighty(self._modes(ends))
         if not others and own in best:
             floor = self._level - self._depth
@@ -117,6 +118,7 @@ class _Searches:
             point = (point + self._start) / 2
         return self._start
 
+    @np.errstate(all="ignore")
     def _climb(self, point: np.ndarray, adam_steps: int) -> _End:
         entries: list[np.ndarray] = []
 

@@ -4,13 +4,13 @@ The values are ArviZ's. It and BlackJAX are several times slower: see docs/perfo
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from loky import cpu_count
 from scipy import fft, special
+
+from lifecycle.numerics.cores import side_by_side
 
 MIN_ESS = 400
 MAX_R_HAT = 1.01
@@ -19,7 +19,6 @@ FEWEST_DRAWS = 4
 _TAILS = np.array([0.05, 0.95])
 # Small enough for a block's working arrays to stay in the processor's cache.
 _VALUES_IN_BLOCK = 150_000
-_MOST_THREADS = 8
 
 
 Estimator = Callable[[np.ndarray], np.ndarray]
@@ -35,7 +34,9 @@ def ess_and_r_hat(
     be independent. A single one is judged by its two halves. `ess_of` replaces the ESS of Markov
     chains, and is given the normal scores of the first halves, then of the second ones.
     """
-    ess, r_hat = _by_cell(values, partial(_judge, ess_of=ess_of or _ess), unjudged=(0.0, np.inf))
+    ess, r_hat = _by_cell(
+        values, partial(_judge, ess_of=ess_of or ess_of_means), unjudged=(0.0, np.inf)
+    )
     return ess, r_hat
 
 
@@ -45,7 +46,9 @@ def tail_ess(values: np.ndarray, ess_of: Estimator | None = None) -> np.ndarray:
     A count, or a rate at its bound, can have no draw above a quantile. That quantile is then the
     highest value, which leaves nothing to estimate, so its ESS is the number of draws.
     """
-    return _by_cell(values, partial(_judge_tails, ess_of=ess_of or _ess), unjudged=(0.0,))[0]
+    return _by_cell(values, partial(_judge_tails, ess_of=ess_of or ess_of_means), unjudged=(0.0,))[
+        0
+    ]
 
 
 def _by_cell(
@@ -68,8 +71,7 @@ def _by_cell(
             with np.errstate(divide="ignore", invalid="ignore"):
                 found[:, first + varying] = judge(block[varying])
 
-    with ThreadPoolExecutor(min(cpu_count(), _MOST_THREADS)) as pool:
-        list(pool.map(fill, range(0, cells, width)))
+    side_by_side(fill, range(0, cells, width))
     return found
 
 
@@ -82,8 +84,8 @@ def ess_of_ensembles(halves: np.ndarray, walkers: int) -> np.ndarray:
     by_step = halves.reshape(cells, count, -1, walkers)
     paths = by_step.transpose(0, 1, 3, 2).reshape(cells, count * walkers, -1)
     means = by_step.mean(axis=3)
-    of_means = _ess(means) * halves.var(axis=(1, 2)) / means.var(axis=(1, 2))
-    return np.minimum(np.fmin(_ess(paths), of_means), count * draws)
+    of_means = ess_of_means(means) * halves.var(axis=(1, 2)) / means.var(axis=(1, 2))
+    return np.minimum(np.fmin(ess_of_means(paths), of_means), count * draws)
 
 
 def ess_of_particles(halves: np.ndarray) -> np.ndarray:
@@ -172,7 +174,8 @@ def _r_hat(scores: np.ndarray) -> np.ndarray:
     return np.sqrt(means.var(axis=1, ddof=1) / within + (draws - 1) / draws)
 
 
-def _ess(scores: np.ndarray) -> np.ndarray:
+def ess_of_means(scores: np.ndarray) -> np.ndarray:
+    """For Markov chains, by cell, chain and draw."""
     cells, chains, draws = scores.shape
     means = scores.mean(axis=2)
     length = fft.next_fast_len(2 * draws, real=True)

@@ -65,6 +65,10 @@ class StoppingRule:
         self._batches: list[np.ndarray] = []
         self.worst = np.empty(0, dtype=int)
 
+    def forget_draws(self) -> None:
+        """For chains that have been thinned."""
+        self._batches = []
+
     def check(self, positions: np.ndarray, thorough: bool = False) -> Convergence:
         """Unless `thorough`, a failure may rest on the columns that were worst before."""
         self._monitor_new_draws(positions)

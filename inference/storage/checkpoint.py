@@ -69,7 +69,7 @@ class Checkpoint:
                     "Warning: this machine's arithmetic differs from that behind the saved "
                     "progress, so the fit starts afresh."
                 )
-            for path in self._folder.glob("*.npz"):
+            for path in self._folder.rglob("*.npz"):
                 try:
                     patiently(path.unlink)
                 except OSError as error:

@@ -21,7 +21,7 @@ from lifecycle.modes.ridge_finding import RidgeFinder
 from lifecycle.numerics.compilation import one_thread, quick_jit
 from lifecycle.numerics.optimisers import Bounds, adam, lbfgs
 from lifecycle.priors.supports import PROPORTION
-from lifecycle.target import SearchArea
+from lifecycle.target import LARGE, SearchArea
 
 
 class Shears(NamedTuple):
@@ -101,7 +101,7 @@ class Fitting:
         if not self.coordinates.size:
             raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
         state, shears = self._state, self._first_shears()
-        objective = self.quick_gradient if self.engine.uncentred else quick_jit(self._with_gradient)
+        objective = self.quick_gradient if self.shares_gradient else quick_jit(self._with_gradient)
         bounds = self._bounds(self._guess)
         position = np.clip(self._guess, *bounds)
         for search, steps in _SEARCH + (_LONGER_SEARCH if self.engine.uncentred else ()):
@@ -133,6 +133,11 @@ class Fitting:
         if (ridges := self.start[1].ridges) is not None:
             sds[ridges.survivals.at] /= ridges.stretches
         return SearchArea(centre=centre, sds=sds, series=series, bounds=self._bounds(self._guess))
+
+    @property
+    def shares_gradient(self) -> bool:
+        """Whether the chains call the search's gradient from Python, to save compiling it again."""
+        return bool(self.engine.uncentred) or self.coordinates.size > LARGE
 
     @cached_property
     def quick_gradient(self) -> Any:

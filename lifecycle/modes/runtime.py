@@ -61,7 +61,7 @@ class Runtime:
     def target(self) -> Target:
         start, shears = self.fitting.start
         ready = None
-        if self.engine.uncentred:
+        if self.fitting.shares_gradient and shears.ridges is None:
             gradient, at_hand = self.fitting.quick_gradient, jax.device_put(shears)
             ready = lambda position: gradient(position, at_hand)  # noqa: E731
         return Target(

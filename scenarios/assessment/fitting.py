@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
-from inference import NUTS, Sampler
+from inference import Sampler
 from inference.fitting import draw, posterior_of
 from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
@@ -16,7 +16,7 @@ from scenarios.assessment.result import Assessment
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder, build_model
 from scenarios.runs.resuming import UNSAVED, SavedProgress, resuming
-from scenarios.runs.samplers import DRAFT_DRAWS, DRAFT_WARMUP
+from scenarios.runs.samplers import usual_sampler
 
 
 def assess(
@@ -59,10 +59,7 @@ def fit_assessment(
     progress: SavedProgress = UNSAVED,
 ) -> Assessment:
     """`assess`, for a caller that has built the model already."""
-    if quick and sampler is not None:
-        raise InputError("A quick run sets its own sampler. Give quick or a sampler, not both.")
-    if sampler is None:
-        sampler = NUTS(warmup=DRAFT_WARMUP, draws=DRAFT_DRAWS) if quick else NUTS()
+    sampler = usual_sampler(sampler, quick)
     inputs = attrs.evolve(inputs, synthetic=inputs.synthetic or is_example(inputs))
     saved = progress.checkpoint(inputs=inputs.fingerprint, model=model, settings=[sampler, seed])
     posterior = posterior_of(model, draw(model, sampler, seed, saved), sampler, seed)

@@ -66,15 +66,17 @@ def read_source(data: Path | None, example: str, own_tables: "OwnTables | None")
 
 
 def chosen_sampler(name: str, quick: bool = False, refits: bool = True) -> "Sampler | None":
-    """None stands for plain NUTS, which each command sets up for itself."""
-    if name.lower() == "nuts":
+    """None stands for the default, which each command sets up for itself."""
+    if name.lower() == "auto":
         return None
-    from scenarios.runs.samplers import CHAINS
+    from scenarios.runs.samplers import CHAINS, draft
 
     chosen = sampler_named(name, chains=CHAINS) if refits else sampler_named(name)
-    if quick:
-        raise InputError(f"--quick is a short run of nuts. Leave out it or --sampler {name}.")
-    return chosen
+    if quick and name.lower() not in ("nuts", "mclmc"):
+        raise InputError(
+            f"--quick is a short run of nuts or mclmc. Leave out it or --sampler {name}."
+        )
+    return draft(chosen) if quick else chosen  # type: ignore[arg-type]
 
 
 def executor_at(dask: str | None, workers: int | None) -> AbstractContextManager[Executor | None]:

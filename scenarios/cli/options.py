@@ -53,8 +53,9 @@ SamplerName = Annotated[
     str,
     option(
         "NAME",
-        "nuts (any model), ensemble or smc (small models; smc gives the evidence). Its options "
-        "may follow, as in nuts:max_draws=80000,target_acceptance=0.95.",
+        "auto (by the model's size), nuts, mclmc (quickest on large models), ensemble or smc "
+        "(small models; smc gives the evidence). Its options may follow, as in "
+        "nuts:max_draws=80000,target_acceptance=0.95.",
     ),
 ]
 Years = Annotated[

@@ -45,7 +45,7 @@ def run_retrospective(
         peels: The most years to drop.
         model: As for `assess`. A name or a function is built again from each peel's tables.
         out: A folder for the results. Peels that have finished there are not run again.
-        sampler: By default, NUTS with two chains.
+        sampler: By default, that of `fit`, with two chains.
         seed: Used by every fit.
         quick: Make short runs, which are marked as drafts.
         executor: Any `concurrent.futures` executor. By default each fit has a new process.

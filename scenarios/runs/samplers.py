@@ -1,9 +1,11 @@
-"""The sampler of each of many refits."""
+"""The sampler of a draft, and of each of many refits."""
 
 import attrs
 
-from inference import NUTS, SMC, Ensemble, Sampler
+from inference import SMC, Ensemble, Sampler
 from inference.fitting import check_sampler
+from inference.samplers.automatic import Automatic
+from inference.samplers.chains.sampling import ChainSampler
 from lifecycle.errors import InputError
 
 DRAFT_WARMUP, DRAFT_DRAWS = 100, 150
@@ -11,17 +13,28 @@ DRAFT_WARMUP, DRAFT_DRAWS = 100, 150
 CHAINS = 2
 
 
+def draft(sampler: ChainSampler) -> ChainSampler:
+    return attrs.evolve(sampler, warmup=DRAFT_WARMUP, draws=DRAFT_DRAWS)
+
+
+def usual_sampler(sampler: Sampler | None, quick: bool, **options: int) -> Sampler:
+    """The one that is given, or else the default with these options."""
+    if sampler is None:
+        usual = Automatic(**options)  # type: ignore[arg-type]
+        return draft(usual) if quick else usual
+    length = getattr(sampler, "warmup", None), getattr(sampler, "draws", None)
+    if quick and length != (DRAFT_WARMUP, DRAFT_DRAWS):
+        raise InputError("A quick run sets its own sampler. Give quick or a sampler, not both.")
+    return sampler
+
+
 def refit_sampler(sampler: Sampler | None, quick: bool = False) -> Sampler:
     """Without its progress bar, since those of several workers would garble one another."""
-    if quick and sampler is not None:
-        raise InputError("A quick run sets its own sampler. Give quick or a sampler.")
-    if quick:
-        sampler = NUTS(chains=CHAINS, warmup=DRAFT_WARMUP, draws=DRAFT_DRAWS)
-    check_sampler(sampler := NUTS(chains=CHAINS) if sampler is None else sampler)
-    built_in = isinstance(sampler, NUTS | SMC | Ensemble)
+    check_sampler(sampler := usual_sampler(sampler, quick, chains=CHAINS))
+    built_in = isinstance(sampler, ChainSampler | SMC | Ensemble)
     return attrs.evolve(sampler, progress=False) if built_in else sampler  # type: ignore[misc]
 
 
 def cores_used(sampler: Sampler) -> int:
     """How many one fit keeps busy."""
-    return sampler.chains if isinstance(sampler, NUTS) else CHAINS
+    return sampler.chains if isinstance(sampler, ChainSampler) else CHAINS

@@ -63,7 +63,7 @@ def compare_variants(
         variants: By name: models, names of ready-made ones, or functions of the inputs. Or a
             function of the inputs that returns such a dictionary. `cross` makes one from axes.
         out: A folder for the results. Variants that have finished there are not run again.
-        sampler: By default, NUTS with two chains.
+        sampler: By default, that of `fit`, with two chains.
         seed: Used by every variant.
         quick: Make short runs, which are marked as drafts.
         peels: Also fit each variant without its last 1 to this many years, and rank the variants

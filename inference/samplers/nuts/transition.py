@@ -1,40 +1,33 @@
 """One NUTS transition, put together from BlackJAX's parts and compiled once for a target.
 
 It moves exactly as `blackjax.nuts` does. That kernel fixes the depth of its trees when compiled,
-so shallow trees, or a `stride` of several steps between points, would compile the model again.
+so the shallow trees of early warm-up would compile the model again.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from blackjax.mcmc import integrators, metrics, proposal, termination, trajectory
 
-from inference.samplers.nuts.metric import Metric
+from inference.samplers.chains.metric import Metric
+from inference.samplers.chains.state import STATS, Point
 from lifecycle.numerics.compilation import one_thread
 from lifecycle.target import Target
 
 DIVERGENT_ENERGY = 1000
 
 
-class Point(NamedTuple):
-    position: np.ndarray
-    log_density: np.ndarray
-    gradient: np.ndarray
-
-
 class Transition:
     """Safe to call from several threads at once, and JAX lets them all run."""
-
-    STATS = ("diverging", "n_steps", "step_size", "acceptance_rate", "energy", "lp")
 
     def __init__(self, target: Target, max_doublings: int) -> None:
         self.max_doublings = max_doublings
         vector, number, count = np.zeros(target.size), np.float64(0), np.int64(0)
         point, metric = (vector, number, vector), Metric.diagonal(vector)
-        example = (np.zeros(2, np.uint32), count, point, number, metric, count, count)
+        example = (np.zeros(2, np.uint32), count, point, number, metric, count)
         self._move = one_thread(_build_move(target.log_density, max_doublings), *example)
 
     def __call__(
@@ -45,7 +38,6 @@ class Transition:
         step_size: float,
         metric: Metric,
         doublings: int,
-        stride: int = 1,
     ) -> tuple[Point, dict[str, float]]:
         moved, stats = self._move(
             key,
@@ -54,9 +46,8 @@ class Transition:
             np.float64(step_size),
             metric,
             np.int64(min(doublings, self.max_doublings)),
-            np.int64(stride),
         )
-        named = dict(zip(self.STATS, np.asarray(stats).tolist(), strict=True))
+        named = dict(zip(STATS, np.asarray(stats).tolist(), strict=True))
         return Point(*map(np.asarray, moved)), named
 
     def evaluate(self, position: np.ndarray) -> Point | None:
@@ -78,7 +69,6 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
         step_size: jax.Array,
         metric: Metric,
         doublings: jax.Array,
-        stride: jax.Array,
     ) -> tuple[tuple[jax.Array, ...], jax.Array]:
         position, density, gradient = point
 
@@ -94,7 +84,7 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
             lambda at: log_density(reached(at)), euclidean.kinetic_energy
         )
         integrate = trajectory.dynamic_progressive_integration(
-            lambda state, size: jax.lax.fori_loop(0, stride, lambda _, s: leapfrog(s, size), state),
+            leapfrog,
             euclidean.kinetic_energy,
             checkpoint,
             is_turning,
@@ -120,8 +110,7 @@ def _build_move(log_density: Callable, max_doublings: int) -> Callable:
 
         end: Any = chosen.state
         acceptance = jnp.exp(chosen.sum_log_p_accept) / path.num_states
-        steps = stride * path.num_states
-        stats = [diverging, steps, step_size, acceptance, chosen.energy, end.logdensity]
+        stats = [diverging, path.num_states, step_size, acceptance, chosen.energy, end.logdensity]
         gradient = metric.stretched(end.logdensity_grad, -1.0) / metric.widths
         return (reached(end.position), end.logdensity, gradient), jnp.array(stats, float)
 

@@ -30,7 +30,7 @@ def assess(
     data: Data = None,
     example: Example = False,
     model: ModelChoice = None,
-    sampler: SamplerName = "nuts",
+    sampler: SamplerName = "auto",
     seed: Seed = 0,
     quick: Annotated[
         bool, flag("--quick", "A short run, marked as a draft in every output.")

@@ -25,7 +25,7 @@ def pfa(
     ] = False,
     productivity: Annotated[str, option("NAME", f"One of {', '.join(EQUATIONS)}.")] = DEFAULT,
     sampler: Annotated[
-        str | None, option("NAME", "nuts, ensemble or smc (the default with phases).")
+        str | None, option("NAME", "nuts, mclmc, ensemble or smc (the default with phases).")
     ] = None,
     stock: Annotated[str | None, option("NAME", "Fit only this stock.")] = None,
     seed: Seed = 0,

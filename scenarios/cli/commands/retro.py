@@ -17,7 +17,7 @@ def retro(
     data: Data = None,
     example: Example = False,
     model: ModelChoice = None,
-    sampler: SamplerName = "nuts",
+    sampler: SamplerName = "auto",
     seed: fitting.SharedSeed = 0,
     quick: Drafts = False,
     overwrite: Annotated[

@@ -24,7 +24,7 @@ def selftest(
         bool,
         flag("--calibrate", "Draw from the priors, and test the ranks (small models)."),
     ] = False,
-    sampler: SamplerName = "nuts",
+    sampler: SamplerName = "auto",
     seed: Annotated[int, option("N", "Fixes the data and the fits.")] = 0,
     workers: fitting.Workers = None,
     dask: fitting.Dask = None,

@@ -54,7 +54,7 @@ def sensitivity(
         int | None,
         option("N", "Rank the variants by their forecasts of each of the last N years."),
     ] = None,
-    sampler: SamplerName = "nuts",
+    sampler: SamplerName = "auto",
     seed: fitting.SharedSeed = 0,
     quick: Drafts = False,
     simulate: Annotated[

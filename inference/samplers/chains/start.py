@@ -1,18 +1,14 @@
 """Where a chain starts, and what to say when it cannot."""
 
-from collections.abc import Callable
-
 import jax
 import numpy as np
 
+from inference.samplers.chains.state import Evaluate, Point
 from inference.samplers.interface import name_coordinates
-from inference.samplers.nuts.transition import Point
 from lifecycle import SamplingError, Target
 
 _JITTERS = (0.05, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6, 0.0)
 _PRIOR_TRIES = 20
-
-Evaluate = Callable[[np.ndarray], Point | None]
 
 
 def starting_point(target: Target, evaluate: Evaluate, random: np.random.Generator) -> Point:

@@ -1,4 +1,4 @@
-"""Saving NUTS chains as they run, and putting them back exactly as they were."""
+"""Saving chains as they run, and putting them back exactly as they were."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,14 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from inference.samplers.nuts.chains import Chains, ChainState
-from inference.samplers.nuts.metric import Metric
-from inference.samplers.nuts.transition import Point
-from inference.samplers.nuts.warmup import Tuning
+from inference.samplers.chains.metric import Metric
+from inference.samplers.chains.running import Chains
+from inference.samplers.chains.state import ChainState, Point, Tuning
 from inference.storage.checkpoint import Arrays, Checkpoint
-
-# The names that the fields of a Metric have in a checkpoint.
-_METRIC_KEYS = ("widths", "ridges", "stretches")
 
 
 class SavedChains:
@@ -69,6 +65,7 @@ class SavedChains:
                 values[places] = draws[name][kept]
         chains.states, chains.spacing = states, spacing
         chains.positions, chains.stats = positions, stats
+        chains.meetings = int(saved["meetings"])
         self._files, self._saved_until = files, sampled
         self.next_round = {name[5:]: saved[name] for name in saved if name.startswith("plan.")}
 
@@ -89,13 +86,16 @@ class SavedChains:
         arrays = {
             "files": self._files,
             "spacing": self._chains.spacing,
+            "meetings": self._chains.meetings,
             "precision": self._chains.positions.dtype.name,
             **{f"plan.{name}": value for name, value in self.next_round.items()},
         }
-        for chain, (key, iteration, point, tuning) in enumerate(states):
-            own = {"key": key, "iteration": iteration, "step_size": tuning.step_size}
-            own |= {"short_trees": tuning.short_trees, "fixed_length": tuning.fixed_length}
-            own |= dict(zip(_METRIC_KEYS, tuning.metric, strict=True))
+        for chain, (key, iteration, point, tuning, direction) in enumerate(states):
+            own = {"key": key, "iteration": iteration, "direction": direction}
+            own |= {"step_size": tuning.step_size, "reach": tuning.reach}
+            # A dense metric is large, and the chains share it.
+            if not chain or tuning.metric is not states[0].tuning.metric:
+                own |= tuning.metric._asdict()
             own |= dict(zip(Point._fields, zip(point, *tuning.window, strict=True), strict=True))
             arrays |= {f"{chain}.{name}": value for name, value in own.items()}
         return arrays
@@ -103,10 +103,10 @@ class SavedChains:
 
 def _state(saved: Arrays, chain: int) -> ChainState:
     def own(*names: str) -> list[np.ndarray]:
-        return [saved[f"{chain}.{name}"] for name in names]
+        return [saved.get(f"{chain}.{name}", saved[f"0.{name}"]) for name in names]
 
-    key, iteration, step_size = own("key", "iteration", "step_size")
+    key, iteration, direction = own("key", "iteration", "direction")
     point, *window = (Point(*parts) for parts in zip(*own(*Point._fields), strict=True))
-    metric, (short, fixed) = Metric(*own(*_METRIC_KEYS)), own("short_trees", "fixed_length")
-    tuning = Tuning(float(step_size), metric, tuple(window), int(short), bool(fixed))
-    return ChainState(key, int(iteration), point, tuning)
+    step_size, reach = map(float, own("step_size", "reach"))
+    tuning = Tuning(step_size, Metric(*own(*Metric._fields)), tuple(window), reach)
+    return ChainState(key, int(iteration), point, tuning, direction)

@@ -1,0 +1,1 @@
+"""What the samplers of Markov chains with gradients have in common."""

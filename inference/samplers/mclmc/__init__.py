@@ -1,0 +1,1 @@
+"""Microcanonical Langevin sampling."""
