@@ -9,7 +9,7 @@ from inference.options import check_seed
 from inference.posterior import Posterior
 from inference.samplers.automatic import Automatic
 from inference.samplers.interface import Draws, Resumable, Sampler, check_draws
-from inference.statistics.summaries import convergence_of
+from inference.statistics.summaries import convergence_of_all
 from inference.storage.checkpoint import Checkpoint
 from inference.storage.provenance import Provenance
 from lifecycle import InputError, Model
@@ -33,6 +33,7 @@ def draw(model: Model, sampler: Sampler, seed: int, checkpoint: Checkpoint) -> D
     check_seed(seed)
     if check_size := getattr(sampler, "check_size", None):
         check_size(model.size)
+    model._runtime.prepare()
     seed, target = int(seed), model.target()
     if isinstance(sampler, Resumable) and type(sampler).sample is Resumable.sample:
         checkpoint.starting_at(target.start)
@@ -47,13 +48,13 @@ def posterior_of(model: Model, draws: Draws, sampler: Sampler, seed: int) -> Pos
     seed = int(seed)
     sampler = sampler.chosen(model.target()) if isinstance(sampler, Automatic) else sampler
     values = model.values_at(draws.positions, seed=seed)
-    stats, problems, notes = draws.stats, draws.problems, draws.notes
+    stats, problems, notes, judged = draws.stats, draws.problems, draws.notes, draws._judged
     layout, evidence, error = draws.layout, draws.log_evidence, draws.log_evidence_error
     del draws  # The positions are about as large as the values.
     return Posterior(
         model=model,
         draws=values,
-        convergence={name: convergence_of(values[name], layout) for name in model.estimated},
+        convergence=convergence_of_all({k: values[k] for k in model.estimated}, layout, judged),
         stats={name: np.asarray(array) for name, array in stats.items()},
         sampler_problems=tuple(problems),
         notes=tuple(notes),

@@ -7,10 +7,11 @@ import jax
 import numpy as np
 from jax import Array
 
-import lifecycle.numerics.jax_settings  # noqa: F401
+from lifecycle.numerics.dynamics import Dynamics
 
-#: Unknowns. With more, a gradient costs far more than a call from Python does.
-LARGE = 3000
+#: Unknowns. Up to the first, a model is quickly sampled in any way. Above the second, gradients are
+#: most of its cost.
+SMALL, LARGE = 300, 3000
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -44,7 +45,7 @@ class Target:
     `is_entangled` says that most coordinates move together with many others, so that a sampler
     needs a dense metric. `other_starts`, if any, are for the second chain and those after it.
     Without them, searches for starts begin in the `search_area`, or else at prior draws.
-    `compiled`, if the model has one at hand, gives the log density and its gradient.
+    `dynamics`, if the model has them at hand, spare a sampler from compiling its gradient again.
     """
 
     log_terms: Callable[[Array], tuple[Array, Array]]
@@ -54,7 +55,7 @@ class Target:
     describe: Callable[[int], str] = "coordinate {}".format
     is_entangled: bool = False
     other_starts: tuple[np.ndarray, ...] = ()
-    compiled: Callable[[np.ndarray], tuple[Array, Array]] | None = None
+    dynamics: Dynamics | None = None
     search_area: SearchArea | None = None
 
     @property

@@ -10,8 +10,8 @@ import numpy as np
 from jax import Array
 
 from lifecycle import SamplingError, Target
-from lifecycle.numerics.batches import over_draws
-from lifecycle.numerics.compilation import one_thread
+from lifecycle.numerics.batches import OverDraws
+from lifecycle.numerics.kernels import one_thread
 
 _MOST_PRIOR_ROUNDS = 100
 _NUDGE = 1e-6
@@ -23,7 +23,7 @@ class BatchedTarget:
     def __init__(self, target: Target, rows: int) -> None:
         self._target, self._rows = target, rows
         self._terms = self._compile(lambda at, _: tuple(target.log_terms(at)))
-        self._draw = over_draws(lambda seed: target.draw_prior(jax.random.key(seed)), float)
+        self._draw = OverDraws(lambda seed: target.draw_prior(jax.random.key(seed)), float)
 
     def log_terms(self, positions: np.ndarray) -> np.ndarray:
         """Rows of log prior and log likelihood. Both are -inf where either is not finite."""

@@ -8,6 +8,7 @@ import numpy as np
 from inference.options import whole_number
 from inference.statistics.convergence import FEWEST_DRAWS
 from inference.statistics.layout import Layout
+from inference.statistics.stopping import Judged
 from inference.storage.checkpoint import Checkpoint
 from lifecycle.errors import SamplingError, listed
 from lifecycle.target import Target
@@ -33,6 +34,7 @@ class Draws:
     log_evidence_error: float | None = attrs.field(
         default=None, kw_only=True, converter=attrs.converters.optional(float)
     )
+    _judged: Judged | None = attrs.field(default=None, kw_only=True, repr=False)
 
 
 @runtime_checkable

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -12,7 +13,7 @@ from inference.statistics.layout import Layout
 # The monitor sees this many rows at a time, so a compiled one is compiled once.
 BATCH = 50
 _WATCHED_COLUMNS = 200
-_COLUMNS_AT_ONCE = 1000
+_COLUMNS_AT_ONCE = 2000
 
 
 @attrs.frozen
@@ -57,43 +58,72 @@ class Convergence:
         )
 
 
+class Judged(NamedTuple):
+    """The statistics of every monitored column, so that the results need not find them again."""
+
+    statistics: np.ndarray
+    checksums: np.ndarray
+
+    def of(self, values: np.ndarray, first: int) -> np.ndarray | None:
+        """For values (chain x draw x cell) if they are those of the columns from `first` on."""
+        own = slice(first, first + values.shape[2])
+        is_same = np.array_equal(_checksums(values), self.checksums[own])
+        return self.statistics[:, own] if is_same else None
+
+
 class StoppingRule:
     """Follows growing chains. Each draw is monitored once, and the worst columns checked first."""
 
     def __init__(self, monitor: Callable[[np.ndarray], np.ndarray]) -> None:
         self._monitor = monitor
         self._batches: list[np.ndarray] = []
+        #: All the columns, with those that are likeliest to fail first.
         self.worst = np.empty(0, dtype=int)
+        #: From the last check, if it came to every column.
+        self.judged: Judged | None = None
 
     def forget_draws(self) -> None:
         """For chains that have been thinned."""
         self._batches = []
 
     def check(self, positions: np.ndarray, thorough: bool = False) -> Convergence:
-        """Unless `thorough`, a failure may rest on the columns that were worst before."""
+        """Unless `thorough`, it ends at the first set of columns that fails."""
         self._monitor_new_draws(positions)
-        if self.worst.size and not thorough:
-            convergence = _worst_of(*self._statistics(self.worst))
-            if not convergence.converged:
-                return convergence
-        bulk, tail, r_hat = self._statistics(np.arange(self._batches[0].shape[2]))
-        self.worst = np.argsort(-growth_needed(np.fmin(bulk, tail), r_hat))[:_WATCHED_COLUMNS]
-        return _worst_of(bulk, tail, r_hat)
+        if len(self.worst) != self._batches[0].shape[2]:
+            self.worst = self._slowest_first()
+        found, self.judged = np.full((3, len(self.worst)), np.nan), None
+        cuts = range(_WATCHED_COLUMNS, len(self.worst), _COLUMNS_AT_ONCE)
+        for columns in map(np.sort, np.split(self.worst, cuts)):
+            values = np.concatenate([each[:, :, columns] for each in self._batches], axis=1)
+            bulk, tail, r_hat = found[:, columns] = Layout().statistics(values)
+            if not thorough and not _worst_of(bulk, tail, r_hat).converged:
+                needed = np.nan_to_num(growth_needed(np.fmin(*found[:2]), found[2]), nan=0.0)
+                self.worst = self.worst[np.argsort(-needed[self.worst], kind="stable")]
+                return _worst_of(*found)
+        self.judged = Judged(found, np.sum([_checksums(each) for each in self._batches], axis=0))
+        return _worst_of(*found)
+
+    def _slowest_first(self) -> np.ndarray:
+        """By how far the means of batches scatter, for the scatter within them."""
+        with np.errstate(all="ignore"):
+            means = np.concatenate([each.mean(axis=1) for each in self._batches])
+            within = sum(each.var(axis=1).sum(axis=0) for each in self._batches)
+            return np.argsort(-np.nan_to_num(means.var(axis=0) / within), kind="stable")
 
     def _monitor_new_draws(self, positions: np.ndarray) -> None:
         # Batches begin at the same draws however often it is called, as a resumed run needs.
         self._batches = [batch for batch in self._batches if batch.shape[1] == BATCH]
-        for first in range(BATCH * len(self._batches), positions.shape[1], BATCH):
-            rows = positions[:, first : first + BATCH].astype(float)
-            values = [self._monitor(chain) for chain in rows]
-            self._batches.append(np.array(values, positions.dtype))
 
-    def _statistics(self, columns: np.ndarray) -> np.ndarray:
-        parts = [
-            Layout().statistics(np.concatenate([each[:, :, some] for each in self._batches], 1))
-            for some in np.array_split(columns, 1 + len(columns) // _COLUMNS_AT_ONCE)
-        ]
-        return np.concatenate(parts, axis=1)
+        def monitored(first: int) -> np.ndarray:
+            rows = positions[:, first : first + BATCH].astype(float)
+            return np.array([self._monitor(chain) for chain in rows], positions.dtype)
+
+        self._batches += map(monitored, range(BATCH * len(self._batches), positions.shape[1], BATCH))
+
+
+def _checksums(values: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        return values.astype(np.float32, copy=False).view(np.uint32).sum((0, 1), np.uint64)
 
 
 def worst_convergence(

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from inference.statistics.layout import Layout
+from inference.statistics.stopping import Judged
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 CONVERGENCE = ["ess_bulk", "ess_tail", "r_hat"]
@@ -18,6 +19,19 @@ def convergence_of(draws: xr.DataArray, layout: Layout) -> xr.DataArray:
     """Both ESS and R-hat along the axis `statistic`, which takes the place of chain and draw."""
     values = draws.values.reshape(*draws.shape[:2], -1)
     return _labelled(layout.statistics(values), CONVERGENCE, draws)
+
+
+def convergence_of_all(
+    draws: Mapping[str, xr.DataArray], layout: Layout, judged: Judged | None
+) -> dict[str, xr.DataArray]:
+    """For the monitored quantities in their order. What a sampler has judged is not judged again."""
+    found, first = {}, 0
+    for name, each in draws.items():
+        values = each.values.reshape(*each.shape[:2], -1)
+        known = judged.of(values, first) if judged and layout == Layout() else None
+        statistics = layout.statistics(values) if known is None else known
+        found[name], first = _labelled(statistics, CONVERGENCE, each), first + values.shape[2]
+    return found
 
 
 def moments_and_quantiles(draws: xr.DataArray) -> xr.DataArray:

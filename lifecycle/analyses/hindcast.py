@@ -14,7 +14,7 @@ from lifecycle.evaluation.likelihood import Aligned, align
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
 from lifecycle.model import Model
-from lifecycle.numerics.batches import over_draws
+from lifecycle.numerics.batches import OverDraws
 from lifecycle.table import Table
 from lifecycle.variants.peeling import table_within
 
@@ -47,7 +47,7 @@ class LaterData:
         self._plan = model._runtime.engine.plan.ahead(years)
         self._series: dict[str, Grid] = {}
         self._later: list[Observation] = []
-        self._run = over_draws(self._one)
+        self._run = OverDraws(self._one)
         #: After a call, the axes of each observation's replicates.
         self.grids: dict[str, Grid] = {}
 

@@ -17,7 +17,7 @@ from lifecycle.graph.parts import Fishery, converts_fish
 from lifecycle.graph.plan import Node
 from lifecycle.grid import Grid
 from lifecycle.model import Model
-from lifecycle.numerics.batches import over_draws
+from lifecycle.numerics.batches import OverDraws
 
 #: By part and output: what each fish that came added to it, by year and unit.
 Shares = dict[str, dict[str, Array]]
@@ -81,7 +81,7 @@ class Lifetime:
             raise ModelError(f"There are no reference points for {origin!r}, since {mixing}")
         unknowns = self._runtime.draws_in(draws)
         self._leading = self._runtime.leading_axes(draws)
-        self._means = over_draws(self._means_at, np.float64)(unknowns)
+        self._means = OverDraws(self._means_at, np.float64)(unknowns)
 
     def rate(self, field: str) -> np.ndarray:
         """The mean of one of the origin's own rates."""

@@ -14,7 +14,8 @@ from lifecycle.evaluation.step import Step
 from lifecycle.graph.parts import Fishery, Part
 from lifecycle.modes.fitting import Fitting
 from lifecycle.numerics.batches import in_batches
-from lifecycle.numerics.compilation import _ONE_KERNEL, _known, reusable_jit
+from lifecycle.numerics.compilation import Program
+from lifecycle.numerics.kernels import ONE_KERNEL
 from lifecycle.priors.unknowns import Unknown
 from lifecycle.processes.autoregression import _Stationary
 
@@ -98,6 +99,6 @@ def long_run_means(
         }
 
     # Hundreds of small loops a year: the settings for a gradient suit them too.
-    run = reusable_jit(jax.vmap(one, (0, None)), _known(_ONE_KERNEL))
+    run = Program(jax.vmap(one, (0, None)), ONE_KERNEL)
     numbers = np.arange(len(next(iter(draws.values()))))
     return in_batches(run, _BATCH, None, (numbers, dict(draws)), seed)

@@ -5,6 +5,7 @@ and with any libraries, and an edit to a comment or a name in the code does not 
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -15,7 +16,8 @@ from jax import Array
 from lifecycle.evaluation.handlers import DrawHandler, masked
 from lifecycle.graph.parts import Fishery, Stage
 from lifecycle.model import Model
-from lifecycle.numerics.compilation import quick_jit
+from lifecycle.modes.runtime import Runtime
+from lifecycle.numerics.compilation import Program, quick_jit
 from lifecycle.priors.distributions import Latent
 from lifecycle.priors.rates import rate_labels
 from lifecycle.priors.unknowns import Unknown
@@ -33,24 +35,16 @@ class Signature(NamedTuple):
     ahead: dict[str, float | str]
 
 
-def signature(model: Model, unknowns: Mapping[str, np.ndarray]) -> Signature:
+def prepare_signature(model: Model) -> None:
+    """Begin to compile it, for a fit that will be saved."""
     runtime = model._runtime
-    plan = runtime.engine.plan
-    counted = [name for name, node in plan.nodes.items() if isinstance(node.part, Stage)]
+    blank = {label: np.zeros(grid.shape) for label, grid in runtime.simulator.grids.items()}
+    _program(runtime).prepare(blank)
 
-    def run(values: Mapping[str, Array]) -> Any:
-        done = runtime.fitting.run_at(values)
-        free = done.log_prior() + done.log_likelihood()
-        jacobian = sum(terms.sum() for terms in done.handler.log_jacobians.values())
-        shown = runtime._replay(values) if runtime.engine.latent else done.handler.values
-        stages = {name: shown[name] for name in (*counted, *(each.name for each in plan.totals))}
-        try:
-            ahead = _ahead(model, values, done.handler)
-        except Exception:  # A model that cannot be forecast must still be saved and opened.
-            ahead = {}
-        return free - jacobian, free, stages, ahead
 
-    own, free, stages, ahead = jax.device_get(quick_jit(run)(dict(unknowns)))
+def signature(model: Model, unknowns: Mapping[str, np.ndarray]) -> Signature:
+    plan = model._runtime.engine.plan
+    own, free, stages, ahead = jax.device_get(_program(model._runtime)(dict(unknowns)))
     rules: dict[str, float | str] = {
         f"{name}_in_forecast": _as_text(node.part)
         for name, node in plan.nodes.items()
@@ -59,6 +53,24 @@ def signature(model: Model, unknowns: Mapping[str, np.ndarray]) -> Signature:
     return Signature(
         float(own), float(free), stages, {k: float(v) for k, v in ahead.items()} | rules
     )
+
+
+def _program(runtime: Runtime) -> Program:
+    return runtime.programs.setdefault("signature", quick_jit(partial(_numbers, runtime)))
+
+
+def _numbers(runtime: Runtime, values: Mapping[str, Array]) -> Any:
+    plan, done = runtime.engine.plan, runtime.fitting.run_at(values)
+    counted = [name for name, node in plan.nodes.items() if isinstance(node.part, Stage)]
+    free = done.log_prior() + done.log_likelihood()
+    jacobian = sum(terms.sum() for terms in done.handler.log_jacobians.values())
+    shown = runtime._replay(values) if runtime.engine.latent else done.handler.values
+    stages = {name: shown[name] for name in (*counted, *(each.name for each in plan.totals))}
+    try:
+        ahead = _ahead(runtime, values, done.handler)
+    except Exception:  # A model that cannot be forecast must still be saved and opened.
+        ahead = {}
+    return free - jacobian, free, stages, ahead
 
 
 def _as_text(fishery: Fishery) -> str:
@@ -84,8 +96,7 @@ class _SteadyHandler(DrawHandler):
         return value
 
 
-def _ahead(model: Model, values: Mapping[str, Array], past: Any) -> dict[str, Array]:
-    runtime = model._runtime
+def _ahead(runtime: Runtime, values: Mapping[str, Array], past: Any) -> dict[str, Array]:
     engine = runtime.engine.ahead(_YEARS_AHEAD)
     handler = _SteadyHandler(engine.plan, jax.random.key(0), values, runtime.grids)
     handler.past, handler.densities = past, {}

@@ -18,10 +18,11 @@ from lifecycle.evaluation.step import Shear
 from lifecycle.graph.parts import Fishery
 from lifecycle.graph.plan import Plan
 from lifecycle.modes.ridge_finding import RidgeFinder
-from lifecycle.numerics.compilation import one_thread, quick_jit
-from lifecycle.numerics.optimisers import Bounds, adam, lbfgs
+from lifecycle.numerics.compilation import Program, quick_jit
+from lifecycle.numerics.dynamics import Dynamics
+from lifecycle.numerics.optimisers import Bounds, Objective, adam, lbfgs
 from lifecycle.priors.supports import PROPORTION
-from lifecycle.target import LARGE, SearchArea
+from lifecycle.target import SMALL, SearchArea
 
 
 class Shears(NamedTuple):
@@ -95,19 +96,24 @@ class Fitting:
         position = self.coordinates.join(free | found)
         return position if shears.ridges is None else shears.ridges.straightened(position)
 
+    def prepare(self) -> None:
+        """Set the compiler to work on the gradient, and meanwhile make the first guess."""
+        if not self.coordinates.size:
+            raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
+        if self.dynamics is None:
+            self._quick_gradient.prepare(np.zeros(self.coordinates.size), self._first_shears())
+        _ = self._guess
+
     @cached_property
     def start(self) -> tuple[np.ndarray, Shears]:
         """A position near the mode, and the shears that suit the posterior around it."""
-        if not self.coordinates.size:
-            raise ModelError("The model has no unknowns to fit: give one of its rates a prior.")
+        self.prepare()
         state, shears = self._state, self._first_shears()
-        objective = self.quick_gradient if self.shares_gradient else quick_jit(self._with_gradient)
         bounds = self._bounds(self._guess)
         position = np.clip(self._guess, *bounds)
         for search, steps in _SEARCH + (_LONGER_SEARCH if self.engine.uncentred else ()):
             position, shears = self._anchor(state, position, shears)
-            fixed = partial(_with_shears, objective, jax.device_put(shears))
-            position = search(fixed, position, bounds, steps)
+            position = search(self._objective(shears), position, bounds, steps)
         position, shears = self._anchor(state, position, shears)
         states = (partial(_at, state, each) for each in (shears, self._first_shears()))
         parts = self.engine, self.contents, self.coordinates
@@ -134,17 +140,22 @@ class Fitting:
             sds[ridges.survivals.at] /= ridges.stretches
         return SearchArea(centre=centre, sds=sds, series=series, bounds=self._bounds(self._guess))
 
-    @property
-    def shares_gradient(self) -> bool:
-        """Whether the chains call the search's gradient from Python, to save compiling it again."""
-        return bool(self.engine.uncentred) or self.coordinates.size > LARGE
+    @cached_property
+    def dynamics(self) -> Dynamics | None:
+        """Compiled once for the search and the chains. None if NUTS is likely to run instead."""
+        size, dense = self.coordinates.size, bool(self.engine.uncentred)
+        if size <= SMALL and not dense:
+            return None
+        return Dynamics(self._with_gradient, size, self._first_shears(), dense=dense)
 
     @cached_property
-    def quick_gradient(self) -> Any:
-        """The log density and its gradient, compiled once for both the search and the chains."""
-        return one_thread(
-            self._with_gradient, np.zeros(self.coordinates.size), self._first_shears()
-        )
+    def _quick_gradient(self) -> Program:
+        return quick_jit(self._with_gradient)
+
+    def _objective(self, shears: Shears) -> Objective:
+        if self.dynamics is None:
+            return partial(_downhill, partial(_at, self._quick_gradient, jax.device_put(shears)))
+        return partial(_downhill, self.dynamics.given(shears).with_gradient)
 
     @cached_property
     def _state(self) -> Any:
@@ -279,8 +290,8 @@ def _at(state: Any, shears: Shears, position: np.ndarray) -> Any:
     return state(position, shears)
 
 
-def _with_shears(objective: Any, shears: Shears, position: np.ndarray) -> tuple[float, np.ndarray]:
-    value, slope = objective(position, shears)
+def _downhill(with_gradient: Any, position: np.ndarray) -> tuple[float, np.ndarray]:
+    value, slope = with_gradient(position)
     if not (np.isfinite(value) and np.isfinite(np.asarray(slope)).all()):
         return np.inf, np.zeros_like(position)
     return -float(value), -np.asarray(slope)

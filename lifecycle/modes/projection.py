@@ -19,7 +19,7 @@ from lifecycle.modes.projecting.course import Course, Drawn, Run
 from lifecycle.modes.projecting.edit import Edit
 from lifecycle.modes.projecting.future import Future, Start, key_of
 from lifecycle.modes.projecting.levers import Change, Levers
-from lifecycle.numerics.compilation import reusable_jit
+from lifecycle.numerics.compilation import EVERYDAY, Program
 from lifecycle.priors.unknowns import Handler
 from lifecycle.table import Table, as_table
 
@@ -88,7 +88,7 @@ class Projection:
         rest, key = jax.device_put((wanted, arrays, self._future.seed)), tuple(quantities or ())
         if key not in self._runs:
             run = jax.vmap(partial(self._run, key), (-1, -1, None, None, None), out_axes=-1)
-            self._runs[key] = reusable_jit(run, shared=self._future.programs)
+            self._runs[key] = Program(run, EVERYDAY, self._future.programs)
         batches = zip(self._future.starts, self._edited, strict=True)
         found = [self._runs[key](*batch, *rest) for batch in batches]
         values, capped = jax.tree.map(

@@ -18,8 +18,8 @@ from lifecycle.grid import Grid
 from lifecycle.modes.fitting import Fitting
 from lifecycle.modes.replication import Replicator
 from lifecycle.modes.simulation import Simulator
-from lifecycle.numerics.batches import over_draws
-from lifecycle.numerics.compilation import reusable_jit
+from lifecycle.numerics.batches import OverDraws
+from lifecycle.numerics.compilation import Program
 from lifecycle.priors.unknowns import Unknown
 from lifecycle.target import Target
 
@@ -40,7 +40,9 @@ class Runtime:
         self.simulator = Simulator(engine, self.contents)
         self.grids: dict[str, Grid] = self.contents.grids | self.contents.integrated
         self.grids |= engine.by_products
-        self._decode = over_draws(self._stored_at, np.float32)
+        self._decode = OverDraws(self._stored_at, np.float32)
+        #: Those of analyses, by name.
+        self.programs: dict[str, Program] = {}
 
     @cached_property
     def stored(self) -> list[str]:
@@ -57,21 +59,25 @@ class Runtime:
         """What is summarised, and must converge: all that is stored with one value a cell."""
         return [label for label in self.stored if self.grids[label].categories is None]
 
+    def prepare(self) -> None:
+        """Begin to compile what every fit needs, on as many cores as there are."""
+        if "start" not in vars(self.fitting):
+            self.fitting.prepare()
+            row = np.zeros(1, int), np.zeros(1, int), np.zeros((1, self.fitting.coordinates.size))
+            self._decode.prepare(row, 0, self.fitting._first_shears())
+
     @cached_property
     def target(self) -> Target:
         start, shears = self.fitting.start
-        ready = None
-        if self.fitting.shares_gradient and shears.ridges is None:
-            gradient, at_hand = self.fitting.quick_gradient, jax.device_put(shears)
-            ready = lambda position: gradient(position, at_hand)  # noqa: E731
+        dynamics = self.fitting.dynamics if shears.ridges is None else None
         return Target(
-            log_terms=reusable_jit(lambda position: self.fitting.log_terms(position, shears)),
-            draw_prior=reusable_jit(lambda key: self.fitting.draw_prior(key, shears)),
+            log_terms=Program(lambda position: self.fitting.log_terms(position, shears)),
+            draw_prior=Program(lambda key: self.fitting.draw_prior(key, shears)),
             start=start,
             monitor=self._monitor,
             describe=self.fitting.coordinates.describe,
             is_entangled=bool(self.engine.uncentred),
-            compiled=ready,
+            dynamics=dynamics and dynamics.given(shears),
             search_area=self.fitting.search_area,
         )
 
@@ -92,7 +98,7 @@ class Runtime:
             jacobian = sum(terms.sum() for terms in done.handler.log_jacobians.values())
             return done.log_prior() + done.log_likelihood() - jacobian
 
-        return reusable_jit(at)
+        return Program(at)
 
     def unknowns_in(self, values: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """The model's unknowns, from a mapping that may hold other quantities too."""
@@ -132,7 +138,7 @@ class Runtime:
                 return self._replay(values)[label]
             return self.fitting.run_at(values).handler.values[label]
 
-        values = over_draws(at, np.float32)(unknowns)
+        values = OverDraws(at, np.float32)(unknowns)
         return self.grids[label].label_draws(values, self.leading_axes(draws))
 
     def log_likelihoods(self, draws: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
@@ -151,7 +157,7 @@ class Runtime:
 
     @cached_property
     def _pointwise(self) -> Any:
-        return over_draws(
+        return OverDraws(
             lambda at: [aligned.pointwise() for aligned in self.fitting.run_at(at).aligned]
         )
 

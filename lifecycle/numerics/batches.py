@@ -1,26 +1,35 @@
 """Running a function of one draw over many draws, in bounded memory and with one compilation."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
-from lifecycle.numerics.compilation import quick_jit, reusable_jit
+from lifecycle.numerics.compilation import EVERYDAY, Program, quick_jit
 
 BATCH = 50
 
 
-def over_draws(function: Callable[..., Any], dtype: Any = None) -> Callable[..., Any]:
-    """Map a function over the first axis of its first argument, a tree of arrays."""
-    # Not vmap: batched factorisations wait for one another's threads, and can deadlock two cores.
-    mapped = reusable_jit(lambda rows, *rest: jax.lax.map(lambda row: function(row, *rest), rows))
-    return partial(in_batches, mapped, BATCH, dtype)
+class OverDraws:
+    """A function, mapped over the first axis of its first argument, a tree of arrays."""
+
+    def __init__(self, function: Callable[..., Any], dtype: Any = None) -> None:
+        # Not vmap: batched factorisations wait for each other's threads, and can deadlock two cores.
+        def mapped(rows: Any, *rest: Any) -> Any:
+            return jax.lax.map(lambda row: function(row, *rest), rows)
+
+        self._program, self._dtype = Program(mapped, EVERYDAY), dtype
+
+    def __call__(self, draws: Any, *rest: Any) -> Any:
+        return in_batches(self._program, BATCH, self._dtype, draws, *rest)
+
+    def prepare(self, draws: Any, *rest: Any) -> None:
+        self._program.prepare(jax.tree.map(lambda a: _widen(a[[0] * BATCH]), draws), *rest)
 
 
 def draw_by_draw(function: Callable[[Any], Any], draws: Any, dtype: Any = None) -> Any:
-    """As `over_draws`, for draws that are too few to repay the compiler's full effort."""
+    """As `OverDraws`, for draws that are too few to repay the compiler's full effort."""
     compiled = quick_jit(function)
 
     def one(batch: Any) -> Any:

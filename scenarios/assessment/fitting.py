@@ -10,6 +10,7 @@ import pandas as pd
 from inference import Sampler
 from inference.fitting import draw, posterior_of
 from lifecycle import InputError, Model
+from lifecycle.analyses.signature import prepare_signature
 from observations import Inputs, read_inputs
 from observations.tables.own_tables import OwnTables
 from scenarios.assessment.result import Assessment
@@ -57,11 +58,15 @@ def fit_assessment(
     seed: int,
     quick: bool,
     progress: SavedProgress = UNSAVED,
+    will_be_saved: bool = False,
 ) -> Assessment:
     """`assess`, for a caller that has built the model already."""
     sampler = usual_sampler(sampler, quick)
     inputs = attrs.evolve(inputs, synthetic=inputs.synthetic or is_example(inputs))
     saved = progress.checkpoint(inputs=inputs.fingerprint, model=model, settings=[sampler, seed])
+    if will_be_saved:
+        model._runtime.prepare()
+        prepare_signature(model)
     posterior = posterior_of(model, draw(model, sampler, seed, saved), sampler, seed)
     provenance = attrs.evolve(
         posterior.provenance,

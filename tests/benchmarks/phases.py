@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from inference.samplers.nuts.transition import Transition
 from lifecycle import RandomWalk
-from lifecycle.numerics.compilation import one_thread
+from lifecycle.numerics.kernels import one_thread
 from tests.benchmarks.river_basin import HARVEST, MATURING, SURVIVAL, river_basin
 
 GRADIENTS, DRAWS, OPTIONS = 1000, 1000, 36

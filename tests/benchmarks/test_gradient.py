@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 
-from lifecycle.numerics.compilation import one_thread
+from lifecycle.numerics.kernels import one_thread
 from scenarios import example_inputs, north_atlantic
 
 

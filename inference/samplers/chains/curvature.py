@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from inference.samplers.chains.metric import Metric
 from inference.samplers.chains.state import Evaluate, Point
 from lifecycle.numerics.cores import side_by_side
+from lifecycle.numerics.metric import Metric
 
 # Of each coordinate's width. The gradients are in double precision, so this can be small.
 _NUDGE = 1e-4

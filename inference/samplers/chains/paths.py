@@ -7,14 +7,16 @@ ridge in a few draws. The chains pool their warm-up, and so share one metric and
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from inference.samplers.chains import curvature
-from inference.samplers.chains.dynamics import Dynamics
-from inference.samplers.chains.metric import Metric, deviations, with_dense_block
+from inference.samplers.chains.metric import deviations, with_dense_block
 from inference.samplers.chains.state import STATS, ChainState, Point, Tuning
+from lifecycle.numerics.dynamics import Dynamics
+from lifecycle.numerics.metric import Metric
 from lifecycle.numerics.optimisers import widths
-from lifecycle.target import Target
+from lifecycle.target import LARGE, Target
 
 #: The mean squared error in a path's energy, for each unknown, that unadjusted steps are tuned to.
 ENERGY_ERROR = 1e-5
@@ -31,7 +33,6 @@ _FIRST_STEP_SIZE, _LONGEST_STEP, _FIRST_DENSE_WIDTH = 0.1, 1.0, 0.1
 _JUMP, _DIVERGENCE = 10.0, 100.0
 # The mean acceptance of paths whose errors in energy have this sd.
 _USUAL_ERROR, _USUAL_ACCEPTANCE = 0.25, 0.9
-_BLOCK, _RANK = 256, 96
 # Shares of the warm-up at which the metric is renewed. After the last, only the step size changes.
 _WINDOW_ENDS = (0.03, 0.08, 0.18, 0.38, 0.85)
 # With each, the draws that the curvature is averaged over. With none, the metric is only corrected.
@@ -64,23 +65,34 @@ class Paths:
     ) -> None:
         self._target, self._warmup, self._halved = target, warmup, halved
         self._dense, self._most_steps = dense, max(most_gradients // 2, 1)
+        # Storing and judging a large target's draw costs a fair share of a path.
+        self._paths_a_draw = 2 if target.size > LARGE else 1
         self._is_adjusted = target_acceptance is not None
         self.target_acceptance = target_acceptance or _USUAL_ACCEPTANCE
         ends = _DENSE_WINDOWS if dense else (0.0, *_WINDOW_ENDS)
         self._ends = {round(share * warmup): share for share in reversed(list(ends))}
         self.meetings = (*sorted(self._ends), warmup)
-        self._first = Metric.diagonal(
-            np.ones(target.size), min(_RANK, target.size), min(_BLOCK, target.size)
+        self._dynamics = target.dynamics or Dynamics(
+            jax.value_and_grad(target.log_density), target.size, dense=dense
         )
-        self._dynamics = Dynamics(target, None if dense or target.compiled else self._first)
-        self.evaluate = self._dynamics.evaluate
+        self._first, self.evaluate = self._dynamics.metric, self._dynamics.evaluate
 
     def begin(self) -> Tuning:
         return Tuning(_FIRST_STEP_SIZE, self._first)
 
     def advance(self, state: ChainState) -> tuple[ChainState, dict[str, Any]]:
-        key, iteration, point, tuning, direction = state
-        random, size = np.random.default_rng([*key, iteration]), self._target.size
+        random = np.random.default_rng([*state.key, state.iteration])
+        steps, diverging = 0, False
+        for _ in range(1 if state.iteration < self._warmup else self._paths_a_draw):
+            state, stats = self._move(state, random)
+            steps, diverging = steps + stats["n_steps"], diverging or stats["diverging"]
+        whole = {"n_steps": steps, "diverging": diverging}
+        return state._replace(iteration=state.iteration + 1), stats | whole
+
+    def _move(
+        self, state: ChainState, random: np.random.Generator
+    ) -> tuple[ChainState, dict[str, Any]]:
+        (key, iteration, point, tuning, direction), size = state, self._target.size
         step_size = tuning.step_size / (2 if 0 <= iteration - self._warmup < self._halved else 1)
         time = _PATH * tuning.reach * random.uniform(*_LENGTHS)
         path = tuning.metric, step_size, min(max(round(time / step_size), 1), self._most_steps)
@@ -109,7 +121,7 @@ class Paths:
             "lp": point.log_density,
             "energy_error": last.error,
         }
-        return ChainState(key, iteration + 1, point, tuning, direction), stats
+        return ChainState(key, iteration, point, tuning, direction), stats
 
     def meet(self, states: Sequence[ChainState]) -> list[Tuning]:
         old, windows = states[0].tuning, [each.tuning.window for each in states]

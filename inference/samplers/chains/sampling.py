@@ -17,7 +17,7 @@ from inference.samplers.interface import Draws, Resumable
 from inference.samplers.progress import Progress
 from inference.samplers.searches import SEARCHES, find_starts
 from inference.statistics.convergence import FEWEST_DRAWS, MAX_R_HAT, MIN_ESS
-from inference.statistics.stopping import BATCH, Convergence, StoppingRule
+from inference.statistics.stopping import BATCH, Convergence, Judged, StoppingRule
 from inference.storage.checkpoint import Checkpoint
 from lifecycle import InputError, Target
 from lifecycle.target import LARGE
@@ -116,7 +116,8 @@ class ChainSampler(Resumable):
                 )
         stats = run.chains.stats
         too_many, a_few = self._judge_divergences(stats["diverging"], moves.target_acceptance)
-        return Draws(run.chains.positions, stats, problems + too_many, a_few + starts.notes())
+        said = problems + too_many, a_few + starts.notes()
+        return Draws(run.chains.positions, stats, *said, judged=run.judged)
 
     def _remedy(self, modes: int, convergence: Convergence, unknowns: int, draws: int) -> str:
         longer = options.raising(self, "max_draws", 2 * draws)
@@ -155,6 +156,7 @@ class _Run:
         self.chains, self._progress = chains, progress
         self._saved = SavedChains(chains, checkpoint)
         self._saved.restore()
+        self.judged: Judged | None = None
 
     def warm_up(self, first_round: int, values_to_keep: int) -> None:
         if self._saved.next_round:
@@ -186,6 +188,7 @@ class _Run:
             convergence = rule.check(chains.positions, thorough=draws == cap)
             watch(chains, is_last := convergence.converged or draws == cap)
             if is_last:
+                self.judged = rule.judged
                 return convergence
             next_round["draws"], remark = convergence.draws_to_try(draws), f"(so far {convergence})"
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from inference.samplers.chains.metric import Metric
 from inference.samplers.chains.running import Chains
 from inference.samplers.chains.state import ChainState, Point, Tuning
 from inference.storage.checkpoint import Arrays, Checkpoint
+from lifecycle.numerics.metric import Metric
 
 
 class SavedChains:

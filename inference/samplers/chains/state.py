@@ -5,16 +5,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from inference.samplers.chains.metric import Metric
+from lifecycle.numerics.dynamics import Point
+from lifecycle.numerics.metric import Metric
 
 #: What every move reports, under ArviZ's names.
 STATS = ("diverging", "n_steps", "step_size", "acceptance_rate", "energy", "lp")
-
-
-class Point(NamedTuple):
-    position: np.ndarray
-    log_density: np.ndarray
-    gradient: np.ndarray
 
 
 #: The point at a position, or None if its density or gradient is not finite.

@@ -12,9 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from blackjax.mcmc import integrators, metrics, proposal, termination, trajectory
 
-from inference.samplers.chains.metric import Metric
 from inference.samplers.chains.state import STATS, Point
-from lifecycle.numerics.compilation import one_thread
+from lifecycle.numerics.kernels import one_thread
+from lifecycle.numerics.metric import Metric
 from lifecycle.target import Target
 
 DIVERGENT_ENERGY = 1000

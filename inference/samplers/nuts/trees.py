@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inference.samplers.chains.metric import Metric, estimate_metric
+from inference.samplers.chains.metric import estimate_metric
 from inference.samplers.chains.state import STATS, ChainState, Point, Tuning
 from inference.samplers.nuts.transition import Transition
+from lifecycle.numerics.metric import Metric
 from lifecycle.target import Target
 
 _FIRST_STEP_SIZE = 0.01

@@ -16,7 +16,7 @@ from lifecycle.grid import Grid
 from lifecycle.modes.projecting.catch_records import CatchRecords
 from lifecycle.modes.projecting.course import Course, Drawn
 from lifecycle.modes.projecting.replay import Replay
-from lifecycle.numerics.compilation import reusable_jit
+from lifecycle.numerics.compilation import EVERYDAY, Program
 
 # The most draws in one call. They lie along the last axis, so each cell's are side by side.
 _BATCH = 250
@@ -69,7 +69,7 @@ class Future:
             found = jax.lax.map(partial(one, seed), (numbers, values, start))
             return jax.tree.map(lambda array: array.transpose(*range(1, array.ndim), 0), found)
 
-        run, batches = reusable_jit(batch, shared=self.programs), []
+        run, batches = Program(batch, EVERYDAY, self.programs), []
         for at, rows in enumerate(_batches(self.count)):
             values = {label: np.asarray(a[rows], float) for label, a in self._unknowns.items()}
             # Waiting keeps one batch of the past in memory, not a queue of them.

@@ -64,7 +64,14 @@ def assess(
         built, name = build_model(inputs, wanted)
         check_options(built, inputs, **asked)
         assessment = fit_assessment(
-            inputs, built, name, sampler=chosen, seed=seed, quick=quick, progress=progress
+            inputs,
+            built,
+            name,
+            sampler=chosen,
+            seed=seed,
+            quick=quick,
+            progress=progress,
+            will_be_saved=True,
         )
         progress.begin_writing()
         with console.telling_report_warnings():

@@ -11,7 +11,7 @@ from scipy import stats
 
 from lifecycle import Beta, End, Model, MultivariateWalk, Route, Table, Uniform
 from lifecycle.numerics.closure_conversion import closure_convert
-from lifecycle.numerics.compilation import reusable_jit
+from lifecycle.numerics.compilation import Program
 from observations import Abundance
 from stages import Stocking, Survival
 
@@ -61,7 +61,7 @@ def test_data_and_priors_are_not_in_the_code(one, other):
 
 def test_a_function_is_traced_again_for_another_shape():
     weights = np.array([1.0, 2.0, 3.0])
-    weighted = reusable_jit(lambda values: {"total": (values * weights).sum()})
+    weighted = Program(lambda values: {"total": (values * weights).sum()})
     assert weighted(np.ones(3))["total"] == 6
     assert weighted(np.ones((2, 3)))["total"] == 12
     np.testing.assert_array_equal(jax.grad(lambda at: weighted(at)["total"])(np.ones(3)), weights)

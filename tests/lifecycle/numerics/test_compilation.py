@@ -3,7 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from lifecycle.numerics.compilation import one_thread
+from lifecycle.numerics.kernels import one_thread
 from lifecycle.numerics.matrices import inverse_and_log_det, log_det_with
 
 

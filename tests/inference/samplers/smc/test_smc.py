@@ -19,7 +19,7 @@ from lifecycle import (
     Stage,
     Table,
 )
-from lifecycle.numerics.batches import over_draws
+from lifecycle.numerics.batches import OverDraws
 from observations import Catches
 from stages import EggToSmolt, PostSmoltSurvival, SmoltAges, Stocking
 
@@ -111,8 +111,8 @@ def test_a_models_prior_draws_follow_its_log_prior():
     catches = Catches("net_catch", Table.by_year(dict.fromkeys(years, 500.0)))
     target = Model([route], [catches], units=["A", "B"], years=years).target()
     count = 10_000
-    drawn = over_draws(lambda seed: target.draw_prior(jax.random.key(seed)))(np.arange(count))
-    slopes = over_draws(jax.grad(target.log_prior))(drawn)
+    drawn = OverDraws(lambda seed: target.draw_prior(jax.random.key(seed)))(np.arange(count))
+    slopes = OverDraws(jax.grad(target.log_prior))(drawn)
 
     def worst_departure(positions, slopes):
         width = positions.std(axis=0)

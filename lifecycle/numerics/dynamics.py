@@ -5,20 +5,25 @@ would compile the model twice and could not use a gradient that is compiled alre
 """
 
 from collections.abc import Callable
-from functools import partial
+from copy import copy
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from inference.samplers.chains.metric import Metric
-from inference.samplers.chains.state import Point
-from lifecycle.numerics.compilation import one_thread
-from lifecycle.target import Target
+from lifecycle.numerics.kernels import one_thread
+from lifecycle.numerics.metric import Metric
 
 # The share of a step's turn that is made at each of its ends (McLachlan 1995).
 _END_SHARE = 0.1931833275037836
+_BLOCK, _RANK = 256, 96
+
+
+class Point(NamedTuple):
+    position: np.ndarray
+    log_density: np.ndarray
+    gradient: np.ndarray
 
 
 class _Motion(NamedTuple):
@@ -29,33 +34,48 @@ class _Motion(NamedTuple):
 
 
 class Dynamics:
-    """With `metric`, an example of those to come, whole paths are compiled.
+    """One compiled program gives both a gradient and a whole path, so searches and chains share it.
 
-    That suits a small target, whose gradient costs less than a call from Python. Otherwise Python
-    takes the steps, and the model is not compiled again if the target has its gradient at hand.
+    `with_gradient(position, *given)` is the log density and its gradient. The program's paths are
+    for a metric of the shape of `metric`. Python takes the steps for any other, and for all if the
+    chains are known to be `dense`.
     """
 
-    def __init__(self, target: Target, metric: Metric | None) -> None:
-        vector, gradient = np.zeros(target.size), jax.value_and_grad(target.log_density)
-        self._example = _Motion(vector, vector, np.zeros(4)), vector
-        self._first = metric
+    def __init__(
+        self, with_gradient: Callable[..., Any], size: int, *given: Any, dense: bool = False
+    ) -> None:
+        self.metric = Metric.diagonal(np.ones(size), min(_RANK, size), min(_BLOCK, size))
+        self._still, self._dense = np.zeros(size), dense
+        self._given, self._usual = jax.device_put((given, self.metric))
         self._loaded: tuple[Any, Any, Any] = (None, None, None)
-        if metric is None:
-            self._gradient = target.compiled or one_thread(gradient, vector)
+        self._example = _Motion(self._still, self._still, np.zeros(4)), self._still
+
+        def go_on(motion: _Motion, _: Any, metric: Metric, *given: Any) -> tuple[_Motion, Any, Any]:
+            density, gradient = with_gradient(motion.position, *given)
+            return _half_step(motion, gradient, metric), density, gradient
+
+        if dense:
+            self._program = one_thread(with_gradient, self._still, *given)
         else:
-            self._path = one_thread(partial(_path, gradient), *self._example, metric)
-            self._first = jax.device_put(metric)
+            self._program = one_thread(go_on, *self._example, self.metric, *given, around=_path)
+
+    def given(self, *given: Any) -> "Dynamics":
+        """The same program, with other numbers in those arguments."""
+        other = copy(self)
+        other._given = jax.device_put(given)
+        return other
+
+    def with_gradient(self, position: Any) -> tuple[Any, Any]:
+        if self._dense:
+            return self._program(position, *self._given)
+        motion = _Motion(position, self._still, np.array([0.0, 0, 0, 1]))
+        return self._program(motion, self._still, self._usual, *self._given)[1:]
 
     def evaluate(self, position: np.ndarray) -> Point | None:
         """The point at a position, or None if its density or gradient is not finite."""
-        if self._first is None:
-            found = self._gradient(position)
-        else:
-            still = np.zeros_like(position)
-            motion = _Motion(position, still, np.array([0.0, 0, 0, 1]))
-            found = self._path(motion, still, self._first)[1:]
-        density, gradient = map(np.asarray, found)
-        is_possible = np.isfinite(density + gradient.sum() + position.sum())
+        density, gradient = map(np.asarray, self.with_gradient(position))
+        with np.errstate(all="ignore"):
+            is_possible = np.isfinite(density + gradient.sum() + position.sum())
         return Point(position, density, gradient) if is_possible else None
 
     def follow(
@@ -70,12 +90,12 @@ class Dynamics:
         motion = _Motion(point.position, metric.widths * metric.stretched(direction), numbers)
         loaded, half_step = self._load(metric)
         if half_step is None:
-            motion, density, gradient = self._path(motion, point.gradient, loaded)
+            motion, density, gradient = self._program(motion, point.gradient, loaded, *self._given)
         else:
             # Nothing waits for a result until the end, so the chains seldom want Python's lock.
             motion = half_step(motion, point.gradient, loaded)
             for _ in range(2 * steps):
-                density, gradient = self._gradient(motion.position)
+                density, gradient = self.with_gradient(motion.position)
                 motion = half_step(motion, gradient, loaded)
         position, velocity, numbers = map(np.asarray, motion)
         end = Point(position, np.asarray(density), np.asarray(gradient))
@@ -86,25 +106,29 @@ class Dynamics:
         return end, direction, error if is_possible else np.inf
 
     def _load(self, metric: Metric) -> tuple[Any, Any]:
-        """The metric as JAX holds it, and the half step for one of its shape."""
+        """The metric as JAX holds it, and the half step for it if Python takes the steps."""
         last, loaded, half_step = self._loaded
         if last is not metric:
-            is_alike = last is not None and last.basis.shape == metric.basis.shape
-            if self._first is None and not is_alike:
+            if not self._dense and _kind(metric) == _kind(self.metric):
+                half_step = None
+            elif half_step is None or _kind(metric) != _kind(last):
                 half_step = one_thread(_half_step, *self._example, metric)
             self._loaded = (metric, loaded := jax.device_put(metric), half_step)
         return loaded, half_step
 
 
-def _path(
-    gradient_at: Callable[[Any], Any], motion: _Motion, gradient: Any, metric: Metric
-) -> tuple[_Motion, Any, Any]:
-    def go_on(state: tuple[_Motion, Any, Any]) -> tuple[_Motion, Any, Any]:
-        density, gradient = gradient_at(state[0].position)
-        return _half_step(state[0], gradient, metric), density, gradient
+def _kind(metric: Metric) -> list[Any]:
+    return [(part.shape, part.dtype) for part in metric]
 
-    first = _half_step(motion, gradient, metric), jnp.zeros(()), gradient
-    return jax.lax.while_loop(lambda s: s[0].numbers[2] <= s[0].numbers[3], go_on, first)
+
+def _path(
+    go_on: Callable[..., Any], motion: _Motion, gradient: Any, metric: Metric, *given: Any
+) -> tuple[_Motion, Any, Any]:
+    return jax.lax.while_loop(
+        lambda state: state[0].numbers[2] <= state[0].numbers[3],
+        lambda state: go_on(state[0], state[2], metric, *given),
+        (_half_step(motion, gradient, metric), jnp.zeros(()), gradient),
+    )
 
 
 def _half_step(motion: _Motion, gradient: Any, metric: Metric) -> _Motion:
