@@ -20,11 +20,15 @@ from lifecycle.numerics.jax_settings import ensure_double_precision
 
 Options = tuple[tuple[str, Any], ...]
 
-import os
-
-EVERYDAY = eval(os.environ.get("EV", '(("xla_cpu_use_fusion_emitters", False),)'))
-# A third of the time to compile, for three times the time to run.
-_QUICK_TO_COMPILE = (("xla_backend_optimization_level", 0), ("xla_cpu_use_fusion_emitters", False))
+_LEAN = (
+    ("xla_cpu_experimental_ynn_fusion_type", ""),
+    ("xla_cpu_use_fusion_emitters", False),
+    ("xla_cpu_parallel_codegen_split_count", 2),
+)
+#: Half the time of XLA's default to compile, and about as quick to run.
+EVERYDAY = (*_LEAN, ("xla_backend_optimization_level", 1))
+# A third of that to compile, for three times the time to run.
+_QUICK_TO_COMPILE = (*_LEAN, ("xla_backend_optimization_level", 0))
 
 
 class Program:

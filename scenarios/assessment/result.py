@@ -1,5 +1,6 @@
 """An assessment as its user holds it: the result, and the ways to write it out."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -39,19 +40,21 @@ class Assessment(AssessmentResult):
         out = Path(out).expanduser()
         asked = _arguments(years, quotas, count, hold, options)
         check_options(self.model, self.inputs, **asked, probability=probability)
-        with locked(out):
+        with locked(out), ExitStack() as stack:
             folder.check_for_assessment(out, overwrite)
-            return self._write_all(out, asked, probability, report)
+            return self._write_all(out, asked, probability, report, stack)
 
-    def _write_all(self, out: Path, asked: dict, probability: float, report: bool) -> str:
+    def _write_all(
+        self, out: Path, asked: dict, probability: float, report: bool, stack: ExitStack
+    ) -> str:
         posterior = self.posterior
         folder.remove(out, (name for name in folder.results_in(out) if name != folder.FIT))
         posterior.save(out / folder.FIT)
         try:
             if report:
-                from scenarios.report.fit import FitToData
+                from scenarios.report.ahead import Ahead
 
-                checking = FitToData(posterior)
+                ahead = stack.enter_context(Ahead(self))
             write_table(with_status(posterior.summary(), posterior.status), out / "estimates.csv")
             correlations = with_status(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
@@ -67,7 +70,7 @@ class Assessment(AssessmentResult):
             if report:
                 from scenarios.report.page import write_report
 
-                write_report(self, found, probability, out / folder.REPORT, fit=checking)
+                write_report(self, found, probability, out / folder.REPORT, ahead)
         except BaseException as error:
             error.add_note(
                 f"All results but the report are safe in {out}. 'lifecycle report' writes it "
@@ -93,6 +96,7 @@ class Assessment(AssessmentResult):
         defaults of `write`. Options that are functions are not saved, so give those again.
         Retrospective and sensitivity results are looked for in the folder too.
         """
+        from scenarios.report.ahead import Ahead
         from scenarios.report.page import write_report
 
         path = folder.report_path(Path(path).expanduser())
@@ -101,10 +105,11 @@ class Assessment(AssessmentResult):
         asked: dict[str, Any] = saved | {k: v for k, v in given.items() if v is not None}
         check_options(self.model, self.inputs, **asked)
         wanted = asked.pop("probability", DEFAULT_PROBABILITY)
-        with locked(path.parent):
+        with locked(path.parent), Ahead(self) as ahead:
             found = self.forecast(**asked)
             as_read = attrs.evolve(self, inputs=attrs.evolve(self.inputs, warnings=warnings))
-            write_report(as_read, found, wanted, path, contradictions(path.parent, found, wanted))
+            remarks = contradictions(path.parent, found, wanted)
+            write_report(as_read, found, wanted, path, ahead, remarks)
         return path
 
     def write_forecast(

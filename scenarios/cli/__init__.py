@@ -1,7 +1,9 @@
 """The `lifecycle` command. Each command imports what it needs when it runs, so help is quick."""
 
+import gc
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import typer
 
@@ -49,11 +51,28 @@ for command in (
     app.command()(command)
 
 
+@contextmanager
+def _tuned_interpreter() -> Iterator[None]:
+    """Tracing and drawing make millions of objects, and the usual collections scan them too often.
+
+    A thread that makes many short calls of NumPy would also wait 5 ms after each for its turn.
+    """
+    thresholds, interval = gc.get_threshold(), sys.getswitchinterval()
+    gc.set_threshold(100_000, 5, 20)
+    sys.setswitchinterval(2e-4)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        sys.setswitchinterval(interval)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with its status."""
     console.tolerate_any_text()
     try:
-        app(arguments, prog_name="lifecycle")
+        with _tuned_interpreter():
+            app(arguments, prog_name="lifecycle")
     except LifecycleError as error:
         console.tell("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
         sys.exit(console.REFUSED)

@@ -33,6 +33,15 @@ def result_figures(
     if not forecast.risk().empty:
         yield _limits(assessment, forecast)
         yield from _risk(assessment, forecast, probability)
+    yield from _harvest(assessment)
+
+
+def estimate_figures(assessment: AssessmentResult) -> list[Exhibit]:
+    """Those of `result_figures` that need no forecast."""
+    return [*_abundance(assessment), *_rates(assessment), *_harvest(assessment)]
+
+
+def _harvest(assessment: AssessmentResult) -> Iterator[Exhibit]:
     if rates.needs_the_graph(assessment):
         caption = (
             "The fish caught, or hooked where some are released, as a share of those that reach "

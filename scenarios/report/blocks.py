@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -12,6 +13,8 @@ from scenarios.figures.style import Exhibit
 from scenarios.runs.user_code import explain
 
 _DOTS_PER_INCH, _CSS_PIXELS_PER_INCH, _MOST_DOTS = 130, 96, 3200
+# Matplotlib is safe on any thread, but on one at a time.
+_DRAWING = threading.Lock()
 
 
 class Text(NamedTuple):
@@ -71,11 +74,12 @@ def guarded(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
 
 def picture(exhibit: Exhibit) -> Picture | Failure:
     try:
-        figure = exhibit.draw()
-        inches = figure.get_size_inches()
-        figure.set_dpi(min(_DOTS_PER_INCH, _MOST_DOTS / max(inches)))
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
+        with _DRAWING:
+            figure = exhibit.draw()
+            inches = figure.get_size_inches()
+            figure.set_dpi(min(_DOTS_PER_INCH, _MOST_DOTS / max(inches)))
+            canvas = FigureCanvasAgg(figure)
+            canvas.draw()
         image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
         png = _as_png(image)
     except Exception as error:

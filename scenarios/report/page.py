@@ -14,6 +14,7 @@ from scenarios.advice.results import alone
 from scenarios.figures.catalogue import result_figures
 from scenarios.figures.style import Exhibit
 from scenarios.report import ReportWarning, refits
+from scenarios.report.ahead import Ahead
 from scenarios.report.answer import Answer
 from scenarios.report.blocks import Block, Bullets, Failure, Text, guarded, picture
 from scenarios.report.convergence import convergence
@@ -44,12 +45,12 @@ def write_report(
     forecast: Forecast,
     probability: float,
     path: Path,
+    ahead: Ahead,
     remarks: Sequence[str] = (),
-    fit: FitToData | None = None,
 ) -> None:
     """`remarks` go at the top. They, and each part that could not be made, are also warnings."""
     posterior = assessment.posterior
-    answer, fit = Answer(assessment, alone(forecast), probability), fit or FitToData(posterior)
+    answer, fit = Answer(assessment, alone(forecast), probability), ahead.fit
     management = Management(assessment, forecast, probability)
     exhibits = cache(lambda: list(result_figures(assessment, forecast, probability=probability)))
     contents: dict[str, tuple[str, Callable[[], Iterable[Block]]]] = {
@@ -58,8 +59,8 @@ def write_report(
         "management": ("Management options", partial(_management, management, exhibits)),
         "assumptions": ("What the forecast assumes", answer.assumptions),
         "trust": ("Can the fit be trusted?", partial(_trust, assessment, fit)),
-        **{key: (title, partial(_results, exhibits, key)) for key, (title, _) in _RESULTS.items()},
-        "model": ("The model", partial(_graph, assessment)),
+        **{key: (title, partial(_results, ahead, exhibits, key)) for key, (title, _) in _RESULTS.items()},
+        "model": ("The model", lambda: [ahead.picture(ahead.graph)]),
         "fit": ("Fit to the data", fit.blocks),
         "convergence": ("Convergence", partial(convergence, posterior)),
         "retrospective": ("Retrospective", partial(refits.retrospective, assessment, path.parent)),
@@ -113,19 +114,14 @@ def _trust(assessment: AssessmentResult, fit: FitToData) -> Iterator[Block]:
     yield from fit.conflicts()
 
 
-def _results(exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]:
-    pictures: list[Block] = [picture(each) for each in exhibits() if each.section == section]
+def _results(ahead: Ahead, exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]:
+    pictures: list[Block] = [ahead.picture(e) for e in exhibits() if e.section == section]
     return pictures or [Text(_RESULTS[section][1])]
 
 
 def _management(management: Management, exhibits: Callable[[], list[Exhibit]]) -> Iterator[Block]:
     yield from management.blocks()
     yield from (picture(each) for each in exhibits() if each.section == "management")
-
-
-def _graph(assessment: AssessmentResult) -> Iterator[Block]:
-    caption = "The stages, the parts that lead from one to the next, and what is observed."
-    yield picture(Exhibit("model", "The model's graph", caption, assessment.model.draw))
 
 
 def _template() -> jinja2.Template:
