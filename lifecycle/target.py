@@ -9,9 +9,8 @@ from jax import Array
 
 from lifecycle.numerics.dynamics import Dynamics
 
-#: Unknowns. Up to the first, a model is quickly sampled in any way. Above the second, gradients are
-#: most of its cost.
-SMALL, LARGE = 300, 3000
+#: Unknowns. With more, gradients are most of a fit's cost.
+LARGE = 3000
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -114,9 +114,11 @@ def _origins_by_year(inputs: Inputs, rows: pd.DataFrame) -> pd.DataFrame:
     for year in inputs.years if len(rows) else ():
         given = inputs.origins(rows["fishery"].iloc[0], year)
         if len(given):
-            left_out = [unit for unit in units if unit not in set(given["unit"])]
-            zeros = pd.DataFrame({"unit": left_out, "proportion": 0.0}, index=[-1] * len(left_out))
-            years.append((pd.concat([given, zeros]) if left_out else given).assign(year=year))
+            present = set(given["unit"])
+            if left_out := [unit for unit in units if unit not in present]:
+                zeros = {"unit": left_out, "proportion": 0.0}
+                given = pd.concat([given, pd.DataFrame(zeros, index=[-1] * len(left_out))])
+            years.append(given.assign(year=year))
     return pd.concat(years) if years else rows
 
 

@@ -118,7 +118,9 @@ class StoppingRule:
             rows = positions[:, first : first + BATCH].astype(float)
             return np.array([self._monitor(chain) for chain in rows], positions.dtype)
 
-        self._batches += map(monitored, range(BATCH * len(self._batches), positions.shape[1], BATCH))
+        self._batches += map(
+            monitored, range(BATCH * len(self._batches), positions.shape[1], BATCH)
+        )
 
 
 def _checksums(values: np.ndarray) -> np.ndarray:

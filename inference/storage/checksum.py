@@ -23,6 +23,13 @@ def is_intact(path: Path) -> bool:
         return _trailer_for(file, path.stat().st_size - len(_TRAILER % 0)) == file.read()
 
 
+def checksum_of(path: Path) -> str:
+    """That which an intact file ends with."""
+    with path.open("rb") as file:
+        file.seek(-len(_TRAILER % 0), 2)
+        return file.read().decode("ascii").strip()
+
+
 def _trailer_for(file: BinaryIO, length: int) -> bytes:
     total = 0
     for done in range(0, length, _BYTES_AT_ONCE):

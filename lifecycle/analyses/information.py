@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 import jax
 import numpy as np
 from jax import Array
-from scipy import stats
 
 from lifecycle.evaluation.likelihood import Aligned
 from lifecycle.model import Model
@@ -63,4 +62,6 @@ def _cells_of(aligned: Aligned, cells: np.ndarray, units: tuple[str, ...]) -> li
 
 
 def _normal_scores(values: np.ndarray) -> np.ndarray:
+    from scipy import stats  # It is slow to import, and most forecasts do without.
+
     return stats.norm.ppf(stats.rankdata(np.nan_to_num(values), axis=0) / (len(values) + 1))

@@ -22,7 +22,7 @@ from lifecycle.numerics.compilation import Program, quick_jit
 from lifecycle.numerics.dynamics import Dynamics
 from lifecycle.numerics.optimisers import Bounds, Objective, adam, lbfgs
 from lifecycle.priors.supports import PROPORTION
-from lifecycle.target import SMALL, SearchArea
+from lifecycle.target import LARGE, SearchArea
 
 
 class Shears(NamedTuple):
@@ -119,7 +119,7 @@ class Fitting:
         parts = self.engine, self.contents, self.coordinates
         if (ridges := RidgeFinder(*parts, position, shears.relative, *states).find()) is None:
             return position, shears
-        return np.asarray(jax.jit(Ridges.straightened)(ridges, position)), shears._replace(
+        return np.asarray(quick_jit(Ridges.straightened)(ridges, position)), shears._replace(
             ridges=ridges
         )
 
@@ -142,9 +142,9 @@ class Fitting:
 
     @cached_property
     def dynamics(self) -> Dynamics | None:
-        """Compiled once for the search and the chains. None if NUTS is likely to run instead."""
+        """Compiled once for the search and the chains. None if a rough one is quick to compile."""
         size, dense = self.coordinates.size, bool(self.engine.uncentred)
-        if size <= SMALL and not dense:
+        if size <= LARGE and not dense:
             return None
         return Dynamics(self._with_gradient, size, self._first_shears(), dense=dense)
 

@@ -61,10 +61,12 @@ class Runtime:
 
     def prepare(self) -> None:
         """Begin to compile what every fit needs, on as many cores as there are."""
-        if "start" not in vars(self.fitting):
-            self.fitting.prepare()
-            row = np.zeros(1, int), np.zeros(1, int), np.zeros((1, self.fitting.coordinates.size))
-            self._decode.prepare(row, 0, self.fitting._first_shears())
+        fitting = self.fitting
+        fitting.prepare()
+        # A costly gradient leaves time to compile the decoder on the guess that there are no ridges.
+        shears = fitting._first_shears() if fitting.dynamics else fitting.start[1]
+        row = np.zeros(1, int), np.zeros(1, int), np.zeros((1, fitting.coordinates.size))
+        self._decode.prepare(row, 0, shears)
 
     @cached_property
     def target(self) -> Target:

@@ -110,11 +110,8 @@ def _give_back_freed_memory() -> None:
 @cache
 def known(options: Options) -> dict[str, Any]:
     """XLA's options come and go between releases."""
-    found = {}
-    for option, value in options:
-        try:
-            jax.jit(lambda: 0).lower().compile({option: value})
-        except jax.errors.JaxRuntimeError:
-            continue
-        found[option] = value
-    return found
+    try:
+        jax.jit(lambda: 0).lower().compile(dict(options))
+    except jax.errors.JaxRuntimeError:
+        return {k: v for k, v in options if len(options) > 1 and known(((k, v),))}
+    return dict(options)

@@ -25,6 +25,7 @@ class ModelData:
         self.inputs, self.units, self.years = inputs, inputs.units, inputs.years
         #: By the name of a part that only some units have: those units.
         self._reach: dict[str, Sequence[str]] = {}
+        self._origins_of: dict[str, Table] = {}
 
     def met_by(self, unit: str, *parts: Part) -> list[Part]:
         """These parts, less those whose table has no rows for the unit."""
@@ -82,7 +83,10 @@ class ModelData:
         return Catches(f"{fishery}_catch", total, log_sd=log_sd)
 
     def _origins(self, fishery: str) -> Table:
-        return select(self.inputs, "catch_origins", "proportion", fishery=fishery)
+        if fishery not in self._origins_of:
+            found = select(self.inputs, "catch_origins", "proportion", fishery=fishery)
+            self._origins_of[fishery] = found
+        return self._origins_of[fishery]
 
     def _in_rivers(
         self, estimates: Iterable[Observation], ages: Iterable[str], **stages: dict[str, str]

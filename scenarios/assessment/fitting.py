@@ -65,7 +65,7 @@ def fit_assessment(
     inputs = attrs.evolve(inputs, synthetic=inputs.synthetic or is_example(inputs))
     saved = progress.checkpoint(inputs=inputs.fingerprint, model=model, settings=[sampler, seed])
     if will_be_saved:
-        model._runtime.prepare()
+        model._runtime.fitting.prepare()
         prepare_signature(model)
     posterior = posterior_of(model, draw(model, sampler, seed, saved), sampler, seed)
     provenance = attrs.evolve(

@@ -12,6 +12,7 @@ from lifecycle import InputError, Model
 from observations import Inputs
 from scenarios.assessment.result import Assessment
 from scenarios.models.catalogue import build_model
+from scenarios.results.assessment.record import read_doubts
 from scenarios.runs.folder import FIT
 
 
@@ -33,7 +34,9 @@ def load_assessment(
     if model is None:
         model, _ = build_model(inputs, run.model)
     built = model(inputs) if callable(model) else model
-    return Assessment(inputs, posterior_from_file(file, stored, built))
+    assessment = Assessment(inputs, posterior_from_file(file, stored, built))
+    assessment._doubts.update(read_doubts(file))
+    return assessment
 
 
 def _check_openable(file: Path, run: Provenance, model: object) -> None:

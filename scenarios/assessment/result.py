@@ -59,7 +59,7 @@ class Assessment(AssessmentResult):
             correlations = with_status(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
             found = self.forecast(**asked)
-            write_record(out, self.inputs, found, probability, asked["options"])
+            write_record(out, self.inputs, found, probability, asked["options"], self._doubts)
             summary = self._write(found, probability, out)
         except BaseException as error:
             error.add_note(

@@ -59,7 +59,10 @@ def write_report(
         "management": ("Management options", partial(_management, management, exhibits)),
         "assumptions": ("What the forecast assumes", answer.assumptions),
         "trust": ("Can the fit be trusted?", partial(_trust, assessment, fit)),
-        **{key: (title, partial(_results, ahead, exhibits, key)) for key, (title, _) in _RESULTS.items()},
+        **{
+            key: (title, partial(_results, ahead, exhibits, key))
+            for key, (title, _) in _RESULTS.items()
+        },
         "model": ("The model", lambda: [ahead.picture(ahead.graph)]),
         "fit": ("Fit to the data", fit.blocks),
         "convergence": ("Convergence", partial(convergence, posterior)),

@@ -65,8 +65,10 @@ class Paths:
     ) -> None:
         self._target, self._warmup, self._halved = target, warmup, halved
         self._dense, self._most_steps = dense, max(most_gradients // 2, 1)
-        # Storing and judging a large target's draw costs a fair share of a path.
+        # A large target's draw is costly to keep and judge, and a small one's path to set up.
         self._paths_a_draw = 2 if target.size > LARGE else 1
+        self._time = _PATH if dense or target.size > LARGE else 2 * _PATH
+        self._kept = np.exp(-self._time / _MEMORY)
         self._is_adjusted = target_acceptance is not None
         self.target_acceptance = target_acceptance or _USUAL_ACCEPTANCE
         ends = _DENSE_WINDOWS if dense else (0.0, *_WINDOW_ENDS)
@@ -94,9 +96,9 @@ class Paths:
     ) -> tuple[ChainState, dict[str, Any]]:
         (key, iteration, point, tuning, direction), size = state, self._target.size
         step_size = tuning.step_size / (2 if 0 <= iteration - self._warmup < self._halved else 1)
-        time = _PATH * tuning.reach * random.uniform(*_LENGTHS)
+        time = self._time * tuning.reach * random.uniform(*_LENGTHS)
         path = tuning.metric, step_size, min(max(round(time / step_size), 1), self._most_steps)
-        direction = _renewed(direction, random.standard_normal(size), np.exp(-_PATH / _MEMORY))
+        direction = _renewed(direction, random.standard_normal(size), self._kept)
         tries = [last := self._try(point, direction, path, [])]
         if self._is_adjusted:
             usual, limit = _USUAL_ERROR, _DIVERGENCE

@@ -1,7 +1,7 @@
 """What stands in for a Metropolis test: bounds on the error in energy, and a test for bias."""
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from inference.samplers.chains.paths import ENERGY_ERROR
 from inference.samplers.chains.running import Chains
@@ -92,5 +92,5 @@ def _chance_of_change(scores: np.ndarray, first: int) -> np.ndarray:
         error = np.sqrt(left.var(axis=(1, 2)) / (ess * share * (1 - share)))
         change = np.abs(means[0] - means[1]).ravel()
         # The ESS is itself an estimate, and is least sure where it is lowest.
-        chances = 2 * stats.t.sf(change / error, ess * min(share, 1 - share) / 2)
+        chances = 2 * special.stdtr(ess * min(share, 1 - share) / 2, -change / error)
     return np.where(change > _LEAST_DIFFERENCE, np.nan_to_num(chances, nan=1.0), 1.0)

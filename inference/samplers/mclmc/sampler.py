@@ -13,7 +13,9 @@ from inference.samplers.mclmc.guard import Guard, Unsafe
 from inference.samplers.nuts.sampler import NUTS
 from inference.samplers.progress import Progress
 from inference.storage.checkpoint import Checkpoint
-from lifecycle.target import LARGE, SMALL, Target
+from lifecycle.target import LARGE, Target
+
+_MOST_FOR_NUTS = 300
 
 
 class _Defaults(NamedTuple):
@@ -23,7 +25,7 @@ class _Defaults(NamedTuple):
     halved: int
 
 
-_FOR_SMALL = _Defaults(1000, max_draws=80_000, halved=2000)
+_FOR_SMALL = _Defaults(600, max_draws=40_000, halved=1000)
 _FOR_LARGE = _Defaults(400, max_draws=10_000, halved=200)
 _FOR_DENSE = _Defaults(500, max_draws=30_000, halved=400)
 _ACCEPTANCE, _DENSE_ACCEPTANCE = 0.95, 0.85
@@ -78,6 +80,6 @@ class MCLMC(ChainSampler):
 
 def exact_sampler(like: ChainSampler, target: Target) -> ChainSampler:
     """With the same options. On a small target NUTS is quick too, and suits odd shapes better."""
-    if target.size <= SMALL and not like._is_dense(target):
+    if target.size <= _MOST_FOR_NUTS and not like._is_dense(target):
         return NUTS(**like._options)
     return MCLMC(**like._options, adjusted=True)

@@ -17,6 +17,7 @@ from lifecycle.modes.projecting.catch_records import CatchRecords
 from lifecycle.modes.projecting.course import Course, Drawn
 from lifecycle.modes.projecting.replay import Replay
 from lifecycle.numerics.compilation import EVERYDAY, Program
+from lifecycle.numerics.cores import side_by_side
 
 # The most draws in one call. They lie along the last axis, so each cell's are side by side.
 _BATCH = 250
@@ -69,13 +70,15 @@ class Future:
             found = jax.lax.map(partial(one, seed), (numbers, values, start))
             return jax.tree.map(lambda array: array.transpose(*range(1, array.ndim), 0), found)
 
-        run, batches = Program(batch, EVERYDAY, self.programs), []
-        for at, rows in enumerate(_batches(self.count)):
-            values = {label: np.asarray(a[rows], float) for label, a in self._unknowns.items()}
-            # Waiting keeps one batch of the past in memory, not a queue of them.
-            found = run(rows, values, self.starts[at] if self.starts else None, self.seed)
-            batches.append(jax.block_until_ready(found))
-        return batches
+        run, batches = Program(batch, EVERYDAY, self.programs), _batches(self.count)
+
+        def given(at: int) -> tuple[Any, ...]:
+            values = {k: np.asarray(a[batches[at]], float) for k, a in self._unknowns.items()}
+            return batches[at], values, self.starts[at] if self.starts else None, self.seed
+
+        run.prepare(*given(0))
+        # Waiting keeps one batch of the past in memory for each core, not a queue of them.
+        return side_by_side(lambda at: jax.block_until_ready(run(*given(at))), range(len(batches)))
 
     def last_fish(self, start: Start) -> dict[str, Series]:
         return {name: (fish, self._last[name]) for name, fish in start.last_fish.items()}

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from lifecycle import (
     Beta,
@@ -179,7 +179,7 @@ def _counter_priors(row: Any) -> tuple[Any, Any]:
     def matched(a: float, b: float, **bound: float) -> Any:
         centre, ends = (
             special.logit(a / (a + b)),
-            special.logit(stats.beta.ppf([0.025, 0.975], a, b)),
+            special.logit(special.betaincinv(a, b, [0.025, 0.975])),
         )
         prior = Normal(float(centre), float(np.abs(ends - centre).max() / 1.96))
         return prior if np.isnan([*bound.values()]).all() else Truncated(prior, **bound)

@@ -1,20 +1,25 @@
 """What a report needs of an assessment's run, and the saved fit does not hold."""
 
 import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from inference.storage.checksum import checksum_of
 from lifecycle.errors import InputError
 from observations import Inputs
 from observations.tables.reading.table import CsvText
 from scenarios.advice import Forecast
+from scenarios.advice.eggs import Count
 from scenarios.advice.management.option import Gathered
 from scenarios.runs.files import table_text, write_text
-from scenarios.runs.folder import RECORD
+from scenarios.runs.folder import FIT, RECORD
 
 FORMAT, FORMAT_VERSION = "salmon-lifecycle assessment", 2
 _OPTIONS = ("years", "quotas", "count", "probability", "hold")
 _MANAGEMENT = "management_options"
+_DOUBTS = "doubts"
 
 
 def write_record(
@@ -23,6 +28,7 @@ def write_record(
     forecast: Forecast,
     probability: float,
     management: Gathered | None = None,
+    doubts: Mapping[Count, Sequence[str]] | None = None,
 ) -> None:
     """`management` has the options that were given in place of those of the inputs."""
     quotas = dict(forecast.quotas) or None
@@ -37,6 +43,8 @@ def write_record(
     }
     if management is not None:
         record[_MANAGEMENT] = management.as_text
+    if doubts:
+        record[_DOUBTS] = {"fit": checksum_of(out / FIT), "by_count": doubts}
     write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", out / RECORD)
 
 
@@ -67,6 +75,15 @@ def read_record(out: Path, inputs: Inputs) -> tuple[dict[str, Any], tuple[str, .
             "that the assessment was run with."
         ) from None
     return {}, inputs.warnings
+
+
+def read_doubts(fit: Path) -> dict[Count, tuple[str, ...]]:
+    """The notices that the record beside a fit has of it. Any that it lacks can be found again."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        saved = json.loads(fit.with_name(RECORD).read_text(encoding="utf-8"))[_DOUBTS]
+        if saved["fit"] == checksum_of(fit):
+            return {count: tuple(map(str, texts)) for count, texts in saved["by_count"].items()}
+    return {}
 
 
 def contradictions(out: Path, forecast: Forecast, probability: float) -> list[str]:
