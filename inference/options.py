@@ -65,5 +65,5 @@ def check_unknowns(sampler: object, size: int, most: float = math.inf) -> None:
     if size > most:
         raise InputError(
             f"The model has {size:,} unknowns, and the {type(sampler).__name__} sampler can fit at "
-            f"most {most:,}. Use NUTS (--sampler nuts), which fits models of any size."
+            f"most {most:,}. Use NUTS (--sampler nuts) or the default, which fit any size."
         )

@@ -24,7 +24,7 @@ def convergence_of(draws: xr.DataArray, layout: Layout) -> xr.DataArray:
 def convergence_of_all(
     draws: Mapping[str, xr.DataArray], layout: Layout, judged: Judged | None
 ) -> dict[str, xr.DataArray]:
-    """For the monitored quantities in their order. What a sampler has judged is not judged again."""
+    """For the monitored quantities in their order. What a sampler has judged is kept."""
     found, first = {}, 0
     for name, each in draws.items():
         values = each.values.reshape(*each.shape[:2], -1)

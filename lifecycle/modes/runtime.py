@@ -63,7 +63,7 @@ class Runtime:
         """Begin to compile what every fit needs, on as many cores as there are."""
         fitting = self.fitting
         fitting.prepare()
-        # A costly gradient leaves time to compile the decoder on the guess that there are no ridges.
+        # While a costly gradient compiles, the decoder does too, on the guess of no ridges.
         shears = fitting._first_shears() if fitting.dynamics else fitting.start[1]
         row = np.zeros(1, int), np.zeros(1, int), np.zeros((1, fitting.coordinates.size))
         self._decode.prepare(row, 0, shears)

@@ -15,7 +15,7 @@ class OverDraws:
     """A function, mapped over the first axis of its first argument, a tree of arrays."""
 
     def __init__(self, function: Callable[..., Any], dtype: Any = None) -> None:
-        # Not vmap: batched factorisations wait for each other's threads, and can deadlock two cores.
+        # Not vmap: batched factorisations wait for each other's threads, and can deadlock.
         def mapped(rows: Any, *rest: Any) -> Any:
             return jax.lax.map(lambda row: function(row, *rest), rows)
 

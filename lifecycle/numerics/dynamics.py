@@ -1,7 +1,7 @@
 """Microcanonical dynamics: motion at a constant speed, which the gradient only turns.
 
 A step is the minimal-norm one, of two gradients. It equals BlackJAX's `isokinetic_mclachlan`, which
-would compile the model twice and could not use a gradient that is compiled already.
+would compile the model twice for each step, and once more for a search.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from lifecycle.numerics.metric import Metric
 
 # The share of a step's turn that is made at each of its ends (McLachlan 1995).
 _END_SHARE = 0.1931833275037836
-_BLOCK, _RANK = 256, 96
+_BLOCK, _RANK, _DENSE_RANK = 256, 96, 640
 
 
 class Point(NamedTuple):
@@ -36,28 +36,29 @@ class _Motion(NamedTuple):
 class Dynamics:
     """One compiled program gives both a gradient and a whole path, so searches and chains share it.
 
-    `with_gradient(position, *given)` is the log density and its gradient. The program's paths are
-    for a metric of the shape of `metric`. Python takes the steps for any other, and for all if the
-    chains are known to be `dense`.
+    `with_gradient(position, *given)` is the log density and its gradient. Every metric must have
+    the shape of `metric`: with directions in a block of the coordinates, or if `dense` in them all.
     """
 
     def __init__(
         self, with_gradient: Callable[..., Any], size: int, *given: Any, dense: bool = False
     ) -> None:
-        self.metric = Metric.diagonal(np.ones(size), min(_RANK, size), min(_BLOCK, size))
-        self._still, self._dense = np.zeros(size), dense
+        self.dense, self._still = dense, np.zeros(size)
+        if dense:
+            rank = min(size, max(_DENSE_RANK, size // 3))
+            # In single precision, a step costs little more than its gradient.
+            self.metric = Metric(np.ones(size), np.zeros((rank, size), np.float32), np.ones(rank))
+        else:
+            self.metric = Metric.diagonal(np.ones(size), min(_RANK, size), min(_BLOCK, size))
         self._given, self._usual = jax.device_put((given, self.metric))
-        self._loaded: tuple[Any, Any, Any] = (None, None, None)
-        self._example = _Motion(self._still, self._still, np.zeros(4)), self._still
+        self._loaded = self.metric, self._usual
 
         def go_on(motion: _Motion, _: Any, metric: Metric, *given: Any) -> tuple[_Motion, Any, Any]:
             density, gradient = with_gradient(motion.position, *given)
             return _half_step(motion, gradient, metric), density, gradient
 
-        if dense:
-            self._program = one_thread(with_gradient, self._still, *given)
-        else:
-            self._program = one_thread(go_on, *self._example, self.metric, *given, around=_path)
+        example = _Motion(self._still, self._still, np.zeros(4)), self._still, self.metric
+        self._program = one_thread(go_on, *example, *given, around=_path)
 
     def given(self, *given: Any) -> "Dynamics":
         """The same program, with other numbers in those arguments."""
@@ -66,8 +67,6 @@ class Dynamics:
         return other
 
     def with_gradient(self, position: Any) -> tuple[Any, Any]:
-        if self._dense:
-            return self._program(position, *self._given)
         motion = _Motion(position, self._still, np.array([0.0, 0, 0, 1]))
         return self._program(motion, self._still, self._usual, *self._given)[1:]
 
@@ -88,15 +87,10 @@ class Dynamics:
         """
         numbers = np.array([0, step_size * np.sqrt(len(direction)), 0, 2 * steps])
         motion = _Motion(point.position, metric.widths * metric.stretched(direction), numbers)
-        loaded, half_step = self._load(metric)
-        if half_step is None:
-            motion, density, gradient = self._program(motion, point.gradient, loaded, *self._given)
-        else:
-            # Nothing waits for a result until the end, so the chains seldom want Python's lock.
-            motion = half_step(motion, point.gradient, loaded)
-            for _ in range(2 * steps):
-                density, gradient = self.with_gradient(motion.position)
-                motion = half_step(motion, gradient, loaded)
+        last, loaded = self._loaded
+        if last is not metric:
+            self._loaded = metric, (loaded := jax.device_put(metric))
+        motion, density, gradient = self._program(motion, point.gradient, loaded, *self._given)
         position, velocity, numbers = map(np.asarray, motion)
         end = Point(position, np.asarray(density), np.asarray(gradient))
         with np.errstate(all="ignore"):
@@ -104,21 +98,6 @@ class Dynamics:
             error = float(numbers[0] - end.log_density + point.log_density)
             is_possible = np.isfinite(error + direction.sum() + position.sum())
         return end, direction, error if is_possible else np.inf
-
-    def _load(self, metric: Metric) -> tuple[Any, Any]:
-        """The metric as JAX holds it, and the half step for it if Python takes the steps."""
-        last, loaded, half_step = self._loaded
-        if last is not metric:
-            if not self._dense and _kind(metric) == _kind(self.metric):
-                half_step = None
-            elif half_step is None or _kind(metric) != _kind(last):
-                half_step = one_thread(_half_step, *self._example, metric)
-            self._loaded = (metric, loaded := jax.device_put(metric), half_step)
-        return loaded, half_step
-
-
-def _kind(metric: Metric) -> list[Any]:
-    return [(part.shape, part.dtype) for part in metric]
 
 
 def _path(
@@ -137,7 +116,8 @@ def _half_step(motion: _Motion, gradient: Any, metric: Metric) -> _Motion:
     # The turns that end one step and begin the next are made as one.
     at_end = jnp.where((made == 0) | (made == wanted), _END_SHARE, 2 * _END_SHARE)
     share, freedom = jnp.where(made % 2, 1 - 2 * _END_SHARE, at_end), len(position) - 1
-    pull = metric.covariance_times(gradient)
+    # A gradient alone takes no step, and a dense metric would add a quarter to its cost.
+    pull = jax.lax.cond(length > 0, metric.covariance_times, jnp.zeros_like, gradient)
     steepness = jnp.sqrt(jnp.maximum(gradient @ pull, 1e-300))
     along, angle = velocity @ gradient / steepness, share * length * steepness / freedom
     kept = jnp.exp(-angle)

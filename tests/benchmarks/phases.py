@@ -13,9 +13,7 @@ import numpy as np
 import psutil
 from scipy.special import expit
 
-from inference.samplers.nuts.transition import Transition
 from lifecycle import RandomWalk
-from lifecycle.numerics.kernels import one_thread
 from tests.benchmarks.river_basin import HARVEST, MATURING, SURVIVAL, river_basin
 
 GRADIENTS, DRAWS, OPTIONS = 1000, 1000, 36
@@ -53,9 +51,8 @@ def main(units, years, out):
     model = model.with_observations(truth.observations)
     with phase("compiling"):
         target = model.target()
-        Transition(target, max_doublings=7)
     start = jax.device_put(target.start)
-    gradient = one_thread(jax.value_and_grad(target.log_density), start)
+    gradient = target.dynamics.with_gradient
     with phase("gradients"):
         for _ in range(GRADIENTS):
             _, slope = jax.block_until_ready(gradient(start))

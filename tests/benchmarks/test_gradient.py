@@ -1,16 +1,13 @@
-"""One gradient of the synthetic basin, compiled as a chain's is."""
+"""The gradients of the synthetic basin, as a chain takes them: 20 along one path."""
 
-import jax
 import numpy as np
 
-from lifecycle.numerics.kernels import one_thread
 from scenarios import example_inputs, north_atlantic
 
 
-def test_one_gradient_on_one_core(one_core, benchmark):
+def test_20_gradients_on_one_core(one_core, benchmark):
     target = north_atlantic(example_inputs()).target()
-    start = jax.device_put(target.start)
-    gradient = one_thread(jax.value_and_grad(target.log_density), start)
-    _, slope = benchmark(lambda: jax.block_until_ready(gradient(start)))
-    assert np.isfinite(slope).all()
-    assert slope.shape == (target.size,)
+    dynamics, direction = target.dynamics, np.full(target.size, target.size**-0.5)
+    start = dynamics.evaluate(target.start)
+    end, _, error = benchmark(dynamics.follow, start, direction, dynamics.metric, 1e-4, 10)
+    assert abs(error) < 1 and (end.position != start.position).all()

@@ -28,9 +28,11 @@ def test_assess_the_baltic(run_python, record, shared, tmp_path):
 
 
 def main(profile, *arguments):
-    from inference.samplers.nuts.chains import Chains
+    from inference.samplers.chains import sampling
+    from inference.samplers.chains.running import Chains
     from inference.statistics.stopping import StoppingRule
     from lifecycle import Model
+    from lifecycle.modes.runtime import Runtime
     from scenarios import cli
     from scenarios.assessment import Assessment, fitting
     from scenarios.models import catalogue
@@ -53,8 +55,9 @@ def main(profile, *arguments):
         setattr(owner, name, run)
 
     timed(catalogue, "build_model", "building")
+    timed(Runtime, "prepare", "compiling_and_start")
     timed(Model, "target", "compiling_and_start")
-    timed(Chains, "__init__", "searches")
+    timed(sampling, "find_starts", "searches")
     timed(Chains, "warm_up", "warm_up")
     timed(Chains, "sample_until", "sampling")
     timed(StoppingRule, "check", "convergence_checks")

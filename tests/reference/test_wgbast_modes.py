@@ -37,7 +37,7 @@ class OneChainInEachMode:
                 lowest[span] = highest[span] = position[span]
 
         def downhill(at):
-            density, gradient = map(np.asarray, target.compiled(at))
+            density, gradient = map(np.asarray, target.dynamics.with_gradient(at))
             return (-float(density), -gradient) if np.isfinite(density) else (np.inf, 0 * at)
 
         return lbfgs(downhill, position, (lowest, highest), 300)

@@ -2,7 +2,7 @@
 
 There are too many correlations to learn from draws, so the metric is the curvature of the density,
 averaged over a few draws of the warm-up. Only the directions that differ much from the diagonal are
-kept, in single precision: a step then costs little more than its gradient.
+kept.
 """
 
 from collections.abc import Sequence
@@ -21,8 +21,9 @@ _WIDEST = 2.0
 _LEAST_STRETCH = 1.15
 
 
-def metric_at(evaluate: Evaluate, points: Sequence[Point], widths: np.ndarray) -> Metric:
+def metric_at(evaluate: Evaluate, points: Sequence[Point], old: Metric) -> Metric:
     """The map that makes the mean curvature at these points round."""
+    widths = old.widths
     curvature = np.zeros((len(widths),) * 2)
 
     def fill(index: int) -> None:
@@ -34,7 +35,7 @@ def metric_at(evaluate: Evaluate, points: Sequence[Point], widths: np.ndarray) -
                 curvature[index] += (point.gradient - near.gradient) / nudge
 
     side_by_side(fill, range(len(widths)))
-    return _metric_of((curvature + curvature.T) / (2 * len(points)))
+    return _metric_of((curvature + curvature.T) / (2 * len(points)), old)
 
 
 def corrected(metric: Metric, draws: np.ndarray, gradients: np.ndarray) -> Metric:
@@ -52,14 +53,16 @@ def corrected(metric: Metric, draws: np.ndarray, gradients: np.ndarray) -> Metri
     # Chance alone would otherwise blur a metric that is right.
     factors = np.exp(np.sign(logs) * np.maximum(np.abs(logs) - len(draws) ** -0.5, 0))
     root /= factors[:, None] * widths
-    return _metric_of(root.T @ root)
+    return _metric_of(root.T @ root, metric)
 
 
-def _metric_of(curvature: np.ndarray) -> Metric:
+def _metric_of(curvature: np.ndarray, like: Metric) -> Metric:
     widths = 1 / np.sqrt(np.maximum(np.diagonal(curvature), _WIDEST**-2))
     curvature *= np.outer(widths, widths)
     bends, directions = linalg.eigh(curvature, overwrite_a=True, driver="evd")
     lengths = np.linalg.norm(widths[:, None] * directions, axis=0)
     stretches = 1 / np.sqrt(np.maximum(np.abs(bends), (lengths / _WIDEST) ** 2))
-    kept = np.abs(np.log(stretches)) > np.log(_LEAST_STRETCH)
+    strengths = np.abs(np.log(stretches))
+    kept = np.argsort(-strengths, kind="stable")[: len(like.basis)]
+    stretches = np.where(strengths > np.log(_LEAST_STRETCH), stretches, 1.0)
     return Metric(widths, np.ascontiguousarray(directions.T[kept], np.float32), stretches[kept])

@@ -49,9 +49,9 @@ class _Try(NamedTuple):
 
 
 class Paths:
-    """Without `target_acceptance` they are unadjusted, and the first `halved` take half the step."""
+    """Unadjusted without a `target_acceptance`. The first `halved` draws take half the step."""
 
-    stats = (*STATS, "energy_error")
+    stats: tuple[str, ...] = (*STATS, "energy_error")
 
     def __init__(
         self,
@@ -74,10 +74,13 @@ class Paths:
         ends = _DENSE_WINDOWS if dense else (0.0, *_WINDOW_ENDS)
         self._ends = {round(share * warmup): share for share in reversed(list(ends))}
         self.meetings = (*sorted(self._ends), warmup)
-        self._dynamics = target.dynamics or Dynamics(
-            jax.value_and_grad(target.log_density), target.size, dense=dense
-        )
-        self._first, self.evaluate = self._dynamics.metric, self._dynamics.evaluate
+        if (dynamics := target.dynamics) is None or dynamics.dense != dense:
+            dynamics = Dynamics(jax.value_and_grad(target.log_density), target.size, dense=dense)
+        self._dynamics = dynamics
+        self._first = self._dynamics.metric
+
+    def evaluate(self, position: np.ndarray) -> Point | None:
+        return self._dynamics.evaluate(position)
 
     def begin(self) -> Tuning:
         return Tuning(_FIRST_STEP_SIZE, self._first)
@@ -164,7 +167,7 @@ class Paths:
     def _first_metric(self, point: Point) -> Metric:
         if self._dense:
             guess = np.full(self._target.size, _FIRST_DENSE_WIDTH)
-            return curvature.metric_at(self.evaluate, [point], guess)
+            return curvature.metric_at(self.evaluate, [point], self._first._replace(widths=guess))
         found = widths(lambda at: (0.0, (self.evaluate(at) or point).gradient), point.position)
         return self._first._replace(widths=found)
 
@@ -175,9 +178,7 @@ class Paths:
                 np.linspace(len(late) - 1, 0, curvatures, endpoint=False).astype(int)
             )
             points = [late[at] for at in chosen]
-            return old._replace(
-                metric=curvature.metric_at(self.evaluate, points, old.metric.widths)
-            )
+            return old._replace(metric=curvature.metric_at(self.evaluate, points, old.metric))
         draws = deviations([[point.position for point in window] for window in windows])
         gradients = deviations([[point.gradient for point in window] for window in windows])
         if not self._dense:

@@ -89,7 +89,7 @@ class ChainSampler(Resumable):
         watch: Watch = lambda *_: None,
         fewest: int = 0,
     ) -> Draws:
-        """`usual_cap` is the default `max_draws` of two chains. No check precedes `fewest` draws."""
+        """`usual_cap` is the default `max_draws` of two chains. Checks begin at `fewest` draws."""
         options.check_unknowns(self, target.size)
         cap = BATCH * (2 * usual_cap // min(max(self.chains, 2), 4) // BATCH)
         is_costly = target.size > LARGE or self._is_dense(target)

@@ -11,7 +11,7 @@ from lifecycle.target import Target
 
 #: For each unknown. A normal posterior's sds are then within about 1% on average.
 MAX_ENERGY_ERROR = 10 * ENERGY_ERROR
-#: The share of paths that may be unstable. They are undone, so what they led to is missed.
+#: The share of draws that may have an unstable path. That is undone, so what it led to is missed.
 MAX_UNSTABLE_SHARE = 0.002
 
 # The chance that sound draws fail the comparison.
@@ -38,8 +38,8 @@ class Guard:
         errors, unstable = (chains.stats[name][:, first:] for name in ("energy_error", "diverging"))
         if unstable.mean() > MAX_UNSTABLE_SHARE:
             raise Unsafe(
-                f"{unstable.mean():.1%} of its paths were unstable or met a wall, where "
-                f"{MAX_UNSTABLE_SHARE:.1%} may"
+                f"{unstable.sum():,} of its {unstable.size:,} draws were unstable or met a wall, "
+                f"above the limit of {MAX_UNSTABLE_SHARE:.1%}"
             )
         error = np.mean(errors[~unstable] ** 2) / self._target.size
         against = f"{error:.1e} for each unknown, where the limit is {MAX_ENERGY_ERROR:.0e}"

@@ -41,9 +41,9 @@ class MCLMC(ChainSampler):
 
     With `adjusted`, every path has a Metropolis test from the start, and the draws are exact.
 
-    The other options are those of `NUTS`. An iteration is one path, of about 20 gradients. Up to
-    3,000 unknowns the defaults are a `warmup` of 1,000 and 80,000 `max_draws`. Above that they are
-    400 and 20,000, and with a dense metric 500 and 30,000.
+    The other options are those of `NUTS`. A draw takes about 40 gradients. Up to 3,000 unknowns the
+    defaults are a `warmup` of 600 and 40,000 `max_draws`. Above that they are 400 and 10,000, and
+    with a dense metric 500 and 30,000.
     """
 
     adjusted: bool = attrs.field(default=False, validator=options.true_or_false)

@@ -40,7 +40,7 @@ class NUTS(ChainSampler):
     `target_acceptance` of 0.9 and 40,000 `max_draws`. Above that they are 300, 7, 0.8 and 6,000.
 
     With a "dense" `metric`, the chains learn the curvature of the density in all directions. That
-    leaves no need for trees, so they move as those of `MCLMC(adjusted=True)` do, which is exact too.
+    needs no trees, so they move as those of `MCLMC(adjusted=True)` do, which is exact too.
     It is the default for a model with a random output that is not `centred`, up to 6,000 unknowns.
 
     The chains start where separate searches end, which begin at dispersed points. If those find

@@ -1,15 +1,18 @@
 import itertools
 from functools import cache
 
+import attrs
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from inference import NUTS, SMC, Ensemble
+from inference import MCLMC, NUTS, SMC, Ensemble
 from inference.samplers.batched_target import BatchedTarget
-from inference.samplers.nuts.chains import Chains
+from inference.samplers.chains.running import Chains
 from inference.samplers.nuts.transition import Transition
 from inference.storage.checkpoint import Checkpoint
+from lifecycle.numerics.dynamics import Dynamics
 
 # Short trees on a narrow ridge: several rounds of checks, thinning, and then the cap.
 SLOW_CHAINS = NUTS(chains=5, warmup=60, max_draws=1330, max_doublings=1, progress=False)
@@ -23,8 +26,7 @@ class Killed(BaseException):
 @pytest.fixture(scope="module")
 def ridge(make_target):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("inference.samplers.nuts.chains.Transition", compiled := cache(Transition))
-        compiled.STATS = Transition.STATS
+        patch.setattr("inference.samplers.nuts.trees.Transition", cache(Transition))
         for module in ("smc", "ensemble"):
             patch.setattr(f"inference.{module}.BatchedTarget", cache(BatchedTarget))
         yield make_target(lambda x: -jnp.square((x[0] - jnp.sin(x[1])) / 0.1) / 2, [0.0, 0.0])
@@ -70,37 +72,36 @@ def test_chains_end_on_the_same_draws_through_checks_and_thinning(
     ridge, tmp_path, monkeypatch, single
 ):
     if single:
-        monkeypatch.setattr("inference.samplers.nuts.sampler._MOST_VALUES_IN_DOUBLE_PRECISION", 0)
+        monkeypatch.setattr(
+            "inference.samplers.chains.sampling._MOST_VALUES_IN_DOUBLE_PRECISION", 0
+        )
     unbroken = SLOW_CHAINS.sample(ridge, 3)
     assert unbroken.positions.shape[1] == 1330 // 2
     assert (unbroken.positions.dtype == np.float32) == single
     monkeypatch.setattr("inference.storage.checkpoint.SECONDS_BETWEEN_SAVES", 0)
-    monkeypatch.setattr("inference.samplers.nuts.chains._SECONDS_BETWEEN_REPORTS", 0.02)
+    monkeypatch.setattr("inference.samplers.chains.running._SECONDS_BETWEEN_REPORTS", 0.02)
     resumed, lives = killed_again_and_again(SLOW_CHAINS, ridge, tmp_path, monkeypatch, 7 + single)
     assert lives > 2
     assert_same(resumed, unbroken)
 
 
-def test_moves_of_fixed_length_end_on_the_same_draws(ridge, tmp_path, monkeypatch):
-    monkeypatch.setattr("inference.samplers.nuts.sampler._LARGE_TARGET", 1)
-    monkeypatch.setattr("inference.samplers.nuts.warmup._MOST_SHORT_TREES", 1)
-    sampler = NUTS(chains=2, warmup=60, draws=100, progress=False)
-    unbroken = sampler.sample(ridge, 3)
-    assert len(np.unique(unbroken.stats["n_steps"])) > 30
-    advance, stops, made = Chains._advance, [55, 110], []
-
-    def interrupted(chains, chain):
-        if chain == 0 and chains.states[0].iteration in stops:
-            stops.pop(0)
-            raise KeyboardInterrupt
-        made.append(advance(chains, chain))
-
-    monkeypatch.setattr(Chains, "_advance", interrupted)
-    while stops:
-        with pytest.raises(KeyboardInterrupt):
-            sampler._sample(ridge, 3, Checkpoint(tmp_path))
-    assert_same(sampler._sample(ridge, 3, Checkpoint(tmp_path)), unbroken)
-    assert len(made) == 2 * (60 + 100)
+@pytest.mark.parametrize(
+    ("adjusted", "wall", "goes_over"),
+    [(True, -np.inf, False), (False, -np.inf, False), (False, 0.0, True)],
+    ids=["adjusted", "unadjusted", "gone over"],
+)
+def test_paths_end_on_the_same_draws(make_target, tmp_path, monkeypatch, adjusted, wall, goes_over):
+    target = make_target(lambda x: jnp.where(x[0] > wall, -x @ x / 2, -jnp.inf), np.ones(8))
+    target = attrs.evolve(target, dynamics=Dynamics(jax.value_and_grad(target.log_density), 8))
+    monkeypatch.setattr("inference.samplers.nuts.trees.Transition", cache(Transition))
+    sampler = MCLMC(chains=2, warmup=100, draws=300, searches=2, adjusted=adjusted, progress=False)
+    unbroken = sampler.sample(target, 3)
+    assert any("went over" in note for note in unbroken.notes) == goes_over
+    monkeypatch.setattr("inference.storage.checkpoint.SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr("inference.samplers.chains.running._SECONDS_BETWEEN_REPORTS", 0.01)
+    resumed, lives = killed_again_and_again(sampler, target, tmp_path, monkeypatch, 5)
+    assert lives > 2
+    assert_same(resumed, unbroken)
 
 
 @pytest.mark.parametrize(

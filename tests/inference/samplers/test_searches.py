@@ -94,8 +94,7 @@ def peaked():
 def test_a_model_with_two_modes_is_flagged_whatever_the_seed(peaked, monkeypatch):
     # Every fit has its own copy of the target, and all have one density.
     compiled = cache(lambda: Transition(peaked.target(), 10))
-    same = type("Same", (), {"__new__": lambda *_: compiled(), "STATS": Transition.STATS})
-    monkeypatch.setattr("inference.samplers.nuts.chains.Transition", same)
+    monkeypatch.setattr("inference.samplers.nuts.trees.Transition", lambda *_: compiled())
     sampler = NUTS(chains=2, warmup=100, max_draws=2000, progress=False)
     assert fit(peaked, attrs.evolve(sampler, searches=0)).converged
     for seed in range(5):

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from inference import NUTS
-from inference.samplers.nuts.chains import Chains
+from inference.samplers.chains.running import Chains
 from scenarios import Assessment, load_assessment
 from scenarios.runs.locks import locked
 

@@ -12,13 +12,13 @@ pytestmark = pytest.mark.slow
 COMMAND = """
 import pathlib, sys
 import psutil
-import inference.samplers.nuts.chains, inference.storage.checkpoint
+import inference.samplers.chains.running, inference.storage.checkpoint
 from scenarios.cli import main
 
 moment, *arguments = sys.argv[1:]
 inference.storage.checkpoint.SECONDS_BETWEEN_SAVES = 0
-inference.samplers.nuts.chains._SECONDS_BETWEEN_REPORTS = 0.01
-chains = inference.samplers.nuts.chains.Chains
+inference.samplers.chains.running._SECONDS_BETWEEN_REPORTS = 0.01
+chains = inference.samplers.chains.running.Chains
 advance, replace, seen = chains._advance, pathlib.Path.replace, []
 
 # A patch counts in a fingerprint, with its globals, so this one reads the moment from sys.argv.
@@ -41,10 +41,13 @@ finally:
 """
 
 
-def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(data, tmp_path):
+@pytest.mark.parametrize("sampler", ["nuts", "mclmc"])
+def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(
+    data, tmp_path, sampler
+):
     def assess(out, moment="never"):
         options = ["assess", data, "--out", tmp_path / out, "--quick", "--no-report", "--years", 1]
-        command = [sys.executable, "-c", COMMAND, moment, *map(str, options)]
+        command = [sys.executable, "-c", COMMAND, moment, *map(str, options), "--sampler", sampler]
         return subprocess.run(command, capture_output=True, encoding="cp1252", errors="replace")
 
     def saved_iteration():

@@ -21,7 +21,7 @@ RIVER = {
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (("--sampler", "gibbs"), "Choose one of nuts, ensemble, smc"),
+        (("--sampler", "gibbs"), "Choose one of auto, nuts, mclmc, ensemble, smc"),
         (("--sampler", "smc", "--quick"), "--quick is a short run of nuts"),
         (("--sampler", "ensemble"), "Ensemble sampler can fit at most 50. Use NUTS"),
     ],
@@ -33,7 +33,7 @@ def test_a_sampler_that_cannot_apply_is_refused(lifecycle, data, tmp_path, optio
 
 
 def test_refits_keep_their_two_chains_when_nuts_is_given_options(monkeypatch):
-    monkeypatch.setattr("inference.samplers.nuts.sampler.cpu_count", lambda: 6)
+    monkeypatch.setattr("inference.samplers.chains.sampling.cpu_count", lambda: 6)
     assert chosen_sampler("nuts:max_draws=900") == NUTS(chains=2, max_draws=900)
     assert chosen_sampler("nuts:max_draws=900", refits=False).chains == 6
 

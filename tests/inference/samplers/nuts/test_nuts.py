@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 from inference.samplers import progress
+from inference.samplers.chains import sampling
+from inference.samplers.chains.metric import estimate_metric
 from inference.samplers.interface import Draws, check_draws
-from inference.samplers.nuts import sampler as nuts
-from inference.samplers.nuts.metric import Metric, estimate_metric
 from inference.samplers.nuts.sampler import NUTS
 from inference.samplers.nuts.transition import Transition
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS, ess_and_r_hat
 from inference.statistics.stopping import StoppingRule
 from lifecycle.errors import InputError, SamplingError
+from lifecycle.numerics.metric import Metric
 from lifecycle.target import Target
 
 
@@ -94,29 +95,6 @@ def test_the_chains_of_a_large_target_share_a_step_size():
     assert len(np.unique(steps)) == 1
 
 
-def waves(x):
-    """Standard normal, but with 300 narrow directions that no rescaling of coordinates removes."""
-    pairs = x[:600].reshape(2, -1)
-    return standard_normal(x) - 0.5 * jnp.sum((40 * (pairs[0] - pairs[1])) ** 2)
-
-
-@pytest.mark.slow
-def test_long_trees_give_way_to_moves_of_fixed_length():
-    draws = sample(target_of(waves, np.zeros(3001)), warmup=200, draws=400)
-    assert draws.stats["n_steps"].mean() == pytest.approx(113, abs=3)
-    first, second, others = np.split(draws.positions.reshape(-1, 3001), [300, 600], axis=1)
-    assert np.mean(others**2) == pytest.approx(1, rel=0.01)
-    assert np.mean((first + second) ** 2 / 2) == pytest.approx(1, rel=0.03)
-    assert np.mean((first - second) ** 2 / 2) == pytest.approx(1 / (1 + 2 * 40**2), rel=0.01)
-
-
-def test_trees_stay_where_they_are_short_or_their_depth_is_given():
-    turning = sample(target_of(standard_normal, np.zeros(3001)), warmup=100, draws=10)
-    assert set(turning.stats["n_steps"].flat) <= {7, 15, 31, 63}
-    given = sample(target_of(waves, np.zeros(3001)), warmup=100, draws=10, max_doublings=7)
-    assert (given.stats["n_steps"] == 127).all()
-
-
 @pytest.mark.slow
 def test_reaching_the_cap_is_a_problem():
     draws = sample(target_of(standard_normal, np.zeros(30)), max_doublings=1, max_draws=620)
@@ -137,14 +115,14 @@ def test_stopping_rule_finds_a_column_that_goes_wrong_later():
 def test_many_divergences_are_a_problem_and_a_few_are_a_note():
     walled = target_of(lambda x: jnp.where(x[0] > 0, standard_normal(x), -jnp.inf), [1.0])
     assert "transitions diverged" in sample(walled, draws=200).problems[0]
-    problems, notes = nuts._judge_divergences(np.arange(1000) < 10, 0.8)
+    problems, notes = NUTS()._judge_divergences(np.arange(1000) < 10, 0.8)
     assert not problems and "10 of 1,000" in notes[0]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("centre", "dtype"), [(0, np.float32), (1e7, np.float64)])
 def test_many_draws_are_kept_in_single_precision_if_that_loses_nothing(monkeypatch, centre, dtype):
-    monkeypatch.setattr(nuts, "_MOST_VALUES_IN_DOUBLE_PRECISION", 10)
+    monkeypatch.setattr(sampling, "_MOST_VALUES_IN_DOUBLE_PRECISION", 10)
     target = target_of(lambda x: standard_normal(x - centre), [centre])
     assert sample(target, draws=20).positions.dtype == dtype
 

@@ -1,16 +1,17 @@
 import attrs
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 from scipy import stats
 
 from inference import NUTS
-from inference.samplers.nuts.chains import Chains
-from inference.samplers.nuts.dense import DenseMoves
-from inference.samplers.nuts.metric import Metric
+from inference.samplers.chains.curvature import metric_at
+from inference.samplers.chains.running import Chains
 from inference.statistics.convergence import ess_and_r_hat
 from inference.storage.checkpoint import Checkpoint
 from lifecycle import InputError
+from lifecycle.numerics.dynamics import Dynamics
 
 SIZE = 30
 SHORT = NUTS(chains=2, warmup=60, draws=400, max_doublings=3, metric="dense", progress=False)
@@ -30,8 +31,8 @@ def tilted(make_target, covariance):
 
 
 def test_the_metric_of_a_normal_is_its_covariance(tilted, covariance):
-    moves = DenseMoves(tilted)
-    metric = moves.metric_at([moves.evaluate(np.zeros(SIZE))], Metric.diagonal(np.ones(SIZE)))
+    dynamics = Dynamics(jax.value_and_grad(tilted.log_density), SIZE, dense=True)
+    metric = metric_at(dynamics.evaluate, [dynamics.evaluate(np.zeros(SIZE))], dynamics.metric)
     root = np.array([metric.widths * metric.stretched(row) for row in np.eye(SIZE)]).T
     left_over = np.linalg.eigvalsh(root.T @ np.linalg.inv(covariance) @ root)
     # Directions within 15% of their diagonal width are left as they are.
