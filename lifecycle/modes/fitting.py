@@ -140,12 +140,16 @@ class Fitting:
             sds[ridges.survivals.at] /= ridges.stretches
         return SearchArea(centre=centre, sds=sds, series=series, bounds=self._bounds(self._guess))
 
+    @property
+    def is_costly(self) -> bool:
+        return self.coordinates.size > LARGE or bool(self.engine.uncentred)
+
     @cached_property
     def dynamics(self) -> Dynamics | None:
-        """Compiled once for the search and the chains. None if a rough one is quick to compile."""
-        size, dense = self.coordinates.size, bool(self.engine.uncentred)
-        if size <= LARGE and not dense:
+        """Compiled once for the search and the chains. A small model's search has a rough one."""
+        if not self.is_costly:
             return None
+        size, dense = self.coordinates.size, bool(self.engine.uncentred)
         return Dynamics(self._with_gradient, size, self._first_shears(), dense=dense)
 
     @cached_property

@@ -73,7 +73,7 @@ def run_retrospective(
     total = label_for_all(full.units)
     job = partial(run_peel, full=full, sampler=sampler, seed=seed, flags=flags, total=total)
     jobs = {
-        peel: Job(f"the fit to {each.years[-1]}", partial(job, each))
+        peel: Job(f"the fit to {each.years[-1]}", partial(job, each), model=each)
         for peel, each in models.items()
     }
     with refits.run(jobs, sampler, partial(check_folder, overwrite=overwrite)) as batch:

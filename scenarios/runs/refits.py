@@ -29,6 +29,8 @@ class Job(NamedTuple):
     call: Callable[[], Any] | Failure
     #: With the software, this makes its fingerprint. By default, the call and all that it holds.
     depends_on: Any = None
+    #: The model that it fits, by which its use of the cores is judged.
+    model: Any = None
 
 
 class Batch(NamedTuple, Generic[Key, Saved]):
@@ -84,7 +86,7 @@ class Refits(Generic[Saved]):
             reused = tuple(key for key in jobs if digests[key] in ended)
             pending = {digests[key]: job for key, job in jobs.items() if digests[key] not in ended}
             self.tell(f"Jobs: {len(pending)} to run, {len(reused)} reused from an earlier run.")
-            ended |= self._run(pending, cores_used(sampler))
+            ended |= self._run(pending, cores_used(sampler, [j.model for j in pending.values()]))
             found = {key: ended[digest] for key, digest in digests.items()}
             outcomes = {key: each for key, each in found.items() if not isinstance(each, Failure)}
             failures = {key: each.reason for key, each in found.items() if key not in outcomes}

@@ -1,12 +1,15 @@
 """The sampler of a draft, and of each of many refits."""
 
+import math
+from collections.abc import Iterable
+
 import attrs
 
 from inference import SMC, Ensemble, Sampler
 from inference.fitting import check_sampler
 from inference.samplers.automatic import Automatic
 from inference.samplers.chains.sampling import ChainSampler
-from lifecycle.errors import InputError
+from lifecycle import InputError, Model
 
 DRAFT_WARMUP, DRAFT_DRAWS = 100, 150
 # Not by the number of cores, so that results are the same wherever they are asked for.
@@ -35,6 +38,8 @@ def refit_sampler(sampler: Sampler | None, quick: bool = False) -> Sampler:
     return attrs.evolve(sampler, progress=False) if built_in else sampler  # type: ignore[misc]
 
 
-def cores_used(sampler: Sampler) -> int:
-    """How many one fit keeps busy."""
-    return sampler.chains if isinstance(sampler, ChainSampler) else CHAINS
+def cores_used(sampler: Sampler, models: Iterable[object]) -> int:
+    """How many one fit keeps busy. That of a small model spends half its time on one core."""
+    chains = sampler.chains if isinstance(sampler, ChainSampler) else CHAINS
+    are_small = all(isinstance(m, Model) and not m._runtime.fitting.is_costly for m in models)
+    return math.ceil(chains / 2) if are_small else chains

@@ -98,7 +98,7 @@ def run_replicates(
     seeds = np.random.default_rng(seed).integers(2**62, size=(replicates, 2)).tolist()
     # The folder is this very run's, so within it a replicate is known by its number.
     jobs = {
-        number: Job(f"replicate {number}", _simulated(model, given, sampler, *pair), number)
+        number: Job(f"replicate {number}", _simulated(model, given, sampler, *pair), number, model)
         for number, pair in enumerate(seeds, start=1)
     }
     with refits.run(jobs, sampler) as batch:

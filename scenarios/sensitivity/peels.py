@@ -41,7 +41,7 @@ def peel_jobs(
             last, quick = model.years[-1], settings.quick
             call = partial(run_peel, model, full, settings)
             fixed_by = [model, full, settings.sampler, settings.seed, quick]
-            jobs[name, last] = Job(f"variant {name!r} to {last}", call, depends_on=fixed_by)
+            jobs[name, last] = Job(f"variant {name!r} to {last}", call, fixed_by, model)
     return jobs
 
 

@@ -112,7 +112,7 @@ def compare_variants(
     shared = [tables, settings.contents]
     job = partial(run_variant, inputs=inputs, settings=settings)
     jobs: dict[Key, Job] = {
-        (name, None): Job(f"variant {name!r}", partial(job, model), [*shared, model])
+        (name, None): Job(f"variant {name!r}", partial(job, model), [*shared, model], model)
         for name, model in models.items()
     }
     if peels is not None:

@@ -12,7 +12,7 @@ from scenarios import example_inputs, north_atlantic
 
 def test_samplers_have_names():
     assert list(map(sampler_named, ["nuts", "ensemble", "SMC"])) == [NUTS(), Ensemble(), SMC()]
-    with pytest.raises(InputError, match=r"'gibbs'\. Choose one of nuts, ensemble, smc"):
+    with pytest.raises(InputError, match=r"'gibbs'\. Choose one of auto, nuts, mclmc, ens"):
         sampler_named("gibbs")
 
 

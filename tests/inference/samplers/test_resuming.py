@@ -90,6 +90,7 @@ def test_chains_end_on_the_same_draws_through_checks_and_thinning(
     [(True, -np.inf, False), (False, -np.inf, False), (False, 0.0, True)],
     ids=["adjusted", "unadjusted", "gone over"],
 )
+@pytest.mark.slow
 def test_paths_end_on_the_same_draws(make_target, tmp_path, monkeypatch, adjusted, wall, goes_over):
     target = make_target(lambda x: jnp.where(x[0] > wall, -x @ x / 2, -jnp.inf), np.ones(8))
     target = attrs.evolve(target, dynamics=Dynamics(jax.value_and_grad(target.log_density), 8))

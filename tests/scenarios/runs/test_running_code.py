@@ -123,7 +123,7 @@ def test_a_package_that_does_not_import_us(record, is_followed, tmp_path, monkey
     [
         (batches, "BATCH", 7),
         (batches, "_widen", lambda array: array),
-        (batches.OverDraws, "__defaults__", (float,)),
+        (batches.draw_by_draw, "__defaults__", (float,)),
         (batches._widen, "__code__", (lambda array: array).__code__),
         (marine.Survival, "flow", lambda self, fish, survival: fish),
         (marine.Survival, "hides_an_inherited_name", 1),

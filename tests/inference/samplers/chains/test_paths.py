@@ -11,6 +11,7 @@ from inference.samplers.chains.state import ChainState, Tuning
 from lifecycle.numerics.metric import Metric
 
 
+@pytest.mark.slow
 def test_adjusted_paths_keep_exact_draws_exact_where_most_first_tries_fail(make_target):
     """Steps far too long for a funnel, so the delayed tries do the work."""
     funnel = make_target(
