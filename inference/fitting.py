@@ -35,6 +35,7 @@ def draw(model: Model, sampler: Sampler, seed: int, checkpoint: Checkpoint) -> D
         check_size(model.size)
     model._runtime.prepare()
     seed, target = int(seed), model.target()
+    sampler = sampler.chosen(target) if isinstance(sampler, Automatic) else sampler
     if isinstance(sampler, Resumable) and type(sampler).sample is Resumable.sample:
         checkpoint.starting_at(target.start)
         draws = sampler._sample(target, seed, checkpoint)

@@ -11,7 +11,6 @@ import xarray as xr
 from inference import NUTS
 from inference.samplers.chains.running import Chains
 from scenarios import Assessment, load_assessment
-from scenarios.assessment import fitting
 from scenarios.runs.locks import locked
 
 TABLES = ["estimates", "correlations", "risk", "forecast", "advice", "shortfall", "assumptions"]
@@ -242,7 +241,7 @@ def test_ctrl_c_exits_with_130_and_keeps_earlier_results(
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(fitting, "draw", interrupt)
+    monkeypatch.setattr(NUTS, "sample", interrupt)
     out = shutil.copytree(draft.folder, tmp_path / "out")
     ran = lifecycle("assess", data, "--out", out, "--overwrite")
     assert ran.status == 130 and "Interrupted" in ran.err
