@@ -1,9 +1,14 @@
 import os
+import shutil
+import subprocess
+from pathlib import Path
 
 import psutil
 import pytest
 
-from tests.benchmarks.processes import measure
+from tests.benchmarks.processes import ROOT, measure
+
+RELEASE = "e57608f"
 
 
 @pytest.fixture
@@ -32,6 +37,43 @@ def run_python(benchmark, record, tmp_path):
 @pytest.fixture
 def run_command(run_python):
     return lambda *arguments, **cache: run_python("-m", "scenarios.cli", *arguments, **cache)
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    """The code of the first release."""
+    folder = tmp_path_factory.mktemp("release")
+    command = ["git", "archive", RELEASE, "--output", folder / "code.zip"]
+    if not shutil.which("git") or subprocess.run(command, cwd=ROOT).returncode:
+        pytest.skip(f"needs git, and a checkout with the commit {RELEASE}")
+    shutil.unpack_archive(folder / "code.zip", folder / "code")
+    return folder / "code"
+
+
+@pytest.fixture
+def beside_release(run_python, record, release, tmp_path, tmp_path_factory):
+    """As `run_python`, after the release has run with a twin of each temporary path."""
+
+    def twin(argument):
+        base = tmp_path_factory.getbasetemp()
+        if not (isinstance(argument, Path) and argument.is_relative_to(base)):
+            return argument
+        path = release.parent / argument.relative_to(base)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def run(*arguments, cache=tmp_path / "compiled"):
+        theirs = measure(*map(twin, arguments), cache=twin(cache), code=release)
+        ratio = run_python(*arguments, cache=cache).seconds / theirs.seconds
+        record(release_seconds=theirs.seconds, release_peak_gb=theirs.peak_gb, ratio=ratio)
+        return twin
+
+    return run
+
+
+@pytest.fixture
+def command_beside_release(beside_release):
+    return lambda *arguments, **cache: beside_release("-m", "scenarios.cli", *arguments, **cache)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,16 +18,16 @@ class Cost(NamedTuple):
     peak_gb: float
 
 
-def measure(*arguments, cache):
+def measure(*arguments, cache, code=ROOT):
     """`cache` is the folder of compiled programs: a new one gives a cold start."""
     command, began, peak = [sys.executable, *map(str, arguments)], time.perf_counter(), 0
-    process = psutil.Popen(command, cwd=ROOT, env=os.environ | {"LIFECYCLE_CACHE": str(cache)})
+    settings = {"LIFECYCLE_CACHE": str(cache), "PYTHONPATH": str(code)}
+    process = psutil.Popen(command, cwd=code, env=os.environ | settings)
     while process.poll() is None:
-        try:
-            peak = max(peak, process.memory_info().rss)
-        except psutil.Error:
-            continue
-        time.sleep(0.02)
+        time.sleep(0.05)
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Cost(time.perf_counter() - began, peak / 1e9)

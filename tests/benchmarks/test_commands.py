@@ -35,16 +35,17 @@ def has_converged(out):
     return least_ess >= 400 and estimates["r_hat"].max() <= 1.01
 
 
-def test_assess_the_basin(run_command, home):
-    run_command("assess", "--example", "--out", home / "out", cache=home / "compiled")
+def test_assess_the_basin(command_beside_release, home):
+    command_beside_release("assess", "--example", "--out", home / "out", cache=home / "compiled")
     assert has_converged(home / "out")
     assert (home / "out" / "report.html").exists()
 
 
 @pytest.mark.parametrize(("options", "tonnes"), [(36, "0:250:50"), (360, "0:295:5")])
-def test_forecast(run_command, home, saved, tmp_path, options, tonnes):
+def test_forecast(command_beside_release, home, saved, tmp_path, options, tonnes):
     quotas = ["--quota", f"west_greenland={tonnes}", "--quota", "faroes=0:250:50"]
-    run_command("forecast", saved, *quotas, "--out", tmp_path / "out", cache=home / "compiled")
+    arguments = ["forecast", saved, *quotas, "--out", tmp_path / "out"]
+    command_beside_release(*arguments, cache=home / "compiled")
     risk = pd.read_csv(tmp_path / "out" / "risk.csv", encoding="utf-8")
     assert len(risk.groupby(["west_greenland", "faroes"])) == options
 
@@ -57,8 +58,9 @@ def test_write_the_results(run_python, saved, tmp_path, report):
     assert (tmp_path / "out" / "report.html").exists() == report
 
 
-def test_draft_of_the_basin(run_command, home, tmp_path):
-    run_command("assess", "--example", "--quick", "--out", tmp_path / "out", cache=home / "draft")
+def test_draft_of_the_basin(command_beside_release, home, tmp_path):
+    arguments = ["assess", "--example", "--quick", "--out", tmp_path / "out"]
+    command_beside_release(*arguments, cache=home / "draft")
     assert (tmp_path / "out" / "report.html").exists()
 
 
@@ -79,9 +81,15 @@ def test_draft_without_a_report(run_command, tmp_path):
     assert (tmp_path / "out" / "risk.csv").exists()
 
 
-def test_assess_the_french_rivers(run_command, shared, home):
-    run_command("assess", shared / "data" / "french_rivers", "--out", home / "french")
+def test_assess_the_french_rivers(command_beside_release, shared, home):
+    command_beside_release("assess", shared / "data" / "french_rivers", "--out", home / "french")
     assert has_converged(home / "french")
+
+
+def test_five_peels_of_the_french_rivers(run_command, shared, tmp_path):
+    rivers, out = shared / "data" / "french_rivers", tmp_path / "out"
+    run_command("retro", rivers, "--peels", 5, "--out", out)
+    assert set(pd.read_csv(out / "mohn.csv", encoding="utf-8")["status"]) == {"converged"}
 
 
 def test_20_options_over_50_years_of_the_french_rivers(run_command, home, tmp_path):

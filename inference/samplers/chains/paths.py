@@ -22,8 +22,9 @@ from lifecycle.target import LARGE, Target
 ENERGY_ERROR = 1e-5
 
 # Where the posterior is round, a coordinate swings out and back in a time of 2 pi. These are the
-# mean time of a path, and the time in which a direction is forgotten.
-_PATH, _MEMORY = 2.4, 7.0
+# mean time of a path, and the time in which a direction is forgotten. A large target forgets
+# sooner, since the sds of its hierarchies move only when the direction is renewed.
+_PATH, _MEMORY, _MEMORY_IF_LARGE = 2.4, 7.0, 4.8
 # A random length cannot resonate with the target.
 _LENGTHS = (0.5, 1.5)
 # In a neck, a path that is refused is tried again with steps so many times shorter.
@@ -68,7 +69,7 @@ class Paths:
         # A large target's draw is costly to keep and judge, and a small one's path to set up.
         self._paths_a_draw = 2 if target.size > LARGE else 1
         self._time = _PATH if dense or target.size > LARGE else 2 * _PATH
-        self._kept = np.exp(-self._time / _MEMORY)
+        self._kept = np.exp(-self._time / (_MEMORY_IF_LARGE if target.size > LARGE else _MEMORY))
         self._is_adjusted = target_acceptance is not None
         self.target_acceptance = target_acceptance or _USUAL_ACCEPTANCE
         ends = _DENSE_WINDOWS if dense else (0.0, *_WINDOW_ENDS)

@@ -1,10 +1,13 @@
 import arviz
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.signal import lfilter
 
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS, ess_and_r_hat, tail_ess
+from inference.statistics.layout import Layout
 from inference.statistics.stopping import StoppingRule
+from inference.statistics.summaries import convergence_of, convergence_of_all
 
 
 def assorted_cells(chains, draws):
@@ -76,3 +79,16 @@ def test_one_chain_is_judged_by_its_halves():
 def test_values_need_three_axes():
     with pytest.raises(ValueError, match="chain, draw and cell"):
         ess_and_r_hat(np.zeros((2, 100)))
+
+
+def test_what_the_sampler_judged_is_kept_only_for_the_same_values():
+    values, rule = assorted_cells(2, 500), StoppingRule(np.asarray)
+    rule.check(values, thorough=True)
+    draws = {
+        name: xr.DataArray(cells, dims=("chain", "draw", "year"))
+        for name, cells in {"same": values[..., :5], "other": np.cumsum(values[..., 5:], 1)}.items()
+    }
+    assert rule.judged.of(draws["same"].values, 0) is not None
+    assert rule.judged.of(draws["other"].values, 5) is None
+    for name, found in convergence_of_all(draws, Layout(), rule.judged).items():
+        xr.testing.assert_allclose(found, convergence_of(draws[name], Layout()))

@@ -1,3 +1,6 @@
+import json
+import shutil
+
 import attrs
 import pandas as pd
 import pytest
@@ -48,6 +51,27 @@ def test_the_example_is_synthetic_without_its_marker(assessment, monkeypatch):
     unmarked = attrs.evolve(example_inputs(), synthetic=False)
     found = fitting.fit_assessment(unmarked, assessment.model, None, seed=0, quick=False)
     assert found.inputs.synthetic and found.posterior.status == "synthetic data"
+
+
+@pytest.mark.slow
+def test_notices_of_a_fit_are_kept_beside_it_and_never_given_to_another(
+    assessment, data, scatter, tmp_path
+):
+    def notices(folder):
+        return load_assessment(tmp_path / folder).forecast(years=1).notices
+
+    assessment.write(tmp_path / "own", years=1, report=False)
+    assess(data, sampler=scatter(), seed=3).write(tmp_path / "other", years=1, report=False)
+    usual, path = notices("other"), tmp_path / "own" / "assessment.json"
+    record = json.loads(path.read_text(encoding="utf-8"))
+    record["doubts"]["by_count"]["spawners"] = ["As it was kept."]
+    path.write_text(json.dumps(record), encoding="utf-8")
+    assert "As it was kept." in notices("own")
+
+    shutil.copy(path, tmp_path / "other")
+    assert notices("other") == usual
+    path.write_text(json.dumps(record | {"doubts": 7}), encoding="utf-8")
+    assert notices("own") == assessment.forecast(years=1).notices
 
 
 @pytest.mark.slow

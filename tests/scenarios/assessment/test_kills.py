@@ -1,4 +1,4 @@
-"""Real processes, killed without warning."""
+"""Real processes, killed without warning. Some are held to one core, where a system can do so."""
 
 import json
 import subprocess
@@ -12,10 +12,13 @@ pytestmark = pytest.mark.slow
 COMMAND = """
 import pathlib, sys
 import psutil
+moment, cores, *arguments = sys.argv[1:]
+if hasattr(psutil.Process, "cpu_affinity"):
+    psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[-int(cores) :])
+
 import inference.samplers.chains.running, inference.storage.checkpoint
 from scenarios.cli import main
 
-moment, *arguments = sys.argv[1:]
 inference.storage.checkpoint.SECONDS_BETWEEN_SAVES = 0
 inference.samplers.chains.running._SECONDS_BETWEEN_REPORTS = 0.01
 chains = inference.samplers.chains.running.Chains
@@ -45,9 +48,10 @@ finally:
 def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(
     data, tmp_path, sampler
 ):
-    def assess(out, moment="never"):
+    def assess(out, moment="never", cores=2):
         options = ["assess", data, "--out", tmp_path / out, "--quick", "--no-report", "--years", 1]
-        command = [sys.executable, "-c", COMMAND, moment, *map(str, options), "--sampler", sampler]
+        options += ["--sampler", f"{sampler}:chains=2"]
+        command = [sys.executable, "-c", COMMAND, *map(str, [moment, cores, *options])]
         return subprocess.run(command, capture_output=True, encoding="cp1252", errors="replace")
 
     def saved_iteration():
@@ -57,11 +61,11 @@ def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(
             return max(saved["0.iteration"], saved["1.iteration"])
 
     assert assess("unbroken").returncode == 0
-    assert assess("broken", "90").returncode != 0
+    assert assess("broken", "90", cores=1).returncode != 0
     assert 0 < saved_iteration() <= 90
     assert "Going on" in assess("broken", "240").stderr
     assert 100 < saved_iteration() <= 240
-    assert assess("broken", "risk.csv").returncode != 0
+    assert assess("broken", "risk.csv", cores=1).returncode != 0
     assert (tmp_path / "broken" / "estimates.csv").exists()
     assert not (tmp_path / "broken" / "risk.csv").exists()
 

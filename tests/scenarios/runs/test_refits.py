@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 
 from lifecycle import InputError
+from scenarios import example_inputs, north_atlantic
 from scenarios.runs.executors import Failure
 from scenarios.runs.outcomes import Outcome, as_columns, as_frame, joint_status
 from scenarios.runs.refits import Job, Refits
-from scenarios.runs.samplers import refit_sampler
+from scenarios.runs.samplers import cores_used, refit_sampler
 from scenarios.runs.store import ResultStore
 
 
@@ -166,3 +167,12 @@ def test_a_table_with_gaps_comes_back_from_json():
     back = as_frame(json.loads(json.dumps(as_columns(table, dtypes))), dtypes)
     assert back.iloc[0].tolist() == ["", "Tay", 2000, 0.1]
     assert back["unit"][1] is None and back["year"][1] is pd.NA and pd.isna(back["value"][1])
+
+
+def test_a_small_refit_takes_one_core_and_any_other_a_core_for_each_chain():
+    basin = north_atlantic(example_inputs())
+    small = basin.until(basin.years[5])
+    assert small.size < 3000 < basin.size
+    assert cores_used(refit_sampler(None), [small, small]) == 1
+    assert cores_used(refit_sampler(None), [small, basin]) == 2
+    assert cores_used(refit_sampler(None), [None]) == 2
