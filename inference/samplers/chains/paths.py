@@ -27,7 +27,7 @@ ENERGY_ERROR = 1e-5
 _PATH, _MEMORY, _MEMORY_IF_LARGE = 2.4, 7.0, 4.8
 # A random length cannot resonate with the target.
 _LENGTHS = (0.5, 1.5)
-# In a neck, a path that is refused is tried again with steps so many times shorter.
+# In a neck, a path that is refused or unstable is tried again with steps so many times shorter.
 _SHORTENINGS = (1, 3, 9)
 _FIRST_STEP_SIZE, _LONGEST_STEP, _FIRST_DENSE_WIDTH = 0.1, 1.0, 0.1
 # An error in energy that only an unstable path makes, beyond six times the usual one.
@@ -113,7 +113,12 @@ class Paths:
                 tries.append(last := self._try(point, direction, path, tries))
         else:
             usual = np.sqrt(ENERGY_ERROR * size)
-            accepted = abs(last.error) <= (limit := _JUMP + 6 * usual)
+            limit, (metric, _, steps) = _JUMP + 6 * usual, path
+            # To undo an unstable path would miss where it led, so shorter steps are tried first.
+            while not (accepted := abs(last.error) <= limit) and len(tries) < len(_SHORTENINGS):
+                shorter = _SHORTENINGS[len(tries)]
+                closer = metric, step_size / shorter, steps * shorter
+                tries.append(last := self._try(point, direction, closer, []))
         # A chain that turns back on refusal keeps the posterior as it is.
         point, direction = (last.end, last.direction) if accepted else (point, -direction)
         if iteration < self._warmup:

@@ -11,6 +11,7 @@ from scipy import stats
 
 from inference import MCLMC, NUTS
 from inference.samplers.chains import paths
+from inference.samplers.chains.state import ChainState
 from inference.samplers.mclmc import guard
 from lifecycle.numerics.dynamics import Dynamics
 from lifecycle.target import Target
@@ -132,3 +133,16 @@ def test_each_check_catches_a_step_that_is_too_long(monkeypatch, most_error, cau
 def test_one_unknown_is_left_to_nuts(make_target):
     draws = attrs.evolve(SAMPLER, draws=50).sample(make_target(lambda x: -x @ x, [0.0]), 0)
     assert "went over to NUTS, because it needs at least two unknowns" in draws.notes[0]
+
+
+def test_an_unstable_path_is_followed_with_shorter_steps():
+    target = target_of(log_gamma, 200)
+    moves = paths.Paths(target, 0, None, dense=False)
+    # Each coordinate has an sd of 0.22, and steps of over about four sds are unstable.
+    start = np.log(np.random.default_rng(0).gamma(20, size=200))
+    tuning = moves.begin()._replace(step_size=1.0)
+    state = ChainState(np.array([0, 0]), 0, moves.evaluate(start), tuning, np.empty(0))
+    moved, found = moves.advance(state)
+    assert not found["diverging"] and abs(found["energy_error"]) < 10
+    assert (moved.point.position != start).all()
+    assert found["n_steps"] > 2 * 7, "more than the longest path takes at the first try"
