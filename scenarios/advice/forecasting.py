@@ -124,21 +124,18 @@ def forecast(
     capped: dict[str, dict[str, float]] = defaultdict(dict)
     #: By option, the first catch option at which it moves any fish.
     first_felt: dict[str, Any] = {UNCHANGED: 0}
-    for number, row in table.iterrows():
-        tonnes = row.to_dict()
-        for name, item in agenda.items.items():
-            tally = tallies[name]
-            values, over = run(name, tonnes, tally.quantities + [ALL_CATCHES] * bool(chosen))
-            own = tally.add(values)
-            if name == UNCHANGED:
-                unchanged, usual = own, values
-            if own and unchanged:
-                decided[name] += (tonnes | each for each in decisions.decision_rows(own, unchanged))
-            if name not in first_felt and not _are_alike(values, usual, run.of[UNCHANGED]):
-                first_felt[name] = number
-            capped[name] |= {k: max(share, capped[name].get(k, 0)) for k, share in over.items()}
-            if name not in assumed and (name == UNCHANGED or item.edit):
-                assumed[name] = _assumed(item, agenda, plan, values)
+    asked = {name: t.quantities + [ALL_CATCHES] * bool(chosen) for name, t in tallies.items()}
+    for number, tonnes, name, values, over in run.in_turn(table, asked):
+        item, own = agenda.items[name], tallies[name].add(values)
+        if name == UNCHANGED:
+            unchanged, usual = own, values
+        if own and unchanged:
+            decided[name] += (tonnes | each for each in decisions.decision_rows(own, unchanged))
+        if name not in first_felt and not _are_alike(values, usual, run.of[UNCHANGED]):
+            first_felt[name] = number
+        capped[name] |= {k: max(share, capped[name].get(k, 0)) for k, share in over.items()}
+        if name not in assumed and (name == UNCHANGED or item.edit):
+            assumed[name] = _assumed(item, agenda, plan, values)
 
     ready_made = draws.provenance.model if isinstance(draws, Posterior) else None
     tables = {name: tally.tables(table) for name, tally in tallies.items()}

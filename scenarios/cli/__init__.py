@@ -1,5 +1,6 @@
 """The `lifecycle` command. Each command imports what it needs when it runs, so help is quick."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Iterator, Sequence
@@ -59,6 +60,7 @@ def _tuned_interpreter() -> Iterator[None]:
     """
     thresholds, interval = gc.get_threshold(), sys.getswitchinterval()
     gc.set_threshold(100_000, 5, 20)
+    atexit.register(gc.freeze)  # The last collection would take a second, and free nothing of use.
     sys.setswitchinterval(2e-4)
     try:
         yield

@@ -1,6 +1,7 @@
 """Running each option from the same draws and random numbers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -10,6 +11,7 @@ from lifecycle.errors import suggest
 from lifecycle.grid import as_names
 from lifecycle.modes.projecting.future import Future
 from lifecycle.modes.projection import ALL_CATCHES, Projection
+from lifecycle.numerics.cores import one_ahead
 from scenarios.advice.catches import CatchPlan
 from scenarios.advice.management.agenda import Agenda, naming
 
@@ -40,6 +42,21 @@ class Projections:
         catches = self._plan.of_quotas(tonnes, projection._given)
         with naming(option):
             return projection._changed(catches, quantities, self._items[option].changes)
+
+    def in_turn(
+        self, quotas: pd.DataFrame, quantities: Mapping[str, Sequence[str]]
+    ) -> Iterator[tuple[Any, ...]]:
+        """By row and option: the row's number and tonnes, the option, and what a call gives."""
+
+        def run(case: tuple[Any, Any, str]) -> tuple[Any, ...]:
+            _, tonnes, option = case
+            return *case, *self(option, tonnes, quantities[option])
+
+        cases = [(at, row.to_dict(), name) for at, row in quotas.iterrows() for name in self._items]
+        # Each option is traced at the first row.
+        traced = len(self._items) - 1
+        yield from map(run, cases[:traced])
+        yield from one_ahead(run, cases[traced:])
 
     def draws(
         self,
