@@ -46,11 +46,13 @@ finally:
 
 @pytest.mark.parametrize("sampler", ["nuts", "mclmc"])
 def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(
-    data, tmp_path, sampler
+    data, tmp_path, sampler, monkeypatch
 ):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "2")  # So that every run has two chains.
+
     def assess(out, moment="never", cores=2):
         options = ["assess", data, "--out", tmp_path / out, "--quick", "--no-report", "--years", 1]
-        options += ["--sampler", f"{sampler}:chains=2"]
+        options += ["--sampler", sampler]
         command = [sys.executable, "-c", COMMAND, *map(str, [moment, cores, *options])]
         return subprocess.run(command, capture_output=True, encoding="cp1252", errors="replace")
 
