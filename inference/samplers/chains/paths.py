@@ -113,12 +113,10 @@ class Paths:
                 tries.append(last := self._try(point, direction, path, tries))
         else:
             usual = np.sqrt(ENERGY_ERROR * size)
-            limit, (metric, _, steps) = _JUMP + 6 * usual, path
+            limit = _JUMP + 6 * usual
             # To undo an unstable path would miss where it led, so shorter steps are tried first.
             while not (accepted := abs(last.error) <= limit) and len(tries) < len(_SHORTENINGS):
-                shorter = _SHORTENINGS[len(tries)]
-                closer = metric, step_size / shorter, steps * shorter
-                tries.append(last := self._try(point, direction, closer, []))
+                tries.append(last := self._try(point, direction, path, tries))
         # A chain that turns back on refusal keeps the posterior as it is.
         point, direction = (last.end, last.direction) if accepted else (point, -direction)
         if iteration < self._warmup:
@@ -157,7 +155,7 @@ class Paths:
         )
         odds, back = np.exp(-max(error, -700.0)), list[_Try]()
         for earlier in refused:
-            if odds > 0:
+            if self._is_adjusted and odds > 0:
                 back.append(self._try(end, -onward, path, back))
                 odds *= ((1 - back[-1].acceptance) / (1 - earlier.acceptance)) ** 2
         gradients = 2 * steps * shorter + sum(each.gradients for each in back)
