@@ -9,7 +9,7 @@ import pandas as pd
 from lifecycle.errors import InputError, listed, suggest
 from lifecycle.table import Source, Table
 from observations.tables.canonical import csv_text
-from observations.tables.catalogue import BEYOND_THE_YEARS, SCHEMAS
+from observations.tables.catalogue import SCHEMAS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT, COUNT, LABEL
 from observations.tables.wgbast_catalogue import OBSERVED, RECRUITMENT, WGBAST_TABLES
@@ -140,7 +140,7 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
         elif table == "constants":
             dated = frame.drop(unread.index).dropna(subset="year")["constant"]
             unread = unread[~(unread["year"].isna() & unread["constant"].isin(dated))]
-        elif table in BEYOND_THE_YEARS:
+        elif table == "covariates":
             series = frame["covariate"] + "/" + frame["unit"]
             unread = frame[~series.isin(series.drop(unread.index))]
         if len(unread):

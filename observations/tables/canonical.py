@@ -28,7 +28,14 @@ def in_order(frame: pd.DataFrame, schema: Schema, units: pd.DataFrame) -> pd.Dat
 
     if schema.as_written:
         return frame
-    return frame.sort_values(list(schema.key), key=rank, na_position="first")
+    key = [name for name in schema.key if name in frame]
+    return frame.sort_values(key, key=rank, na_position="first")
+
+
+def without_unused_key(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
+    """Limits that hold for all years have no column of years."""
+    optional = set(schema.key) - set(schema.needed_key)
+    return frame.drop(columns=[name for name in optional if frame[name].isna().all()])
 
 
 def units_in_order(units: pd.DataFrame) -> pd.DataFrame:

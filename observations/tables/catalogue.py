@@ -97,8 +97,12 @@ _SCHEMAS = (
     ),
     Schema(
         "conservation_limits",
-        (Column("management_unit", kinds.TEXT), Column("eggs", kinds.POSITIVE)),
-        key=("management_unit",),
+        (
+            attrs.evolve(YEAR_OR_ALL, optional=True),
+            Column("management_unit", kinds.TEXT),
+            Column("eggs", kinds.POSITIVE),
+        ),
+        key=("management_unit", "year"),
     ),
     Schema(
         "quotas",
@@ -237,5 +241,5 @@ DATA = OBSERVED | {
     **dict.fromkeys(("sea_catches", "delayed_spawners", "further_catches"), "catch"),
     "catch_origins": "proportion",
 }
-#: A covariate may reach back before an assessment, and on into its forecast.
-BEYOND_THE_YEARS = ("covariates",)
+#: These may reach back before an assessment, and on into its forecast.
+BEYOND_THE_YEARS = ("covariates", "conservation_limits")

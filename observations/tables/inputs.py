@@ -15,6 +15,7 @@ from observations.tables.canonical import (
     units_in_order,
     without_defaults,
     without_noise,
+    without_unused_key,
 )
 from observations.tables.catalogue import BEYOND_THE_YEARS, DATA, SCHEMAS
 from observations.tables.checks import check_and_tidy
@@ -86,10 +87,10 @@ class Inputs:
 
     @property
     def years(self) -> range:
-        """The years to fit: from the first of any table but `covariates` to the last observation.
+        """The years to fit: from the first of any table to the last observation.
 
         Later rows belong to the forecast. The years of a WGBAST input are those of `effort`.
-        A table of your own counts only if it has an observed column.
+        Covariates and limits do not count, nor does a table of your own that observes nothing.
         """
         years = self._listed_years
         if RECRUITMENT in self or self._fits_all_years:
@@ -215,7 +216,10 @@ def _checked(
     check_and_tidy(tables, findings, new)
     findings.raise_problems()
     units = tables["units"].frame
-    frames = {name: in_order(table.frame, table.schema, units) for name, table in tables.items()}
+    frames = {
+        name: in_order(without_unused_key(table.frame, table.schema), table.schema, units)
+        for name, table in tables.items()
+    }
     files = {name: table.file for name, table in tables.items()}
     folded, every = (tuple(summarise(findings.warnings, most)) for most in (MOST_ALIKE, None))
     return Inputs(frames, files, folded, synthetic, every, own_tables=own)

@@ -52,6 +52,11 @@ class Schema:
     as_written: bool = False
     """Whether rows keep their order, and may repeat their key."""
 
+    @property
+    def needed_key(self) -> tuple[str, ...]:
+        optional = {column.name for column in self.columns if column.optional}
+        return tuple(name for name in self.key if name not in optional)
+
     def headers(self) -> dict[str, Column]:
         """Every header that is accepted, with the column that it fills."""
         known: dict[str, Column] = {}
@@ -78,4 +83,5 @@ class Schema:
         return ", ".join(
             f"{column.name}_1, {column.name}_2, ..." if column.numbered_to else column.name
             for column in self.columns
+            if column.name in self.needed_key or column.name not in self.key
         )

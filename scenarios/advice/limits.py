@@ -1,5 +1,6 @@
 """Management units, their conservation limits, and whether the eggs reach them."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -17,7 +18,8 @@ from scenarios.advice.summaries import combinations, quantile_columns
 class Limits:
     def __init__(self, model: Model, inputs: Inputs, count: Count) -> None:
         check_count(count)
-        limits = inputs["conservation_limits"].set_index("management_unit")["eggs"]
+        self._table = _in_time(inputs["conservation_limits"])
+        limits = self._table.groupby("management_unit", sort=False)["eggs"].last()
         if count == "returns" and limits.empty:
             raise InputError(
                 "Counting returns changes nothing without conservation limits. "
@@ -36,16 +38,16 @@ class Limits:
                     f"the model has no stage {EGGS!r} there. Count them in Stage({EGGS!r}), "
                     "or remove the limit."
                 )
-        self._limits = limits.reindex(list(self._members))
+        names = pd.Index(list(self._members))
         limited = units[units["management_unit"].isin(limits.index)]
-        groups = {name: [name] for name in self._limits.dropna().index}
+        groups = {name: [name] for name in names if name in limits}
         for name, members in limited.groupby("complex", sort=False)["management_unit"]:
             if f"all of {name}" in groups:
                 raise InputError(f"The results keep 'all of {name}' for the complex: rename it.")
             groups[f"all of {name}"] = list(members.unique())
-        self._groups = {n: self._limits.index.get_indexer(group) for n, group in groups.items()}
+        self._groups = {n: names.get_indexer(group) for n, group in groups.items()}
         self._units = units.groupby("management_unit", sort=False)["unit"].agg(list).to_dict()
-        self.notices = _notices(units, limits)
+        self.notices = [*_notices(units, limits), *_dated_notices(self._table, model.years)]
 
     @property
     def rates(self) -> list[str]:
@@ -73,19 +75,29 @@ class Limits:
         eggs = self._count(values, years)
         return np.stack([eggs[rows].sum(axis=0, dtype=float) for rows in self._members.values()])
 
-    def probabilities(self, eggs: np.ndarray) -> np.ndarray:
+    def in_force(self, years: range) -> np.ndarray:
+        """By management unit and year. A limit holds until the next, and the first before it."""
+        limits = np.full((len(self._members), len(years)), np.nan)
+        own = dict(list(self._table.groupby("management_unit")))
+        for row, name in enumerate(self._members):
+            if name in own:
+                latest = np.searchsorted(own[name]["year"], years, side="right") - 1
+                limits[row] = own[name]["eggs"].to_numpy()[np.maximum(latest, 0)]
+        return limits
+
+    def probabilities(self, eggs: np.ndarray, years: range) -> np.ndarray:
         """By year, and then by what is `judged`."""
-        met = eggs >= self._limits.to_numpy(float)[:, None, None]
+        met = eggs >= self.in_force(years)[..., None]
         shares = [met[rows].all(axis=0).mean(axis=-1) for rows in self._groups.values()]
         return np.array(shares).reshape(len(shares), eggs.shape[1]).T
 
     def standings(self, eggs: np.ndarray, years: range) -> Iterator[Standing]:
         """Each that is `judged`, and then the management units without a limit."""
-        limits, names = self._limits.to_numpy(float), list(self._members)
-        met = eggs >= limits[:, None, None]
+        limits, names = self.in_force(years), list(self._members)
+        met = eggs >= limits[..., None]
         for name, rows in self._groups.items():
             units = [unit for row in rows for unit in self._units[names[row]]]
-            wanted = limits[rows[0]] if name in self._members else None
+            wanted = limits[rows[0], -1] if name in self._members else None
             found = met[rows].all(axis=0), eggs[rows].sum(axis=0), wanted
             yield Standing(name, EGGS, units, years[-1], *found)
         for name, units in self._units.items():
@@ -99,8 +111,34 @@ class Limits:
 
     def eggs_table(self, options: pd.DataFrame, years: range, values: np.ndarray) -> pd.DataFrame:
         cells = combinations({"management_unit": list(self._members), "year": years})
-        table = options.merge(cells, how="cross").assign(**quantile_columns(values))
-        return table.assign(limit=table["management_unit"].map(self._limits))
+        table = options.merge(cells.assign(limit=self.in_force(years).ravel()), how="cross")
+        limits = table.pop("limit")
+        return table.assign(**quantile_columns(values), limit=limits)
+
+
+def _in_time(limits: pd.DataFrame) -> pd.DataFrame:
+    """In the order of their years. One without a year has held since the beginning."""
+    years = limits["year"].astype(float).fillna(-np.inf) if "year" in limits else -np.inf
+    return limits.assign(year=years).sort_values("year", kind="stable")
+
+
+def _dated_notices(limits: pd.DataFrame, fitted: range) -> Iterator[str]:
+    late, changed = defaultdict(list), defaultdict(list)
+    for name, own in limits.groupby("management_unit", sort=False):
+        if (first := own["year"].iloc[0]) > fitted[0]:
+            late[first].append(name)
+        if own["eggs"].nunique() > 1:
+            changed[own["year"].iloc[-1]].append(name)
+    for year, names in late.items():
+        yield (
+            f"There is no conservation limit for {listed(names)} before {year:.0f}, so earlier "
+            f"years are judged by that of {year:.0f}."
+        )
+    for year, names in changed.items():
+        yield (
+            f"The conservation limit of {listed(names)} varies. Each year is judged by the limit "
+            f"then in force, and all after {year:.0f} by that of {year:.0f}."
+        )
 
 
 def _notices(units: pd.DataFrame, limits: pd.Series) -> list[str]:

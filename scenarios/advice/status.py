@@ -24,7 +24,7 @@ def stock_status(
 ) -> pd.DataFrame:
     """The probability that each management unit, and all of a complex, met its limit each year."""
     judge = Limits(model, with_limits(model, inputs, limits), count)
-    met = judge.probabilities(_eggs(judge, model, draws))
+    met = judge.probabilities(_eggs(judge, model, draws), model.years)
     return judge.risk_table(combinations({}), model.years, met)
 
 

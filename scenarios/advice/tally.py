@@ -56,7 +56,7 @@ class Tally:
             quantiles.append(self._sorters[kind](cells))
         found["quantiles"].append(np.concatenate(quantiles))
         eggs = self._limits.eggs(ChainMap(values, self._draws), self._years)  # type: ignore[arg-type]
-        found["risk"].append(self._limits.probabilities(eggs))
+        found["risk"].append(self._limits.probabilities(eggs, self._years))
         found["eggs"].append(quantiles_of(eggs))
         if self._smolts.quantities:
             found["smolts"].append(self._smolts.chances(values))

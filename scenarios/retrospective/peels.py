@@ -65,9 +65,10 @@ def _cut(model: Model, last: int, dated: list[int]) -> Model:
 def _until(inputs: Inputs, last: int) -> Inputs:
     """Rows keep their numbers, for messages. Those that hold for every year stay."""
     frames = dict(inputs._frames)
-    for name, frame in frames.items():
-        if "year" in frame:
-            frames[name] = frame[frame["year"].fillna(last) <= last]
-    if not any("year" in frame and frame["year"].notna().any() for frame in frames.values()):
+    # A peel is judged by the same limits as the whole fit.
+    dated = [name for name in frames if "year" in frames[name] and name != "conservation_limits"]
+    for name in dated:
+        frames[name] = frames[name][frames[name]["year"].fillna(last) <= last]
+    if not any(frames[name]["year"].notna().any() for name in dated):
         raise InputError("It has no data to fit.")
     return attrs.evolve(inputs, frames=frames)

@@ -38,6 +38,8 @@ def refuse_outlying_years(tables: Tables, findings: Findings) -> None:
         for place in places:
             where = "this table, with no values" if place.file in own else "returns, with no median"
             remedy = f"Correct it. If it is right, add the years between to {where}."
+            if place.file == tables["conservation_limits"].file:
+                remedy = "Correct it, or empty the cell if the limit held before all the data."
             findings.refuse(place, cause, remedy)
         for table in dated:
             drop_rows(table, table.frame.index[table.frame["year"].isin(period)], "year")

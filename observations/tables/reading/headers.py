@@ -66,7 +66,7 @@ def columns_of(sheet: Sheet, schema: Schema, findings: Findings) -> dict[str, Ce
 def has_header(sheet: Sheet, schema: Schema) -> bool:
     """Whether the sheet has the columns that identify a row of this table."""
     top = _header_row(sheet, set(schema.by_identifier()))
-    key = set(map(identifier, schema.key))
+    key = set(map(identifier, schema.needed_key))
     return top is not None and key <= set(map(identifier, sheet.rows[top]))
 
 

@@ -72,13 +72,14 @@ def load_table(source: str | Source, schema: Schema) -> tuple[ParsedTable, tuple
 def parse_table(source: Source, schema: Schema, findings: Findings) -> ParsedTable:
     file, sheet = _sheet(source, schema, findings)
     columns = columns_of(sheet, schema, findings) if sheet else None
-    if not columns or not columns.keys() >= set(schema.key):
+    if not columns or not columns.keys() >= set(schema.needed_key):
         values_of(file, columns or {}, findings)
         return ParsedTable(schema, file, schema.empty_frame(), complete=False)
 
     values = values_of(file, columns, findings)
-    all_rows = list(columns[schema.key[0]].texts)
-    rows = [row for row in all_rows if all(row in values[name] for name in schema.key)]
+    key = [name for name in schema.key if name in columns]
+    all_rows = list(columns[key[0]].texts)
+    rows = [row for row in all_rows if all(row in values[name] for name in key)]
     index = pd.Index(rows, dtype="int64", name="row")
     series, refused = {}, set()
     for column, may_be_absent in _wanted(schema, columns):
@@ -136,10 +137,10 @@ def _wanted(schema: Schema, present: dict[str, Cells]) -> list[tuple[Column, boo
 
 
 def _refuse_duplicates(table: ParsedTable, findings: Findings) -> None:
-    key = table.schema.key
+    key = [name for name in table.schema.key if name in table.cells]
     first_rows: dict[tuple[str, ...], int] = {}
     repeats = []
-    for row, *parts in table.frame[list(key)].itertuples(name=None):
+    for row, *parts in table.frame[key].itertuples(name=None):
         first = first_rows.setdefault(tuple(str(part).casefold() for part in parts), row)
         if first != row:
             repeats.append(row)
