@@ -6,7 +6,7 @@ import pytest
 from fisheries import BaranovFishery, HomewaterFishery
 from lifecycle import End, Model, Route, Stage, Total
 from scenarios.examples import example_inputs
-from scenarios.models import north_atlantic
+from scenarios.models.north_atlantic import north_atlantic
 from scenarios.results.display import Names
 from stages import Spawning, Stocking, Survival
 
