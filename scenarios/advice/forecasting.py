@@ -20,7 +20,7 @@ from observations.tables.checks.options import UNCHANGED
 from scenarios.advice import decisions
 from scenarios.advice.assumptions import Assumption, assumptions_table
 from scenarios.advice.catches import CatchPlan, check_fisheries, check_hold, holding
-from scenarios.advice.eggs import Count
+from scenarios.advice.eggs import Count, EggCount
 from scenarios.advice.given_limits import GivenLimits, with_limits
 from scenarios.advice.limits import Limits
 from scenarios.advice.management.agenda import Agenda, Item, naming
@@ -35,6 +35,7 @@ from scenarios.advice.options import (
     quota_grid,
     years_for,
 )
+from scenarios.advice.reach import first_years
 from scenarios.advice.results import Forecast, rows_of
 from scenarios.advice.smolts import SmoltRisk, curves_with_targets
 from scenarios.advice.summaries import combinations
@@ -124,12 +125,14 @@ def forecast(
     capped: dict[str, dict[str, float]] = defaultdict(dict)
     #: By option, the first catch option at which it moves any fish.
     first_felt: dict[str, Any] = {UNCHANGED: 0}
-    asked = {name: t.quantities + [ALL_CATCHES] * bool(chosen) for name, t in tallies.items()}
+    # Without a quota, the catch is no choice but a result.
+    of_catch = [ALL_CATCHES] * bool(chosen or (not grid and agenda.course.fisheries))
+    asked = {name: tally.quantities + of_catch for name, tally in tallies.items()}
     for number, tonnes, name, values, over in run.in_turn(table, asked):
         item, own = agenda.items[name], tallies[name].add(values)
         if name == UNCHANGED:
             unchanged, usual = own, values
-        if own and unchanged:
+        if chosen and own and unchanged:
             decided[name] += (tonnes | each for each in decisions.decision_rows(own, unchanged))
         if name not in first_felt and not _are_alike(values, usual, run.of[UNCHANGED]):
             first_felt[name] = number
@@ -151,6 +154,7 @@ def forecast(
         *decisions.skew_notices(decided[UNCHANGED]),
     )
     targets = smolts.targets_table()
+    counted, members = EggCount(model, count), _members(inputs)
     each = {
         name: Forecast(
             grid,
@@ -164,6 +168,13 @@ def forecast(
             decisions=pd.DataFrame(decided[name], columns=[*table, *decisions.COLUMNS]).astype(
                 table.dtypes
             ),
+            reach=first_years(
+                [agenda.course, *([item.edit.course] if item.edit else [])],
+                plan,
+                grid,
+                counted,
+                members,
+            ),
             hold=hold,
             projections=run,
             name=name,
@@ -171,6 +182,16 @@ def forecast(
         for name, item in agenda.items.items()
     }
     return attrs.evolve(each[UNCHANGED], each=each if chosen else {})
+
+
+def _members(inputs: Inputs) -> dict[str, list[str]]:
+    """The stock units behind each row of the risk table."""
+    units = inputs["units"]
+    units = units[units["management_unit"].isin(inputs["conservation_limits"]["management_unit"])]
+    own = units.groupby("management_unit")["unit"].agg(list).to_dict()
+    for name, rows in units.groupby("complex")["management_unit"]:
+        own[f"all of {name}"] = [unit for member in rows.unique() for unit in own[member]]
+    return own
 
 
 def _assumed(item: Item, agenda: Agenda, plan: CatchPlan, values: Draws) -> pd.DataFrame:

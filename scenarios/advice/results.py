@@ -1,5 +1,6 @@
 """What a forecast found, as tables."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -23,7 +24,11 @@ from scenarios.advice.options import (
 )
 from scenarios.advice.smolts import SmoltBasis
 
-_ADVICE = ["management_unit", "year", "quota", "tonnes", "probability", "top_of_grid", "advice"]
+NOT_AFFECTED = "not affected"
+_ADVICE = [
+    *("management_unit", "year", "quota"),
+    *("tonnes", "probability", "top_of_grid", "advice", "affected"),
+]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -32,12 +37,25 @@ class Forecast:
 
     Each table that differs between the options starts with a column of tonnes for each quota.
     With management options, the column `option` comes before those.
+
+    Attributes:
+        quotas: The tonnes that were tried, by quota.
+        years: The years ahead.
+        count: Whose eggs were held against the limits: "spawners" or "returns".
+        notices: What a reader of the results must be told, such as that there are no limits.
+        smolt_basis: What the smolt targets rest on. None without a stock-recruitment curve.
+        status: That of the fit behind it, if an assessment made it. Each table then ends with it.
+        hold: The argument that it was made with.
+
+    Example:
+        >>> from scenarios import load_assessment
+        >>> result = load_assessment("results").forecast(years=3)  # doctest: +SKIP
+        >>> result.advice(probability=0.75)  # doctest: +SKIP
     """
 
     quotas: QuotaGrid
     years: range
     count: Count
-    #: What a reader of the results must be told, such as that there are no limits.
     notices: tuple[str, ...]
     _risk: pd.DataFrame
     _quantiles: pd.DataFrame
@@ -45,14 +63,15 @@ class Forecast:
     _shortfall: pd.DataFrame
     _smolt_risk: pd.DataFrame = attrs.field(factory=pd.DataFrame)
     _smolt_targets: pd.DataFrame = attrs.field(factory=pd.DataFrame)
-    #: What the smolt targets rest on. None if the model has no stock-recruitment curve.
     smolt_basis: SmoltBasis | None = None
-    #: That of the fit behind it, if an assessment made it. Each table then ends with it.
     status: str | None = attrs.field(default=None, kw_only=True)
-    #: The option that it was made with.
     hold: Hold = attrs.field(default=None, kw_only=True)
     _assumptions: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
     _decisions: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
+    #: Quantiles of the catch of all units and fisheries by year, where it was worked out.
+    _catch: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
+    #: By quota and management unit: the first year whose eggs the quota can change.
+    _reach: Mapping[tuple[str, str], float] = attrs.field(factory=dict, kw_only=True)
     #: Its own option, and with management options the forecast of each.
     _name: str = attrs.field(default=UNCHANGED, kw_only=True)
     _each: Mapping[str, "Forecast"] = attrs.field(factory=dict, kw_only=True)
@@ -139,7 +158,8 @@ class Forecast:
     def advice(self, probability: float = DEFAULT_PROBABILITY) -> pd.DataFrame:
         """The largest value of each quota that meets the probability, the others being lowest.
 
-        Where none does, `tonnes` is NaN and `probability` is that of the lowest value.
+        Where none does, `tonnes` is NaN and `probability` is that of the lowest value. So they
+        are where the quota cannot change that year's eggs, and `affected` is then false.
         """
         check_probability(probability)
         return self._table(lambda each: each._advice(probability))
@@ -150,8 +170,15 @@ class Forecast:
             along = rows_of(self._risk, lowest_option(self, quota))
             chances = along["probability"].to_numpy().reshape(len(grid), -1).T
             cells = along[["management_unit", "year"]].head(len(chances)).to_numpy()
-            for cell, chance in zip(cells, chances, strict=True):
-                rows.append((*cell, quota, *_largest(grid, chance, probability)))
+            for (name, year), chance in zip(cells, chances, strict=True):
+                # An option's rows may tie units together that the graph keeps apart.
+                first = year if np.ptp(chance) else self._reach.get((quota, name), year)
+                found = _largest(grid, chance, probability)
+                if math.isinf(first):
+                    found = np.nan, chance[0], False, NOT_AFFECTED
+                elif year < first and found[2]:
+                    found = np.nan, chance[0], False, f"{NOT_AFFECTED} until {first:.0f}"
+                rows.append((name, year, quota, *found, bool(year >= first)))
         return pd.DataFrame(rows, columns=_ADVICE)
 
     def _table(self, of: Callable[["Forecast"], pd.DataFrame]) -> pd.DataFrame:

@@ -67,6 +67,7 @@ class Tally:
                 self._cells[label] = _cells(values[label], "fishery", name)
         if ALL_CATCHES not in values:
             return None
+        found["catch"].append(quantiles_of(by_cell(values[ALL_CATCHES].sum("unit"))))
         standings = [*self._limits.standings(eggs, self._years), *self._smolts.standings(values)]
         has_limit = [each for each in standings if each.limit]
         judged = {unit for each in has_limit for unit in each.units}
@@ -83,7 +84,14 @@ class Tally:
             "eggs": self._limits.eggs_table(quotas, years, np.array(found["eggs"])),
             "shortfall": self._shortfall_table(quotas),
             "smolt_risk": self._smolts.risk_table(quotas, found["smolts"]),
+            "catch": self._catch_table(quotas),
         }
+
+    def _catch_table(self, quotas: pd.DataFrame) -> pd.DataFrame:
+        if not (found := self._found["catch"]):
+            return pd.DataFrame()
+        cells = quotas.merge(combinations({"year": self._years}), how="cross")
+        return cells.assign(**quantile_columns(np.array(found)))
 
     def _finite(self, label: str, array: xr.DataArray) -> np.ndarray:
         cells = by_cell(array)

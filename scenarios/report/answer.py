@@ -7,7 +7,7 @@ import attrs
 import pandas as pd
 
 from scenarios.advice import fitted_eggs
-from scenarios.advice.results import lowest_option, rows_of
+from scenarios.advice.results import NOT_AFFECTED, lowest_option, rows_of
 from scenarios.advice.summaries import evenly_spaced
 from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, Text
 from scenarios.report.smolts import Objective, SmoltAnswer
@@ -53,8 +53,7 @@ class Answer(Objective):
         for quota, grid in self.forecast.quotas.items():
             rows = {whole: strictest(self._advice, quota, whole) for whole in self._wholes}
             each = "; ".join(
-                f"{'none' if pd.isna(row['tonnes']) else row['advice']} for {whole}"
-                for whole, row in rows.items()
+                f"{row['advice'].partition(' meets')[0]} for {whole}" for whole, row in rows.items()
             )
             found.append(
                 f"The largest {quota} quota that keeps this probability in {span} "
@@ -196,4 +195,5 @@ def _millions(eggs: float) -> str:
 def strictest(advice: pd.DataFrame, quota: str, name: str) -> pd.Series:
     """The year that allows least. The first alone misleads, if a catch reaches the eggs later."""
     years = advice.xs((quota, name), level=(0, 1))
-    return years.sort_values("tonnes", na_position="first").iloc[0]
+    judged = years[~years["advice"].str.startswith(NOT_AFFECTED)]
+    return (judged if len(judged) else years).sort_values("tonnes", na_position="first").iloc[0]

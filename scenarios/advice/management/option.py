@@ -35,8 +35,16 @@ class Row(NamedTuple):
 class Option:
     """A management option: a name, and a function that edits the model.
 
-    The edit starts in `from_year`, by default the first year ahead. Earlier years keep the model
-    as it was fitted: `Option("no weir", lambda model: model.remove("weir"), from_year=2027)`.
+    Args:
+        name: What the results call it. Any text but "unchanged".
+        edit: A function that takes the model and returns an edited one.
+        from_year: The year in which the edit starts, by default the first year ahead. Earlier
+            years keep the model as it was fitted.
+
+    Example:
+        >>> option = Option("no weir", lambda model: model.remove("weir"), from_year=2027)
+        >>> option.name, option.from_year
+        ('no weir', 2027)
     """
 
     name: str = attrs.field()

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from inference.storage.checksum import checksum_of
 from lifecycle.errors import InputError
 from observations import Inputs
@@ -95,7 +97,7 @@ def contradictions(out: Path, forecast: Forecast, probability: float) -> list[st
         name
         for name, table in tables.items()
         if (out / name).is_file()
-        and (out / name).read_text("utf-8", "replace") != table_text(table)
+        and not _is_written((out / name).read_text("utf-8", "replace"), table)
     ]
     if not differing:
         return []
@@ -103,3 +105,9 @@ def contradictions(out: Path, forecast: Forecast, probability: float) -> list[st
         f"This report differs from the {' and '.join(differing)} beside it: it has other "
         "forecast options, or comes from another fit or machine, or the files were edited."
     ]
+
+
+def _is_written(text: str, table: pd.DataFrame) -> bool:
+    if "advice" in table and ",affected" not in text.partition("\n")[0]:
+        table = table.drop(columns="affected", errors="ignore")  # An earlier release wrote it.
+    return text == table_text(table)

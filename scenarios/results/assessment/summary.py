@@ -8,7 +8,7 @@ from inference import Posterior
 from inference.posterior import worst_of
 from observations import Inputs
 from scenarios.advice import Forecast, stock_status
-from scenarios.advice.results import alone, lowest_option, rows_of
+from scenarios.advice.results import NOT_AFFECTED, alone, lowest_option, rows_of
 from scenarios.advice.smolts import TARGET_NAMES
 from scenarios.results.assessment.assumed import assumed
 from scenarios.results.assessment.choices import Choices
@@ -20,7 +20,8 @@ YEARS_SHOWN = 6
 ADVICE_KEY = (
     "'none': not even the lowest quota tried. '+': the largest tried, so more may do. A column "
     "is a year of spawning, with the quota taken in every forecast year. A catch of fish that "
-    "would spawn later shows only in later columns, so do not read the first alone."
+    "would spawn later shows only in later columns, so do not read the first alone. 'not "
+    "affected': the quota takes none of those fish. 'not yet': it first changes a later year."
 )
 
 
@@ -151,6 +152,8 @@ def complexes(inputs: Inputs) -> dict[str, list[str]]:
 
 
 def tonnes_text(advice: pd.Series) -> str:
+    if advice["advice"].startswith(NOT_AFFECTED):
+        return NOT_AFFECTED if advice["advice"] == NOT_AFFECTED else "not yet"
     if math.isnan(advice["tonnes"]):
         return "none"
     return f"{advice['tonnes']:g}{'+' if advice['top_of_grid'] else ''}"

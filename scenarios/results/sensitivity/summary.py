@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from observations.tables.checks.options import UNCHANGED
+from scenarios.advice.results import NOT_AFFECTED
 from scenarios.results.plain_text import aligned, percent, sentences
 from scenarios.results.sensitivity.changes import (
     main_quantities,
@@ -97,12 +98,15 @@ def _advice(table: pd.DataFrame, numbers: Mapping[str, str]) -> list[str]:
     labels = advice["quantity"] + ", " + advice["unit"]
     texts = pd.Series(map(tonnes_text, advice["value"], advice["note"]), advice.index)
     return [
-        f"Advice for {year}: the largest quota (t). '+': the largest tried, so more may do",
+        f"Advice for {year}: the largest quota (t). '+': the largest tried, so more may do"
+        + ". n/a: not affected" * ("n/a" in set(texts)),
         *_by_variant(advice, labels, texts, numbers),
     ]
 
 
 def tonnes_text(tonnes: float, note: str) -> str:
+    if note.startswith(NOT_AFFECTED):
+        return "n/a"
     return "none" if pd.isna(tonnes) else f"{tonnes:g}{'+' if 'largest tried' in note else ''}"
 
 

@@ -116,9 +116,10 @@ def test_the_tables_give_the_numbers_of_risk_and_advice(page, out):
         [str(tonnes), *shown[tonnes, f"all of {MARKUP}"]] for tonnes in (0, 100, 200, 300)
     ]
     for name, *cells in rows(page, "options", 0):
-        tonnes = advice.loc[advice["management_unit"] == name, "tonnes"]
+        own = advice[advice["management_unit"] == name]
         assert [c.rstrip("+") for c in cells] == [
-            "none" if pd.isna(t) else f"{t:g}" for t in tonnes
+            "not yet" if "until" in text else "none" if pd.isna(t) else f"{t:g}"
+            for t, text in zip(own["tonnes"], own["advice"], strict=True)
         ]
 
 
