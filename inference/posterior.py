@@ -4,22 +4,28 @@ import html
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from inference.options import check_seed, whole_number
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
 from inference.statistics.correlations import correlation_table
 from inference.statistics.layout import Layout
 from inference.statistics.stopping import Convergence, growth_needed
 from inference.statistics.summaries import as_table, convergence_of, moments_and_quantiles
-from inference.storage.fit_file import StoredFit, read_fit, write_fit
+from inference.storage.arviz_export import data_groups, import_arviz
+from inference.storage.fit_file import StoredFit, fit_groups, read_fit, write_fit
 from inference.storage.provenance import Provenance
 from inference.storage.same_model import model_facts, model_that_made
 from lifecycle import InputError, Model, ModelError
+from lifecycle.numerics.labels import warn_caller
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
 
 
 class _NoSuchQuantity(ModelError, KeyError):
@@ -169,6 +175,28 @@ class Posterior(Mapping[str, xr.DataArray]):
         }
         stored = StoredFit(self.provenance, self._draws, self.stats, self._convergence, facts)
         write_fit(Path(path).expanduser(), stored, self.status, model.years, model.units)
+
+    def to_arviz(self, *, thin: int = 1, seed: int = 0) -> "InferenceData":
+        """What `save` writes, with the log-likelihood, the data and a replicate from each draw.
+
+        It serves ArviZ's `loo`, `waic`, `compare`, `loo_pit` and `plot_ppc`. Missing values and
+        closed fisheries are left out, and a composition is one term of the log-likelihood.
+
+        Args:
+            thin: Keep one in this many draws of each chain, to save memory and time.
+            seed: Fixes the replicates.
+        """
+        whole_number("to_arviz", "thin", thin, least=1, most=self.shape[1])
+        check_seed(seed)
+        if self.provenance.draft or not self.converged:
+            warn_caller(f"ArviZ's tables and plots will not show the fit's status: {self.status}.")
+        draws = {name: each[:, ::thin] for name, each in self._draws.items()}
+        stats = {name: each[:, ::thin] for name, each in self.stats.items()}
+        model, status = self.model, {"status": self.status}
+        plain = StoredFit(self.provenance, draws, stats, convergence={}, facts={})
+        groups = fit_groups(plain, model.years, model.units) | data_groups(model, draws, int(seed))
+        marked = {name: group.assign_attrs(status) for name, group in groups.items() if group}
+        return import_arviz().InferenceData(attrs=status, **marked)
 
 
 def load_posterior(path: str | Path, model: Model) -> Posterior:

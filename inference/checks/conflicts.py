@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from inference.checks.tables import cell_labels, interval
+from inference.checks.tables import interval
+from inference.statistics.pointwise import cell_labels
 from lifecycle import Beta, Gamma, HalfNormal, LogitNormal, LogNormal, Normal, Truncated, Uniform
 from lifecycle.modes.runtime import Runtime
 from lifecycle.numerics.batches import draw_by_draw

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from inference.checks.tables import cell_labels, interval
+from inference.checks.tables import interval
+from inference.statistics.pointwise import cell_labels
 from lifecycle.evaluation.handlers import Slot
 from lifecycle.priors.quantile_residuals import unbounded
 from lifecycle.priors.supports import POSITIVE

@@ -11,8 +11,10 @@ from inference.checks import findings
 from inference.checks.conflicts import COLUMNS, find_conflicts, hierarchical
 from inference.checks.contraction import compare
 from inference.checks.residuals import check_data, check_process
-from inference.checks.tables import LEVELS, cell_labels, interval, joined
+from inference.checks.tables import LEVELS, interval, joined
+from inference.options import check_seed
 from inference.posterior import Posterior
+from inference.statistics.pointwise import cell_labels
 from lifecycle import InputError, Table
 from lifecycle.modes.replication import Replicates, Replicator
 
@@ -83,8 +85,7 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
             f"check_fit needs a Posterior, not a {type(posterior).__name__}. Give it the result "
             "of fit, or an assessment's posterior."
         )
-    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
-        raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
+    check_seed(seed)
     runtime, random = posterior.model._runtime, np.random.default_rng(seed)
     replicator = runtime.replicator
     size = sum(int(np.prod(grid.shape)) for grid in replicator.grids.values())

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from inference.checks.tables import cell_labels, quantiles
+from inference.checks.tables import quantiles
+from inference.statistics.pointwise import cell_labels
 from lifecycle.evaluation.handlers import Slot
 from lifecycle.modes.replication import Data
 from lifecycle.priors.quantile_residuals import MarginalCDF, quantile_residual

@@ -1,28 +1,9 @@
-"""Labels and quantiles for the cells that checks look at."""
+"""Quantiles and tables of the cells that checks look at."""
 
 import numpy as np
 import pandas as pd
 
-from lifecycle.grid import Grid
-
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
-
-
-def cell_labels(grid: Grid, cells: np.ndarray) -> pd.DataFrame:
-    """The category, unit and year of each marked cell. An axis that the grid lacks is missing."""
-    at = np.argwhere(cells)
-
-    def along(labels: object, axis: int) -> np.ndarray:
-        return np.full(len(at), None) if labels is None else np.array(labels, object)[at[:, axis]]
-
-    return pd.DataFrame(
-        {
-            "category": pd.Series(along(grid.categories, 1), dtype=object),
-            "unit": pd.Series(along(grid.units, -1), dtype=object),
-            "year": pd.array(along(grid.years, 0), "Int64"),
-            "column": np.ravel_multi_index(tuple(at.T[1:]), grid.shape[1:]),
-        }
-    )
 
 
 def quantiles(draws: np.ndarray, levels: object = tuple(LEVELS.values())) -> np.ndarray:

@@ -45,16 +45,27 @@ def write_fit(
     path: Path, fit: StoredFit, status: str, years: Sequence[int], units: Sequence[str]
 ) -> None:
     settings = attrs.asdict(fit.provenance)
-    tables, versions = settings.pop("tables"), settings.pop("versions")
+    del settings["tables"]
+    facts = {"versions": settings.pop("versions"), "settings": settings, **fit.facts}
+    record = {name: json.dumps(facts[name]) for name in _RECORD}
+    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": status}
+    with replacing(path) as partial:
+        xr.Dataset(attrs=header | record).to_netcdf(partial, engine="h5netcdf")
+        for name, group in fit_groups(fit, years, units).items():
+            group = group.assign_attrs(status=status)
+            group.to_netcdf(partial, mode="a", group=name, engine="h5netcdf")
+        append_checksum(partial)
+
+
+def fit_groups(fit: StoredFit, years: Sequence[int], units: Sequence[str]) -> dict[str, xr.Dataset]:
+    """The arrays of a file, by the path of their group."""
+    tables = fit.provenance.tables
     groups = {
         _DRAWS: fit.draws,
         _STATS: {k: xr.DataArray(v, dims=("chain", "draw")) for k, v in fit.stats.items()},
         _CONVERGENCE: fit.convergence,
         _TABLES: {name: xr.DataArray(np.array(text, object)) for name, text in tables.items()},
     }
-    facts = {"settings": settings, "versions": versions, **fit.facts}
-    record = {name: json.dumps(facts[name]) for name in _RECORD}
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": status}
     chains, draws, *_ = next(iter(fit.draws.values())).shape
     usual: dict[str, list[Any]] = {
         "chain": list(range(chains)),
@@ -64,12 +75,7 @@ def write_fit(
         "other_unit": list(units),
         "statistic": CONVERGENCE,
     }
-    with replacing(path) as partial:
-        xr.Dataset(attrs=header | record).to_netcdf(partial, engine="h5netcdf")
-        for name, arrays in groups.items():
-            group = as_group(arrays, usual).assign_attrs(status=status)
-            group.to_netcdf(partial, mode="a", group=name, engine="h5netcdf")
-        append_checksum(partial)
+    return {name: as_group(arrays, usual) for name, arrays in groups.items()}
 
 
 def read_fit(path: Path) -> StoredFit:

@@ -14,6 +14,7 @@ from lifecycle.evaluation.handlers import DensityHandler, DrawHandler, Slot, mas
 from lifecycle.evaluation.likelihood import Aligned
 from lifecycle.graph.observation import Observation
 from lifecycle.grid import Grid
+from lifecycle.numerics.batches import OverDraws
 from lifecycle.numerics.compilation import quick_jit
 from lifecycle.priors.quantile_residuals import MarginalCDF, margin_of, normal_margin, normal_rule
 from lifecycle.priors.rates import Process, rate_fields, rate_labels
@@ -71,11 +72,16 @@ class Replicator:
         self.cells: dict[str, Slot] = {}
         self.simulates = False
         self._one = quick_jit(self._trace)
+        self._many = OverDraws(self._trace_data, np.float32)
 
     def posterior(self, draws: Mapping[str, np.ndarray], seed: int) -> Replicates:
         count = len(next(iter(draws.values())))
         each = ({label: a[at].astype(float) for label, a in draws.items()} for at in range(count))
         return _stacked([self._run(known, seed, at, False) for at, known in enumerate(each)])
+
+    def data_alone(self, draws: Mapping[str, np.ndarray], seed: int) -> dict[str, np.ndarray]:
+        """The `data` of `posterior`, by draw and observed cell: small enough for every draw."""
+        return self._many((dict(draws), np.arange(len(next(iter(draws.values()))))), seed)
 
     def prior(self, count: int, seed: int) -> Replicates:
         """Vague priors may give numbers that are not finite. Margins are left out."""
@@ -85,6 +91,10 @@ class Replicator:
 
     def _run(self, known: Any, seed: int, number: int, from_prior: bool) -> Replicates:
         return jax.tree.map(np.asarray, self._one(known, seed, number, from_prior))
+
+    def _trace_data(self, draw: tuple[Any, Array], seed: Array) -> dict[str, Array]:
+        drawn = self._trace(draw[0], seed, draw[1], jnp.array(False)).data
+        return {name: drawn[name][~np.isnan(data.observed)] for name, data in self.data.items()}
 
     def _trace(self, known: Any, seed: Array, number: Array, from_prior: Array) -> Replicates:
         key = jax.random.fold_in(jax.random.key(seed), number)

@@ -1,13 +1,13 @@
 """How well a fit predicts each datum if that datum is left out: PSIS-LOO, through ArviZ."""
 
-import importlib
 import warnings
-from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
 
 from inference import Posterior
+from inference.statistics.pointwise import log_likelihood_terms
+from inference.storage.arviz_export import import_arviz
 from lifecycle import ModelError
 from scenarios.results.sensitivity.outcome import Scores
 
@@ -17,17 +17,18 @@ _DATA_AT_ONCE = 500
 def leave_one_out(posterior: Posterior) -> tuple[Scores | None, list[str]]:
     """The scores, or a sentence on why there are none."""
     try:
-        points, terms = _terms(posterior)
-        arviz = _arviz()
+        labels, by_draw = log_likelihood_terms(posterior.model, posterior)
+        arviz = import_arviz()
     except (ModelError, ImportError, OSError) as error:
         return None, [f"There is no PSIS-LOO: {error}"]
+    points, terms = labels.index.tolist(), by_draw.T
     if not points or not np.isfinite(terms).all():
         return None, ["There is no PSIS-LOO: it needs data, with a finite likelihood in all draws."]
     draws, ess = terms.shape[1], posterior.convergence["ess_bulk"]
     efficiency = min(ess.mean() / draws, 1.0) if len(ess) else 1.0
     elpd, pareto_k, fitted = [], [], 0.0
     for first in range(0, len(points), _DATA_AT_ONCE):
-        some = terms[first : first + _DATA_AT_ONCE].astype(float)
+        some = terms[first : first + _DATA_AT_ONCE].copy()
         with warnings.catch_warnings(action="ignore"):
             weights, k = arviz.psislw(-some, efficiency)
         elpd += logsumexp(weights + some, axis=1).tolist()
@@ -42,26 +43,3 @@ def leave_one_out(posterior: Posterior) -> tuple[Scores | None, list[str]]:
         effective_parameters=fitted - sum(elpd),
     )
     return scores, []
-
-
-def _terms(posterior: Posterior) -> tuple[list[str], np.ndarray]:
-    """The name of each datum, and its log-likelihood in each draw."""
-    points, rows = [], [np.empty((0, int(np.prod(posterior.shape))), np.float32)]
-    for name, array in posterior.model.log_likelihoods(posterior).items():
-        axes = [axis for axis in ("unit", "category", "year") if axis in array.dims]
-        values = array.transpose(*axes, ...).values
-        labels = [array[axis].values for axis in axes]
-        for cell in np.ndindex(*values.shape[: len(axes)]):
-            if not np.isnan(values[cell]).all():
-                place = [str(along[at]) for along, at in zip(labels, cell, strict=True)]
-                points.append(", ".join([name, *place]))
-                rows.append(values[cell].reshape(1, -1))
-    return points, np.concatenate(rows)
-
-
-def _arviz() -> Any:
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        try:
-            return importlib.import_module("arviz")
-        except OSError:  # Workers that import it at once race to date its daily notice.
-            return importlib.import_module("arviz")
