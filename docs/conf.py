@@ -10,3 +10,5 @@ autodoc_default_options = {"members": True, "undoc-members": True, "imported-mem
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
+# As entries of their own, a docstring's attributes would clash with the class's members.
+napoleon_use_ivar = True

@@ -38,9 +38,23 @@ class _NoSuchQuantity(ModelError, KeyError):
 class Posterior(Mapping[str, xr.DataArray]):
     """Draws by quantity, each with the axes chain, draw and, where it varies, year and unit.
 
-    It lists the stages and rates. A loss, such as `posterior["west_greenland_catch"]`, is worked
-    out from them when it is asked for. `stats` holds the sampler's values by chain and draw.
-    `log_evidence` and its Monte Carlo standard error are None unless the sampler gave them.
+    `fit` and `load_posterior` make one. It lists the stages and rates. A loss, such as
+    `posterior["west_greenland_catch"]`, is worked out from them when it is asked for.
+
+    Attributes:
+        model: The `Model` that was fitted.
+        provenance: The seed, settings, versions and input tables.
+        stats: The sampler's values, by chain and draw.
+        notes: The sampler's remarks, which do not condemn the fit as its `problems` do.
+        layout: Whether each `chain` is a Markov chain, an ensemble or a run of particles.
+        log_evidence, log_evidence_error: The log marginal likelihood and its Monte Carlo standard
+            error. They are None unless the sampler gave them.
+
+    Example:
+        >>> from scenarios import load_assessment
+        >>> posterior = load_assessment("results").posterior  # doctest: +SKIP
+        >>> medians = posterior["smolts"].median(["chain", "draw"])  # doctest: +SKIP
+        >>> table = posterior.summary("post_smolt_survival")  # doctest: +SKIP
     """
 
     model: Model

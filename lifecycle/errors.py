@@ -5,19 +5,55 @@ from collections.abc import Collection, Iterable, Sequence
 
 
 class LifecycleError(Exception):
-    """Base of every refusal. The command line prints these without a traceback."""
+    """Base of every refusal. The command line prints these without a traceback.
+
+    Example:
+        >>> from lifecycle import LifecycleError, Uniform
+        >>> try:
+        ...     Uniform(1, 0)
+        ... except LifecycleError as error:
+        ...     print(error)
+        Uniform(low=1.0, high=0.0) needs two finite bounds, the lower one first.
+    """
 
 
 class InputError(LifecycleError):
-    """A table, file or option cannot be used as given."""
+    """A table, file or option cannot be used as given.
+
+    Example:
+        >>> from inference import SMC
+        >>> SMC(runs=1)
+        Traceback (most recent call last):
+        lifecycle.errors.InputError: SMC needs runs to be a whole number of at least 4, not 1.
+    """
 
 
 class ModelError(LifecycleError):
-    """Parts, rates or observations do not make a model."""
+    """Parts, rates or observations do not make a model.
+
+    Example:
+        >>> from lifecycle import Stage
+        >>> Stage("smolts", years_ahead=-1)
+        Traceback (most recent call last):
+        lifecycle.errors.ModelError: years_ahead of 'smolts' is a whole number, not -1.
+    """
 
 
 class SamplingError(LifecycleError):
-    """A sampler cannot give a posterior worth summarising."""
+    """A sampler cannot give a posterior worth summarising.
+
+    A chain that cannot start or never moves raises it. A fit that has only not converged is
+    returned, with its `problems`.
+
+    Example:
+        >>> from inference import fit
+        >>> from lifecycle import SamplingError
+        >>> def fit_or_explain(model):
+        ...     try:
+        ...         return fit(model)
+        ...     except SamplingError as error:
+        ...         print(error)
+    """
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

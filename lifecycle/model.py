@@ -54,9 +54,27 @@ if TYPE_CHECKING:
 class Model:
     """Routes for some units and years, and the data on them. Every change returns a new model.
 
-    `totals` are sums to report, `taggings` are tagged cohorts, and `notes` are sentences that a
-    reader of its results must be told. `accounted_for` has selections of input tables that count
-    as read, though the model holds only what follows from them, or leaves them out on purpose.
+    Args:
+        routes: The `Route` objects that make the life cycle.
+        observations: Data, or plans for a simulation to fill. By default none.
+        units: The names of the rivers or regions.
+        years: Consecutive years.
+        totals: Sums to report, each a `Total`. By default none.
+        taggings: Tagged cohorts, each a `Tagging`. By default none.
+        notes: Sentences that a reader of its results must be told. By default none.
+        accounted_for: Selections of input tables that count as read, though the model holds only
+            what follows from them, or leaves them out on purpose. By default none.
+
+    Example:
+        >>> from lifecycle import Beta, ByUnit, End, Model, Route
+        >>> from observations import Abundance
+        >>> from stages import Stocking, Survival
+        >>> sea = Survival("sea", survival=ByUnit(Beta(2, 18)))
+        >>> route = Route(Stocking("smolts", number=1000)).through(sea, End("adults"))
+        >>> plan = [Abundance("adults", log_sd=0.2)]
+        >>> model = Model([route], plan, units=["Tay", "Dee"], years=range(2001, 2011))
+        >>> model.unknowns
+        {'sea_survival': {'unit': ['Tay', 'Dee']}}
     """
 
     def __init__(

@@ -26,9 +26,25 @@ class Source:
 
 @attrs.frozen(unsafe_hash=False)
 class Table:
-    """Numbers by year, by unit or by both. NaN marks a cell that is not known.
+    """Known numbers by year, by unit or by both: data, or a rate that is not estimated.
 
-    `absent` stands for the years and units that the table does not list.
+    Make one with `by_year`, `by_unit`, `from_frame` or `observations.select`.
+
+    Args:
+        values: An array with a row for each year and a column for each unit, or a labelled one. NaN
+            marks a cell that is not known.
+        years: Those of the rows, or None for one row that holds in all years.
+        units: Those of the columns, or None for one column. A rate then holds for all units, and
+            data are of their sum.
+        absent: It stands for the years and units that the table does not list. Default NaN.
+        source: The input table and column that the numbers were read from, if any.
+        rows: With a `source`, each cell's row there, so that unread rows can be refused.
+
+    Example:
+        >>> from lifecycle import Table
+        >>> released = Table.by_year({2003: 5000, 2004: 8000}, absent=0)
+        >>> released.on([2002, 2003], ["Tay"]).tolist()
+        [[0.0], [5000.0]]
     """
 
     values: np.ndarray = attrs.field(eq=_same_numbers, repr=False)

@@ -34,17 +34,34 @@ class SearchArea:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Target:
-    """A posterior over a vector of unbounded coordinates.
+    """A posterior over a vector of unbounded coordinates. `Model.target` gives a model's.
 
-    `log_terms` gives the log prior (normalised, with its Jacobian) and the log likelihood at a
-    position, and `draw_prior` a position for a random key. JAX can trace both. `start` is a
-    point near the bulk of the posterior. `monitor` turns rows of positions into rows of the
-    values whose convergence matters, and `describe` names a coordinate for an error message.
+    Args:
+        log_terms: Gives the log prior (normalised, with its Jacobian) and the log likelihood at a
+            position. JAX can trace it.
+        draw_prior: Gives a position for a random key. JAX can trace it too.
+        start: A point near the bulk of the posterior.
+        monitor: Turns rows of positions into rows of the values whose convergence matters. By
+            default they are the coordinates.
+        describe: Names a coordinate for an error message. By default, by its number.
+        is_entangled: Whether most coordinates move together with many others, so that a sampler
+            needs a dense metric. Default False.
+        other_starts: For the second chain and those after it. By default they are searched for.
+        dynamics: If the model has them at hand, they spare a sampler from compiling its gradient.
+        search_area: Where searches for starts begin. By default, at prior draws.
 
-    `is_entangled` says that most coordinates move together with many others, so that a sampler
-    needs a dense metric. `other_starts`, if any, are for the second chain and those after it.
-    Without them, searches for starts begin in the `search_area`, or else at prior draws.
-    `dynamics`, if the model has them at hand, spare a sampler from compiling its gradient again.
+    Example:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jax.scipy.stats import norm
+        >>> from lifecycle import Target
+        >>> target = Target(
+        ...     log_terms=lambda at: (norm.logpdf(at).sum(), norm.logpdf(1.5, at[0] + at[1])),
+        ...     draw_prior=lambda key: jax.random.normal(key, (2,)),
+        ...     start=np.zeros(2),
+        ... )
+        >>> target.size
+        2
     """
 
     log_terms: Callable[[Array], tuple[Array, Array]]

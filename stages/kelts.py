@@ -12,14 +12,24 @@ from stages.marine import Survival
 
 @attrs.frozen
 class Kelts(Transition):
-    """All the fish go on `spawning`, and a share, `survival`, are alive a year later.
+    """All the fish go on `spawning`, and some are alive a year later to spawn again.
 
-    Of those, the proportion `alternate` stay at sea for one more year. The others are
-    `consecutive` spawners, which return at once. Put it between spawners and their eggs:
+    Put it between spawners and their eggs, once for each age that should have kelts. Lead repeat
+    spawners to a stage of returns, or a forecast that counts the eggs of returns is refused.
 
-        kelts = Kelts(survival=Beta(2, 8), alternate=0.4)
-        back = kelts.routes(to="returns_2sw")
-        model.insert(kelts, after="spawners_2sw", leave_by="spawning", routes=back)
+    Args:
+        name: Default "kelts".
+        survival: The share that live from spawning to the next year. Any rate.
+        alternate: The share of the survivors that stay at sea for one more year. The others are
+            `consecutive` spawners, which return at once. Any rate. Default 0.
+
+    Example:
+        >>> from lifecycle import Beta
+        >>> from stages import Kelts
+        >>> kelts = Kelts(survival=Beta(2, 8), alternate=0.4)
+        >>> back = kelts.routes(to="returns_2sw")
+        >>> def with_kelts(model):
+        ...     return model.insert(kelts, after="spawners_2sw", leave_by="spawning", routes=back)
     """
 
     name: str = "kelts"

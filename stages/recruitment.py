@@ -64,11 +64,24 @@ class _Recruitment(Transition):
 class BevertonHolt(_Recruitment):
     """Smolts from eggs E: lognormal, with mean `slope` E / (1 + `slope` E / `capacity`).
 
-    `slope` is the survival of eggs at low density, and `capacity` the most smolts that a cohort
-    can have on average. Eggs from before `first_year`, which may be a Table by unit, give none.
+    It takes the place of `EggToSmolt`. Its three rates may be any rates. A bare prior is one value
+    for all units, which seldom suits a capacity.
 
-    Set `centred=False` where `log_sd` is small beside the errors of the smolt estimates, or may be.
-    The posterior is the same, but the cohorts are sampled relative to the curve.
+    Args:
+        name: Default "egg_to_smolt".
+        slope: The survival of eggs at low density, in smolts per egg.
+        capacity: The most smolts that a cohort can have on average.
+        log_sd: The variation between cohorts. By default, that of a CV of 0.4.
+        first_year: Eggs from before it give no smolts, so supply those with a `Stocking`. A year,
+            or a Table by unit. By default there is no such limit.
+        centred: Set it to False where `log_sd` is small beside the errors of the smolt estimates,
+            or may be. The posterior is the same, but the cohorts are sampled relative to the curve.
+            Default True.
+
+    Example:
+        >>> from lifecycle import ByUnit, LogNormal
+        >>> from stages import BevertonHolt
+        >>> curve = BevertonHolt(slope=LogNormal(0.014, 0.5), capacity=ByUnit(LogNormal(20_000, 1)))
     """
 
     def _spared(self, crowding: Array) -> Array:
@@ -88,8 +101,19 @@ class BevertonHolt(_Recruitment):
 class Ricker(_Recruitment):
     """Smolts from eggs E: lognormal, with mean `slope` E exp(-`slope` E / (e `capacity`)).
 
-    `slope` is the survival of eggs at low density, and `capacity` the smolts at the curve's peak.
-    `first_year` and `centred` are as for `BevertonHolt`.
+    One pair of priors serves this curve and `BevertonHolt`.
+
+    Args:
+        name: Default "egg_to_smolt".
+        slope: The survival of eggs at low density, in smolts per egg. Any rate.
+        capacity: The smolts at the curve's peak. Any rate.
+        log_sd: The variation between cohorts. Any rate. By default, that of a CV of 0.4.
+        first_year, centred: As for `BevertonHolt`. Default None and True.
+
+    Example:
+        >>> from lifecycle import ByUnit, LogNormal
+        >>> from stages import Ricker
+        >>> curve = Ricker(slope=LogNormal(0.014, 0.5), capacity=ByUnit(LogNormal(20_000, 1)))
     """
 
     def _spared(self, crowding: Array) -> Array:

@@ -24,17 +24,33 @@ class _NotGiven(Setting):
 
 @attrs.frozen
 class Straying(Transition):
-    """A `proportion` of each unit's fish go on as fish of other units. None is lost or made.
+    """Some of each unit's fish go on as fish of other units. None is lost or made.
 
-    Say where they go in one of two ways, each a data frame with a row for each origin and a column
-    for each destination, or a dictionary of such rows. Units are matched by name.
+    Say where they go with `destinations`, or with `distances` and a `scale`. Either matrix is a
+    data frame with a row for each origin and a column for each destination, or a dictionary of such
+    rows. It lists exactly the units that pass the part, which are matched by name.
 
-    - `destinations` has the shares of each unit's strays, so each row sums to 1.
-    - With `distances`, another unit draws strays in proportion to its `size` times
-      exp(-distance / `scale`). A pair that is given one way only is as far the other way.
+    Put it before any stage whose counts include strays, with one part for each sea age. Without
+    data on the origin of fish, the proportion trades off against each river's survival, and its
+    prior matters.
 
-    `proportion` and `scale` are rates of the origin, and `size` is one of the destination.
-    The strays are reported as `<name>_left` and `<name>_arrived`.
+    Args:
+        name: The strays are reported as `<name>_left` and `<name>_arrived`. Default "straying".
+        proportion: The share of a unit's fish that leave it. Any rate. Give 1 for destinations that
+            have the homing fish on their diagonal.
+        destinations: The shares of each unit's strays, so each row sums to 1. A cell that a
+            dictionary leaves out is 0. A unit that keeps all its fish has the row `{itself: 1}`.
+        distances: One for each pair of units. A pair that is given one way only is as far the other
+            way. They decide where strays go, and not how many leave.
+        scale: Another unit draws strays in proportion to exp(-distance / `scale`). It is a rate of
+            the origin, in the distances' units.
+        size: With `distances`, a rate of the destination that multiplies its weight. Default 1.
+
+    Example:
+        >>> from lifecycle import Beta, LogNormal
+        >>> from stages import Straying
+        >>> km = {"Tay": {"Dee": 110, "Spey": 250}, "Dee": {"Spey": 140}}
+        >>> strays = Straying(proportion=Beta(2, 38), distances=km, scale=LogNormal(50, 0.5))
     """
 
     name: str = "straying"

@@ -18,7 +18,19 @@ LONGEST_SPAN = 1000
 
 
 class SegmentModel(Protocol):
-    """The years between two changes, which share parameters drawn afresh from their prior."""
+    """The years between two changes, which share parameters drawn afresh from their prior.
+
+    Any object with `log_evidence` is one. Give it to `detect_changes`.
+
+    Example:
+        >>> import numpy as np
+        >>> from scipy.stats import multivariate_normal
+        >>> class Level:  # Each segment's level is N(0, 3), and each year's error N(0, 1).
+        ...     def log_evidence(self, values):
+        ...         return multivariate_normal.logpdf(values, cov=9 + np.eye(len(values)))
+        >>> round(float(Level().log_evidence([0.0])), 2)
+        -2.07
+    """
 
     def log_evidence(self, observations: Sequence[Any]) -> float:
         """The log density of one or more observations in order, parameters integrated out."""
@@ -26,10 +38,31 @@ class SegmentModel(Protocol):
 
 @attrs.frozen(eq=False)
 class ChangePoints:
+    """The posterior of the changes in a series, from `detect_changes`.
+
+    Attributes:
+        filtered: The probability of each run length (columns) in each year (rows), given the data
+            so far.
+        smoothed: The same, given all the data.
+        best: The most likely `Segmentation`.
+        runners_up: Up to four that come next, in order.
+        missing_years: Those within the series that have no observation.
+        log_evidence: The log density of the whole series.
+
+    Example:
+        >>> import numpy as np
+        >>> from scipy.stats import multivariate_normal
+        >>> from inference import detect_changes
+        >>> class Level:
+        ...     def log_evidence(self, values):
+        ...         return multivariate_normal.logpdf(values, cov=9 + np.eye(len(values)))
+        >>> found = detect_changes({2001: 4.1, 2002: 3.8, 2003: -2.2, 2004: -1.9}, Level())
+        >>> found.best.changes, int(found.change_probability.idxmax())
+        ((2003,), 2003)
+    """
+
     filtered: pd.DataFrame
-    """The probability of each run length (columns) in each year (rows), given the data so far."""
     smoothed: pd.DataFrame
-    """The same, given all the data."""
     best: Segmentation
     runners_up: tuple[Segmentation, ...]
     missing_years: tuple[int, ...]

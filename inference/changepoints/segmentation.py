@@ -11,10 +11,21 @@ KEPT = 5
 
 @attrs.frozen
 class Segmentation:
+    """One way to divide a series at its changes, as in `ChangePoints.best`.
+
+    Attributes:
+        segments: The first and last year of each.
+        relative_score: The product of its smoothed run-length probabilities, as a share of the best
+            product.
+
+    Example:
+        >>> from inference.changepoints import Segmentation
+        >>> Segmentation(((1990, 2002), (2003, 2020)), relative_score=1.0).changes
+        (2003,)
+    """
+
     segments: tuple[tuple[int, int], ...]
-    """The first and last year of each."""
     relative_score: float
-    """The product of its smoothed run-length probabilities, as a share of the best product."""
 
     @property
     def changes(self) -> tuple[int, ...]:

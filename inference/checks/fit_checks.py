@@ -29,7 +29,19 @@ _SERIES = ["points", "discrepancy", "p_value", "leverage", "can_fail", "verdict"
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class FitChecks:
-    """`status` is the fit's. `prior_overflow` is the share of prior draws that are not finite."""
+    """A fit against its data and its priors, from `check_fit`.
+
+    Attributes:
+        status: The fit's.
+        prior_overflow: The share of prior draws that are not finite.
+        sample_sizes: For each observation that counts some fish of a sample: the sample's size.
+
+    Example:
+        >>> from inference import check_fit
+        >>> from scenarios import load_assessment
+        >>> checks = check_fit(load_assessment("results").posterior)  # doctest: +SKIP
+        >>> extreme = checks.series().query("p_value < 0.05")  # doctest: +SKIP
+    """
 
     status: str
     prior_overflow: float
@@ -40,7 +52,6 @@ class FitChecks:
     _conflicts: pd.DataFrame = attrs.field(factory=lambda: pd.DataFrame(columns=COLUMNS))
     #: Unknowns whose draws from the prior scatter with their hyperparameters.
     _hierarchical: tuple[str, ...] = ()
-    #: For each observation that counts some fish of a sample: the sample's size.
     sample_sizes: Mapping[str, Table] = attrs.field(factory=dict)
 
     def __repr__(self) -> str:

@@ -16,11 +16,22 @@ from lifecycle.target import Target
 
 @attrs.frozen(eq=False)
 class Draws:
-    """Positions (chain x draw x coordinate) and what the sampler has to say about them.
+    """What a sampler returns: positions, and what it has to say about them.
 
-    `stats` holds chain x draw arrays under ArviZ's names. Any sentence in `problems` means that
-    the fit is not to be trusted; `notes` are worth showing but do not condemn it. `layout` says how
-    the draws are to be judged. A log evidence comes with its Monte Carlo standard error.
+    Args:
+        positions: An array by chain, draw and coordinate of the target.
+        stats: Arrays by chain and draw, under ArviZ's names. By default none.
+        problems: Sentences, any of which means that the fit is not to be trusted. By default none.
+        notes: Sentences that are worth showing, but do not condemn it. By default none.
+        layout: How the draws are to be judged. By default, as Markov chains.
+        log_evidence, log_evidence_error: The log marginal likelihood and its Monte Carlo standard
+            error. Give both or, by default, neither.
+
+    Example:
+        >>> import numpy as np
+        >>> from inference import Draws
+        >>> positions = np.random.default_rng(0).normal(size=(2, 500, 3))
+        >>> draws = Draws(positions, notes=("The draws are independent.",))
     """
 
     positions: np.ndarray = attrs.field(converter=np.asarray)
@@ -42,6 +53,25 @@ class Sampler(Protocol):
     """Anything that draws from a target, and gives the same draws for the same seed.
 
     If it also has a method `check_size(unknowns)`, `fit` calls that before any other work.
+
+    Example:
+        >>> import jax
+        >>> import numpy as np
+        >>> from inference import Draws, Sampler
+        >>> class Metropolis:
+        ...     def sample(self, target, seed):
+        ...         random, log_density = np.random.default_rng(seed), jax.jit(target.log_density)
+        ...         positions = np.empty((2, 10_000, target.size))
+        ...         for chain in positions:
+        ...             here = target.start
+        ...             for draw in chain:
+        ...                 there = here + 0.3 * random.standard_normal(target.size)
+        ...                 if log_density(there) - log_density(here) > -random.exponential():
+        ...                     here = there
+        ...                 draw[:] = here
+        ...         return Draws(positions)
+        >>> isinstance(Metropolis(), Sampler)
+        True
     """
 
     def sample(self, target: Target, seed: int) -> Draws: ...

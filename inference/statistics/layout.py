@@ -22,13 +22,22 @@ _KINDS = ("chains", "ensembles", "particles")
 class Layout:
     """What lies along the axis `draw`. The entries of the axis `chain` are always independent.
 
-    | `kind` | Draws of one entry | ESS comes from |
-    | --- | --- | --- |
-    | chains | the steps of a Markov chain | their autocorrelation |
-    | ensembles | all `walkers` at one step, then at the next | the autocorrelation time |
-    | particles | equally weighted particles, in any order | the spread between the runs |
+    - "chains": the steps of a Markov chain. ESS comes from their autocorrelation.
+    - "ensembles": all walkers at one step, then at the next. ESS comes from the autocorrelation
+      time.
+    - "particles": equally weighted particles, in any order. ESS comes from the spread between the
+      runs.
 
     R-hat compares whole entries, and so never one walker with another.
+
+    Args:
+        kind: One of the three above. Default "chains".
+        walkers: The number in each ensemble, from 2. Other kinds keep the default, 1.
+
+    Example:
+        >>> from inference import Layout
+        >>> Layout("ensembles", walkers=32).describe(chains=4, draws=3200)
+        '4 independent ensembles of 3,200 draws'
     """
 
     kind: Literal["chains", "ensembles", "particles"] = "chains"

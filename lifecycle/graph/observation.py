@@ -60,18 +60,36 @@ def _by_category(observed: Any) -> Any:
 
 @attrs.frozen
 class Observation(ABC):
-    """Data on the quantity named by `of`. Declare rates with `rate`, and write `distribution`.
+    """Data on a quantity of a model. Declare rates with `rate`, and write `distribution`.
 
-    A list of names is their sum. In a class that is `by_category`, `of` is a dictionary of names
-    or lists, `observed` has a table for each key, and arrays are by year, category and unit.
+    The same distribution scores the data in a fit, and draws them in a simulation.
 
-    A Series, data frame or labelled array by year and unit serves as a table.
+    Args:
+        of: The name of the quantity, or a list of names for their sum. A sum covers the years that
+            all of them have, and a unit that does not pass one adds 0 there. In a class that is
+            `by_category` it is a dictionary of names or lists, and arrays are by year, category and
+            unit.
+        observed: A `Table` by year, or a Series, data frame or labelled array by year and unit. NaN
+            is a missing value, and a table without units is of the sum over units. By category, a
+            dictionary with a table for each key of `of`. The default, None, makes a plan: a
+            simulation fills it for every year and unit, and a fit has no data from it.
+        name: In the results, where its rates are `<name>_<rate>`. By default `<of>_<kind>`, as in
+            `returns_observed`.
+        groups: The name of each unit's group, as in `{"Tay": "east", "Dee": "east"}`. The units are
+            added up by group and those not named are left out. The data and the rates then have the
+            groups as their units. By default there are none.
 
-    An `observed` table without units is of the sum over units. Without a table, the observation
-    is a plan: simulation fills it for every year and unit, and fitting has no data from it.
-
-    With `groups`, as in `{"Tay": "east", "Dee": "east"}`, the units are added up by group and
-    those not named are left out. The data and the rates then have the groups as their units.
+    Example:
+        >>> import attrs
+        >>> from lifecycle import POSITIVE, Gamma, Observation, Rate, rate
+        >>> @attrs.frozen
+        ... class Redds(Observation):
+        ...     per_fish: Rate = rate(POSITIVE)
+        ...
+        ...     def distribution(self, predicted, per_fish):
+        ...         return Gamma(25.0, scale=predicted * per_fish / 25)
+        >>> Redds("spawners", per_fish=0.6).name
+        'spawners_observed'
     """
 
     of: Any = attrs.field(converter=_frozen)

@@ -27,8 +27,18 @@ def check_name(owner: Any, _: Any, name: Any) -> None:
 class Part(ABC):
     """Something that fish pass through. Declare its rates with `rate`, and write `flow`.
 
-    Fish leave by `outputs`, which routes lead on from, or by `losses`, which end there. The two
-    add up to what came in, unless `conserves` is false.
+    Fish leave by `outputs`, which routes lead on from, or by `losses`, which end there. The two add
+    up to what came in, unless `conserves` is false. Units that pass the same part share one node.
+    For a part of your own, subclass `Transition` or `Fishery`.
+
+    Args:
+        name: Text without "/". The results name its rates and losses `<name>_<rate or loss>`.
+
+    Example:
+        >>> from stages import Survival
+        >>> part = Survival("sea", survival=0.1)
+        >>> part.outputs, part.losses
+        (('survivors',), ('dead',))
     """
 
     name: str = attrs.field(validator=check_name)
@@ -79,10 +89,17 @@ def converts_fish(part: Part) -> bool:
 
 @attrs.frozen
 class Stage(Part):
-    """A point at which fish are counted. Its numbers are reported under its name.
+    """A point at which fish are counted.
 
-    A stage whose fish are on their way for some years can run `years_ahead` of the model, so that
-    predictions of next year's smolts, say, are data too.
+    Args:
+        name: Its numbers are reported under it.
+        years_ahead: Years that it runs past the model's last, so that predictions of next year's
+            smolts, say, are data too. Its fish must be at least that long on their way from any
+            other stage. Default 0.
+
+    Example:
+        >>> from lifecycle import Stage
+        >>> smolts = Stage("smolts", years_ahead=2)
     """
 
     years_ahead: int = attrs.field(default=0, kw_only=True)
@@ -98,7 +115,16 @@ class Stage(Part):
 
 @attrs.frozen
 class End(Stage):
-    """A stage at which fish are counted and leave the model."""
+    """A stage at which fish are counted and leave the model.
+
+    Args:
+        name: Its numbers are reported under it.
+        years_ahead: As for `Stage`. Default 0.
+
+    Example:
+        >>> from lifecycle import End, Route
+        >>> route = Route("returns").to(End("spawners"))
+    """
 
     outputs = ()
     conserves = False
@@ -109,14 +135,41 @@ class End(Stage):
 
 @attrs.frozen
 class Transition(Part):
-    """What happens between stages. It runs only in the years that lead to a counted stage."""
+    """What happens between stages. It runs only in the years that lead to a counted stage.
+
+    Args:
+        name: As for `Part`.
+
+    Example:
+        >>> import attrs
+        >>> from lifecycle import PROPORTION, Rate, Transition, rate
+        >>> @attrs.frozen
+        ... class Dam(Transition):
+        ...     passage: Rate = rate(PROPORTION)
+        ...     losses = ("blocked",)
+        ...
+        ...     def flow(self, fish, passage):
+        ...         return {"out": fish * passage, "blocked": fish * (1 - passage)}
+        >>> Dam("dam", passage=0.75).flow(100, passage=0.75)
+        {'out': 75.0, 'blocked': 25.0}
+    """
 
 
 @attrs.frozen
 class Join(Part):
     """Where fish become another unit's, as stocked fish do that spawn in a wild river.
 
-    A route ends here. In the same year, the fish of each unit go `into` another unit's part `at`.
+    A route ends here, and its fish go on in the same year.
+
+    Args:
+        name: The fish are reported as `<name>_joined`.
+        into: For each unit that comes here, the unit that its fish join.
+        at: The name of the part at which they enter that unit.
+
+    Example:
+        >>> from lifecycle import Join, Route
+        >>> homing = Join("homing", into={"stocked": "wild"}, at="spawners")
+        >>> route = Route("returns", units="stocked").to(homing)
     """
 
     into: Mapping[str, str] = attrs.field(kw_only=True, converter=dict)
@@ -149,7 +202,30 @@ def choice_field(choices: Any, default: str) -> Any:
 
 @attrs.frozen
 class Fishery(Part):
-    """A part that takes a `catch`, which data can close and a forecast can set."""
+    """A part that takes a `catch`, which data can close and a forecast can set.
+
+    Args:
+        name: Its catch is reported as `<name>_catch`.
+        in_forecast: What a forecast does without a quota: "closed", "recent catch", "recent rate",
+            a `HarvestRule` or, by default, "same process". One that was closed in the last year
+            stays closed.
+
+    Example:
+        >>> import attrs
+        >>> import jax.numpy as jnp
+        >>> from lifecycle import PROPORTION, Fishery, Rate, rate
+        >>> @attrs.frozen
+        ... class Nets(Fishery):
+        ...     harvest: Rate = rate(PROPORTION)
+        ...
+        ...     def flow(self, fish, harvest):
+        ...         return {"escaped": fish * (1 - harvest), "catch": fish * harvest}
+        ...
+        ...     def control_for(self, catch, fish):
+        ...         return jnp.minimum(catch / jnp.maximum(fish, 1e-9), 1.0)
+        >>> Nets("nets", harvest=0.25, in_forecast="recent rate").flow(100, harvest=0.25)
+        {'escaped': 75.0, 'catch': 25.0}
+    """
 
     outputs = ("escaped",)
     losses: ClassVar[tuple[str, ...]] = ("catch",)
@@ -179,7 +255,18 @@ class Fishery(Part):
 
 @attrs.frozen
 class Split(Transition):
-    """Divides fish among named outputs, in shares that are known or have a Dirichlet prior."""
+    """Divides fish among named outputs, in shares that are known or have a Dirichlet prior.
+
+    Args:
+        name: The shares are reported as `<name>_shares`.
+        shares: A dictionary of outputs and proportions that sum to 1, or a `Dirichlet`, alone or in
+            `ByUnit`, `ByYear` or `ByUnitAndYear`.
+
+    Example:
+        >>> from lifecycle import Split
+        >>> Split("migration", shares={"offshore": 0.7, "inshore": 0.3}).outputs
+        ('offshore', 'inshore')
+    """
 
     shares: Rate = rate(SHARES)
 
@@ -193,7 +280,19 @@ class Split(Transition):
 
 @attrs.frozen
 class Swim(Transition):
-    """Natural mortality, at an instantaneous monthly rate, over a leg of a route."""
+    """Natural mortality over a leg of a route, which `Route.swim` adds.
+
+    A share exp(-`mortality` * `months`) survive. It does not move the year on.
+
+    Args:
+        name: The deaths are reported as `<name>_dead`.
+        months: The length of the leg. Any rate.
+        mortality: The instantaneous rate, per month. Any rate.
+
+    Example:
+        >>> from lifecycle import LogNormal, Swim
+        >>> homeward = Swim("homeward", months=8.5, mortality=LogNormal(0.03, 0.3))
+    """
 
     months: Rate = rate(POSITIVE)
     mortality: Rate = rate(POSITIVE)

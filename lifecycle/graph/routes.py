@@ -35,10 +35,30 @@ def on_all_legs(mortality: Any) -> Any:
 
 @attrs.frozen
 class Route:
-    """A chain of parts from `origin`, leaving it by `output` if it has several.
+    """A chain of parts. Each method gives a longer route, and leaves this one as it is.
 
-    A part is given as itself, or by name if another route has it. The route is taken by `units`,
-    or by all. `mortality` is the monthly rate on the legs that `swim` adds.
+    A part is given as itself, or by name if another route has it. Routes that meet at a part merge,
+    except at a fishery, whose fish go on along the route that they came by. Every cycle needs a lag
+    and a start.
+
+    Args:
+        origin: The first part.
+        output: The output by which fish leave it, needed if it has several.
+        units: Those that take the route. By default all.
+        mortality: The instantaneous rate per month on the legs that `swim` adds, needed if there
+            are any. A prior is one unknown for all legs, `natural_mortality`.
+        steps: What follows the origin. Leave it to the methods to fill.
+
+    Example:
+        >>> from fisheries import MixedStockFishery
+        >>> from lifecycle import End, LogNormal, Route, Stage
+        >>> route = (
+        ...     Route(Stage("pfa"), mortality=0.03)
+        ...     .swim(months=7)
+        ...     .through(MixedStockFishery("west_greenland"))
+        ...     .next_year(start=LogNormal(5000, 1))
+        ...     .to(End("returns_2sw"))
+        ... )
     """
 
     origin: Part | str

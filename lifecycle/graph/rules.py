@@ -29,19 +29,29 @@ def _as_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
 class HarvestRule:
     """Each year of a forecast, `function(abundance, **terms)` gives the share of fish to catch.
 
-    Give it to a fishery with `model.with_rate("homewater_1sw_harvest", rule)`. The fitted years
-    keep their own harvest. The function works cell by cell, with `jax.numpy`.
+    Give it to a fishery with `model.with_rate("homewater_1sw_harvest", rule)`, or as its
+    `in_forecast`. The fitted years keep their own harvest.
 
     Args:
-        terms: Numbers or Tables for the function, by name.
-        of: The stages whose sum is the abundance. The share is then taken of the fish that come.
-            By default the abundance is the fish at the fishery, and the catch is that share of
-            their estimate.
-        lag: 0 to see this year's abundance, or 1 to see last year's.
-        assessment_log_sd: The error of the abundance that is seen. It is lognormal, with mean 1.
+        function: It works cell by cell, with `jax.numpy`.
+        terms: Numbers or Tables for the function, by name. By default none.
+        of: The stages whose sum is the abundance. The share is then taken of the fish that come. By
+            default the abundance is the fish at the fishery, and the catch is that share of their
+            estimate.
+        lag: 0, the default, to see this year's abundance, or 1 to see last year's.
+        assessment_log_sd: The error of the abundance that is seen. It is lognormal with mean 1, and
+            independent between years. Default 0.
         implementation_log_sd: The same for the catch that is taken, around the one decided on.
-        pooled: Whether it sees the total of all the fishery's units, or each unit's own. By
-            default a `MixedStockFishery` sees the total.
+        pooled: Whether it sees the total of all the fishery's units, or each unit's own. By default
+            a `MixedStockFishery` sees the total.
+
+    Example:
+        >>> import jax.numpy as jnp
+        >>> from lifecycle import HarvestRule
+        >>> def stepped(abundance, trigger):
+        ...     return jnp.where(abundance > trigger, 0.4, 0.05)
+        >>> own = HarvestRule(stepped, {"trigger": 250}, assessment_log_sd=0.3)
+        >>> ramp = HarvestRule.ramp(100, 300, harvest=0.4, of="spawners", lag=1)
     """
 
     function: Callable[..., Any]

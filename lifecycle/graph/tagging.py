@@ -18,16 +18,34 @@ def _as_parts(parts: Part | Iterable[Part]) -> tuple[Part, ...]:
 
 @attrs.frozen
 class Tagging:
-    """Fish that are tagged and `released` each year, just before the part `at`.
+    """Tagged cohorts, which share the fate of a unit's fish and add to none of its numbers.
 
-    `shadows` gives each cohort's name and the unit that it follows; the rates here have the
-    cohorts as their units. At each part a tagged fish has the same chances as that unit's fish,
-    until they spawn or leave the model. Stages and losses on the way have the cohorts as their
-    units too, and are named after the tagging, as in `tags_offshore_catch`.
+    At each part a tagged fish has the same chances as that unit's fish, until they spawn, reach a
+    part with a random output, join another unit or leave the model. A forecast has none. The rates
+    here have the cohorts as their units, and so do the stages and losses on the way. A fit does not
+    store those, but works them out when they are asked for.
 
-    A share `retention` keeps its tag at release, and `yearly_retention` each time that the year
-    turns. Tagged fish pass the parts in `skipping` untouched. Those in `replacing` stand, for
-    tagged fish alone, in place of the parts with their names.
+    Args:
+        name: It begins the names of those stages and losses, as in `tags_offshore_catch`.
+        at: The name of the part just before which the fish are released.
+        shadows: Each cohort's name, and the unit that it follows.
+        released: The fish that are tagged each year. Any rate.
+        retention: The share that keeps its tag at release. Default 1.
+        yearly_retention: The share that keeps it each time that the year turns. It cannot vary by
+            year. Default 1.
+        skipping: The names of parts that tagged fish pass untouched. By default none.
+        replacing: Parts that stand, for tagged fish alone, in place of those with their names.
+            Their rates are named `<name>_<part>_<rate>`. By default none.
+
+    Example:
+        >>> from lifecycle import Beta, Table, Tagging
+        >>> tags = Tagging(
+        ...     "tags",
+        ...     at="smolts",
+        ...     shadows={"Tornio tags": "Tornio"},
+        ...     released=Table.by_year({2003: 5000, 2004: 8000}, absent=0),
+        ...     retention=Beta(20, 2),
+        ... )
     """
 
     name: str = attrs.field(validator=check_name)

@@ -28,12 +28,24 @@ def _weighted(of: str | Sequence[str] | Mapping[str, Any]) -> dict[str, Any]:
 
 @attrs.frozen
 class Total:
-    """A sum of stages, catches or earlier totals, which is reported and observed like a stage.
+    """A sum of stages, catches or earlier totals, reported, observed and forecast like a stage.
 
-    `of` lists the quantities, or gives each a weight: a number, a Table, a prior or a process.
-    The results name it `<total>_<quantity>_weight`. `groups` gives the name of each unit's group.
-    The total is then by group, and leaves out the units that have none.
-    It covers the years that all its quantities have, and none before `first_year`.
+    Give it to `Model(..., totals=)` or `model.adding`. It covers the years that all its quantities
+    have.
+
+    Args:
+        name: That of the sum in the results.
+        of: The names of the quantities, or a dictionary that gives each a weight: any rate from 0,
+            which the results name `<name>_<quantity>_weight`. An unknown catchability or efficiency
+            multiplies all the weights, so fix one of them then.
+        groups: The name of each unit's group. The total is then by group, and leaves out the units
+            that have none. By default it is by unit.
+        first_year: It has no years before this. By default there is no such limit.
+
+    Example:
+        >>> from lifecycle import LogNormal, Total
+        >>> coast = Total("coast", ["returns", "nets_catch"], groups={"Tay": "east", "Dee": "east"})
+        >>> redds = Total("redds", {"spawners_1sw": 0.2, "spawners_2sw": LogNormal(0.8, 0.3)})
     """
 
     name: str = attrs.field(validator=check_name)

@@ -27,7 +27,20 @@ from lifecycle.table import Table
 
 @attrs.frozen(eq=False)
 class Simulation:
-    """A synthetic history: the true `values` of all quantities, and `observations` with data."""
+    """A synthetic history, from `Model.simulate`. Index it by the name of a quantity.
+
+    Attributes:
+        values: The true values of all quantities, by name, as arrays by year and unit.
+        observations: The model's observations, with synthetic data.
+
+    Example:
+        >>> from lifecycle import End, Model, Route
+        >>> from stages import Stocking
+        >>> route = Route(Stocking("release", number=1000)).to(End("smolts"))
+        >>> truth = Model([route], units=["Tay"], years=[2001, 2002]).simulate(seed=1)
+        >>> truth["smolts"].sel(unit="Tay", year=2002).item()
+        1000.0
+    """
 
     values: Mapping[str, xr.DataArray]
     observations: tuple[Observation, ...]

@@ -33,9 +33,29 @@ def log_sd_of(cv: Any) -> Any:
 
 
 class Distribution(Density, Process):
-    """Used as a rate, a distribution is one unknown for all years and units.
+    """A prior or a likelihood. Used as a rate, it is one unknown for all years and units.
 
-    Its fields are rates themselves, which is how hierarchies are written.
+    As a start, it is one for each unit and year. Its fields are rates themselves, which is how
+    hierarchies are written. A field may be a `Table` if the prior is spread over the same axes. For
+    one of your own, write `support`, a normalised `log_density` and `draw`.
+
+    Example:
+        >>> import attrs
+        >>> import jax
+        >>> import jax.numpy as jnp
+        >>> from lifecycle import POSITIVE, Distribution, Rate, rate
+        >>> @attrs.frozen
+        ... class Exponential(Distribution):
+        ...     mean: Rate = rate(POSITIVE, positional=True)
+        ...     support = POSITIVE
+        ...
+        ...     def log_density(self, value):
+        ...         return -jnp.log(self.mean) - value / self.mean
+        ...
+        ...     def draw(self, key, shape):
+        ...         return self.mean * jax.random.exponential(key, shape)
+        >>> Exponential(0.2)
+        Exponential(mean=0.2)
     """
 
     __slots__ = ()
@@ -117,7 +137,16 @@ class _AlsoInBugs(Distribution):
 
 @attrs.frozen
 class Normal(_AlsoInBugs):
-    """Given by its mean and its standard deviation, not its precision."""
+    """A normal distribution. Either argument may be any rate.
+
+    Args:
+        mean: On the variable's own scale.
+        sd: The standard deviation, and not the precision that BUGS takes.
+
+    Example:
+        >>> from lifecycle import Normal
+        >>> coefficient = Normal(0, sd=0.5)
+    """
 
     mean: Any = rate(REAL, positional=True)
     sd: Any = rate(ABOVE_ZERO, positional=True)
@@ -156,7 +185,16 @@ class _NormalWhenFree(_AlsoInBugs):
 
 @attrs.frozen
 class LogNormal(_NormalWhenFree):
-    """Given by its median, on the variable's own scale, and the sd of its log."""
+    """A positive number whose log is normal. Either argument may be any rate.
+
+    Args:
+        median: On the variable's own scale, and not the mean of the log that BUGS takes.
+        log_sd: The sd of its log. `log_sd_of` gives it for a CV.
+
+    Example:
+        >>> from lifecycle import LogNormal
+        >>> capacity = LogNormal(20_000, log_sd=1)
+    """
 
     median: Any = rate(ABOVE_ZERO, positional=True)
     log_sd: Any = rate(ABOVE_ZERO, positional=True)
@@ -172,7 +210,16 @@ class LogNormal(_NormalWhenFree):
 
 @attrs.frozen
 class LogitNormal(_NormalWhenFree):
-    """A proportion, given by its median and the sd of its logit."""
+    """A proportion whose logit is normal. Either argument may be any rate.
+
+    Args:
+        median: A proportion, and not the mean of the logit.
+        logit_sd: The sd of its logit.
+
+    Example:
+        >>> from lifecycle import LogitNormal
+        >>> survival = LogitNormal(0.08, logit_sd=0.5)
+    """
 
     median: Any = rate(PROPORTION, positional=True)
     logit_sd: Any = rate(ABOVE_ZERO, positional=True)
@@ -188,7 +235,15 @@ class LogitNormal(_NormalWhenFree):
 
 @attrs.frozen
 class HalfNormal(_AlsoInBugs):
-    """The positive half of a Normal around 0, whose standard deviation is `scale`."""
+    """The positive half of a Normal around 0.
+
+    Args:
+        scale: The standard deviation of that Normal. Any rate.
+
+    Example:
+        >>> from lifecycle import HalfNormal, RandomWalk
+        >>> survival = RandomWalk(step_sd=HalfNormal(0.2), first_mean=-2)
+    """
 
     scale: Any = rate(ABOVE_ZERO, positional=True)
     support: ClassVar[Support] = POSITIVE
@@ -205,9 +260,18 @@ class HalfNormal(_AlsoInBugs):
 
 @attrs.frozen(init=False)
 class Gamma(_AlsoInBugs):
-    """Its mean is `shape` times `scale`, or `shape` over `rate`. Give one of the two, by name.
+    """A gamma distribution. Give `scale` or `rate`, by name. Each argument may be any rate.
 
-    BUGS, JAGS and Stan take the rate. A second argument without a name is a scale, with a warning.
+    Args:
+        shape: Above 0. The CV is 1 / sqrt(`shape`).
+        scale: The mean is `shape` times this. A second argument without a name is a scale, with a
+            warning.
+        rate: The mean is `shape` over this. It is what BUGS, JAGS and Stan take.
+
+    Example:
+        >>> from lifecycle import Gamma
+        >>> Gamma(2, rate=4).scale
+        0.25
     """
 
     shape: Any = rate(ABOVE_ZERO, positional=True)
@@ -261,6 +325,17 @@ _GammaByRate.__name__ = "Gamma"
 
 @attrs.frozen
 class Beta(Distribution):
+    """A proportion with the mean a / (a + b), as in BUGS. Either argument may be any rate.
+
+    Args:
+        a: The first shape, above 0.
+        b: The second shape, above 0.
+
+    Example:
+        >>> from lifecycle import Beta
+        >>> kelt_survival = Beta(2, 8)  # Its mean is 0.2.
+    """
+
     a: Any = rate(ABOVE_ZERO, positional=True)
     b: Any = rate(ABOVE_ZERO, positional=True)
     has_shapes: ClassVar[bool] = True
@@ -285,6 +360,17 @@ class Beta(Distribution):
 
 @attrs.frozen
 class Uniform(Distribution):
+    """Equally likely between two bounds, which are finite numbers and cannot be other rates.
+
+    Args:
+        low: The lower bound.
+        high: The upper bound.
+
+    Example:
+        >>> from lifecycle import Uniform
+        >>> correlation = Uniform(-1, 1)
+    """
+
     low: float = attrs.field(converter=float)
     high: float = attrs.field(converter=float)
 

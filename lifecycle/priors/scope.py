@@ -22,7 +22,22 @@ _SPREADS = {"_sd": "sd", "_correlation": "shape"}
 
 
 class Process(ABC):
-    """A rate that is more than a known number: a prior, or a process in time."""
+    """A rate that is more than a known number: a prior, or a process in time.
+
+    Wherever "any rate" is taken, that is a number, a `Table` or a process. For one of your own,
+    write `resolve`.
+
+    Example:
+        >>> import attrs
+        >>> from lifecycle import PROPORTION, Beta, Process, Rate, rate
+        >>> @attrs.frozen
+        ... class Complement(Process):
+        ...     of: Rate = rate(PROPORTION, positional=True)
+        ...
+        ...     def resolve(self, scope):
+        ...         return 1 - scope.fields(self)["of"]
+        >>> survival = Complement(Beta(2, 8))
+    """
 
     #: False where the results hold only what the rate is made of, and not the rate of each part.
     reported: ClassVar[bool] = True

@@ -31,9 +31,19 @@ def categories_of(shares: Any) -> tuple[str, ...]:
 
 @attrs.frozen
 class Dirichlet(Distribution):
-    """Shares around `proportions`, as precise as if counted in a sample of `sample_size`.
+    """A prior for shares that sum to 1.
 
-    A share whose proportion is 0 does not occur.
+    Args:
+        proportions: Their means, as a dictionary by name. A share whose proportion is 0 does not
+            occur.
+        sample_size: They are as precise as if counted in a sample of this many fish. It is the sum
+            of the concentrations. Any rate.
+
+    Example:
+        >>> from lifecycle import ByUnit, Dirichlet, Split
+        >>> shares = ByUnit(Dirichlet({"offshore": 0.7, "inshore": 0.3}, sample_size=20))
+        >>> Split("migration", shares=shares).outputs
+        ('offshore', 'inshore')
     """
 
     proportions: Any = rate(SHARES, positional=True)

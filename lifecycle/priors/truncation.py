@@ -37,10 +37,17 @@ class _UpTo(Support):
 
 @attrs.frozen
 class Truncated(Distribution):
-    """`prior` between `low` and `high`, renormalised. A bound that is None is the prior's own.
+    """A prior that is cut off at one bound or two, and renormalised.
 
-    The prior is Normal, LogNormal, LogitNormal, HalfNormal, Gamma or Beta. Its arguments may be
-    any rates, and have the names that they would have without the truncation.
+    Args:
+        prior: A Normal, LogNormal, LogitNormal, HalfNormal, Gamma or Beta. Its arguments may be any
+            rates, and have the names that they would have without the truncation.
+        low: The lower bound, a number on the variable's own scale. By default the prior's own.
+        high: The upper bound, likewise.
+
+    Example:
+        >>> from lifecycle import ByUnit, LogNormal, Truncated
+        >>> survival = ByUnit(Truncated(LogNormal(0.08, 0.5), high=0.3))
     """
 
     prior: Distribution

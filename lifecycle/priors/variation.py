@@ -35,21 +35,45 @@ class _Independent(Process):
 
 @attrs.frozen
 class ByUnit(_Independent):
-    """One unknown for each unit, the same in all years."""
+    """One unknown for each unit, the same in all years.
+
+    Args:
+        prior: That of each. Its arguments may be Tables by unit, or priors to make a hierarchy.
+
+    Example:
+        >>> from lifecycle import ByUnit, LogNormal
+        >>> capacity = ByUnit(LogNormal(median=LogNormal(20_000, 1), log_sd=0.5))
+    """
 
     by_year, by_unit = False, True
 
 
 @attrs.frozen
 class ByYear(_Independent):
-    """One unknown for each year, the same for all units."""
+    """One unknown for each year, the same for all units.
+
+    Args:
+        prior: That of each. Its arguments may be Tables by year, or priors to make a hierarchy.
+
+    Example:
+        >>> from lifecycle import Beta, ByYear
+        >>> harvest = ByYear(Beta(1, 2))
+    """
 
     by_year, by_unit = True, False
 
 
 @attrs.frozen
 class ByUnitAndYear(_Independent):
-    """One unknown for each unit in each year."""
+    """One unknown for each unit in each year.
+
+    Args:
+        prior: That of each. Its arguments may be any Tables, or priors to make a hierarchy.
+
+    Example:
+        >>> from lifecycle import Beta, ByUnitAndYear
+        >>> harvest = ByUnitAndYear(Beta(1, 2))
+    """
 
     by_year, by_unit = True, True
 
@@ -58,7 +82,16 @@ class ByUnitAndYear(_Independent):
 class Shared(Process):
     """One rate, under its own name, for all the parts that use it.
 
-    Unless it is `stored`, a rate that follows from others is left out of a fit's results.
+    Args:
+        name: That of the rate in the results and in `with_rate`.
+        rate: Any rate. It must be the same wherever the name is used.
+        stored: False leaves a rate that follows from others out of a fit's results. Default True.
+
+    Example:
+        >>> from lifecycle import Beta, Shared
+        >>> from stages import Survival
+        >>> in_river = Shared("river_survival", Beta(18, 2))
+        >>> parts = [Survival(f"river_{age}", survival=in_river) for age in ("1sw", "2sw")]
     """
 
     name: str

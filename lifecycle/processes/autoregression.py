@@ -23,17 +23,26 @@ _CORRELATION = Support(-1.0, 1.0)
 class AR1(PathPrior):
     """Each unit's own autoregression, on the logit of a proportion or the log of a positive rate.
 
-    On that scale every year, the first included, is Normal(`mean`, `sd`), and has this
-    `correlation` with the year before. The yearly innovations have an sd of
-    `sd` * sqrt(1 - `correlation` ** 2). Each field is a number or a prior, and may vary by unit.
+    On that scale every year, the first included, is Normal(`mean`, `sd`). A forecast returns from
+    the last year towards the mean. The first three arguments are each a number, a Table by unit or
+    a prior, and are reported as `<rate>_mean` and so on. A bare prior is one unknown for all units.
+    The last two change how it is sampled, and never its posterior.
 
-    A `common` series is one for all units. `first_mean` and `first_sd` give the first year a prior
-    of its own.
+    Args:
+        mean: On that scale, so -2 is a survival of 0.12.
+        sd: That of the series. The yearly innovations have `sd` * sqrt(1 - `correlation` ** 2).
+        correlation: With the year before, above -1 and below 1.
+        common: True makes one series for all units. Default False.
+        first_mean, first_sd: Numbers that, given together, give the first year a prior of its own.
+        informed_until: The last year that data say much about: later ones are sampled as
+            innovations. By default the last of all.
+        pinned_by: The name of a lognormal observation, such as a precise report of the catch, whose
+            predictions are proportional to this rate. Each year is then sampled relative to its
+            datum. By default none.
 
-    Two options change how it is sampled, and never its posterior. `informed_until` is the last
-    year that data say much about: later ones are sampled as innovations. `pinned_by` names a
-    lognormal observation, such as a precise report of the catch, whose predictions are
-    proportional to this rate. Each year is then sampled relative to its datum.
+    Example:
+        >>> from lifecycle import AR1, ByUnit, LogNormal, Normal, Uniform
+        >>> survival = AR1(ByUnit(Normal(-2, 1)), LogNormal(0.3, 0.5), correlation=Uniform(-1, 1))
     """
 
     mean: Any = rate(REAL, positional=True)

@@ -22,15 +22,29 @@ from lifecycle.table import RECENT_YEARS, Table
 
 @attrs.frozen
 class WithCovariates(Process):
-    """A `base` rate, plus coefficients times `covariates` on its logit or log scale.
+    """A base rate, plus coefficients times covariates on its logit or log scale.
 
-    `base` is any rate: what this one is where all covariates are 0. `covariates` are Tables by
-    name, or any other rate where one is uncertain, such as a `Measured` series.
-    `coefficients` is a rate for each name, or one that each takes for itself. `lags` gives, by
-    name, how many years before the rate's own a covariate is taken.
+    A forecast takes a table as known, and it may reach into those years. After its last year, a
+    forecast holds a covariate at the mean of its last five years. A gap before then is refused. To
+    estimate gaps and to have an uncertain future, give a `Measured` series.
 
-    A table may reach into the years of a forecast. After its last year, a forecast holds a
-    covariate at the mean of its last five years. A gap before then is refused.
+    Args:
+        base: Any rate, on its own scale: what this one is where all covariates are 0, so centre
+            them. It is reported as `<rate>_base`.
+        covariates: Tables by name, each by year, unit or both. One that is uncertain may be any
+            other rate, and is reported as `<rate>_<covariate>`. Their years are those of the part:
+            post-smolt survival is dated by smolt year.
+        coefficients: A rate for each name, or one that each takes for itself. `ByUnit(prior)` gives
+            each unit its own. They are reported as `<rate>_<covariate>_coefficient`.
+        lags: By name, how many years before the rate's own a covariate is taken. Its table stays in
+            calendar years, and must reach back that far. A negative lag looks ahead. Default 0.
+
+    Example:
+        >>> from lifecycle import Beta, Normal, Table, WithCovariates
+        >>> anomaly = Table.by_year({2000: -0.4, 2001: 0.1, 2002: 0.6, 2003: -0.2})
+        >>> survival = WithCovariates(
+        ...     Beta(2, 15), {"temperature": anomaly}, Normal(0, 0.5), lags={"temperature": 1}
+        ... )
     """
 
     base: Any = rate(REAL, positional=True)

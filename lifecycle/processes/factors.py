@@ -22,12 +22,22 @@ from lifecycle.processes.walks import Path, over_years
 
 @attrs.frozen
 class FactorWalk(Process):
-    """Each unit's yearly step is its part in a few common `trends`, plus a step of its own.
+    """Each unit's yearly step is its part in a few common trends, plus a step of its own.
 
-    The trends take standard normal steps, and are integrated out. A unit's part in each,
-    `<rate>_loading`, is Normal(0, `loading_sd`), and its own step is Normal(0, `own_sd`).
-    Trends can be rotated into one another, so single loadings mean nothing: read the whole step's
-    sd, `<rate>_step_sd`, and the posterior's `correlations()`.
+    It walks on the logit of a proportion or the log of a positive rate, at a cost that is linear in
+    the units. Trends can be rotated into one another, so single loadings mean nothing, and
+    convergence is not judged by them: read the whole step's sd, `<rate>_step_sd`, and the
+    posterior's `correlations()`.
+
+    Args:
+        trends: How many. They take standard normal steps, and are integrated out. Default 2.
+        loading_sd: A unit's part in each, `<rate>_loading`, is Normal(0, this). Default 0.15.
+        own_sd: A unit's own step is Normal(0, this). Default `ByUnit(LogNormal(0.15, 0.5))`.
+        first_mean, first_sd: Of the first year's normal prior, on that scale. Default 0 and 1.
+
+    Example:
+        >>> from lifecycle import FactorWalk
+        >>> survival = FactorWalk(trends=3, first_mean=-2)
     """
 
     trends: int = attrs.field(default=2)

@@ -28,11 +28,23 @@ def check_is_rate(value: Any, where: str) -> None:
 
 @attrs.frozen(init=False)
 class Formula(Process):
-    """A `function` of other rates, which it takes by name: `Formula(half, of=Beta(2, 2))`.
+    """A rate that is worked out from other rates.
 
-    The function works cell by cell, with `jax.numpy`. A term that is an unknown is reported as
-    `<rate>_<term>`, and a walk or a hierarchy there moves on the term's own scale. The result is
-    reported only if it has a name, as in `Shared("name", Formula(...))`.
+    The result is reported only if it has a name, as in `Shared("name", Formula(...))`. If it
+    depends on unknowns it is not checked against the rate's bounds, so keep it inside them.
+
+    Args:
+        function: It works cell by cell, with `jax.numpy`. Define it with `def` at the top of a
+            file, so that the model can be pickled.
+        **terms: Each of its arguments by name, as any rate. One that is an unknown is reported as
+            `<rate>_<term>`, and a walk or a hierarchy there moves on the term's own scale.
+
+    Example:
+        >>> import jax.numpy as jnp
+        >>> from lifecycle import Formula, LogNormal
+        >>> def surviving(mortality, months):
+        ...     return jnp.exp(-mortality * months)
+        >>> survival = Formula(surviving, mortality=LogNormal(0.2, 0.3), months=12)
     """
 
     function: Callable[..., Any]
@@ -69,10 +81,18 @@ class Formula(Process):
 
 @attrs.frozen
 class Listed(Process):
-    """An unknown for each year and unit that the tables of `prior` list, and `otherwise` elsewhere.
+    """An unknown for each year and unit that the tables of a prior list, and a rate elsewhere.
 
-    For example, `Listed(Beta(a, b), otherwise=1)` where `a` and `b` are Tables of the years in
-    which a ladder was studied. The unknowns are reported as `<rate>_listed`, with 0 in other cells.
+    The unknowns are reported as `<rate>_listed`, with 0 in other cells.
+
+    Args:
+        prior: One with Tables as its arguments, such as of the years in which a ladder was studied.
+        otherwise: Any rate, for the other cells and for a forecast beyond the tables.
+
+    Example:
+        >>> from lifecycle import Beta, Listed, Table
+        >>> a, b = Table.by_year({2001: 30, 2003: 45}), Table.by_year({2001: 8, 2003: 5})
+        >>> passage = Listed(Beta(a, b), otherwise=1)
     """
 
     prior: Distribution = attrs.field()

@@ -25,11 +25,23 @@ def _copied(groups: Any) -> Any:
 
 @attrs.frozen
 class ByGroup(Process):
-    """One `rate` for each group of units. `groups` gives the name of each unit's group.
+    """One rate for each group of units.
 
-    The rate sees the groups as its units: a prior is one unknown for each group, a process is one
-    series for each group, and a Table by unit lists the groups. Its name in the results ends in
-    `_by_group`. A dictionary gives each group a rate of its own kind, named `<rate>_<group>`.
+    The results have `<rate>` by unit, and `<rate>_by_group` with the groups in the column `unit`.
+    To use it in several parts, wrap the whole: `Shared("name", ByGroup(...))`.
+
+    Args:
+        rate: Any rate, which sees the groups as its units: a prior is one unknown for each group, a
+            process is one series for each group, and a Table by unit lists the groups. A dictionary
+            gives each group a rate of its own kind, which sees that group's units and is named
+            `<rate>_<group>`.
+        groups: The name of each unit's group.
+
+    Example:
+        >>> from lifecycle import Beta, ByGroup, ByUnit, RandomWalk
+        >>> coasts = {"Tay": "east", "Dee": "east", "Awe": "west"}
+        >>> survival = ByGroup(RandomWalk(0.2, first_mean=-2), coasts)
+        >>> apart = ByGroup({"east": ByUnit(Beta(2, 15)), "west": 0.05}, coasts)
     """
 
     rate: Any = rate(REAL, label="{owner}_by_group", positional=True, by_name=True)
@@ -57,11 +69,22 @@ class ByGroup(Process):
 
 @attrs.frozen
 class Hierarchical(Process):
-    """Normal around `mean`, on the logit of a proportion or the log of a positive rate.
+    """Normal around a mean, on the logit of a proportion or the log of a positive rate.
 
-    `by` says what has its own value: "unit", "year", "unit and year", or groups of units, given as
-    the name of each unit's group. `mean` may be any rate on that scale, such as a walk or another
-    hierarchy. The unknowns, `<rate>_deviation`, are standard normal: a small `sd` makes no funnel.
+    The unknowns, `<rate>_deviation`, are standard normal: a small `sd` makes no funnel. Where the
+    data fix each value far more tightly than `sd`, `ByUnit(LogNormal(prior, prior))` mixes faster.
+    In a forecast, units and groups keep their values and new years are drawn.
+
+    Args:
+        mean: Any rate on that scale, such as a walk or another hierarchy.
+        sd: Any rate, on that scale too.
+        by: What has its own value: "unit" (the default), "year", "unit and year", or groups of
+            units, given as the name of each unit's group.
+
+    Example:
+        >>> from lifecycle import ByUnit, Hierarchical, LogNormal, Normal
+        >>> survival = Hierarchical(mean=Normal(-2, 1), sd=LogNormal(0.3, 0.5))
+        >>> good_and_bad_years = Hierarchical(ByUnit(Normal(-2, 1)), sd=0.3, by="year")
     """
 
     mean: Any = rate(REAL, positional=True)

@@ -21,12 +21,24 @@ _HELD = ("last", "mean")
 
 @attrs.frozen
 class Ahead(Process):
-    """One `rate` in the fitted years, and another in a forecast.
+    """One rate in the fitted years, and another in a forecast.
 
-    `then` is "last" or "mean", to hold each draw at its last fitted year or at its mean over all
-    of them, or it is any rate. With "last", a Table goes on to its own last year first. A walk or
-    an AR1 goes on from the last fitted year, on the `scale` of the rate unless another is given.
-    One that is `common` goes on from the units' mean on that scale. `within` caps the years ahead.
+    `with_rate` on the rate's own name replaces the whole, so wrap the new rate again.
+
+    Args:
+        rate: Any rate, for the fitted years.
+        then: "last" or "mean", to hold each draw at its last fitted year or at its mean over all of
+            them. With "last", a Table goes on to its own last year first. Or any rate, named
+            `<rate>_ahead`. A walk or an AR1 goes on from the last fitted year, and one that is
+            `common` from the units' mean on its scale.
+        scale: `PROPORTION` for a walk on the logit, or `POSITIVE` on the log. By default that of
+            the rate, so state it inside a `Formula` or `Levels`.
+        within: The lowest and highest value in the years ahead. By default there is no cap.
+
+    Example:
+        >>> from lifecycle import AR1, Ahead, Beta, ByYear
+        >>> held = Ahead(ByYear(Beta(2, 15)), "last")
+        >>> recovering = Ahead(ByYear(Beta(2, 15)), AR1(-2, 0.5, 0.9), within=(0.01, 0.3))
     """
 
     rate: Any = rate(REAL, positional=True, label="{owner}")
@@ -79,7 +91,18 @@ class Ahead(Process):
 
 @attrs.frozen
 class Lagged(Process):
-    """The `rate` of the year before. The first year of the model takes its own."""
+    """The rate of the year before. The first year of the model takes its own.
+
+    A forecast begins with the last fitted year. For a covariate, use the `lags` of
+    `WithCovariates`.
+
+    Args:
+        rate: Any rate. It is named `<rate>_unlagged`, unless it is `Shared`.
+
+    Example:
+        >>> from lifecycle import Beta, ByYear, Lagged, Shared
+        >>> survival = Lagged(Shared("conditions", ByYear(Beta(2, 15))))
+    """
 
     rate: Any = rate(REAL, positional=True, label="{owner}_unlagged")
     reported: ClassVar[bool] = False

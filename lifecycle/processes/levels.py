@@ -25,10 +25,21 @@ def _as_levels(levels: Iterable[str]) -> tuple[str, ...]:
 
 @attrs.frozen
 class Levels(Shared):
-    """One `rate` for each of some `levels`, such as origins or ages, for all the parts that use it.
+    """One rate for each of some levels, such as origins or ages, for all the parts that use it.
 
-    The rate sees the levels as its units: a prior is one unknown for each level, and a Table by
-    unit lists the levels. The results have them in the column `unit`. Use it through `at`.
+    Use it through `at`. The results have the levels in the column `unit`.
+
+    Args:
+        name: That of the whole array in the results.
+        rate: Any rate, which sees the levels as its units: a prior is one unknown for each level,
+            and a Table by unit lists the levels.
+        levels: Their names.
+        stored: As for `Shared`. Default True.
+
+    Example:
+        >>> from lifecycle import Beta, Levels
+        >>> by_origin = Levels("survival_by_origin", Beta(2, 15), ["wild", "reared"])
+        >>> survival = by_origin.at({"Tay": "wild", "Dee": "wild", "Awe": "reared"})
     """
 
     levels: tuple[str, ...] = attrs.field(converter=_as_levels)

@@ -26,11 +26,28 @@ _ONE_SERIES = ("all",)
 
 @attrs.frozen
 class Measured(Process):
-    """A series that follows an `AR1` or a `RandomWalk`, of which `values` are measurements.
+    """A covariate that follows a process of its own, and of which there are measurements.
 
-    They are exact, or have a normal error with the sd `error_sd`. A year without one is an
-    unknown, and a forecast draws the years to come. The values up to the model's last year are
-    data on the unknowns of the `process`. Later ones bear only on a forecast.
+    A year without one is an unknown, and a forecast draws the years to come. The values up to the
+    model's last year are data on the unknowns of the process. Later ones, such as a warming
+    scenario, bear only on a forecast. A simulation keeps the values, and draws the rest given them.
+    They are not in `log_likelihoods` or the checks of a fit.
+
+    For one series in several rates, use `Shared("name", Measured(...))`. Its table must then list
+    the earliest year that a lag needs, with NaN if that is not known.
+
+    Args:
+        values: A Table by year. It is one series without units, and otherwise one for each unit.
+        process: An `AR1` or a `RandomWalk`, on the series' own scale. A walk's `first_mean` and
+            `first_sd` are of the series' first year.
+        error_sd: That of the values' normal error: a number, a Table or a prior. The default, 0,
+            makes them exact.
+
+    Example:
+        >>> from lifecycle import AR1, Measured, Normal, Table, Uniform, WithCovariates
+        >>> patchy = Table.by_year({2000: -0.4, 2001: 0.1, 2003: -0.2})
+        >>> series = Measured(patchy, AR1(0, 0.5, Uniform(-1, 1)), error_sd=0.1)
+        >>> survival = WithCovariates(0.1, {"temperature": series}, Normal(0, 0.5))
     """
 
     values: Table = attrs.field(converter=as_table)

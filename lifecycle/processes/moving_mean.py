@@ -19,8 +19,16 @@ from lifecycle.priors.supports import POSITIVE, Support
 class MovingMean(Process):
     """One positive series for all units, which scatters around its own recent mean.
 
-    Each year is lognormal, and its mean is that of the `years` before it. Until there are that
-    many, each has the median `first`.
+    Each year is lognormal, and its mean is that of the years before it.
+
+    Args:
+        first: The median of each year until there are enough before it. A number or a prior.
+        log_sd: The sd of each year's log. A number or a prior.
+        years: How many the mean is over. Default 4.
+
+    Example:
+        >>> from lifecycle import MovingMean
+        >>> number = MovingMean(first=1000, log_sd=0.2, years=3)
     """
 
     first: Any = rate(ABOVE_ZERO, positional=True)

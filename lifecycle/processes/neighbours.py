@@ -49,10 +49,19 @@ class Coverage(NamedTuple):
 
 @attrs.frozen
 class FromNeighbours(Process):
-    """A fishery's yearly `rate`, which in a gap of the data follows the neighbouring years.
+    """A fishery's yearly harvest, which in a gap of the data follows the neighbouring years.
 
-    A gap is a year without the catch, or without data on the fish. Other years keep the prior, as
-    in `FromNeighbours(ByUnitAndYear(Beta(1, 2)))`. So does a unit that has nothing but gaps.
+    A gap is a year without the catch, or without data on the fish. It is normal on the logit scale,
+    around a mean of the other years in which each year further away counts a third as much. Those
+    years keep the prior, and so does a unit that has nothing but gaps.
+
+    Args:
+        rate: A prior for each year, in `ByYear` or `ByUnitAndYear`, or such a rate `ByGroup`.
+
+    Example:
+        >>> from fisheries import HomewaterFishery
+        >>> from lifecycle import Beta, ByUnitAndYear, FromNeighbours
+        >>> rods = HomewaterFishery("rods", harvest=FromNeighbours(ByUnitAndYear(Beta(1, 2))))
     """
 
     rate: Any = rate(REAL, positional=True, label="{owner}")

@@ -13,12 +13,25 @@ from observations.likelihoods.discrete import WHOLE, DirichletMultinomial
 
 @attrs.frozen
 class AgeComposition(Observation):
-    """The number of each age in a sample, as in `{"1SW": "returns_1sw", "2SW": "returns_2sw"}`.
+    """The number of each age in a sample. Each year and unit is one multinomial sample.
 
-    `observed` has a table of counts for each age. Each year and unit's sample is multinomial, or
-    Dirichlet-multinomial with a `dispersion`: then no sample, however large, is worth more than
-    1 + 1 / dispersion fish. An age whose count is NaN is left out of that sample. A plan has no
-    data, and gives the `sample_size` instead.
+    Args:
+        of: A dictionary that gives two or more ages the name of their quantity, or a list of names.
+            The shares are among these, so fish of other ages do not enter.
+        observed: A dictionary with a Table of counts for each age. An age whose count is NaN is
+            left out of that sample. None, the default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name ends in `_ages`.
+        sample_size: For a plan alone: the fish in each sample, as a number or a Table. With data it
+            is the sum of the counts, which a simulation keeps.
+        dispersion: Any rate d. Above 0, the default, a sample is Dirichlet-multinomial, and n fish
+            are worth n (1 + d) / (1 + n d) independent ones: never more than 1 + 1 / d.
+
+    Example:
+        >>> from lifecycle import Table
+        >>> from observations import AgeComposition
+        >>> ages = {"1SW": "returns_1sw", "2SW": "returns_2sw"}
+        >>> counts = {"1SW": Table.by_year({2001: 42}), "2SW": Table.by_year({2001: 18})}
+        >>> scales = AgeComposition(ages, counts, dispersion=0.02, name="scales")
     """
 
     sample_size: Rate = rate(WHOLE, 0.0)

@@ -30,11 +30,29 @@ _LEAST_ERROR, _LEAST_LOGIT_STEP = 0.002, 0.01
 
 @attrs.frozen
 class Counter(SparseObservation):
-    """Counts, from 1, by a counter whose efficiency p differs from year to year.
+    """Counts by a counter whose efficiency p differs from year to year, and from unit to unit.
 
-    p is logit-normal, with the median `efficiency` and `logit_sd`, and is integrated out. Given p,
-    the count is lognormal with a median of the fish times p, and a log variance of
-    (1 - p) / count + extra_error ** 2: a binomial, with no wall where the fish equal the count.
+    p is logit-normal, and is integrated out on a grid of about 400 values. That starts at 0.001, or
+    lower where `efficiency` is known and small. Given p, the count is lognormal with a median of
+    the fish times p, and a log variance of (1 - p) / count + extra_error ** 2: a binomial, with no
+    wall where the fish equal the count.
+
+    Args:
+        of: The name of the stage, or a list of names for their sum.
+        observed: A Table of counts, from 1. For those of a few fish, use `Counts` or `TrapCounts`.
+            None, the default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name is `<of>_counter`.
+        efficiency: The median of p. Any rate.
+        logit_sd: The sd of its logit. Any rate. One that is unknown counts as no less than the grid
+            can resolve: 0.03 at an efficiency of 0.5, and 0.06 at 0.9.
+        extra_error: A number from 0.002 to 1. The grid, and the time of a gradient, grow as it
+            shrinks. Default 0.02.
+
+    Example:
+        >>> from lifecycle import Beta, Table
+        >>> from observations import Counter
+        >>> counts = Table.by_year({2001: 640, 2002: 910})
+        >>> video = Counter("returns", counts, efficiency=Beta(16, 4), logit_sd=0.3)
     """
 
     efficiency: Rate = rate(SEEN_SHARE)

@@ -43,7 +43,22 @@ WHOLE_FROM_ONE = _WholeNumbers(low=1.0)
 
 @attrs.frozen(eq=False)
 class NegativeBinomial(Distribution):
-    """Its variance is mean + dispersion * mean ** 2."""
+    """A distribution of counts, for an `Observation` of your own to return.
+
+    Args:
+        mean: The expected count, as an array.
+        dispersion: The variance is mean + dispersion * mean ** 2, so 0 is Poisson.
+
+    Example:
+        >>> import attrs
+        >>> from lifecycle import Observation
+        >>> from observations import NegativeBinomial
+        >>> @attrs.frozen
+        ... class Redds(Observation):
+        ...     def distribution(self, predicted):
+        ...         return NegativeBinomial(0.6 * predicted, dispersion=0.04)
+        >>> redds = Redds("spawners")
+    """
 
     mean: Array
     dispersion: Any

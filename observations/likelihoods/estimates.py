@@ -59,8 +59,19 @@ def median_for(predicted: Array, log_sd: Any, around: Around) -> Array:
 class Abundance(Observation):
     """An estimate of returns, smolts or any other stage, lognormal around the true number.
 
-    That number is its median, or its mean with `around="mean"`. An estimate of 0 means fewer than
-    one fish.
+    Args:
+        of: The name of the stage, or a list of names for their sum.
+        observed: The estimates, in fish, as a Table. 0 means fewer than one fish. None, the
+            default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name is `<of>_observed`.
+        log_sd: The sd of an estimate's log. Any rate.
+        around: Whether the true number is the estimate's "median" (the default) or its "mean".
+
+    Example:
+        >>> from lifecycle import Table
+        >>> from observations import Abundance
+        >>> Abundance("returns", Table.by_year({2001: 820, 2002: 1150}), log_sd=0.2).name
+        'returns_observed'
     """
 
     log_sd: Rate = rate(ABOVE_ZERO)
@@ -72,11 +83,24 @@ class Abundance(Observation):
 
 @attrs.frozen
 class Catches(Observation):
-    """Reports of a catch, such as `"faroes_2sw_catch"`, lognormal around the true one.
+    """Reports of a catch, lognormal around the true one.
 
-    `declared` is the share of the catch that is reported: a number, a table or a prior. A list of
-    catches is their total. A catch of 0 closes the fishery, or all of them. The declared catch is
-    the report's median, or its mean with `around="mean"`.
+    Args:
+        of: The name of the catch, such as "faroes_2sw_catch", or a list of them for their total.
+        observed: The reports, in fish, as a Table. A catch of 0 closes the fishery, or all of them.
+            None, the default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name is `<of>_observed`. A group's catch of
+            0 closes the fishery to that group's units.
+        log_sd: The sd of a report's log. Any rate. By default, that of a CV of 0.05.
+        declared: The share of the catch that is reported. Any rate. Default 1. A forecast's recent
+            catch is the true one, and a quota has nothing undeclared on top.
+        around: Whether the declared catch is the report's "median" (the default) or its "mean".
+
+    Example:
+        >>> from lifecycle import Beta, Table
+        >>> from observations import Catches
+        >>> reported = Table.by_year({2001: 90, 2002: 0, 2003: 120})  # Closed in 2002.
+        >>> catches = Catches("nets_catch", reported, declared=Beta(18, 2))
     """
 
     log_sd: Rate = rate(ABOVE_ZERO, CATCH_LOG_SD)
@@ -95,7 +119,19 @@ class Catches(Observation):
 class Origins(Observation):
     """Each unit's share of a fishery's catch, Dirichlet around the true shares.
 
-    A share of 0 closes the fishery to that unit in that year.
+    Args:
+        of: The name of the catch, or a list of them for their total.
+        observed: A Table by year and unit, whose years each sum to 1. A share of 0 closes the
+            fishery to that unit in that year. None, the default, makes a plan for a simulation.
+        name, groups: As for `Observation`. The default name is `<of>_origins`.
+        sample_size: The shares are as precise as if counted in this many fish. Default 100.
+
+    Example:
+        >>> import pandas as pd
+        >>> from observations import Origins
+        >>> shares = pd.DataFrame({"Tay": [0.7, 0.6], "Dee": [0.3, 0.4]}, index=[2001, 2002])
+        >>> Origins("nets_catch", shares, sample_size=50).name
+        'nets_catch_origins'
     """
 
     sample_size: Rate = rate(ABOVE_ZERO, 100.0)

@@ -19,9 +19,24 @@ from observations.likelihoods.estimates import Origins
 class GroupedOrigins(Origins):
     """Origins with one Dirichlet between groups, such as continents, and one within each group.
 
-    The data are each unit's share of the whole catch: its group's share times its own within the
-    group. `group` numbers the units' groups, as in `Table.by_unit({"LB": 1, "FR": 2})`.
-    `sample_size` holds within each group, and `group_sample_size` between them.
+    Args:
+        of: The name of the catch, or a list of them for their total.
+        observed: Each unit's share of the whole catch: its group's share times its own within the
+            group. Otherwise as for `Origins`.
+        name, groups: As for `Observation`: `groups` adds units up, and is not `group`. The default
+            name is `<of>_origins`.
+        sample_size: The precision within each group, in fish. Default 100.
+        group: The number of each unit's group, in a `Table.by_unit`.
+        group_sample_size: The precision between the groups, in fish. It cannot vary by unit.
+            Default 100.
+
+    Example:
+        >>> import pandas as pd
+        >>> from lifecycle import Table
+        >>> from observations import GroupedOrigins
+        >>> shares = pd.DataFrame({"LB": [0.5], "QC": [0.3], "FR": [0.2]}, index=[2001])
+        >>> continents = Table.by_unit({"LB": 1, "QC": 1, "FR": 2})
+        >>> origins = GroupedOrigins("west_greenland_catch", shares, group=continents)
     """
 
     group: Rate = rate(POSITIVE)

@@ -21,9 +21,21 @@ def _vague(index: "Index") -> Rate:
 class Index(Observation):
     """An index such as a catch per unit effort, lognormal around `catchability` times the fish.
 
-    By default each unit has its own catchability with a vague prior, so the index tells of the
-    trend and not of the level. An index cannot be 0: give such a series as `Counts`. The
-    prediction is the index's median, or its mean with `around="mean"`.
+    Args:
+        of: The name of the stage, or a list of names for their sum.
+        observed: A Table of the index. It cannot be 0: give such a series as `Counts`. None, the
+            default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name is `<of>_index`.
+        catchability: The index per fish. Any rate. By default each unit has its own, with the vague
+            prior `LogNormal(0.01, 5)`, so the index tells of the trend and not of the level.
+        log_sd: The sd of the index's log. Any rate.
+        around: Whether the prediction is the index's "median" (the default) or its "mean".
+
+    Example:
+        >>> from lifecycle import Table
+        >>> from observations import Index
+        >>> Index("returns", Table.by_year({2001: 0.8, 2002: 1.3}), log_sd=0.3).name
+        'returns_index'
     """
 
     catchability: Rate = rate(POSITIVE, attrs.Factory(_vague, takes_self=True))

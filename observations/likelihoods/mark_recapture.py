@@ -14,12 +14,27 @@ from observations.likelihoods.discrete import WHOLE, WHOLE_FROM_ONE, NegativeBin
 
 @attrs.frozen
 class MarkRecapture(Observation):
-    """The unmarked fish in a trap that also `recaptured` some of those `marked` upstream.
+    """The unmarked fish in a trap that also recaptured some of those marked upstream.
 
-    The recaptures make the trap's efficiency Beta(recaptured + 1, marked - recaptured + 1), and
-    the catch is Poisson given that. The efficiency is integrated out as a gamma whose log has the
-    same mean and variance, so the catch is negative binomial. A simulation keeps the marks and
+    The recaptures make the trap's efficiency Beta(recaptured + 1, marked - recaptured + 1), and the
+    catch is Poisson given that. The efficiency is integrated out as a gamma whose log has the same
+    mean and variance, so the catch is negative binomial. A simulation keeps the marks and
     recaptures, and draws the catch.
+
+    Each year and unit has its own efficiency, the same for marked and unmarked fish all season. No
+    mark is lost, and every marked fish passes the trap.
+
+    Args:
+        of: The name of the stage, or a list of names for their sum.
+        observed: A Table of the unmarked catch. None, the default, makes a plan for a simulation.
+        name, groups: As for `Observation`. The default name is `<of>_mark_recapture`.
+        marked: The fish that were marked, from 1: a number or a Table.
+        recaptured: Those of them that the trap caught: a number or a Table.
+
+    Example:
+        >>> from lifecycle import Table
+        >>> from observations import MarkRecapture
+        >>> trap = MarkRecapture("smolts", Table.by_year({2001: 1900}), marked=500, recaptured=100)
     """
 
     marked: Rate = rate(WHOLE_FROM_ONE)

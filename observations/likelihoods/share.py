@@ -37,13 +37,37 @@ def _names(names: Any) -> tuple[Any, ...]:
 
 @attrs.frozen
 class Share(SparseObservation):
-    """The sum `of` as a share of the sum `among`, which is the whole and so includes those fish.
+    """The share W that one sum of quantities makes of another.
 
-    `likelihood` is one of three. "binomial": `observed` is a number among `sample_size` fish.
-    "beta": so too, but the fish of a sample have a `correlation`, and their share is beta with the
-    variance of a beta-binomial. "lognormal": `observed` is the share itself, whose mean is the
-    true share W, with a log variance of log(1 + sd ** 2 / (W ** 2 (1 - W))). `both_ways` scores
-    1 - share against 1 - W as well, so that each datum counts twice.
+    - "binomial": `observed` is a whole number among `sample_size` fish.
+    - "beta": it is above 0 and below `sample_size`, and its share is beta with the variance of a
+      beta-binomial.
+    - "lognormal": it is the share itself, above 0 and below 1, with the mean W and a log variance
+      of log(1 + sd ** 2 / (W ** 2 (1 - W))). Simulations and residuals use that of the share alone,
+      cut off at 1. The likelihood is not cut off.
+
+    An argument that the likelihood would ignore is refused. Where the whole is 0 or less than its
+    part, a datum is impossible and a simulation gives NaN. For the beta and the lognormal, the same
+    holds where W is 0 or 1.
+
+    Args:
+        of: The name of the part, or a list of names for their sum.
+        observed: A Table, as above. None, the default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name is `<of>_share`. Units are added up
+            before the share is taken.
+        among: The names of the whole, which includes the fish of the part.
+        likelihood: One of the three above. Default "binomial".
+        sample_size: The fish in the sample, as a number or a Table. The first two need it.
+        correlation: For the beta: that between the fish of a sample. Any rate. Default 0.
+        sd: The lognormal needs it. Any rate.
+        both_ways: For the lognormal: True scores 1 - share against 1 - W as well, so that each
+            datum counts twice. Default False.
+
+    Example:
+        >>> from lifecycle import Table
+        >>> from observations import Share
+        >>> adults = ["returns_1sw", "returns_2sw"]
+        >>> older = Share("returns_2sw", Table.by_year({2001: 61}), among=adults, sample_size=200)
     """
 
     among: tuple[str, ...] = attrs.field(kw_only=True, converter=_names)

@@ -11,10 +11,24 @@ from observations.likelihoods.sparse import SparseObservation
 
 @attrs.frozen
 class TagRecaptures(SparseObservation):
-    """Tags reported from catches of tagged fish, as in `{"1SW": "tagged_1sw_catch", ...}`.
+    """Tags reported from catches of tagged fish. The counts are independent and negative binomial.
 
-    `observed` has a table of counts for each age. Each count is negative binomial, with a mean of
-    the catch times `reporting` times `retention`, and a variance of mean + dispersion * mean ** 2.
+    Their mean is the catch times `reporting` times `retention`.
+
+    Args:
+        of: A dictionary that gives each age the name of a catch of tagged fish, or a list of them.
+        observed: A dictionary with a Table of counts for each age, whose units are the tagged
+            cohorts. None, the default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name ends in `_tags`.
+        reporting: The share of the tags caught that are sent in. Any rate.
+        retention: The share of the fish that still have their tag. Any rate. Default 1.
+        dispersion: The variance is mean + dispersion * mean ** 2. Any rate.
+
+    Example:
+        >>> from lifecycle import Beta
+        >>> from observations import TagRecaptures
+        >>> by_age = {"1SW": "tags_offshore_1sw_catch", "2SW": "tags_offshore_2sw_catch"}
+        >>> plan = TagRecaptures(by_age, reporting=Beta(8, 4), dispersion=0.05, name="reports")
     """
 
     reporting: Rate = rate(SEEN_SHARE)

@@ -26,12 +26,31 @@ _NO_FISH = 1e-100
 
 @attrs.frozen
 class TrapCounts(SparseObservation):
-    """A binomial count of the fish that are left when `removed` have been caught before the trap.
+    """A binomial count at a trap whose efficiency differs from year to year.
 
-    Each year's efficiency is Beta(m e + 1, (1 - m) e + 1), with m the `efficiency` and e the
-    `concentration`, and is integrated out. In a year with a trial, the same efficiency
-    `recaptured` some of the fish `marked`, and the trial's probability is part of that year's
-    term. NaN means no trial. A simulation keeps the trials, and draws the counts given them.
+    Each year's efficiency is Beta(m e + 1, (1 - m) e + 1), and is integrated out exactly. In a year
+    with a trial, the same efficiency recaptured some marked fish, and the trial's probability is
+    part of that year's term: so it needs a count in that year. A simulation keeps the trials, and
+    draws the counts given them.
+
+    The fish are not rounded. With fewer fish than the count, the log-likelihood falls by 10 * count
+    * log(count / fish), so that a search can find its way out.
+
+    Args:
+        of: The name of the stage, or a list of names for their sum.
+        observed: A Table of counts. None, the default, makes a plan for a simulation to fill.
+        name, groups: As for `Observation`. The default name is `<of>_trap`.
+        efficiency: m, the most likely share that is trapped. Any rate.
+        concentration: e. The higher it is, the less the years differ. Any rate.
+        removed: Fish that are caught before the trap, up to 99.99% of them. Any rate. Default 0.
+        marked, recaptured: The fish of a year's trials, added up: numbers or Tables, with NaN for
+            no trial. Default 0.
+
+    Example:
+        >>> from lifecycle import Beta, Table
+        >>> from observations import TrapCounts
+        >>> counts = Table.by_year({2001: 210, 2002: 340})
+        >>> trap = TrapCounts("returns", counts, efficiency=Beta(3, 7), concentration=40, removed=5)
     """
 
     efficiency: Rate = rate(PROPORTION)

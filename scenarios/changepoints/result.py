@@ -24,13 +24,29 @@ if TYPE_CHECKING:
 
 @attrs.frozen(eq=False)
 class SurvivalChanges:
+    """The changes in marine survival of every river, from `survival_changes`.
+
+    Attributes:
+        rivers: Each river's own result, by name.
+        hazard: The prior probability of a change in any year.
+        sigma_priors: The priors of the yearly sd of log returns, for 1SW and 2SW.
+        seed: That of the parameters' quantiles.
+        warnings: Sentences about the input.
+        source: The input file, which no output may replace. None for a data frame.
+
+    Example:
+        >>> from scenarios import survival_changes
+        >>> changes = survival_changes("rivers.csv", hazard=0.1)  # doctest: +SKIP
+        >>> table = changes.segments  # doctest: +SKIP
+        >>> changes.write("changes")  # doctest: +SKIP
+    """
+
     rivers: Mapping[str, RiverChanges] = attrs.field(repr=lambda rivers: listed(rivers))
     hazard: float
     sigma_priors: tuple[SigmaPrior, SigmaPrior]
     seed: int
     warnings: tuple[str, ...]
     source: Path | None
-    """The input file, which no output may replace."""
 
     @property
     def segments(self) -> pd.DataFrame:

@@ -21,7 +21,18 @@ if TYPE_CHECKING:
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class PfaAssessment(PfaResult):
-    """One productivity model's `posteriors` by stock, and any `ranking`. See `assess_pfa`."""
+    """The fits of a model of pre-fishery abundance to some stocks, from `assess_pfa`.
+
+    Attributes:
+        productivity: The name of the productivity model.
+        posteriors: A `Posterior` for each stock, by name.
+        ranking: The evidence for each productivity model, or None unless `rank` was set.
+
+    Example:
+        >>> from scenarios import assess_pfa, example_pfa
+        >>> result = assess_pfa(example_pfa())  # doctest: +SKIP
+        >>> table = result.estimates()  # doctest: +SKIP
+    """
 
     def __repr__(self) -> str:
         fits = "; ".join(f"{stock}: {fit.status}" for stock, fit in self.posteriors.items())

@@ -15,7 +15,22 @@ from scenarios.runs.locks import locked
 
 @attrs.frozen(eq=False, repr=False)
 class Retrospective(RetrospectiveResult):
-    """Fits by the number of years dropped, where 0 is the full fit. From `run_retrospective`."""
+    """Fits by the number of years dropped, where 0 is the full fit.
+
+    `run_retrospective` and `Retrospective.load` make one.
+
+    Attributes:
+        failures: Why each fit that failed did so, by the years dropped.
+        model: The name of the model, if it is a ready-made one.
+        total: What the tables call the total over units.
+        reused: The fits that were taken from an earlier run.
+
+    Example:
+        >>> from scenarios import example_inputs, run_retrospective
+        >>> inputs = example_inputs("rivers")  # doctest: +SKIP
+        >>> retro = run_retrospective(inputs, model="rivers", peels=2, quick=True)  # doctest: +SKIP
+        >>> rho, skill = retro.mohn(), retro.hindcast()  # doctest: +SKIP
+    """
 
     def exhibits(self) -> Iterator[Exhibit]:
         """The figures for a report, with their captions."""

@@ -34,12 +34,22 @@ def check_folder(out: Path, overwrite: bool) -> None:
 
 @attrs.frozen(eq=False, repr=False)
 class SelfTest:
-    """Fits to synthetic data beside their truth. `self_test` makes one."""
+    """Fits to synthetic data beside their truth. `self_test` makes one.
+
+    Attributes:
+        failures: Why a replicate could not be simulated or fitted, by its number.
+        calibration: Whether every unknown was drawn from its prior, so that the ranks should be
+            uniform.
+
+    Example:
+        >>> from scenarios import example_inputs, self_test
+        >>> inputs = example_inputs("rivers")  # doctest: +SKIP
+        >>> test = self_test(inputs, model="rivers", replicates=2)  # doctest: +SKIP
+        >>> coverage = test.table()[["quantity", "coverage_90"]]  # doctest: +SKIP
+    """
 
     _cells: pd.DataFrame
-    #: Why a replicate could not be simulated or fitted, by its number.
     failures: Mapping[int, str]
-    #: Whether every unknown was drawn from its prior, so that the ranks should be uniform.
     calibration: bool
 
     def __repr__(self) -> str:

@@ -14,7 +14,21 @@ from scenarios.runs.locks import locked
 
 @attrs.frozen(eq=False, repr=False)
 class Sensitivity(SensitivityResult):
-    """Variants compared with a baseline. `compare_variants` and `Sensitivity.load` make one."""
+    """Variants compared with a baseline. `compare_variants` and `Sensitivity.load` make one.
+
+    Attributes:
+        failures: Why each variant that failed did so, by its name.
+        reused: The variants that were taken from an earlier run.
+
+    Example:
+        >>> from scenarios import compare_variants, example_inputs, rivers
+        >>> def variants(inputs):
+        ...     model = rivers(inputs)
+        ...     return {"base": model, "no smolts": model.without_data("smolts")}
+        >>> inputs = example_inputs("rivers")  # doctest: +SKIP
+        >>> found = compare_variants(inputs, variants, quick=True)  # doctest: +SKIP
+        >>> figure = found.estimates_figure()  # doctest: +SKIP
+    """
 
     def estimates_figure(self, quantities: str | Sequence[str] | None = None) -> Figure:
         """How far each unit's estimates move from the baseline. By default, the main ones."""

@@ -33,13 +33,23 @@ _FEWEST_AUTOCORRELATION_TIMES = 10
 
 @attrs.frozen(kw_only=True)
 class Ensemble(Resumable):
-    """Independent ensembles of walkers, for up to 50 unknowns.
+    """Independent ensembles of walkers, for up to 50 unknowns. It needs no gradients.
 
     After a warm-up they run in ever longer rounds, and only the last round is kept, thinned to
     about 8,000 draws. Sampling ends when those are worth half as many independent draws and the
-    ensembles agree, or when a round has `max_steps` steps. `walkers` is the number in each
-    ensemble: by default 16 and two for each unknown, and at least 32. Half of them start where
-    one of 16 `searches` for modes ended.
+    ensembles agree, or when a round has `max_steps` steps.
+
+    Args:
+        ensembles: How many, from 2 to 64. Default 4.
+        walkers: The number in each. By default 16 and two for each unknown, and at least 32. The
+            draws of up to 32 are kept.
+        max_steps: The longest round. Default 8,000.
+        searches: For modes, by default 16. Half the walkers start where one of them ended.
+        progress: Whether to show it. Default True.
+
+    Example:
+        >>> from inference import Ensemble
+        >>> sampler = Ensemble(ensembles=2, progress=False)  # For fit(model, sampler).
     """
 
     ensembles: int = attrs.field(default=4, validator=options.count(2, 64))

@@ -37,13 +37,22 @@ class MCLMC(ChainSampler):
 
     They have no Metropolis test, and so guard themselves. The error in energy is held to a bound,
     and the first draws are made at half the step and compared with the rest. If either check fails,
-    the fit is made again by an exact sampler, and a note says so. `target_acceptance` is for that.
+    the fit is made again by an exact sampler, and a note says so. A draw takes about 40 gradients.
 
-    With `adjusted`, every path has a Metropolis test from the start, and the draws are exact.
+    Three defaults are for up to 3,000 unknowns, for more, and for a dense metric.
 
-    The other options are those of `NUTS`. A draw takes about 40 gradients. Up to 3,000 unknowns the
-    defaults are a `warmup` of 600 and 40,000 `max_draws`. Above that they are 400 and 10,000, and
-    with a dense metric 500 and 30,000.
+    Args:
+        chains, draws, metric, searches, progress: As for `NUTS`.
+        warmup: Paths of tuning in each chain. Default 600, 400 or 500.
+        max_draws: As for `NUTS`. Default 40,000, 10,000 or 30,000.
+        target_acceptance: For exact draws only. With a Metropolis test on each path, the default is
+            0.95, or 0.85 with a dense metric.
+        adjusted: True gives every path a Metropolis test from the start, and the draws are exact.
+            Default False.
+
+    Example:
+        >>> from inference import MCLMC
+        >>> sampler = MCLMC(adjusted=True, chains=4)  # For fit(model, sampler).
     """
 
     adjusted: bool = attrs.field(default=False, validator=options.true_or_false)

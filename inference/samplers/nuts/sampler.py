@@ -31,24 +31,32 @@ _FOR_DENSE = _Defaults(500, 8, target_acceptance=0.85, max_draws=30_000)
 class NUTS(ChainSampler):
     """Chains of the No-U-Turn sampler, run in parallel.
 
-    `warmup`, `draws` and `max_draws` count iterations of each chain. Without `draws`, sampling
-    goes on until every monitored value meets the ESS and R-hat targets, and reaching `max_draws`
-    first is reported as a problem. A run that passes 5,000 draws in all is thinned as it goes.
-    With `draws`, convergence is left for the caller to judge.
+    Three defaults are for up to 3,000 unknowns, for more, and for a dense metric.
 
-    Up to 3,000 unknowns, the defaults are a `warmup` of 500, 10 `max_doublings`, a
-    `target_acceptance` of 0.9 and 40,000 `max_draws`. Above that they are 300, 7, 0.8 and 6,000.
+    Args:
+        chains: Up to 64. By default the cores, from 2 to 8, and so the draws depend on the machine.
+        warmup: Iterations of tuning in each chain. Default 500, 300 or 500.
+        draws: Exactly this many in each chain, with convergence left for the caller to judge. By
+            default, sampling goes on until every monitored value meets the ESS and R-hat targets. A
+            run that passes 5,000 draws in all is then thinned as it goes.
+        max_draws: The cap for each chain without `draws`. To reach it is reported as a problem.
+            Default 40,000, 6,000 or 30,000, which falls in proportion with more than two chains, to
+            no less than half.
+        target_acceptance: Raise it if transitions diverge, since over 1% of them is a problem.
+            Default 0.9, 0.8 or 0.85.
+        metric: "diagonal" or "dense". With "dense", the chains learn the curvature of the density
+            in all directions. That needs no trees, so they move as those of `MCLMC(adjusted=True)`
+            do, which is exact too. It is the default for a model with a random output that is not
+            `centred`, up to 6,000 unknowns.
+        searches: The chains start where these end, which begin at dispersed points. If they find
+            several modes that matter, the chains start in different ones. With 0, all chains start
+            near one point. Default 16, 8 or 8.
+        progress: Whether to show it. Default True.
+        max_doublings: The depth of a trajectory, up to 15. Default 10, 7 or 8.
 
-    With a "dense" `metric`, the chains learn the curvature of the density in all directions. That
-    needs no trees, so they move as those of `MCLMC(adjusted=True)` do, which is exact too.
-    It is the default for a model with a random output that is not `centred`, up to 6,000 unknowns.
-
-    The chains start where separate searches end, which begin at dispersed points. If those find
-    several modes that matter, the chains start in different ones. There are 16 `searches`, or 8
-    above 3,000 unknowns or with a dense metric. With 0, all chains start near one point.
-
-    With more than two chains the default `max_draws` falls in proportion, to no less than half.
-    The default number of chains depends on the machine, and so the draws do too.
+    Example:
+        >>> from inference import NUTS
+        >>> sampler = NUTS(chains=4, target_acceptance=0.95)  # For fit(model, sampler).
     """
 
     max_doublings: int | None = options.optional_count(1, 15)

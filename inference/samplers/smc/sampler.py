@@ -32,10 +32,21 @@ _MOST_SD_OF_LOG_EVIDENCE = 1.0
 
 @attrs.frozen(kw_only=True)
 class SMC(Resumable):
-    """Independent runs that temper `particles` from the prior to the posterior.
+    """Independent runs that temper particles from the prior to the posterior.
 
-    It fits up to 100 unknowns. A pilot run chooses the stages, at most `max_stages`, and tunes
-    the moves. The spread between the `runs` that follow gives the error of the log evidence.
+    It fits up to 100 unknowns, gives the log evidence and can weigh several modes. Priors must be
+    proper. A pilot run chooses the stages and tunes the moves, and is then discarded.
+
+    Args:
+        particles: In each run: at least 50, and 10 for each unknown. Default 1,000.
+        runs: At least 4. Their spread gives the error of the log evidence. Default 8.
+        max_stages: The cap on stages. To reach it is a problem, and leaves no evidence. Default
+            300.
+        progress: Whether to show it. Default True.
+
+    Example:
+        >>> from inference import SMC
+        >>> sampler = SMC(particles=2000)  # For fit(model, sampler).log_evidence.
     """
 
     particles: int = attrs.field(default=1000, validator=options.count(50))
