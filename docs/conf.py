@@ -11,4 +11,4 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
 # As entries of their own, a docstring's attributes would clash with the class's members.
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]

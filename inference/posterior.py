@@ -47,8 +47,8 @@ class Posterior(Mapping[str, xr.DataArray]):
         stats: The sampler's values, by chain and draw.
         notes: The sampler's remarks, which do not condemn the fit as its `problems` do.
         layout: Whether each `chain` is a Markov chain, an ensemble or a run of particles.
-        log_evidence, log_evidence_error: The log marginal likelihood and its Monte Carlo standard
-            error. They are None unless the sampler gave them.
+        log_evidence: The log marginal likelihood, or None unless the sampler gave it.
+        log_evidence_error: Its Monte Carlo standard error, likewise.
 
     Example:
         >>> from scenarios import load_assessment

@@ -108,7 +108,8 @@ class Ricker(_Recruitment):
         slope: The survival of eggs at low density, in smolts per egg. Any rate.
         capacity: The smolts at the curve's peak. Any rate.
         log_sd: The variation between cohorts. Any rate. By default, that of a CV of 0.4.
-        first_year, centred: As for `BevertonHolt`. Default None and True.
+        first_year: As for `BevertonHolt`. By default there is no such limit.
+        centred: As for `BevertonHolt`. Default True.
 
     Example:
         >>> from lifecycle import ByUnit, LogNormal

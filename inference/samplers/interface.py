@@ -24,8 +24,8 @@ class Draws:
         problems: Sentences, any of which means that the fit is not to be trusted. By default none.
         notes: Sentences that are worth showing, but do not condemn it. By default none.
         layout: How the draws are to be judged. By default, as Markov chains.
-        log_evidence, log_evidence_error: The log marginal likelihood and its Monte Carlo standard
-            error. Give both or, by default, neither.
+        log_evidence: The log marginal likelihood.
+        log_evidence_error: Its Monte Carlo standard error. Give both or, by default, neither.
 
     Example:
         >>> import numpy as np

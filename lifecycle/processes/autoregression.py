@@ -33,7 +33,8 @@ class AR1(PathPrior):
         sd: That of the series. The yearly innovations have `sd` * sqrt(1 - `correlation` ** 2).
         correlation: With the year before, above -1 and below 1.
         common: True makes one series for all units. Default False.
-        first_mean, first_sd: Numbers that, given together, give the first year a prior of its own.
+        first_mean: A number that, with `first_sd`, gives the first year a normal prior of its own.
+        first_sd: That prior's sd. Give both or, by default, neither.
         informed_until: The last year that data say much about: later ones are sampled as
             innovations. By default the last of all.
         pinned_by: The name of a lognormal observation, such as a precise report of the catch, whose

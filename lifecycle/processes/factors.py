@@ -33,7 +33,8 @@ class FactorWalk(Process):
         trends: How many. They take standard normal steps, and are integrated out. Default 2.
         loading_sd: A unit's part in each, `<rate>_loading`, is Normal(0, this). Default 0.15.
         own_sd: A unit's own step is Normal(0, this). Default `ByUnit(LogNormal(0.15, 0.5))`.
-        first_mean, first_sd: Of the first year's normal prior, on that scale. Default 0 and 1.
+        first_mean: The mean of the first year's normal prior, on that scale. Default 0.
+        first_sd: Its sd. Default 1.
 
     Example:
         >>> from lifecycle import FactorWalk

@@ -20,7 +20,8 @@ class AgeComposition(Observation):
             The shares are among these, so fish of other ages do not enter.
         observed: A dictionary with a Table of counts for each age. An age whose count is NaN is
             left out of that sample. None, the default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name ends in `_ages`.
+        name: By default it ends in `_ages`.
+        groups: As for `Observation`.
         sample_size: For a plan alone: the fish in each sample, as a number or a Table. With data it
             is the sum of the counts, which a simulation keeps.
         dispersion: Any rate d. Above 0, the default, a sample is Dirichlet-multinomial, and n fish

@@ -41,7 +41,8 @@ class Counter(SparseObservation):
         of: The name of the stage, or a list of names for their sum.
         observed: A Table of counts, from 1. For those of a few fish, use `Counts` or `TrapCounts`.
             None, the default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name is `<of>_counter`.
+        name: By default `<of>_counter`.
+        groups: As for `Observation`.
         efficiency: The median of p. Any rate.
         logit_sd: The sd of its logit. Any rate. One that is unknown counts as no less than the grid
             can resolve: 0.03 at an efficiency of 0.5, and 0.06 at 0.9.

@@ -16,7 +16,8 @@ class Counts(Observation):
         of: The name of the stage, or a list of names for their sum.
         observed: A Table of counts. Zeros are data. None, the default, makes a plan for a
             simulation to fill.
-        name, groups: As for `Observation`. The default name is `<of>_counts`.
+        name: By default `<of>_counts`.
+        groups: As for `Observation`.
         efficiency: The share of the fish that are counted. Any rate. Default 1.
         dispersion: Any rate. The default, 0, is Poisson, which claims a precision of a few per cent
             for thousands of fish. Otherwise they are negative binomial, with variance mean +

@@ -63,7 +63,8 @@ class Abundance(Observation):
         of: The name of the stage, or a list of names for their sum.
         observed: The estimates, in fish, as a Table. 0 means fewer than one fish. None, the
             default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name is `<of>_observed`.
+        name: By default `<of>_observed`.
+        groups: As for `Observation`.
         log_sd: The sd of an estimate's log. Any rate.
         around: Whether the true number is the estimate's "median" (the default) or its "mean".
 
@@ -89,8 +90,8 @@ class Catches(Observation):
         of: The name of the catch, such as "faroes_2sw_catch", or a list of them for their total.
         observed: The reports, in fish, as a Table. A catch of 0 closes the fishery, or all of them.
             None, the default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name is `<of>_observed`. A group's catch of
-            0 closes the fishery to that group's units.
+        name: By default `<of>_observed`.
+        groups: As for `Observation`. A group's catch of 0 closes the fishery to that group's units.
         log_sd: The sd of a report's log. Any rate. By default, that of a CV of 0.05.
         declared: The share of the catch that is reported. Any rate. Default 1. A forecast's recent
             catch is the true one, and a quota has nothing undeclared on top.
@@ -123,7 +124,8 @@ class Origins(Observation):
         of: The name of the catch, or a list of them for their total.
         observed: A Table by year and unit, whose years each sum to 1. A share of 0 closes the
             fishery to that unit in that year. None, the default, makes a plan for a simulation.
-        name, groups: As for `Observation`. The default name is `<of>_origins`.
+        name: By default `<of>_origins`.
+        groups: As for `Observation`.
         sample_size: The shares are as precise as if counted in this many fish. Default 100.
 
     Example:

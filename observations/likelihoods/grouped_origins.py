@@ -23,8 +23,8 @@ class GroupedOrigins(Origins):
         of: The name of the catch, or a list of them for their total.
         observed: Each unit's share of the whole catch: its group's share times its own within the
             group. Otherwise as for `Origins`.
-        name, groups: As for `Observation`: `groups` adds units up, and is not `group`. The default
-            name is `<of>_origins`.
+        name: By default `<of>_origins`.
+        groups: As for `Observation`. It adds units up, and is not `group`.
         sample_size: The precision within each group, in fish. Default 100.
         group: The number of each unit's group, in a `Table.by_unit`.
         group_sample_size: The precision between the groups, in fish. It cannot vary by unit.

@@ -25,7 +25,8 @@ class Index(Observation):
         of: The name of the stage, or a list of names for their sum.
         observed: A Table of the index. It cannot be 0: give such a series as `Counts`. None, the
             default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name is `<of>_index`.
+        name: By default `<of>_index`.
+        groups: As for `Observation`.
         catchability: The index per fish. Any rate. By default each unit has its own, with the vague
             prior `LogNormal(0.01, 5)`, so the index tells of the trend and not of the level.
         log_sd: The sd of the index's log. Any rate.

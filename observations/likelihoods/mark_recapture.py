@@ -27,7 +27,8 @@ class MarkRecapture(Observation):
     Args:
         of: The name of the stage, or a list of names for their sum.
         observed: A Table of the unmarked catch. None, the default, makes a plan for a simulation.
-        name, groups: As for `Observation`. The default name is `<of>_mark_recapture`.
+        name: By default `<of>_mark_recapture`.
+        groups: As for `Observation`.
         marked: The fish that were marked, from 1: a number or a Table.
         recaptured: Those of them that the trap caught: a number or a Table.
 

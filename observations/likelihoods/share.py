@@ -53,8 +53,8 @@ class Share(SparseObservation):
     Args:
         of: The name of the part, or a list of names for their sum.
         observed: A Table, as above. None, the default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name is `<of>_share`. Units are added up
-            before the share is taken.
+        name: By default `<of>_share`.
+        groups: As for `Observation`. Units are added up before the share is taken.
         among: The names of the whole, which includes the fish of the part.
         likelihood: One of the three above. Default "binomial".
         sample_size: The fish in the sample, as a number or a Table. The first two need it.

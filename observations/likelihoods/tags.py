@@ -19,7 +19,8 @@ class TagRecaptures(SparseObservation):
         of: A dictionary that gives each age the name of a catch of tagged fish, or a list of them.
         observed: A dictionary with a Table of counts for each age, whose units are the tagged
             cohorts. None, the default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name ends in `_tags`.
+        name: By default it ends in `_tags`.
+        groups: As for `Observation`.
         reporting: The share of the tags caught that are sent in. Any rate.
         retention: The share of the fish that still have their tag. Any rate. Default 1.
         dispersion: The variance is mean + dispersion * mean ** 2. Any rate.

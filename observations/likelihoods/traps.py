@@ -39,12 +39,14 @@ class TrapCounts(SparseObservation):
     Args:
         of: The name of the stage, or a list of names for their sum.
         observed: A Table of counts. None, the default, makes a plan for a simulation to fill.
-        name, groups: As for `Observation`. The default name is `<of>_trap`.
+        name: By default `<of>_trap`.
+        groups: As for `Observation`.
         efficiency: m, the most likely share that is trapped. Any rate.
         concentration: e. The higher it is, the less the years differ. Any rate.
         removed: Fish that are caught before the trap, up to 99.99% of them. Any rate. Default 0.
-        marked, recaptured: The fish of a year's trials, added up: numbers or Tables, with NaN for
-            no trial. Default 0.
+        marked: The fish of a year's trials, added up: a number or a Table, with NaN for no trial.
+            Default 0.
+        recaptured: Those of them that the trap caught, likewise.
 
     Example:
         >>> from lifecycle import Beta, Table
