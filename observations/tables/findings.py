@@ -13,6 +13,13 @@ MOST_CAUSES = 10
 MOST_RUNS = 30
 LONGEST_VALUE = 60
 NAME_OR_NUMBER = re.compile(r"""(?<!\w)('[^']*'|"[^"]*")|\d[\d.,]*(e[-+]\d+)?""")
+#: A wide table has several records in a row. Each is numbered by its row, plus this for each
+#: series before its own.
+SERIES_STEP = 10_000_000
+
+
+def row_of(record: int) -> int:
+    return int(record) % SERIES_STEP
 
 
 @attrs.frozen
@@ -50,12 +57,18 @@ class Finding:
 class Findings:
     problems: list[Finding] = attrs.Factory(list)
     warnings: list[Finding] = attrs.Factory(list)
+    #: Those of the warnings that only say how a layout was understood.
+    explanations: list[Finding] = attrs.Factory(list)
 
     def refuse(self, place: Place, cause: str, remedy: str) -> None:
         self.problems.append(Finding(place, cause, remedy))
 
     def warn(self, place: Place, cause: str, remedy: str = "") -> None:
         self.warnings.append(Finding(place, cause, remedy))
+
+    def explain(self, place: Place, cause: str) -> None:
+        self.warn(place, cause)
+        self.explanations.append(self.warnings[-1])
 
     def raise_problems(self) -> None:
         # What is read twice, as an importer's file may be, is refused twice.

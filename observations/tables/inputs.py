@@ -20,7 +20,7 @@ from observations.tables.canonical import (
 from observations.tables.catalogue import BEYOND_THE_YEARS, DATA, SCHEMAS
 from observations.tables.checks import check_and_tidy
 from observations.tables.checks.refused_rows import seems_among, unread_names
-from observations.tables.findings import MOST_ALIKE, Findings, Place, summarise
+from observations.tables.findings import MOST_ALIKE, Findings, Place, row_of, summarise
 from observations.tables.own_tables import (
     DECLARATION,
     OwnSchema,
@@ -32,6 +32,7 @@ from observations.tables.own_tables import (
 )
 from observations.tables.reading.folder import tables_at, tables_in_mapping
 from observations.tables.reading.table import CsvText, ParsedTable, Source, parse_table
+from observations.tables.reading.words.vocabulary import Names
 from observations.tables.schema import Schema
 from observations.tables.wgbast_catalogue import RECRUITMENT
 from observations.tables.writing import save
@@ -49,6 +50,8 @@ class Inputs:
     synthetic: bool = False
     every_warning: tuple[str, ...] = ()
     """One for each cell, where `warnings` folds those that are alike."""
+    #: Those of the warnings that only say how a layout was understood.
+    _explanations: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     #: True for a fit of version 1 of the models, whose years went on after the last observation.
     _fits_all_years: bool = attrs.field(default=False, kw_only=True)
     _own_tables: OwnTables = attrs.field(factory=dict, kw_only=True)
@@ -126,7 +129,7 @@ class Inputs:
         return hashlib.sha256(json.dumps(self.as_text(), sort_keys=True).encode()).hexdigest()
 
     def where(self, table: str, row: int) -> str:
-        return str(Place(self._files[self._known(table)], int(row)))
+        return str(Place(self._files[self._known(table)], row_of(row)))
 
     def origins(self, fishery: str, year: int) -> pd.DataFrame:
         """The rows of `catch_origins` that apply: the year's own, or else the every-year ones."""
@@ -201,10 +204,11 @@ def _checked(
     synthetic: bool,
     new: bool = True,
 ) -> Inputs:
-    tables, unread = {}, unread_names(findings)
+    tables, unread, names = {}, unread_names(findings), Names()
     for name, schema in _with_own(own).items():
         if name in sources:
-            tables[name] = parse_table(sources[name], schema, findings)
+            tables[name] = parse_table(sources[name], schema, findings, names)
+            names = Names.of(tables[name].frame) if name == "units" else names
             continue
         file = f"{name}.csv"
         misnamed = seems_among(name, unread)
@@ -222,4 +226,5 @@ def _checked(
     }
     files = {name: table.file for name, table in tables.items()}
     folded, every = (tuple(summarise(findings.warnings, most)) for most in (MOST_ALIKE, None))
-    return Inputs(frames, files, folded, synthetic, every, own_tables=own)
+    explained = tuple(map(str, findings.explanations))
+    return Inputs(frames, files, folded, synthetic, every, explanations=explained, own_tables=own)

@@ -123,7 +123,7 @@ def _origin(text: str) -> str:
     return text.lower()
 
 
-def _log_sd_of_cv(cv: float) -> float:
+def log_sd_of_cv(cv: float) -> float:
     return math.sqrt(math.log1p(cv * cv))
 
 
@@ -146,4 +146,4 @@ YEAR = Number("a year", 1700, 2300, "Write the calendar year with four digits.",
 PROPORTION = Number("a proportion", most=1, remedy=NOT_A_PERCENTAGE, takes_percent_sign=True)
 POSITIVE_PROPORTION = attrs.evolve(PROPORTION, positive=True)
 LOG_SD = Number("a log sd", most=5, remedy="Give the sd of the logarithm: about 0.1 for 10%.")
-CV = Number("a CV", most=3, remedy=NOT_A_PERCENTAGE, takes_percent_sign=True, convert=_log_sd_of_cv)
+CV = Number("a CV", most=3, remedy=NOT_A_PERCENTAGE, takes_percent_sign=True, convert=log_sd_of_cv)

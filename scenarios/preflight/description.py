@@ -30,6 +30,7 @@ def describe(inputs: Inputs, everything: bool = False, model: str | None = None)
         f"Units: {len(inputs.units):,}": _cut(_units(inputs, names), groups, "complexes"),
         f"Years: {_runs(years)} ({len(years)})": [],
         "Tables:": _tables(inputs),
+        **({"How they were read:": list(inputs._explanations)} if inputs._explanations else {}),
         **(_observed if RECRUITMENT in inputs else _unobserved)(inputs, groups, everything),
         "Model:": [f"{model} accepts these tables."] if model else about_the_model(inputs),
     }

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from observations.tables.checks.refused_rows import faulty_rows, may_lack
-from observations.tables.findings import Findings
+from observations.tables.findings import Findings, row_of
 from observations.tables.reading.table import Tables
 
 # A catch is refused when it is both this many times the returns and this many log sds above them.
@@ -105,7 +105,9 @@ def compare_origins_with_catches(tables: Tables, findings: Findings) -> None:
         first = frame.index[applying[0]]
         if record.catch > 0 and not shares[applying].any():
             cause = "fish were caught, but their origins are all 0"
-            remedy = f"Correct the catch, or the origins from row {first} of {origins.file}."
+            remedy = (
+                f"Correct the catch, or the origins from row {row_of(first)} of {origins.file}."
+            )
             findings.refuse(catches.place(record.Index, "catch"), cause, remedy)
         elif record.catch == 0 and own is not None and shares[own].any():
             cause = f"{record.fishery} was closed in this year, so these origins are not used"

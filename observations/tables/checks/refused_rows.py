@@ -7,14 +7,11 @@ from itertools import product
 
 import pandas as pd
 
-from observations.tables.findings import Findings
+from observations.tables.findings import Findings, row_of
 from observations.tables.kinds import CellError, Text
 from observations.tables.reading.table import ParsedTable
+from observations.tables.reading.words.vocabulary import ALIKE, YEAR
 from observations.tables.spelling import identifier
-
-YEAR = re.compile(r"(1[7-9]|2[0-2])\d\d([.,]0+)?")
-# A misspelt name or header is at least this like the one that was meant.
-ALIKE = 0.75
 
 
 def refuse_where(
@@ -70,17 +67,18 @@ def legible(table: ParsedTable, row: int, column: str) -> str | int | None:
     if declared.kind.is_empty(text):
         return None if declared.empty is None else "" if isinstance(declared.kind, Text) else 0
     if not isinstance(declared.kind, Text):
-        return int(text[:4]) if YEAR.fullmatch(text) else None
+        return int(year[1]) if (year := YEAR.fullmatch(text)) else None
     try:
         return declared.kind.convert(text).casefold()
     except CellError:
         return None
 
 
-def faulty_rows(table: ParsedTable, findings: Findings) -> set[int | None]:
-    """Rows with a cell beyond the header, in which every number may be in the wrong column."""
+def faulty_rows(table: ParsedTable, findings: Findings) -> set[int]:
+    """Those with a cell beyond the header, in which every number may be in the wrong column."""
     places = (problem.place for problem in findings.problems)
-    return {place.row for place in places if place.file == table.file and place.column is None}
+    rows = {place.row for place in places if place.file == table.file and place.column is None}
+    return {record for record in table.frame.index if row_of(record) in rows} if rows else set()
 
 
 def has_misspelt(table: ParsedTable, column: str, findings: Findings) -> bool:

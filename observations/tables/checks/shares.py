@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lifecycle.errors import listed
-from observations.tables.findings import Findings, Place
+from observations.tables.findings import Findings, Place, row_of
 from observations.tables.reading.table import Tables
 
 TOLERANCE = 0.02
@@ -61,7 +61,9 @@ def rescale_origins(tables: Tables, findings: Findings) -> None:
         elif origins.complete and given.any():
             place = Place(origins.file, int(rows[0]), "proportion")
             if (scaled := rescaled(given)) is None:
-                remedy = f"{SUM_TO_ONE} They are in rows {listed(rows)}."
+                remedy = (
+                    f"{SUM_TO_ONE} They are in rows {listed(dict.fromkeys(map(row_of, rows)))}."
+                )
                 findings.refuse(place, f"{label} sum to {given.sum():.4g}", remedy)
                 continue
             shares[positions] = scaled

@@ -1,139 +1,78 @@
-"""Find a sheet's header, and which column each cell under it belongs to."""
+"""Find a sheet's header, and which column of the tidy table each cell under it belongs to."""
 
-from itertools import islice
-
-import attrs
-
-from lifecycle.errors import suggest
+from lifecycle.errors import listed
 from observations.tables.findings import Findings, Place
-from observations.tables.kinds import Text
-from observations.tables.numerals import readings
-from observations.tables.reading.cells import Merged
+from observations.tables.reading.cells import Cells
+from observations.tables.reading.layouts import margins
+from observations.tables.reading.layouts.outline import Outline, outlines
+from observations.tables.reading.layouts.plan import Plan, plan_of
+from observations.tables.reading.layouts.records import Records
+from observations.tables.reading.layouts.uncertainty import chosen
 from observations.tables.reading.sheets import Sheet
-from observations.tables.schema import Column, Schema
-from observations.tables.spelling import identifier
-
-# What R and pandas call a column of row names, as identifiers.
-ROW_NAME_HEADERS = {"", "x", "1", "unnamed:0", "index", "rownames"}
-LONGEST_TITLE = 200
+from observations.tables.reading.words.vocabulary import Names, Vocabulary
+from observations.tables.schema import Schema
 
 
-@attrs.frozen
-class Cells:
-    """The text of one column, by row number."""
+def columns_of(
+    sheet: Sheet,
+    schema: Schema,
+    findings: Findings,
+    names: Names | None = None,
+    is_ours: bool = False,
+) -> dict[str, Cells] | None:
+    """The known columns that the sheet has, by canonical name. None if it has no header.
 
-    column: Column
-    header: str
-    texts: dict[int, str]
-
-
-def columns_of(sheet: Sheet, schema: Schema, findings: Findings) -> dict[str, Cells] | None:
-    """The known columns that the sheet has, by canonical name. None if it has no header."""
-    known = schema.by_identifier()
-    top = _header_row(sheet, set(known))
-    if top is None:
+    A sheet that `is_ours` was stored by this package, so each of its rows is data.
+    """
+    words = Vocabulary(schema, names or Names())
+    sheet = sheet if is_ours else margins.without_footnotes(sheet, words, findings)
+    if (outline := _best_outline(sheet, words)) is None:
         cause = "no header row was found" if sheet.rows else "the table is empty"
         findings.refuse(Place(sheet.file), cause, f"Start it with: {schema.describe()}.")
         return None
-    header = sheet.rows[top]
-    _check_title(sheet, top, findings)
-    body = {row: cells for row, cells in sheet.rows.items() if row > top and cells != header}
-    header, body = _without_row_names(header, body, set(known))
-    body = _aligned(sheet.file, header, body, findings)
-
-    found: dict[str, Cells] = {}
-    for position, text in enumerate(header):
-        if not text:
-            continue
-        place, column = Place(sheet.file, top, text), known.get(identifier(text))
-        if column is None:
-            remedy = f"{suggest(text, schema.headers())} Rename or remove it."
-            findings.refuse(place, "nothing reads this column", remedy)
-        elif column.name in found:
-            cause = f"this gives the same thing as column {found[column.name].header}"
-            findings.refuse(place, cause, "Keep one of them.")
-        else:
-            texts = {row: _unmerged(cells[position], column) for row, cells in body.items()}
-            found[column.name] = Cells(column, text, texts)
-    for column in schema.columns:
-        members = [member.name for member in column.members()]
-        if not column.optional and found.keys().isdisjoint(members):
-            remedy = f"Add it. The columns are: {schema.describe()}."
-            findings.refuse(Place(sheet.file, top, members[0]), "the column is missing", remedy)
-    return found
+    margins.check_title(sheet, outline.rows[0], sum(map(bool, outline.header)), findings)
+    at = Place(sheet.file, outline.rows[0])
+    plan, body, measures = _planned(sheet, outline, words, findings)
+    body = margins.aligned(sheet.file, list(plan.header), body, findings)
+    if len(outline.rows) > 1:
+        findings.explain(Place(sheet.file), f"rows {listed(outline.rows)} were read as one header")
+    if outline.measures_row:
+        units = listed(dict.fromkeys(filter(None, outline.measures)))
+        cause = f"row {outline.measures_row} was left out as a row of units ({units})"
+        findings.explain(Place(sheet.file), cause)
+    return Records(plan, body, measures, words, at, findings).columns(has_totals=not is_ours)
 
 
 def has_header(sheet: Sheet, schema: Schema) -> bool:
-    """Whether the sheet has the columns that identify a row of this table."""
-    top = _header_row(sheet, set(schema.by_identifier()))
-    key = set(map(identifier, schema.needed_key))
-    return top is not None and key <= set(map(identifier, sheet.rows[top]))
+    """Whether the sheet has the labels that identify a row of this table."""
+    words = Vocabulary(schema)
+    if (outline := _best_outline(sheet, words)) is None:
+        return False
+    plan, _, _ = _planned(sheet, outline, words, Findings())
+    return {*plan.keys, *plan.series[0].labels} >= set(schema.needed_key)
 
 
-def _unmerged(cell: str, column: Column) -> str:
-    if not isinstance(cell, Merged):
-        return cell
-    return cell.value(is_label=isinstance(column.kind, Text) or column.name == "year")
-
-
-def _header_row(sheet: Sheet, known: set[str]) -> int | None:
-    """The first row with the most known headers."""
-    best, most = None, 0
-    for row, cells in islice(sheet.rows.items(), LONGEST_TITLE):
-        if best is not None and row > best + 10:
+def _best_outline(sheet: Sheet, words: Vocabulary) -> Outline | None:
+    """A row above the header is part of it only if that leaves less to refuse."""
+    best, fewest = None, 0
+    for outline in outlines(sheet, words):
+        plan, _, _ = _planned(sheet, outline, words, found := Findings())
+        for series in plan.series:
+            chosen(series.columns, list(plan.header), Place(sheet.file), found)
+        if best is None or len(found.problems) < fewest:
+            best, fewest = outline, len(found.problems)
+        if not fewest:
             break
-        if (count := len(known.intersection(map(identifier, cells)))) > most:
-            best, most = row, count
     return best
 
 
-def _check_title(sheet: Sheet, top: int, findings: Findings) -> None:
-    width = sum(map(bool, sheet.rows[top]))
-    for row, cells in sheet.rows.items():
-        if row >= top:
-            return
-        filled = [cell for cell in cells if cell]
-        place = Place(sheet.file, row, value=" ".join(filled))
-        if len(filled) >= max(2, width - 2) and any(map(readings, filled)):
-            remedy = "Move it below the header, or remove it."
-            findings.refuse(place, "this looks like data, but is above the header", remedy)
-        else:
-            # A title may say "in thousands", so it is never dropped without a word.
-            findings.warn(place, "this is above the header, so it was skipped as a title")
-
-
-def _without_row_names(
-    header: list[str], body: dict[int, list[str]], known: set[str]
-) -> tuple[list[str], dict[int, list[str]]]:
-    margin = min(next(k for k, cell in enumerate(row) if cell) for row in (header, *body.values()))
-    if margin:
-        header, body = header[margin:], {row: cells[margin:] for row, cells in body.items()}
-    names = {cells[0] for cells in body.values()}
-    if len(names) < len(body) or not all(name.isdecimal() for name in names):
-        return header, body
-    unnamed = {row: cells[1:] for row, cells in body.items()}
-    first, *others = map(identifier, header)
-    # A table may have a column of its own called index.
-    if first in ROW_NAME_HEADERS and (first not in known or first in others):
-        return header[1:], unnamed
-    # R's write.table gives the row names no header at all.
-    one_longer = all(len(cells) == len(header) for cells in unnamed.values())
-    if one_longer and any(cells[-1] for cells in unnamed.values()):
-        return header, unnamed
-    return header, body
-
-
-def _aligned(
-    file: str, header: list[str], body: dict[int, list[str]], findings: Findings
-) -> dict[int, list[str]]:
-    """Rows at least as wide as the header, with nothing outside its columns."""
-    named = {position for position, text in enumerate(header) if text}
-    width = max(named, default=0) + 1
-    for row, cells in body.items():
-        if stray := [cell for place, cell in enumerate(cells) if cell and place not in named]:
-            remedy = "Name or clear its column. If a comma split a number or a name, quote it."
-            findings.refuse(Place(file, row, value=stray[0]), "this cell has no header", remedy)
-        elif len(cells) < width:
-            cause = "the row is shorter than the header, so its last cells were read as empty"
-            findings.warn(Place(file, row), cause, "Check that no cell was left out before them.")
-    return {row: cells + [""] * (width - len(cells)) for row, cells in body.items()}
+def _planned(
+    sheet: Sheet, outline: Outline, words: Vocabulary, findings: Findings
+) -> tuple[Plan, margins.Body, list[str]]:
+    """With the rows of data, and the unit that is written under each header."""
+    rows = [*outline.rows, *filter(None, [outline.measures_row])]
+    repeated = [sheet.rows[row] for row in rows]
+    body = {n: cells for n, cells in sheet.rows.items() if n > rows[-1] and cells not in repeated}
+    header, body, lost = margins.without_row_names(outline.header, body, words)
+    measures = outline.measures[lost:] if lost >= 0 else ["", *outline.measures]
+    return plan_of(header, body, words, Place(sheet.file, rows[0]), findings), body, measures

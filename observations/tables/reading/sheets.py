@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from numbers import Real
 
@@ -14,8 +14,9 @@ from observations.tables import limits
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.cells import Numeric
 from observations.tables.reading.decoding import FileError
+from observations.tables.reading.words.vocabulary import YEAR, Names, Vocabulary
 from observations.tables.schema import Schema
-from observations.tables.spelling import identifier, trimmed
+from observations.tables.spelling import trimmed
 
 SEPARATORS = ",;\t| "
 ROWS_SEARCHED_FOR_HEADER = 50
@@ -51,13 +52,17 @@ def check_length(cell: str, row: int) -> None:
         raise FileError(cause, "Shorten it, or look for a stray quotation mark.")
 
 
-def sheet_from_text(text: str, file: str, schema: Schema, findings: Findings) -> Sheet | None:
+def sheet_from_text(
+    text: str, file: str, schema: Schema, findings: Findings, names: Names | None = None
+) -> Sheet | None:
     # Excel hides a first line such as `sep=;`, so it is not counted as a row.
     text = SEPARATOR_HINT.sub("", text)
     if max(text.count("\n"), text.count("\r")) > limits.LAST_ROW:
         cause = f"the file is over the limit of {limits.LAST_ROW:,} lines"
         raise FileError(cause, "Check that it is the right file, and remove its empty lines.")
-    separator, wrapped = _layout(text[:TEXT_SEARCHED_FOR_HEADER], schema)
+    separator, wrapped = _layout(
+        text[:TEXT_SEARCHED_FOR_HEADER], Vocabulary(schema, names or Names())
+    )
     rows: dict[int, list[str]] = {}
     number, width = 1, 0
     try:
@@ -79,17 +84,22 @@ def sheet_from_text(text: str, file: str, schema: Schema, findings: Findings) ->
 
 def sheet_from_frame(frame: pd.DataFrame, file: str, schema: Schema) -> Sheet:
     """Rows are numbered as if the frame were saved: the header is row 1."""
-    known = schema.by_identifier()
-    indexed = [
-        name
-        for name in frame.index.names
-        if identifier(str(name)) in known and name not in frame.columns
-    ]
-    if indexed:
-        frame = frame.reset_index(indexed)
-    check_size(len(frame) + 1, len(frame.columns))
+    words = Vocabulary(schema)
+    header = [list(frame.columns.get_level_values(k)) for k in range(frame.columns.nlevels)]
+    given = {words.role_of(str(cell)) for cells in header for cell in cells}
+    labels = []
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        are_years = len(values) and all(YEAR.fullmatch(str(value)) for value in values)
+        role = words.role_of(str(name or ("year" if are_years else "")))
+        if role and role not in given:
+            labels.append(values)
+            for cells in header:
+                cells.insert(len(labels) - 1, role)
+    check_size(len(frame) + len(header), len(header[0]))
+    body = zip(*labels, *(frame.iloc[:, k] for k in range(frame.shape[1])), strict=True)
     rows = {}
-    for number, record in enumerate([frame.columns, *frame.itertuples(False, None)], start=1):
+    for number, record in enumerate([*header, *body], start=1):
         if any(cells := [_cell(value) for value in record]):
             check_length(max(cells, key=len), number)
             rows[number] = cells
@@ -108,22 +118,34 @@ def _cell(value: object) -> str:
     return trimmed(str(value))
 
 
-def _layout(text: str, schema: Schema) -> tuple[str, bool]:
+def _layout(text: str, words: Vocabulary) -> tuple[str, bool]:
     """The separator, and whether lines are quoted whole, that reveal the most known headers."""
-    known = schema.by_identifier().keys()
 
-    def headers_found(layout: tuple[str, bool]) -> int:
+    def headers_found(layout: tuple[str, bool], is_known: Callable[[str], object]) -> int:
         most = 0
         try:
             filled = filter(any, _records(text, *layout, strict=False))
             for cells in islice(filled, ROWS_SEARCHED_FOR_HEADER):
-                most = max(most, len(known & {identifier(cell) for cell in set(cells)}))
+                distinct = set(cells[: limits.MOST_COLUMNS]) if len(cells) > 1 else cells
+                most = max(most, sum(bool(is_known(trimmed(cell))) for cell in distinct))
         except csv.Error:
             pass  # The full reading reports it, with its row.
         return most
 
     layouts = [(separator, wrapped) for wrapped in (False, True) for separator in SEPARATORS]
-    return max(layouts, key=headers_found)
+    own = {layout: headers_found(layout, words.own_header) for layout in layouts}
+    if own[best := max(own, key=own.__getitem__)] >= sum(
+        not c.optional for c in words.schema.columns
+    ):
+        return best
+    # Spaces also split a title, or a header such as `1SW median`, into words that are known.
+    found = {each: headers_found(each, words.understands) for each in layouts if each[0] != " "}
+    if max(found.values()) < 2:
+        spaced = {
+            each: headers_found(each, words.understands) for each in layouts if each[0] == " "
+        }
+        found |= spaced
+    return max(found, key=found.__getitem__)
 
 
 def _records(text: str, separator: str, wrapped: bool, strict: bool = True) -> Iterator[list[str]]:

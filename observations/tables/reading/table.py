@@ -8,11 +8,12 @@ from typing import TypeAlias
 import attrs
 import pandas as pd
 
-from observations.tables.findings import Findings, Place, summarise
+from observations.tables.findings import Findings, Place, row_of, summarise
+from observations.tables.reading.cells import Cells
 from observations.tables.reading.decoding import FileError, decoded, read_bytes
-from observations.tables.reading.headers import Cells, columns_of
+from observations.tables.reading.headers import columns_of
 from observations.tables.reading.sheets import Sheet, sheet_from_frame, sheet_from_text
-from observations.tables.reading.values import values_of
+from observations.tables.reading.words.vocabulary import Names
 from observations.tables.reading.workbooks.archive import is_workbook
 from observations.tables.reading.workbooks.book import Worksheet, sheet_of_table, worksheets
 from observations.tables.schema import Column, Schema
@@ -42,8 +43,8 @@ class ParsedTable:
     def place(self, row: int, column: str) -> Place:
         """A cell, with its header and value as the user wrote them."""
         if column not in self.cells:
-            return Place(self.file, int(row), column)
-        return Place(self.file, int(row), self.cells[column].header, self.cells[column].texts[row])
+            return Place(self.file, row_of(row), column)
+        return self.cells[column].place(self.file, row)
 
     def any_refused(self, rows: Iterable[int], *columns: str) -> bool:
         return any((row, column) in self.refused for row in rows for column in columns)
@@ -69,14 +70,20 @@ def load_table(source: str | Source, schema: Schema) -> tuple[ParsedTable, tuple
     return table, tuple(summarise(findings.warnings))
 
 
-def parse_table(source: Source, schema: Schema, findings: Findings) -> ParsedTable:
-    file, sheet = _sheet(source, schema, findings)
-    columns = columns_of(sheet, schema, findings) if sheet else None
+def parse_table(
+    source: Source, schema: Schema, findings: Findings, names: Names | None = None
+) -> ParsedTable:
+    """`names` are those that a wide table may have in its header."""
+    file, sheet = _sheet(source, schema, findings, names or Names())
+    try:
+        columns = sheet and columns_of(sheet, schema, findings, names, isinstance(source, CsvText))
+    except FileError as error:
+        findings.refuse(Place(file), *error.args)
+        columns = None
     if not columns or not columns.keys() >= set(schema.needed_key):
-        values_of(file, columns or {}, findings)
         return ParsedTable(schema, file, schema.empty_frame(), complete=False)
 
-    values = values_of(file, columns, findings)
+    values = {name: cells.values for name, cells in columns.items()}
     key = [name for name in schema.key if name in columns]
     all_rows = list(columns[key[0]].texts)
     rows = [row for row in all_rows if all(row in values[name] for name in key)]
@@ -107,7 +114,9 @@ def name_of(source: Source, schema: Schema) -> str:
     return (source.name or str(source)) if isinstance(source, Path) else str(source)
 
 
-def _sheet(source: Source, schema: Schema, findings: Findings) -> tuple[str, Sheet | None]:
+def _sheet(
+    source: Source, schema: Schema, findings: Findings, names: Names
+) -> tuple[str, Sheet | None]:
     file, sheet = name_of(source, schema), None
     try:
         if isinstance(source, Worksheet):
@@ -119,7 +128,7 @@ def _sheet(source: Source, schema: Schema, findings: Findings) -> tuple[str, She
         elif is_workbook(content := read_bytes(source)):
             sheet = sheet_of_table(worksheets(content, file), schema, findings)
         else:
-            sheet = sheet_from_text(decoded(content, file, findings), file, schema, findings)
+            sheet = sheet_from_text(decoded(content, file, findings), file, schema, findings, names)
     except FileError as error:
         findings.refuse(Place(file), *error.args)
     return sheet.file if sheet else file, sheet
@@ -145,8 +154,8 @@ def _refuse_duplicates(table: ParsedTable, findings: Findings) -> None:
         if first != row:
             repeats.append(row)
             value = ", ".join(table.cells[name].texts[row] for name in key)
-            place = Place(table.file, row, " + ".join(key), value)
-            remedy = f"Correct or remove this row or row {first}."
+            place = Place(table.file, row_of(row), " + ".join(key), value)
+            remedy = f"Correct or remove this row or row {row_of(first)}."
             findings.refuse(place, "this is a duplicate of an earlier row", remedy)
     if repeats:
         table.frame, table.complete = table.frame.drop(index=repeats), False

@@ -1,13 +1,16 @@
 """Turn the text of a table's cells into values."""
 
 import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import TypeVar
 
 from observations.tables.findings import Findings, Place
 from observations.tables.kinds import CellError, Number, Text
 from observations.tables.numerals import mark_implied_by_grouping, marks_shown, readings
-from observations.tables.reading.cells import Numeric, Unusable
-from observations.tables.reading.headers import Cells
+from observations.tables.reading.cells import Cells, Numeric, Unusable
 
+Name = TypeVar("Name")
 Candidates = dict[str, dict[str, float]]
 """For each text in a column, its value under each decimal mark that it could be using."""
 
@@ -19,8 +22,8 @@ MOST_REFUSALS_IN_COLUMN = 10_000
 
 
 def values_of(
-    file: str, columns: dict[str, Cells], findings: Findings
-) -> dict[str, dict[int, float | str]]:
+    file: str, columns: Mapping[Name, Cells], findings: Findings
+) -> dict[Name, dict[int, float | str]]:
     """Each column's values by row, without the cells that were refused."""
     candidates = {name: _candidates(cells) for name, cells in columns.items()}
     marks = {name: _marks(columns[name], found) for name, found in candidates.items()}
@@ -34,13 +37,30 @@ def values_of(
         if mark and not marks[name]:
             _tell_of_inferred_mark(file, cells, candidates[name], mark, findings)
         values[name] = _column_values(file, cells, candidates[name], mark, findings)
+        if cells.power < 0:
+            _refuse_fractions(file, cells, values[name], findings)
     return values
 
 
 def _candidates(cells: Cells) -> Candidates:
     if isinstance(cells.column.kind, Text):
         return {}
-    return {text: readings(text) for text in set(cells.texts.values())}
+    found = {text: readings(text) for text in set(cells.texts.values())}
+    for text, own in found.items() if cells.power else ():
+        if not text.endswith("%"):
+            own |= {mark: float(Decimal(repr(n)).scaleb(cells.power)) for mark, n in own.items()}
+    return found
+
+
+def _refuse_fractions(
+    file: str, cells: Cells, values: dict[int, float | str], findings: Findings
+) -> None:
+    """A spreadsheet shows 10%, and stores 0.1."""
+    unsigned = [float(values[row]) for row in values if not cells.texts[row].endswith("%")]
+    if 0 < max((value for value in unsigned if value > 0), default=0) <= 0.01:
+        cause = "the unit is %, but no number is above 1, so they may be fractions"
+        remedy = "Write 10 for 10%, or remove the unit and write 0.1."
+        findings.refuse(Place(file, column=cells.header), cause, remedy)
 
 
 def _as_written(cells: Cells) -> set[str]:

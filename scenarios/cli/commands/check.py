@@ -55,11 +55,13 @@ def check(
 
     if tidy is not None:
         _refuse_source(data.expanduser(), tidy.expanduser())
-    console.warn(*(inputs.every_warning if everything else inputs.warnings))
+    doubts = [text for text in inputs.every_warning if text not in inputs._explanations]
+    folded = [text for text in inputs.warnings if text not in inputs._explanations]
+    console.warn(*(doubts if everything else folded))
     if wanted is not None:
         _check_against(inputs, wanted)
     console.show(describe(inputs, everything, model))
-    count = len(inputs.every_warning)
+    count = len(doubts)
     warned = f", but see the {f'{count:,} warnings' if count > 1 else 'warning'}" if count else ""
     console.show(f"No problems were found in the tables{warned}.")
     if wanted is None and obstacles_to_default(inputs):

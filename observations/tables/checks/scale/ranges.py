@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from observations.tables import kinds
 from observations.tables.checks.scale.slips import (
     DIGITS,
     EGGS,
@@ -110,12 +111,14 @@ def check_log_sds(numbers: Numbers) -> None:
             column for column in frame.select_dtypes("number") if column.startswith("log_sd")
         ):
             cells = numbers.tables[table].cells.get(column)
-            if not (frame[column] >= 0.8).any():
+            kind = cells.column.kind if cells else kinds.LOG_SD
+            # Bounds and sds in fish are amounts, and are no percentages.
+            if not (frame[column] >= 0.8).any() or kind is kinds.AMOUNT or (cells and cells.power):
                 continue
             rows = []
             for series in numbers.series(table, column):
                 written = series.values
-                if cells and cells.header.strip().casefold() == "cv":
+                if kind.convert is kinds.log_sd_of_cv:
                     written = np.sqrt(np.expm1(written**2))
                 written = written.round(6)
                 is_round = written * 2 % 1 == 0

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifecycle.errors import runs
-from observations.tables.findings import MOST_RUNS, Findings, Place
+from observations.tables.findings import MOST_RUNS, Findings, Place, row_of
 from observations.tables.reading.table import Tables
 
 FISH = "Give fish, not thousands of fish or tonnes."
@@ -71,7 +71,7 @@ class Numbers:
         elif len(rows) == (frame[column] > 0).sum():
             cause = f"the whole column seems to be {size}"
         else:
-            spans = runs(map(int, rows))
+            spans = runs(map(row_of, rows))
             where = ", ".join(spans[:MOST_RUNS]) + (" and others" if len(spans) > MOST_RUNS else "")
             cause = f"{len(rows):,} values, in rows {where}, seem to be {size}"
         # Another check may have doubted the same cell, without the factor.
@@ -86,7 +86,8 @@ class Numbers:
 
 
 def _is_among(place: Place, first: Place, rows: Sequence[int] | np.ndarray) -> bool:
-    return (place.file, place.column) == (first.file, first.column) and place.row in rows
+    is_alike = (place.file, place.column) == (first.file, first.column)
+    return is_alike and place.row in [row_of(row) for row in rows]
 
 
 def about(number: float) -> str:

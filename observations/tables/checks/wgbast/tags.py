@@ -5,7 +5,7 @@ from itertools import chain, product
 
 from observations.tables.checks.refused_rows import drop_rows, refuse_where
 from observations.tables.checks.wgbast.common import model_years
-from observations.tables.findings import Findings
+from observations.tables.findings import Findings, row_of
 from observations.tables.reading.table import Tables
 from observations.tables.wgbast_catalogue import OLDEST_SEA_AGE
 
@@ -77,7 +77,7 @@ def check_groups(tables: Tables, findings: Findings) -> None:
         if not (others := [counted[member] for member in members if member in counted]):
             counted |= dict.fromkeys(members, rows[0])
             continue
-        cause = f"row {min(others)} groups some of the same fish in another way"
+        cause = f"row {row_of(min(others))} groups some of the same fish in another way"
         remedy = "In one fishery, give origins and complexes either together or apart."
         for row in rows:
             findings.refuse(table.place(row, "origin"), cause, remedy)

@@ -69,7 +69,6 @@ def worksheets(content: bytes, file: str) -> list[Worksheet]:
         reader = ExcelReader(io.BytesIO(content), read_only=True, keep_links=False)
         reader.archive = archive
         reader.read_manifest()
-        reader.read_strings()
         reader.read_workbook()
         if len(reader.parser.sheets) > MOST_SHEETS:
             raise over_limit(f"{MOST_SHEETS} sheets")

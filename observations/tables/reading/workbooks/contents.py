@@ -8,13 +8,14 @@ from xml.etree.ElementTree import Element, fromstring
 import attrs
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.datetime import from_excel
-from openpyxl.xml.constants import SHEET_MAIN_NS, STYLES_TYPE
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS, STYLES_TYPE
 
 from observations.tables.reading.cells import Numeric, Unusable
-from observations.tables.spelling import trimmed
+from observations.tables.spelling import RAISED, trimmed
 
 MAIN = f"{{{SHEET_MAIN_NS}}}"
 VALUE, FORMULA, INLINE, TEXT, RUN = (MAIN + tag for tag in ("v", "f", "is", "t", "r"))
+SUPERSCRIPT = f"{MAIN}rPr/{MAIN}vertAlign[@val='superscript']"
 ESCAPED_SPACE = re.compile(r"_x000[9AD]_")
 LITERAL_PERCENT = re.compile(r'[^"\\]*(\\%|" ?% ?")')
 # openpyxl has no codes for these built-in formats, which are East Asian dates.
@@ -52,11 +53,13 @@ class Contents:
         formats = [] if styles is None else _formats(reader.archive.read(styles.PartName[1:]))
         dates = {code for code in set(formats) if is_date_format(code)}
         percents = {code for code in set(formats) if LITERAL_PERCENT.match(code)}
+        shared = reader.package.find(SHARED_STRINGS)
+        texts = () if shared is None else fromstring(reader.archive.read(shared.PartName[1:]))
         # openpyxl fills in its own defaults here, so the settings are read as they are stored.
         book = fromstring(reader.archive.read(reader.parser.workbook_part_name))
         settings = next((element.attrib for element in book.iter(f"{MAIN}calcPr")), {})
         return cls(
-            [_plain(text) for text in reader.shared_strings],
+            [_rich_text(text) for text in texts],
             {style for style, code in enumerate(formats) if code in dates},
             {style for style, code in enumerate(formats) if code in percents},
             reader.wb.epoch,
@@ -71,8 +74,7 @@ class Contents:
             if absent or (stored == "0" and self.never_calculated):
                 return Unusable.of(f"={formula.text or ''}", *NOT_CALCULATED)
         if (inline := cell.find(INLINE)) is not None:
-            runs = [inline, *inline.findall(RUN)]
-            return _plain("".join(run.findtext(TEXT, "") for run in runs))
+            return _rich_text(inline)
         if not stored:
             return ""
         if kind == "n":
@@ -93,6 +95,16 @@ class Contents:
         if style in self.false_percents:
             return Unusable.of(f"{number:g}%", *FALSE_PERCENT)
         return Numeric.of(number)
+
+
+def _rich_text(element: Element) -> str:
+    """A raised mark stays raised, or 1167 with a footnote 1 would be 11671."""
+    parts = []
+    for run in (element, *element.findall(RUN)):
+        text = run.findtext(TEXT, "").replace("x005F_", "")
+        is_raised = run.find(SUPERSCRIPT) is not None and text not in ("th", "st")
+        parts.append(text.translate(str.maketrans(RAISED)) if is_raised else text)
+    return _plain("".join(parts))
 
 
 def _plain(text: str) -> str:
