@@ -84,12 +84,12 @@ class _Planner:
         return plan
 
     def _key_at(self, text: str) -> str | None:
-        """A usual word for a key gives way to our own, and to a unit of that name."""
+        """A usual word for a key gives way to our own."""
         key = self.words.key_of(text)
         if self.words.own_header(text):
             return key
         has_own = any(self.words.own_header(other) == key for other in self.header)
-        return None if has_own or self.words.is_name(text) else key
+        return None if has_own else key
 
     def _headings(self, texts: dict[int, str], absent: list[str]) -> dict[int, Heading]:
         words = self.words

@@ -147,7 +147,9 @@ class Vocabulary:
         return self.own_header(text) or self._other_words.get(plain(text))
 
     def key_of(self, text: str) -> str | None:
-        return role if (role := self.role_of(text)) in self.schema.key else None
+        """A usual word for a key gives way to a unit of that name."""
+        role = self.own_header(text) if self.is_name(text) else self.role_of(text)
+        return role if role in self.schema.key else None
 
     def is_remarks(self, text: str) -> bool:
         is_taken = self.own_header(text) or self.is_name(text)
