@@ -53,7 +53,14 @@ class FromNeighbours(Process):
 
     A gap is a year without the catch, or without data on the fish. It is normal on the logit scale,
     around a mean of the other years in which each year further away counts a third as much. Those
-    years keep the prior, and so does a unit that has nothing but gaps.
+    years keep the prior, and so does a unit that has nothing but gaps. A year without a catch is
+    closed if the nearest catch on each side is 0. A rate by unit in a mixed-stock fishery needs
+    that year's origins too. In a forecast the fishery holds its recent rate, where it would
+    otherwise draw from the prior.
+
+    A gap's variance is the mean square of the changes between years with data, with two changes
+    of 0.5 added so that a short series is not too sure. At d years from the nearest, 1 - 1/d of
+    the variance among those years is added.
 
     Args:
         rate: A prior for each year, in `ByYear` or `ByUnitAndYear`, or such a rate `ByGroup`.

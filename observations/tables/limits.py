@@ -1,4 +1,4 @@
-"""The most that an input may hold, set well above real use. docs/limits.md states them."""
+"""The most that an input may hold, set well above real use. docs/files.md states them."""
 
 MEGABYTE = 1_000_000
 

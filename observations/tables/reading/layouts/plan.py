@@ -130,13 +130,14 @@ class _Planner:
             labels, role = dict(heading.labels), heading.role
             lacking = sorted((key for key in spread if key not in labels), key="year".__ne__)
             summary = heading.summary or ("mean" if role == MEAN and lacking else "")
-            if summary and not lacking and self._is_unlabelled_total(heading):
-                continue
-            if summary and lacking:
-                labels |= dict.fromkeys(lacking, "total") | {lacking[0]: summary}
+            groups = [key for key in labels if not self.words.label(key, labels[key])]
+            if summary and groups and not lacking:
+                labels[groups[0]] += f" {summary}"
+            elif summary and spread:
+                # A last column of totals may have taken the labels of the header above it.
+                over = lacking or sorted(spread, key="year".__ne__)
+                labels |= dict.fromkeys(over, "total") | {over[0]: summary}
                 role = role if heading.summary else "median"
-            elif summary and (named := [k for k in labels if _takes_any_name(self.words, k)]):
-                labels[named[0]] += f" {summary}"
             elif summary:
                 self._refuse_unread(position)
                 continue
@@ -149,11 +150,6 @@ class _Planner:
         for position, heading in shared.items():
             self._share(heading, position, [s for s in found.values() if not s.is_summary], spread)
         return list(found.values()) or [Series({}, {})]
-
-    def _is_unlabelled_total(self, heading: Heading) -> bool:
-        """The total of what the table should have told apart, which is then refused as missing."""
-        given = {self.words.key_of(text) for text in self.header} | set(heading.labels)
-        return len(self.header) - len(given) < 3 and not given >= set(self.words.schema.needed_key)
 
     def _share(
         self, heading: Heading, position: int, series: list[Series], spread: list[str]

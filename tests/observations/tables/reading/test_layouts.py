@@ -156,6 +156,12 @@ def test_wide_tables_give_the_long_one(read, text):
     assert rows == [[2000, "Tay", "1SW", 900, 0.1], [2000, "Tay", "2SW", 300, 0.2]]
 
 
+def test_the_table_in_the_manual_is_read(read):
+    page = (CASES.parents[1] / "docs/layouts.md").read_text("utf-8")
+    returns = read(page.split("```")[1].removeprefix("text\n"))["returns"]
+    assert returns["median"].tolist() == [1167, 1190, 265, 185]
+
+
 def test_a_frame_that_pandas_pivoted_reads_back_and_so_does_its_file(read):
     clean = read()
     wide = clean["returns"].pivot(index="year", columns=["unit", "sea_age"])
