@@ -1,6 +1,8 @@
 """All the checks of one fit."""
 
 from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
@@ -53,6 +55,13 @@ class FitChecks:
     #: Unknowns whose draws from the prior scatter with their hyperparameters.
     _hierarchical: tuple[str, ...] = ()
     sample_sizes: Mapping[str, Table] = attrs.field(factory=dict)
+    #: Figures take their names from it.
+    _fit: Posterior | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the tables alone: the fit is large, and its model may not be saved."""
+        own = {field.alias: getattr(self, field.name) for field in attrs.fields(type(self))}
+        return partial(type(self), **own | {"fit": None}), ()
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -120,6 +129,7 @@ def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
     ]
     return FitChecks(
         status=posterior.status,
+        fit=posterior,
         prior_overflow=_overflow(replicator, before),
         series=joined(series, ["observation", *_CELL[:2], *_SERIES]),
         residuals=joined(residuals, ["kind", "name", *_CELL, "residual", "unscaled", "leverage"]),

@@ -175,6 +175,7 @@ def forecast(
                 counted,
                 members,
             ),
+            units=inputs["units"],
             hold=hold,
             projections=run,
             name=name,

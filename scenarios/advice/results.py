@@ -72,6 +72,8 @@ class Forecast:
     _catch: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
     #: By quota and management unit: the first year whose eggs the quota can change.
     _reach: Mapping[tuple[str, str], float] = attrs.field(factory=dict, kw_only=True)
+    #: The table of units, from which figures take their names.
+    _units: pd.DataFrame | None = attrs.field(default=None, kw_only=True)
     #: Its own option, and with management options the forecast of each.
     _name: str = attrs.field(default=UNCHANGED, kw_only=True)
     _each: Mapping[str, "Forecast"] = attrs.field(factory=dict, kw_only=True)

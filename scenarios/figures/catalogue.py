@@ -10,12 +10,20 @@ from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.figures.advice import decisions, risk, smolts
 from scenarios.figures.advice.limits import eggs_and_limits_figure
-from scenarios.figures.estimates import abundance, counts, rates, series
+from scenarios.figures.estimates import abundance, catches, counts, rates, series
 from scenarios.figures.estimates.correlations import correlations_figure
+from scenarios.figures.estimates.observed import PARTIAL, SUM, Observed
 from scenarios.figures.style import Exhibit
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
 
 _BANDS = "Lines are medians and bands are 90% intervals"
+_UNREACHED = 'A unit is "not affected" if the quota cannot change its eggs within the forecast.'
+_DOTS = " Dots are the data, and their bars may run off the top."
+_MARKS = {
+    SUM: " Where the data are by sea age, a dot is their sum, in years that have them all.",
+    PARTIAL: " Triangles are counts, which miss some fish and so should lie below the line.",
+}
 _DATED = {"post_smolt_survival": " The year is that in which the smolts leave."}
 
 
@@ -42,6 +50,10 @@ def estimate_figures(assessment: AssessmentResult) -> list[Exhibit]:
 
 
 def _harvest(assessment: AssessmentResult) -> Iterator[Exhibit]:
+    if catches.reported_totals(assessment):
+        caption = f"{_BANDS}. Dots are the reports, raised for the share that goes unreported."
+        draw = partial(catches.catches_figure, assessment)
+        yield Exhibit("harvest", catches.TITLE, caption, draw)
     if rates.needs_the_graph(assessment):
         caption = (
             "The fish caught, or hooked where some are released, as a share of those that reach "
@@ -78,7 +90,7 @@ def _decisions(forecast: Forecast, probability: float) -> Iterator[Exhibit]:
 
 
 def _abundance(assessment: AssessmentResult) -> Iterator[Exhibit]:
-    model = assessment.model
+    model, names, observed = assessment.model, Names.of(assessment), Observed(assessment)
     stages, sums = series.main_stages(model), series.stage_sums(model)
     shown = stages[: abundance.MOST_STAGES]
     if shown and len(series.complexes(assessment, model.units)) < len(model.units):
@@ -100,13 +112,16 @@ def _abundance(assessment: AssessmentResult) -> Iterator[Exhibit]:
         caption = f"{_BANDS}, and each panel has its own scale."
         kinds = list(model.totals[stage].of) if stage in model.totals else sums[stage]
         if len(kinds) > 1:
-            caption = f"The sum of {', '.join(kinds[:-1])} and {kinds[-1]}. {caption}"
+            *first, last = map(names.phrase, kinds)
+            caption = f"The sum of {', '.join(first)} and {last}. {caption}"
+        labels = {each.label for unit in model.units for each in observed.of(sums[stage], [unit])}
+        caption += _DOTS * bool(labels - {PARTIAL})
+        caption += "".join(text for label, text in _MARKS.items() if label in labels)
         if stage == shown[-1] and stages != shown:
-            caption += (
-                f" The model's other stages ({', '.join(stages[len(shown) :])}) are not drawn."
-            )
+            others = ", ".join(map(names.phrase, stages[len(shown) :]))
+            caption += f" The model's other stages ({others}) are not drawn."
         draw = partial(abundance.abundance_figure, assessment, stage)
-        yield Exhibit("abundance", f"{series.title_of(stage)} by unit", caption, draw)
+        yield Exhibit("abundance", f"{names.quantity(stage)} by unit", caption, draw)
 
 
 def _smolts(
@@ -128,15 +143,16 @@ def _smolts(
 
 
 def _rates(assessment: AssessmentResult) -> Iterator[Exhibit]:
+    names = Names.of(assessment)
     direct, inner = series.yearly_rates(assessment), series.inner_rates(assessment)
     for rate in sorted(inner.keys() - direct.keys(), key=lambda r: (r not in _DATED, r)):
         caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"
         draw = partial(rates.rate_figure, assessment, rate)
-        yield Exhibit("rates", series.title_of(rate), caption, draw)
+        yield Exhibit("rates", names.quantity(rate), caption, draw)
     for rate in series.yearly_rates(assessment, fishing=False):
         if f"{rate}_listed" in assessment.model.unknowns and direct[rate] == POSITIVE:
             continue  # Numbers of fish that are given for a few years, and show in their stage.
-        title, units = series.title_of(rate), assessment.posterior[rate].sizes.get("unit", 0)
+        title, units = names.quantity(rate), assessment.posterior[rate].sizes.get("unit", 0)
         caption = f"{_BANDS}, and each panel has its own scale.{_DATED.get(rate, '')}"
         draw = partial(rates.rate_figure, assessment, rate)
         yield Exhibit("rates", f"{title} by unit" if units else title, caption, draw)
@@ -153,7 +169,7 @@ def _rates(assessment: AssessmentResult) -> Iterator[Exhibit]:
             "Red pairs of units tend to rise and fall in the same years, and blue pairs in "
             "opposite years. A dot marks a correlation whose 90% interval excludes zero."
         )
-        title = f"{series.title_of(rate)}: correlation between units"
+        title = f"{names.quantity(rate)}: correlation between units"
         yield Exhibit("rates", title, caption, partial(correlations_figure, assessment, rate))
 
 
@@ -173,7 +189,7 @@ def _risk(
     varied = [quota for quota, tonnes in forecast.quotas.items() if len(tonnes) > 1]
     objective = f"the objective of {100 * probability:g}%"
     together = '"All of" a complex means that all its management units meet their limits at once.'
-    given = assessment, forecast
+    given, names = (assessment, forecast), Names.of(assessment)
     if not varied:
         caption = f"A year on or above the dashed line reaches {objective}. {together}"
         draw = partial(risk.risk_by_year_figure, *given, probability=probability)
@@ -182,13 +198,15 @@ def _risk(
         caption = (
             f"Each line is a forecast year, and a quota on or above the dashed line reaches "
             f"{objective}{', with other quotas at their lowest' if varied[1:] else ''}. {together}"
+            f" {_UNREACHED}"
         )
         draw = partial(risk.risk_figure, *given, quota, probability=probability)
-        yield Exhibit("risk", f"Risk against {quota}", caption, draw)
+        yield Exhibit("risk", risk.risk_title(names, quota), caption, draw)
     for quota, other in combinations(varied, 2):
         caption = (
             f"Each cell is a pair of quotas, and is lighter where the limit is more likely to be "
             f"met in {forecast.years[-1]}. A dot marks a pair that reaches {objective}."
+            f" {_UNREACHED}"
         )
         draw = partial(risk.joint_risk_figure, *given, quota, other, probability=probability)
-        yield Exhibit("risk", f"Risk against {quota} and {other}", caption, draw)
+        yield Exhibit("risk", risk.risk_title(names, quota, other), caption, draw)

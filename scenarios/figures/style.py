@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
@@ -15,6 +16,7 @@ PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY)
 
 PAGE_WIDTH = 10.0
+_LEGEND_LETTERS = 175
 # In inches. Fixed margins lay out 25 panels several times faster than matplotlib's solvers.
 _LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN_COLUMNS, _BETWEEN_ROWS = 0.85, 0.2, 0.85, 0.85, 0.55, 0.35
 
@@ -56,8 +58,9 @@ def panels(
     *,
     across: int | None = None,
     room_below: float = 0.0,
+    shown: Callable[[str], str] = str,
 ) -> tuple[Figure, dict[str, Axes]]:
-    """A titled panel for each name, with room below for `legend`. Years share one axis."""
+    """A panel for each name, titled as `shown`, with room for `legend`. Years share one axis."""
     across = min(len(names), across or (2 if len(names) == 4 else 3 if len(names) < 10 else 5))
     down = math.ceil(len(names) / across)
     width = (PAGE_WIDTH - _LEFT - _RIGHT - _BETWEEN_COLUMNS * (across - 1)) / across
@@ -70,8 +73,7 @@ def panels(
         left = (_LEFT + column * (width + _BETWEEN_COLUMNS)) / PAGE_WIDTH
         bottom = (whole - _TOP - height - row * (height + gap)) / whole
         axes = found[name] = figure.add_axes((left, bottom, width / PAGE_WIDTH, height / whole))
-        # A stated height spares matplotlib from measuring every tick to place the title.
-        axes.set_title(plain(name, int(16.5 * width), 1), fontsize=9, y=1, pad=3)
+        _set_title(axes, shown(name), width)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8, length=2, pad=2)
         axes.yaxis.set_major_locator(MaxNLocator(3 if across > 3 else 5, min_n_ticks=3))
@@ -90,6 +92,21 @@ def panels(
     return figure, found
 
 
+def _set_title(axes: Axes, title: str, inches: float) -> None:
+    """A long one is smaller, and may take two lines: names often differ only at their ends."""
+    letters, size = (15.5, 9.0) if len(title) <= 15.5 * inches else (20.5, 7.5)
+    # A stated height spares matplotlib from measuring every tick to place the title.
+    axes.set_title(plain(title, int(letters * inches)), fontsize=size, y=1, pad=3, linespacing=1)
+
+
+def with_measure(label: str, measure: str) -> str:
+    """For an axis, as in "Returns (fish)"."""
+    if measure and label.casefold() == measure:
+        return f"Number of {measure}"
+    is_said = measure == "share" and label.startswith(("Share", "Proportion"))
+    return f"{label} ({measure})" if measure and not is_said else label
+
+
 def year_ticks(axes: Axes, most: int, fewest: int = 2) -> None:
     ticks = MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=fewest)
     axes.xaxis.set_major_locator(ticks)
@@ -104,19 +121,22 @@ def band(axes: Axes, x: Any, quantiles: Any, colour: str = BLUE, label: str = "M
 
 
 def legend(figure: Figure, in_order: bool = False) -> None:
-    """One legend below all the panels, with each label once."""
+    """One legend below all the panels, with each label once and the data last."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     entries = dict(sorted(entries.items())) if in_order else entries
+    entries = dict(sorted(entries.items(), key=lambda each: isinstance(each[1], PathCollection)))
     handles, labels = list(entries.values()), list(entries)
-    figure.legend(handles, labels, loc="lower center", ncols=6, frameon=False, fontsize=8)
+    rows = math.ceil(sum(len(label) + 8 for label in labels) / _LEGEND_LETTERS) or 1
+    across = min(math.ceil(len(labels) / rows), 6) or 1
+    figure.legend(handles, labels, loc="lower center", ncols=across, frameon=False, fontsize=8)
 
 
 def short_number(value: float, _: object = None) -> str:
     """As 250k or 1.5M, so that labels fit beside small panels."""
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= size:
             return f"{value / size:.4g}{suffix}"
     return f"{value:.4g}"

@@ -40,7 +40,7 @@ def draw(
             panel.axvline(last + 0.5, color=GREY, linestyle=":", linewidth=1)
         panel.spines[["top", "right"]].set_visible(False)
         panel.legend(frameon=False, fontsize=8, ncols=4, loc="lower left", bbox_to_anchor=(0, 1))
-    panels[-1].set_xlabel("Year of PFA")
+    panels[-1].set_xlabel("Year of pre-fishery abundance (PFA)")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return figure
 

@@ -44,6 +44,7 @@ class Retrospective(RetrospectiveResult):
             "failures": {str(peel): reason for peel, reason in self.failures.items()},
             "model": self.model,
             "total": self.total,
+            "unit_names": dict(self._unit_names),
         }
         fits = {self._fingerprints[peel]: fit for peel, fit in self._fits.items()}
         with locked(out := Path(out).expanduser()):

@@ -13,6 +13,7 @@ from lifecycle import InputError, Model
 from observations import Inputs, read_inputs
 from scenarios.examples import is_example
 from scenarios.models.catalogue import MODELS, Builder, build_model
+from scenarios.results.display.names import unit_names
 from scenarios.results.retrospective.outcome import label_for_all
 from scenarios.results.retrospective.result import STORE
 from scenarios.retrospective.job import run_peel
@@ -85,6 +86,7 @@ def run_retrospective(
             model=name,
             total=total,
             reused=batch.reused,
+            unit_names={} if inputs is None else unit_names(inputs["units"], full.units),
         )
         if out is not None:
             found.write(out, overwrite=overwrite)

@@ -32,15 +32,15 @@ class Sensitivity(SensitivityResult):
 
     def estimates_figure(self, quantities: str | Sequence[str] | None = None) -> Figure:
         """How far each unit's estimates move from the baseline. By default, the main ones."""
-        return figures.estimates_figure(self._unchanged, quantities)
+        return figures.estimates_figure(self, quantities)
 
     def series_figure(self, quantity: str, unit: str | None = None) -> Figure:
         """One unit's estimates and forecast by year, in each variant and in the baseline."""
-        return figures.series_figure(self._unchanged, quantity, unit)
+        return figures.series_figure(self, quantity, unit)
 
     def advice_figure(self, year: int | None = None) -> Figure:
         """The probability of meeting each limit, and the advised quotas, in the last year."""
-        return figures.advice_figure(self._unchanged, year)
+        return figures.advice_figure(self, year)
 
     def ranking_figure(self) -> Figure:
         """The differences in score, with the verdict."""
@@ -49,6 +49,7 @@ class Sensitivity(SensitivityResult):
     def write(self, out: str | Path) -> None:
         """Save the tables, summary and figures, in place of an earlier comparison's."""
         index = {"variants": dict(self._fingerprints), "failures": dict(self.failures)}
+        index["unit_names"] = dict(self._unit_names)
         outcomes = {self._fingerprints[name]: each for name, each in self._outcomes.items()}
         with locked(out := Path(out).expanduser()):
             STORE.check_folder(out)

@@ -18,6 +18,7 @@ from scenarios.advice.management.option import Options, read_once
 from scenarios.advice.options import DEFAULT_PROBABILITY, DEFAULT_YEARS, Hold, Quotas, years_for
 from scenarios.examples import is_example
 from scenarios.models.catalogue import Builder
+from scenarios.results.display.names import unit_names
 from scenarios.results.sensitivity.result import STORE
 from scenarios.runs.refits import Job, Refits, on_stderr
 from scenarios.runs.samplers import refit_sampler
@@ -118,7 +119,9 @@ def compare_variants(
     if peels is not None:
         jobs |= peel_jobs(models, peels, inputs, Rebuilder(variants), settings)
     with refits.run(jobs, refit_sampler(sampler, quick)) as batch:
-        found = Sensitivity(*by_variant(batch, peels is not None))
+        units = [unit for model in models.values() for unit in model.units]
+        names = {} if inputs is None else unit_names(inputs["units"], units)
+        found = Sensitivity(*by_variant(batch, peels is not None), unit_names=names)
         if out is not None:
             found.write(out)
     return found

@@ -20,6 +20,7 @@ from scenarios.figures.advice.limits import catch_option, option_text
 from scenarios.figures.advice.risk import _probability_axis
 from scenarios.figures.estimates.series import chosen
 from scenarios.figures.style import PALETTE, panels, plain, short_number
+from scenarios.results.display import Names
 
 TITLES = {
     "probability_last_year": "Catch against risk",
@@ -69,6 +70,7 @@ def catch_and_risk_figure(
         _Y_LABELS[against].format(table["last_year"].max()),
         "Mean catch a year (fish)",
         room_below=_LEGEND_ROW * ((len(forecast.options) - 1) // across),
+        shown=Names.of(forecast).unit,
     )
     colours = ["black", *(c for c, _ in zip(cycle(PALETTE), forecast.options[1:], strict=False))]
     for name, rows in table.groupby("management_unit", sort=False):

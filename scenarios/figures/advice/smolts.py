@@ -3,12 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lifecycle import InputError, Model, Table
-from observations import Abundance
+from lifecycle import InputError
 from scenarios.advice import Forecast
 from scenarios.advice.options import DEFAULT_PROBABILITY, check_probability
 from scenarios.advice.results import alone, rows_of
@@ -16,12 +13,12 @@ from scenarios.advice.smolts import CHANCES, TARGET_NAMES, SmoltBasis
 from scenarios.figures.advice.limits import catch_option, option_text
 from scenarios.figures.advice.risk import _probability_axis
 from scenarios.figures.estimates import series
-from scenarios.figures.estimates.trends import unit_titles
+from scenarios.figures.estimates.observed import Observed
 from scenarios.figures.style import GREEN, GREY, PURPLE, VERMILION, band, legend, panels
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
 
 _COLOURS = {"r_lim": PURPLE, "r_msy": GREEN}
-_SDS_TO_95 = 1.645
 
 
 def smolts_and_targets_figure(
@@ -34,13 +31,18 @@ def smolts_and_targets_figure(
     """
     counted, option = _basis(forecast).quantities, catch_option(forecast, quotas or {})
     ahead, targets = rows_of(alone(forecast).quantiles(), option), forecast.smolt_targets()
-    titles, posterior = unit_titles(assessment, list(counted)), assessment.posterior
+    names, posterior, observed = Names.of(assessment), assessment.posterior, Observed(assessment)
     title = f"Smolts against their targets{option_text(forecast, option)}"
     figure, axes = panels(
-        list(titles.values()), title, posterior.status, "Smolts", across=min(len(titles), 3)
+        list(counted),
+        title,
+        posterior.status,
+        "Smolts (fish)",
+        across=min(len(counted), 3),
+        shown=names.unit,
     )
     for unit, quantity in counted.items():
-        panel, own = axes[titles[unit]], targets[targets["unit"] == unit]
+        panel, own = axes[unit], targets[targets["unit"] == unit]
         past = series.by_year(posterior[quantity].sel(unit=unit))
         future = ahead[(ahead["quantity"] == quantity) & (ahead["unit"] == unit)]
         highest = [min(past["q95"].max(), 1.6 * past["q50"].max()), future["q75"].max()]
@@ -53,7 +55,8 @@ def smolts_and_targets_figure(
         panel.plot(yearly["year"].astype(int), yearly["q50"], ":", c=GREY, lw=1, label="Yearly R0")
         band(panel, past["year"], past, label="Fitted")
         band(panel, future["year"], future, VERMILION, "Forecast")
-        highest.append(_estimates(panel, assessment.model, quantity, unit))
+        for points in observed.draw(panel, [quantity], [unit]):
+            highest.append(np.nanquantile(points.values, 0.9))
         panel.set_ylim(0, 1.15 * np.nanmax(highest) or 1)
     legend(figure)
     return figure
@@ -68,12 +71,12 @@ def smolt_risk_figure(
 ) -> Figure:
     """The probability that each river's smolts exceed R_lim and R_MSY, under one catch option."""
     check_probability(probability)
-    titles = unit_titles(assessment, list(_basis(forecast).quantities))
+    units, names = list(_basis(forecast).quantities), Names.of(assessment)
     option, status = catch_option(forecast, quotas or {}), assessment.posterior.status
     title = f"Smolts above their targets{option_text(forecast, option)}"
-    figure, axes = panels(list(titles.values()), title, status, "Probability")
+    figure, axes = panels(units, title, status, "Probability", shown=names.unit)
     for unit, rows in rows_of(alone(forecast).smolt_risk(), option).groupby("unit", sort=False):
-        panel, later = axes[titles[str(unit)]], rows.loc[rows["is_forecast"], "year"]
+        panel, later = axes[str(unit)], rows.loc[rows["is_forecast"], "year"]
         panel.axvspan(later.min() - 0.5, later.max() + 0.5, color="0.92", label="Forecast")
         for name, column in CHANCES.items():
             label = f"Above {TARGET_NAMES[name]}"
@@ -89,26 +92,3 @@ def _basis(forecast: Forecast) -> SmoltBasis:
             "There are no smolt targets to draw. They need a BevertonHolt or Ricker part."
         )
     return forecast.smolt_basis
-
-
-def _estimates(panel: Axes, model: Model, quantity: str, unit: str) -> float:
-    """Draw the estimates that the model was fitted to, and return a height that shows most."""
-    medians = []
-    for each in model.observations:
-        table = each.observed
-        if (
-            not isinstance(each, Abundance)
-            or each.of != quantity
-            or each.unit_groups
-            or table is None
-        ):
-            continue
-        if unit in (table.units or ()):
-            years = np.array(table.years)
-            medians.append(median := table.on(table.years, [unit]).ravel())
-            if isinstance(sd := each.log_sd, Table | float):
-                log_sd = sd.on(table.years, [unit]).ravel() if isinstance(sd, Table) else sd
-                reach = np.exp(_SDS_TO_95 * log_sd)
-                panel.vlines(years, median / reach, median * reach, "k", alpha=0.25, lw=0.6)
-            panel.plot(years, median, "k.", markersize=3, label="Estimate, with 90% interval")
-    return float(pd.Series(np.concatenate([[], *medians])).quantile(0.9))

@@ -10,6 +10,7 @@ from inference.checks.residuals import FREE_RATE
 from scenarios.figures.diagnostics.checks_series import predictive_figure, residual_figure
 from scenarios.figures.diagnostics.checks_summary import p_value_figure, prior_and_posterior_figure
 from scenarios.figures.style import Exhibit
+from scenarios.results.display import Names
 
 # Rows of a heat map that fill a page, those that each title takes, and panels that do.
 _ROWS, _TITLE_ROWS, _PANELS = 84, 4, 25
@@ -50,7 +51,7 @@ _LEARNING = (
 
 def check_figures(checks: FitChecks) -> Iterator[Exhibit]:
     """A summary of every check, and each observation that says something about the fit."""
-    exhibit, series = partial(Exhibit, "fit"), checks.series()
+    exhibit, series, shown_as = partial(Exhibit, "fit"), checks.series(), Names.of(checks).phrase
     if len(series):
         yield exhibit("Bayesian p-values", _P_VALUES, partial(p_value_figure, checks))
     share_free = series["verdict"].eq(FREE_RATE).groupby(series["observation"]).mean()
@@ -59,7 +60,7 @@ def check_figures(checks: FitChecks) -> Iterator[Exhibit]:
     shown = informative if len(informative) else series
     pages = _pages(shown.groupby("observation", sort=False).size(), _PANELS)
     for number, names in enumerate(pages if len(informative) else pages[:2]):
-        title = f"Fit to {', '.join(names)}"
+        title = f"Fit to {', '.join(map(shown_as, names))}"
         yield exhibit(title, _PREDICTIVE, partial(predictive_figure, checks, names))
         if number == 0:
             draw = partial(predictive_figure, checks, names, prior=True)

@@ -25,6 +25,7 @@ from scenarios.figures.style import (
     short_number,
     year_ticks,
 )
+from scenarios.results.display import Names
 
 _COLOURS = LinearSegmentedColormap.from_list("residuals", [BLUE, "white", VERMILION])
 _CANNOT_FAIL = "† "
@@ -42,24 +43,27 @@ def predictive_figure(
     table = _chosen(
         checks.predictive().rename(columns={"observation": "name"}), observations, checks
     )
-    names = table["name"].unique()
+    names, shown = table["name"].unique(), Names.of(checks)
     groups = [rows for _, rows in table.groupby(["name", "series"], sort=False)]
-    titles = [_title(rows, several=len(names) > 1) for rows in groups]
+    titles = [_title(rows, shown, several=len(names) > 1) for rows in groups]
     title = ("Prior and posterior replicates" if prior else "Fit to the data") + (
-        f": {names[0]}" if len(names) == 1 else ""
+        f": {shown.phrase(names[0])}" if len(names) == 1 else ""
     )
-    y_label = "Fish, or the data's own unit" + ", on a log scale" * prior
+    measures = dict.fromkeys(shown.measure(name) or "the data's own unit" for name in names)
+    y_label = f"Data ({', or '.join(measures)})" + ", on a log scale" * prior
     figure, found = panels([str(at) for at in range(len(groups))], title, checks.status, y_label)
     for axes, rows, name in zip(found.values(), groups, titles, strict=True):
         letters = int(15 * axes.get_position().width * figure.get_figwidth())
-        axes.title.set(text="\n".join(plain(line, letters + 4, 1) for line in name), size=8)
+        size = 8 if max(map(len, name)) <= letters + 4 else 6.5
+        lines = [plain(line, int((letters + 4) * 8 / size), 3 - len(name)) for line in name]
+        axes.title.set(text="\n".join(lines), size=size)
         axes.title.set_linespacing(0.95)
         years = np.arange(rows["year"].min(), rows["year"].max() + 1)
         values = rows.set_index("year").select_dtypes(float).reindex(years)
         if (sizes := checks.sample_sizes.get(rows["name"].iloc[0])) is not None:
             # As counts, they would show little but the size of each year's sample.
-            size = sizes.on(years.tolist(), [rows["unit"].iloc[0]]).ravel()
-            values = values.div(np.where(size > 0, size, np.nan), axis=0)
+            sample = sizes.on(years.tolist(), [rows["unit"].iloc[0]]).ravel()
+            values = values.div(np.where(sample > 0, sample, np.nan), axis=0)
         if prior:
             values = _on_log_scale(axes, values)
             band(axes, years, _interval(values, "prior"), ORANGE, "Prior median")
@@ -100,7 +104,7 @@ def residual_figure(checks: FitChecks, names: str | Sequence[str]) -> Figure:
         image.set_clim(-4, 4)
         down, along = np.nonzero(np.abs(values) > LARGE_RESIDUAL)
         axes.plot(years[along], down, "k.", markersize=4)
-        axes.set_title(plain(name, 100, 1), fontsize=9, y=1, pad=3)
+        axes.set_title(plain(Names.of(checks).quantity(str(name)), 100, 1), fontsize=9, y=1, pad=3)
         axes.set_yticks([])
         axes.tick_params(labelsize=8, length=2, pad=2)
         year_ticks(axes, 6, fewest=1)
@@ -130,15 +134,16 @@ def _chosen(table: pd.DataFrame, names: str | Sequence[str], checks: FitChecks) 
     untested = series.loc[~series["can_fail"].astype(bool), ["observation", *keys]]
     marked = set(untested.fillna("").itertuples(index=False, name=None))
     rows = table[table["name"].isin(names)]
+    unit = Names.of(checks).unit
     labels = [
-        _CANNOT_FAIL * (key in marked) + ", ".join(filter(None, key[:0:-1]))
+        _CANNOT_FAIL * (key in marked) + ", ".join(filter(None, (unit(key[2]), key[1])))
         for key in rows[["name", *keys]].fillna("").itertuples(index=False, name=None)
     ]
     return rows.assign(series=labels)
 
 
-def _title(rows: pd.DataFrame, several: bool) -> list[str]:
-    name, label = rows["name"].iloc[0], rows["series"].iloc[0]
+def _title(rows: pd.DataFrame, names: Names, several: bool) -> list[str]:
+    name, label = names.quantity(rows["name"].iloc[0]), rows["series"].iloc[0]
     if label in ("", _CANNOT_FAIL):
         return [label + name]
     return [name, label] if several else [label]

@@ -10,6 +10,7 @@ from inference.checks import FitChecks
 from inference.checks.residuals import CONSISTENT, EXTREME_P
 from lifecycle import InputError
 from scenarios.figures.style import BLUE, GREY, VERMILION, legend, marked_figure, plain
+from scenarios.results.display import Names
 
 
 def p_value_figure(checks: FitChecks) -> Figure:
@@ -18,7 +19,7 @@ def p_value_figure(checks: FitChecks) -> Figure:
     if series.empty:
         raise InputError("The model has no data, so there are no p-values to draw.")
     groups = series.groupby("observation", sort=False)
-    names = list(series["observation"].unique())
+    names = list(map(Names.of(checks).quantity, series["observation"].unique()))
     figure, (axes,) = _rows(names, "Bayesian p-value of each series", checks.status, 1, 0.32)
     spread = (groups.cumcount() + 0.5) / groups["points"].transform("size") - 0.5
     height, passes = groups.ngroup() + 0.6 * spread, series["verdict"] == CONSISTENT
@@ -41,7 +42,7 @@ def prior_and_posterior_figure(checks: FitChecks) -> Figure:
     """How far the data narrowed and moved each array of unknowns."""
     table = checks.prior_and_posterior()
     groups = table.assign(narrowing=100 * table["narrowing"]).groupby("quantity", sort=False)
-    names = list(table["quantity"].unique())
+    names = list(map(Names.of(checks).quantity, table["quantity"].unique()))
     figure, both = _rows(names, "Prior against posterior", checks.status, 2, 0.22)
     labels = {"narrowing": "Narrowing of the 90% interval (%)", "shift": "Shift (prior sds)"}
     for axes, (column, label) in zip(both, labels.items(), strict=True):
@@ -73,7 +74,6 @@ def _rows(
         found.append(axes)
     for row, name in enumerate(names):
         across = found[0].get_yaxis_transform()
-        found[0].text(
-            -0.02, row, plain(name, 54, 1), transform=across, ha="right", va="center", size=8
-        )
+        text, size = plain(name, 66, 1), 8 if len(name) <= 54 else 7
+        found[0].text(-0.02, row, text, transform=across, ha="right", va="center", size=size)
     return figure, found

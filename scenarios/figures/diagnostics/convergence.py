@@ -11,7 +11,17 @@ from matplotlib.ticker import MaxNLocator
 from inference import Posterior
 from inference.statistics.convergence import MAX_R_HAT, MIN_ESS
 from lifecycle.errors import InputError
-from scenarios.figures.style import BLUE, PALETTE, VERMILION, Exhibit, legend, panels, plain
+from scenarios.figures.style import (
+    BLUE,
+    PALETTE,
+    VERMILION,
+    Exhibit,
+    legend,
+    panels,
+    plain,
+    with_measure,
+)
+from scenarios.results.display import Names
 
 _MOST_POINTS = 600
 
@@ -71,7 +81,7 @@ def trace_figure(posterior: Posterior, count: int = 6) -> Figure:
     cells = list(posterior.worst(count).itertuples())
     names, title = [cell.quantity for cell in cells], "Traces of the worst estimates"
     figure, axes = panels(names, title, posterior.status, "Value, in its own units", "Draw")
-    chains, draws = posterior.shape
+    (chains, draws), named = posterior.shape, Names.of(posterior)
     shown = np.arange(0, draws, -(-draws // _MOST_POINTS))
     kind = "Chain" if posterior.layout.kind == "chains" else "Run"
     diverged = np.nonzero(posterior.stats.get("diverging", np.zeros((chains, draws))))
@@ -82,8 +92,9 @@ def trace_figure(posterior: Posterior, count: int = 6) -> Figure:
             panel.plot(shown + 1, values[chain, shown], label=f"{kind} {chain + 1}", **look)
         if len(diverged[0]):
             panel.plot(diverged[1] + 1, values[diverged], "kx", ms=4, label="Divergence")
-        place = ", ".join(str(part) for part in (cell.unit, cell.year) if not pd.isna(part))
-        heading = f"{plain(cell.quantity, 40, 1)}\n{plain(place, 40, 1)}".strip()
+        place = ", ".join(named.unit(str(at)) for at in (cell.unit, cell.year) if not pd.isna(at))
+        what = with_measure(named.quantity(cell.quantity), named.measure(cell.quantity))
+        heading = f"{plain(what, 52, 1)}\n{plain(place, 52, 1)}".strip()
         panel.set_title(heading, fontsize=8, y=1, pad=2)
     legend(figure)
     for line in figure.legends[0].get_lines():

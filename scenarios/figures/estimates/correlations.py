@@ -10,6 +10,7 @@ from inference.statistics.correlations import joint_walks
 from scenarios.figures.estimates import series
 from scenarios.figures.style import PAGE_WIDTH, marked_figure, plain
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
 
 _HEIGHT = 7.2
 _MOST_WITH_NUMBERS = 8
@@ -30,10 +31,11 @@ def correlations_figure(assessment: AssessmentResult, rate: str = "post_smolt_su
         pairs.pivot(index="unit", columns="other_unit", values=q).loc[units, units]
         for q in ("q05", "q50", "q95")
     )
-    title = f"{series.title_of(rate)}: correlation between units"
+    names = Names.of(assessment)
+    title = f"{names.quantity(rate)}: correlation between units"
     figure = marked_figure(title, assessment.posterior.status, _HEIGHT)
-    axes = _place(figure, 1.1 if len(groups) > 1 else 2.0, 1.1, 5.4, 5.4)
-    image = _matrix(axes, median)
+    axes = _place(figure, 1.45 if len(groups) > 1 else 2.2, 1.45, 5.05, 5.05)
+    image = _matrix(axes, median.rename(index=names.unit))
     for edge in np.cumsum([len(members) for members in groups.values()])[:-1] - 0.5:
         axes.axhline(edge, color="black", linewidth=1)
         axes.axvline(edge, color="black", linewidth=1)
@@ -50,7 +52,7 @@ def correlations_figure(assessment: AssessmentResult, rate: str = "post_smolt_su
         between = _place(figure, 7.9, 4.5, 1.9, 1.9)
         _matrix(between, pd.DataFrame(means))
         between.set_title("Mean by complex", fontsize=9, y=1)
-    bar = _place(figure, 7.9, 1.1, 0.2, 2.0 if len(groups) > 1 else 5.4)
+    bar = _place(figure, 7.9, 1.45, 0.2, 1.6 if len(groups) > 1 else 5.05)
     figure.colorbar(image, bar, ticks=[-1, -0.5, 0, 0.5, 1], label="Median correlation")
     return figure
 
@@ -63,7 +65,7 @@ def _place(figure: Figure, left: float, bottom: float, width: float, height: flo
 
 
 def _matrix(axes: Axes, table: pd.DataFrame) -> AxesImage:
-    values, names = table.to_numpy(float), [plain(name, 16, 1) for name in table.index]
+    values, names = table.to_numpy(float), [plain(name, 24, 1) for name in table.index]
     image = axes.imshow(values, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="none")
     axes.set_facecolor("0.75")
     every = -(-len(names) // _MOST_WITH_NAMES)

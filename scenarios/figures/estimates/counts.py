@@ -2,20 +2,18 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from lifecycle import InputError
-from observations import Counter, Counts, Index, TrapCounts
 from scenarios.figures.estimates import series
+from scenarios.figures.estimates.observed import counts_fish
 from scenarios.figures.estimates.trends import finished
 from scenarios.figures.style import BLUE, GREEN, band, panels
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
 
 _ADULTS = {"returns", "spawners"}
-# An index that is further than this factor from the fish is no count of them.
-_SAME_SCALE = 20
 
 
 class Counted(NamedTuple):
@@ -48,15 +46,14 @@ def counts_figure(assessment: AssessmentResult) -> Figure:
 
 
 def counted_series(assessment: AssessmentResult) -> list[Counted]:
-    found, posterior = [], assessment.posterior
+    found, posterior, shown = [], assessment.posterior, Names.of(assessment)
     for each in assessment.model.observations:
-        if not isinstance(each, Counter | Counts | Index | TrapCounts) or each.observed is None:
+        if not counts_fish(each) or each.observed is None:
             continue
         names, table = list(each.quantities), each.observed
         if not all(name in posterior and _ADULTS & set(name.split("_")) for name in names):
             continue
-        fish = series.summed(assessment, names)
-        own = fish["unit"].values.tolist()
+        own = list(dict.fromkeys(u for name in names for u in posterior[name]["unit"].values))
         for unit in table.units or (own if len(own) == 1 else ()):
             members = [
                 u for u, group in (each.unit_groups or {unit: unit}).items() if group == unit
@@ -64,11 +61,9 @@ def counted_series(assessment: AssessmentResult) -> list[Counted]:
             if members != [unit] or unit not in own:
                 continue
             counts = pd.Series(table.on(table.years, [unit]).ravel(), table.years).dropna()
-            with np.errstate(all="ignore"):
-                ratio = counts.mean() / float(fish.sel(unit=unit).mean())
-            if len(counts) and (
-                not isinstance(each, Index) or 1 / _SAME_SCALE < ratio < _SAME_SCALE
-            ):
-                of = names[0] if len(names) == 1 else "sum of ages"
-                found.append(Counted(f"{unit}: {of} ({each.name})", unit, names, counts))
+            if len(counts):
+                of = shown.phrase(names[0]) if len(names) == 1 else "sum of ages"
+                river = shown.unit(str(unit))
+                title = f"{river}: {of.removeprefix(f'{river} ')} ({shown.phrase(each.name)})"
+                found.append(Counted(title, unit, names, counts))
     return found

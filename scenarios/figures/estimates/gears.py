@@ -11,10 +11,12 @@ from scenarios.figures.estimates import series
 from scenarios.figures.estimates.trends import finished
 from scenarios.figures.style import BLUE, PALETTE, panels
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
 
 _MOST_DRAWS = 300
 # Origins whose rates are always this close share a panel, which shows the first.
 _SAME_RATE = 0.01
+_AGES = {None: "All ages", 0: "0SW (post-smolts)"}
 _OF_AN_AGE = re.compile(r"(.+)_(\d+)sw")
 
 #: By sea age, or None for a fishery of all ages: quantiles by year.
@@ -22,10 +24,11 @@ _Lines = dict[int | None, xr.DataArray]
 
 
 def harvest_by_gear_figure(assessment: AssessmentResult) -> Figure:
-    model, shown = assessment.model, {}
+    model, names, shown = assessment.model, Names.of(assessment), {}
     draws = {n: series.thinned(assessment.posterior[n], _MOST_DRAWS) for n in model.unknowns}
     numbers = fish_and_taken(model, draws)
-    for gear, fisheries in _gears(list(numbers)).items():
+    for code, fisheries in _gears(list(numbers)).items():
+        gear = names.fishery(code)
         by_origin = {
             origin: {age: _rate(*numbers[name], units) for age, name in fisheries.items()}
             for origin, units in _origins(assessment).items()
@@ -43,7 +46,7 @@ def harvest_by_gear_figure(assessment: AssessmentResult) -> Figure:
         # The youngest go on top, so that ages with one rate show in the colour of the first.
         for age, rate in reversed(lines.items()):
             colour = BLUE if age is None else PALETTE[(age - 1) % len(PALETTE)]
-            label, years = "All ages" if age is None else f"{age}SW", rate["year"].values
+            label, years = _AGES.get(age, f"{age}SW"), rate["year"].values
             low, median, high = rate.values
             axes[title].fill_between(years, low, high, color=colour, alpha=0.15, linewidth=0)
             axes[title].plot(years, median, color=colour, linewidth=1.2, label=label)

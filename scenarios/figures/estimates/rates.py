@@ -13,13 +13,15 @@ from lifecycle.priors.supports import Support
 from scenarios.figures.estimates import series
 from scenarios.figures.estimates.gears import harvest_by_gear_figure
 from scenarios.figures.estimates.trends import (
+    axis_label,
     complex_colours,
     finished,
     unit_panels,
     units_and_mean,
 )
-from scenarios.figures.style import BLUE, PALETTE, band, panels, plain
+from scenarios.figures.style import BLUE, PALETTE, band, panels, plain, with_measure
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
 
 # Draws are stored in single precision, where a proportion may round to 0 or 1.
 _TINY = 1e-30
@@ -38,31 +40,38 @@ def rate_figure(assessment: AssessmentResult, rate: str = "post_smolt_survival")
     series.chosen(rate, {**direct, **inner}, "yearly rate")
     if rate not in direct:
         return _inner_figure(assessment, rate, inner[rate])
-    support = direct[rate]
-    draws, title = assessment.posterior[rate], series.title_of(rate)
-    y_label = _y_label(rate, support)
+    names = Names.of(assessment)
+    draws, title, y_label = (
+        assessment.posterior[rate],
+        names.quantity(rate),
+        axis_label(names, rate),
+    )
     if "unit" in draws.dims:
-        return unit_panels(assessment, series.by_unit(draws), f"{title} by unit", y_label)
+        return unit_panels(assessment, series.by_unit(draws), rate, y_label)
     figure, axes = panels(["All units"], title, assessment.posterior.status, y_label)
     rows = series.by_year(draws)
     band(axes["All units"], rows["year"], rows)
     return finished(figure)
 
 
-def _inner_figure(assessment: AssessmentResult, stem: str, names: list[str]) -> Figure:
+def _inner_figure(assessment: AssessmentResult, stem: str, rates: list[str]) -> Figure:
     """A panel for each name. Its few levels share it, and many have a panel each."""
     shown: dict[str, dict[str, pd.DataFrame]] = {}
-    for name in names:
-        draws = assessment.posterior[name]
+    names = Names.of(assessment)
+    for rate in rates:
+        draws, name = assessment.posterior[rate], names.quantity(rate)
         lines = series.by_unit(draws) if "unit" in draws.dims else {"": series.by_year(draws)}
+        lines = {names.unit(level): rows for level, rows in lines.items()}
         # Levels at which the rate is known in every year say nothing of the fit.
         lines = {k: rows for k, rows in lines.items() if (rows["q95"] > rows["q05"]).any()} or lines
         if draws.sizes.get("unit", 1) <= _MOST_LEVELS:
             shown[name] = lines
         else:
-            shown |= {f"{name}: " * (len(names) > 1) + k: {"": rows} for k, rows in lines.items()}
-    title, status = series.title_of(stem), assessment.posterior.status
-    figure, axes = panels(list(shown), title, status, title)
+            shown |= {f"{name}: " * (len(rates) > 1) + k: {"": rows} for k, rows in lines.items()}
+    title, status = names.quantity(stem), assessment.posterior.status
+    measure, *others = set(map(names.measure, rates))
+    y_label = with_measure(title, "" if others else measure)
+    figure, axes = panels(list(shown), title, status, y_label)
     levels = list(dict.fromkeys(level for lines in shown.values() for level in lines))
     for name, lines in shown.items():
         for level, rows in lines.items():
@@ -83,8 +92,9 @@ def common_trends_figure(assessment: AssessmentResult, rate: str = "post_smolt_s
     if "unit" not in draws.dims:
         raise InputError(f"All units have the same {rate!r}. Draw it with rate_figure.")
     groups = series.complexes(assessment, draws["unit"].values.tolist())
-    title, colours = f"{series.title_of(rate)}: common trends", complex_colours(assessment)
-    figure, axes = panels(list(groups), title, assessment.posterior.status, _y_label(rate, support))
+    names = Names.of(assessment)
+    title, colours = f"{names.quantity(rate)}: common trends", complex_colours(assessment)
+    figure, axes = panels(list(groups), title, assessment.posterior.status, axis_label(names, rate))
     for name, units in groups.items():
         own = draws.sel(unit=units)
         units_and_mean(axes[name], own, _mean_of_units(own, support), colours[name])
@@ -106,17 +116,20 @@ def harvest_figure(assessment: AssessmentResult) -> Figure:
         return harvest_by_gear_figure(assessment)
     if not (rates := fishing_rates(assessment)):
         raise InputError("The model estimates no fishery's rate, so there is no harvest to draw.")
+    names = Names.of(assessment)
     titles = {
-        fishery: fishery if field == "harvest" else f"{fishery}: {field.replace('_', ' ')}"
-        for fishery, field in rates
+        fishery: names.fishery(fishery) if field == "harvest" else axis_label(names, label)
+        for (fishery, field), label in rates.items()
     }
     y_label = "Share of the fish that are caught"
     if any(field != "harvest" for _, field in rates):
         y_label = "Share caught, or the rate in the title"
     status, across = assessment.posterior.status, 3 if len(rates) > 4 else None
-    figure, axes = panels(list(titles.values()), "Harvest rates", status, y_label, across=across)
+    figure, axes = panels(
+        list(titles), "Harvest rates", status, y_label, across=across, shown=titles.__getitem__
+    )
     for (fishery, _), label in rates.items():
-        panel, draws = axes[titles[fishery]], assessment.posterior[label]
+        panel, draws = axes[fishery], assessment.posterior[label]
         if "year" not in draws.dims:
             draws = draws.expand_dims(year=list(assessment.model.years), axis=2)
         if "unit" in draws.dims:
@@ -158,7 +171,3 @@ def _mean_of_units(draws: xr.DataArray, support: Support) -> xr.DataArray:
     if support in (POSITIVE, ABOVE_ZERO):
         return np.exp(np.log(draws.clip(_TINY)).mean("unit", skipna=False))  # type: ignore[call-overload,no-any-return]
     return draws.mean("unit", skipna=False)
-
-
-def _y_label(rate: str, support: Support) -> str:
-    return "Proportion" if support == PROPORTION else series.title_of(rate)

@@ -18,17 +18,7 @@ from scenarios.results.assessment.result import AssessmentResult
 
 USUAL_STAGES = ("returns", "spawners", "eggs", "pfa")
 MOST_DRAWS = 2000
-_TITLES = {
-    "pfa": "Pre-fishery abundance",
-    "post_smolt_survival": "Post-smolt survival",
-    "m74": "M74",
-}
 Found = TypeVar("Found")
-
-
-def title_of(name: str) -> str:
-    words = name.replace("_", " ")
-    return _TITLES.get(name, words[:1].upper() + words[1:])
 
 
 def chosen(name: str, among: Mapping[str, Found], kind: str) -> Found:

@@ -1,15 +1,17 @@
 """The ways in which a yearly series is shown: a panel for each unit, or units behind their mean."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from scenarios.figures.estimates.observed import Observed
 from scenarios.figures.estimates.series import by_year, complexes, thinned
-from scenarios.figures.style import BLUE, GREY, PALETTE, band, legend, panels, plain
+from scenarios.figures.style import BLUE, GREY, PALETTE, band, legend, panels, plain, with_measure
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
 
 _MOST_COLOURS = 5
 
@@ -21,18 +23,30 @@ def complex_colours(assessment: AssessmentResult) -> dict[str, str]:
     return {name: PALETTE[at] if few else BLUE for at, name in enumerate(names)}
 
 
+def axis_label(names: Names, quantity: str) -> str:
+    return with_measure(names.quantity(quantity), names.measure(quantity))
+
+
 def unit_panels(
-    assessment: AssessmentResult, series: Mapping[str, pd.DataFrame], title: str, y_label: str
+    assessment: AssessmentResult,
+    series: Mapping[str, pd.DataFrame],
+    quantity: str,
+    y_label: str,
+    terms: Sequence[str] = (),
 ) -> Figure:
+    """`terms` add up to the quantity. Any data on them are drawn too."""
     groups, colours = complexes(assessment, series), complex_colours(assessment)
     complex_of = {unit: name for name, units in groups.items() for unit in units}
-    titles = unit_titles(assessment, list(complex_of))
-    figure, axes = panels(list(titles.values()), title, assessment.posterior.status, y_label)
+    names, observed = Names.of(assessment), Observed(assessment)
+    title, status = f"{names.quantity(quantity)} by unit", assessment.posterior.status
+    figure, axes = panels(list(complex_of), title, status, y_label, shown=names.unit)
     for unit, name in complex_of.items():
-        panel, rows = axes[titles[unit]], series[unit]
+        panel, rows = axes[unit], series[unit]
         band(panel, rows["year"], rows, colours.get(name, BLUE))
         if len({colours.get(group) for group in groups}) > 1:
             panel.lines[-1].set_label(f"{plain(name, 20, 1)}: median, 90%")
+        if terms:
+            observed.draw(panel, terms, [unit])
     return finished(figure)
 
 
@@ -55,10 +69,3 @@ def finished(figure: Figure, in_order: bool = False) -> Figure:
             axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
     legend(figure, in_order)
     return figure
-
-
-def unit_titles(assessment: AssessmentResult, units: list[str]) -> dict[str, str]:
-    """Full names, if they tell the units apart."""
-    names = assessment.inputs["units"].set_index("unit")["name"].dropna()
-    titles = {unit: str(names.get(unit) or unit) for unit in units}
-    return titles if len(set(titles.values())) == len(units) else {unit: unit for unit in units}

@@ -10,7 +10,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from lifecycle.errors import InputError, suggest
-from scenarios.figures.style import GREY, PALETTE, Exhibit, band, legend, panels, plain
+from scenarios.figures.style import (
+    GREY,
+    PALETTE,
+    Exhibit,
+    band,
+    legend,
+    panels,
+    plain,
+    with_measure,
+)
+from scenarios.results.display import Names
+from scenarios.results.display.wording import capitalised
 from scenarios.results.retrospective.result import RetrospectiveResult
 from scenarios.results.retrospective.scores import overall_skill
 
@@ -37,11 +48,15 @@ def retro_figure(result: RetrospectiveResult, quantity: str | None = None) -> Fi
         raise InputError(
             f"No yearly quantity is named {quantity!r}. {suggest(str(quantity), known)}"
         )
-    stages = set(result._fits[0].stages)
-    kinds = {"number of fish or eggs" if name in stages else "rate" for name in rho["quantity"]}
-    names = list(rho["quantity" if quantity is None else "unit"])
-    title = f"Retrospective: {quantity or 'the whole stock'}"
-    figure, found = panels(names, title, result.status, ", or ".join(sorted(kinds)).capitalize())
+    names = Names.of(result)
+    if quantity is None:
+        titles = [with_measure(names.quantity(q), names.measure(q)) for q in rho["quantity"]]
+        title, y_label = "Retrospective: the whole stock", "Estimate"
+    else:
+        titles = [capitalised(u) if u == result.total else names.unit(u) for u in rho["unit"]]
+        title = f"Retrospective: {names.phrase(quantity)}"
+        y_label = with_measure(names.quantity(quantity), names.measure(quantity))
+    figure, found = panels(titles, title, result.status, y_label)
     shown = result._estimates[result._estimates["quantity"].isin(rho["quantity"])]
     shown = shown[shown["year"] >= shown["year"].max() - result.peels - _YEARS_BEFORE_PEELS]
     series = dict(iter(shown.groupby(["quantity", "unit", "peel"])))
@@ -85,7 +100,7 @@ def hindcast_figure(result: RetrospectiveResult) -> Figure:
             series, shifts, cycle(PALETTE), cycle("os^Dv")
         ):
             style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4}
-            label = f" {plain(name, 26, 1)}"
+            label = f" {plain(Names.of(result).quantity(str(name)), 44, 1)}"
             axes.plot(rows["horizon"] + shift, rows[column], linewidth=1, label=label, **style)
         axes.set_xlim(0.5, skill["horizon"].max() + 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
@@ -116,7 +131,8 @@ def retro_exhibits(result: RetrospectiveResult) -> dict[str, Exhibit]:
             if names:
                 name = usual if usual in names else names[0]
                 draw = partial(retro_figure, result, name)
-                found[stem] = Exhibit(_SECTION, f"Retrospective of {name}", _HOW_TO_READ, draw)
+                title = f"Retrospective of {Names.of(result).phrase(name)}"
+                found[stem] = Exhibit(_SECTION, title, _HOW_TO_READ, draw)
     if points := len(result.hindcast_points()):
         caption = (
             f"{points:,} forecasts of data that a peel lacked, with the observation error and the "

@@ -7,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
 from scenarios.figures.style import BLUE, GREY, legend, marked_figure, panels, plain
+from scenarios.results.display import Names
 
 _COLUMNS = {
     "bias_in_sd": ("Bias (posterior sds)", 0.0),
@@ -20,7 +21,7 @@ def recovery_figure(table: pd.DataFrame, status: str) -> Figure:
     figure = marked_figure("Recovery of true values, with two standard errors", status, height)
     margins = {"left": 0.3, "right": 0.97, "top": 1 - 0.7 / height, "bottom": 0.6 / height}
     columns = figure.subplots(1, 3, sharey=True, gridspec_kw=margins)
-    rows = np.arange(len(table))
+    rows, names = np.arange(len(table)), Names.of()
     for axes, (name, (label, ideal)) in zip(columns, _COLUMNS.items(), strict=True):
         axes.axvline(ideal, color=GREY, linestyle="--", linewidth=1)
         axes.errorbar(table[name], rows, xerr=2 * table[f"{name}_se"], fmt="o", color=BLUE)
@@ -29,7 +30,7 @@ def recovery_figure(table: pd.DataFrame, status: str) -> Figure:
         if ideal:
             axes.set_xlim(-0.04, 1.04)
             axes.xaxis.set_major_formatter(PercentFormatter(1))
-    columns[0].set_yticks(rows, [plain(name, 48, 1) for name in table["quantity"]])
+    columns[0].set_yticks(rows, [plain(names.quantity(name), 48, 1) for name in table["quantity"]])
     columns[0].set_ylim(len(table) - 0.5, -0.5)
     return figure
 
@@ -37,7 +38,9 @@ def recovery_figure(table: pd.DataFrame, status: str) -> Figure:
 def rank_figure(ranks: pd.DataFrame, draws: int, status: str) -> Figure:
     groups = dict(list(ranks.groupby("quantity", sort=False)["rank"]))
     x_label = f"Rank of the truth among {draws} draws"
-    figure, found = panels(list(groups), "Calibration ranks", status, "Replicates", x_label)
+    figure, found = panels(
+        list(groups), "Calibration ranks", status, "Replicates", x_label, shown=Names.of().quantity
+    )
     for quantity, values in groups.items():
         bins = 5 if len(values) < 100 else 10
         low, high = stats.binom.interval(0.99, len(values), 1 / bins)

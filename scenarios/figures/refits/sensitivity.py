@@ -1,5 +1,6 @@
 """How estimates, advice and scores move. Variants are told apart by place, never by colour."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lifecycle.errors import InputError, suggest
+from scenarios.advice.results import NOT_AFFECTED
 from scenarios.figures.refits.sensitivity_style import (
     PANELS_ACROSS,
     add_legend,
@@ -18,7 +20,8 @@ from scenarios.figures.refits.sensitivity_style import (
     row_height,
     variant_labels,
 )
-from scenarios.figures.style import BLUE, GREY, VERMILION, plain
+from scenarios.figures.style import BLUE, GREY, VERMILION, plain, with_measure
+from scenarios.results.display import Names
 from scenarios.results.retrospective.log_scores import margin_of
 from scenarios.results.sensitivity.changes import (
     main_quantities,
@@ -39,14 +42,15 @@ class NothingToDraw(InputError):
 def main_figures(result: SensitivityResult) -> Iterator[tuple[str, Figure]]:
     """By kind, those that the comparison has something for."""
     with suppress(NothingToDraw):
-        yield "estimates", estimates_figure(result._unchanged, None)
+        yield "estimates", estimates_figure(result, None)
     with suppress(NothingToDraw):
-        yield "advice", advice_figure(result._unchanged, None)
+        yield "advice", advice_figure(result, None)
     with suppress(NothingToDraw):
         yield "ranking", ranking_figure(result.ranking(), result.verdict)
 
 
-def estimates_figure(table: pd.DataFrame, quantities: str | Sequence[str] | None) -> Figure:
+def estimates_figure(result: SensitivityResult, quantities: str | Sequence[str] | None) -> Figure:
+    table = result._unchanged
     names = [quantities] if isinstance(quantities, str) else quantities or main_quantities(table)
     labels = variant_labels(table)
     variants = list(labels)[1:]
@@ -73,14 +77,15 @@ def estimates_figure(table: pd.DataFrame, quantities: str | Sequence[str] | None
         panel.axvline(0, color=GREY, lw=0.8, zorder=0.5)
         panel.set(xlim=(max(-1.1 * widest, -105), 1.1 * widest), xlabel="Change (%)")
         panel.xaxis.set_major_locator(MaxNLocator(4))
-        panel.set_title(plain(quantity, 26, lines=3), fontsize=10)
+        panel.set_title(plain(Names.of(result).quantity(quantity), 26, lines=3), fontsize=10)
         panel.set_yticks(range(len(variants)), [labels[name] for name in variants], fontsize=9)
         panel.set_ylim(len(variants) - 0.5, -0.5)
     add_legend(figure, panels[0], "A mark for each unit: its median over years")
     return figure
 
 
-def series_figure(table: pd.DataFrame, quantity: str, unit: str | None) -> Figure:
+def series_figure(result: SensitivityResult, quantity: str, unit: str | None) -> Figure:
+    table, names = result._unchanged, Names.of(result)
     rows = table[table["kind"].isin(["estimate", "forecast"]) & table["year"].notna()]
     _check_known("quantity by year", quantity, rows["quantity"])
     rows = rows[rows["quantity"] == quantity]
@@ -89,7 +94,8 @@ def series_figure(table: pd.DataFrame, quantity: str, unit: str | None) -> Figur
     _check_known("unit", unit := rows["unit"].iloc[0] if unit is None else unit, rows["unit"])
     rows, labels = rows[rows["unit"] == unit], variant_labels(table)
     baseline, *others = labels
-    title = f"{quantity}, {unit}" if unit else quantity
+    what = names.quantity(quantity)
+    title = f"{what}, {names.unit(unit)}" if unit else what
     shown = others or [baseline]
     figure, panels = panel_grid(len(shown), 3.0, 2.4, title, table, margin=1.5)
     for panel, name in zip(panels, shown, strict=True):
@@ -107,12 +113,13 @@ def series_figure(table: pd.DataFrame, quantity: str, unit: str | None) -> Figur
         panel.set_xlabel("Year")
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     for panel in panels[::PANELS_ACROSS]:
-        panel.set_ylabel(plain(quantity, 24, lines=3))
+        panel.set_ylabel(plain(with_measure(what, names.measure(quantity)), 24, lines=3))
     add_legend(figure, panels[0], "Medians and 90% intervals")
     return figure
 
 
-def advice_figure(table: pd.DataFrame, year: int | None) -> Figure:
+def advice_figure(result: SensitivityResult, year: int | None) -> Figure:
+    table, names = result._unchanged, Names.of(result)
     risks, labels = risks_ahead(table), variant_labels(table)
     if risks.empty:
         raise NothingToDraw("There is no advice to draw: that needs conservation limits.")
@@ -120,7 +127,7 @@ def advice_figure(table: pd.DataFrame, year: int | None) -> Figure:
     _check_known("forecast year", str(year), risks["year"].astype(str))
     risks = risks[risks["year"] == int(year)]
     advice = table[(table["kind"] == "advice") & (table["year"] == int(year))]
-    option = f", with {risks['option'].iloc[0]} t" if len(advice) else ""
+    option = f", with {_catch_option(risks['option'].iloc[0], names)}" if len(advice) else ""
     percents = np.floor((100 * risks["value"]).round(6))
     chances = risks.assign(text=percents.map("{:.0f}".format), change=100 * risks["change"])
     blocks = [(f"{what_is_risked(risks)} (%){option}", "points", chances, 10.0)]
@@ -129,8 +136,12 @@ def advice_figure(table: pd.DataFrame, year: int | None) -> Figure:
         step = min(np.diff(np.unique(rows["value"].dropna())), default=1.0)
         levels = rows[["value", "baseline"]].fillna(rows["value"].min() - step)
         change = levels["value"] - levels["baseline"] if risks["baseline"].notna().any() else np.nan
+        # A unit that the quota cannot reach has no level to compare.
+        unreached = rows["note"].str.startswith(NOT_AFFECTED)
+        change = pd.Series(change, rows.index).mask(unreached)
         texts = list(map(tonnes_text, rows["value"], rows["note"]))
-        title = f"Largest {quota} quota (t); +: the largest tried"
+        title = f"Largest {names.phrase(str(quota))} quota (t); +: the largest tried"
+        title += f"; n/a: {NOT_AFFECTED}" * bool(unreached.any())
         blocks.append((title, "t", rows.assign(text=texts, change=change), step))
     units = list(risks["unit"].unique())
     width = max(4.2 + 0.45 * len(units), 7.5)
@@ -146,12 +157,18 @@ def advice_figure(table: pd.DataFrame, year: int | None) -> Figure:
             at = units.index(row.unit), list(labels).index(row.variant)
             colour = "w" if abs(row.change) > 0.6 * most else "k"
             panel.text(*at, row.text, ha="center", va="center", fontsize=8, color=colour)
-        names = [plain(unit, 20, lines=3) for unit in units]
-        panel.set_xticks(range(len(units)), names, rotation=40, ha="right", fontsize=8)
+        ticks = [plain(names.unit(unit), 20, lines=3) for unit in units]
+        panel.set_xticks(range(len(units)), ticks, rotation=40, ha="right", fontsize=8)
         panel.set_yticks(range(len(labels)), labels.values(), fontsize=9)
         panel.set_title(plain(title, int(9 * (width - 3)), lines=3), fontsize=10)
         figure.colorbar(image, label=f"Change ({measure})", pad=0.02, fraction=0.04)
     return figure
+
+
+def _catch_option(text: str, names: Names) -> str:
+    """From "faroes=0, west_greenland=50", as the table has it."""
+    pairs = re.findall(r"(.+?)=([\d.e+-]+)(?:, |$)", text)
+    return " and ".join(f"{names.phrase(quota)} at {tonnes} t" for quota, tonnes in pairs)
 
 
 def ranking_figure(ranking: pd.DataFrame, verdict: Sequence[str]) -> Figure:

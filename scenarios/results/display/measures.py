@@ -1,15 +1,25 @@
 """The unit of measure of each of a model's quantities, where the model shows it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import networkx as nx
 
 from fisheries import BaranovFishery
-from lifecycle import PROPORTION, Fishery, Model, Part, Shared, Stage, Swim, Table
+from lifecycle import PROPORTION, Fishery, Model, Observation, Part, Shared, Stage, Swim, Table
 from lifecycle.graph.parts import converts_fish
 from lifecycle.priors.rates import rate_fields, rate_labels
 from lifecycle.priors.supports import SHARES
+from observations import (
+    Abundance,
+    Catches,
+    Counter,
+    Counts,
+    MarkRecapture,
+    Origins,
+    Share,
+    TrapCounts,
+)
 from stages import BevertonHolt, EggToSmolt, Kelts, Ricker, Spawning, Stocking
 
 FISH, EGGS, SHARE = "fish", "eggs", "share"
@@ -28,6 +38,7 @@ _USUAL = {
     "fecundity": "eggs per female",
     "temperature": "°C",
 }
+_IN_NUMBERS = (Abundance, Catches, Counter, Counts, MarkRecapture, TrapCounts)
 _HATCHING = (EggToSmolt, BevertonHolt, Ricker)
 _FIELDS: dict[type, dict[str, str]] = {
     Swim: {"mortality": "per month", "months": "months"},
@@ -53,7 +64,23 @@ def measures_of(model: Model) -> dict[str, str]:
         # A weight may turn fish into tonnes or eggs.
         terms = {found.get(term, "") if _is_one(w) else "" for term, w in total.of.items()}
         found[name] = terms.pop() if len(terms) == 1 else ""
+    found |= {each.name: _of_data(each, found) for each in model.observations}
     return {name: measure for name, measure in found.items() if measure}
+
+
+def _of_data(observation: Observation, measures: Mapping[str, str]) -> str:
+    if isinstance(observation, Share):
+        # Figures divide the counts of a sample by its size, where that is a table.
+        is_share = observation.form == "lognormal" or isinstance(observation.sample_size, Table)
+        return SHARE if is_share else ""
+    if isinstance(observation, Origins):
+        return SHARE
+    if type(observation) not in _IN_NUMBERS:
+        return ""
+    measure, *others = {
+        measures.get(name) or usual_measure(name) for name in observation.quantities
+    }
+    return "" if others else measure
 
 
 def _is_one(weight: object) -> bool:

@@ -11,17 +11,19 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from inference import Posterior
+from inference.checks import FitChecks
 from lifecycle import Fishery, Model
 from lifecycle.analyses.yearly_tables import yearly_rates
 from lifecycle.priors.rates import rate_labels
 from observations import Inputs
+from scenarios.advice import Forecast
 from scenarios.results.display.measures import measures_of, usual_measure
 from scenarios.results.display.wording import capitalised, in_words, is_identifier, word_by_word
 
 _ALL_OF, _STOCKED, _OWN = "all of ", " stocked", "OWN"
 #: Code and file names, which a reader must be able to type.
 _CODE = r"`[^`]*`|(?<!\w)--[\w-]+|[\w./\\-]*\w\.[A-Za-z]\w*(?:\([^()]*\))?|\w+\([^()]*\)|\w+=\S*"
-_OF_FITS: WeakKeyDictionary[Any, "Names"] = WeakKeyDictionary()
+_OF_RESULTS: WeakKeyDictionary[Any, "Names"] = WeakKeyDictionary()
 
 
 class Names:
@@ -29,13 +31,15 @@ class Names:
 
     def __init__(
         self,
-        units: pd.DataFrame | None = None,
+        units: pd.DataFrame | Mapping[str, str] | None = None,
         quotas: Iterable[str] = (),
         model: Model | None = None,
         quantities: Iterable[str] = (),
     ) -> None:
         self._model, self._quotas = model, frozenset(quotas)
-        self._units = {} if units is None else _unit_names(units, model.units if model else ())
+        if isinstance(units, pd.DataFrame):
+            units = unit_names(units, model.units if model else ())
+        self._units = dict(units or {})
         parts = model.parts if model else {}
         self._fisheries = self._quotas | {n for n, p in parts.items() if isinstance(p, Fishery)}
         known = dict.fromkeys([*sorted(self._quotas), *_identifiers(model), *quantities])
@@ -46,22 +50,28 @@ class Names:
 
     @classmethod
     def of(cls, source: Any = None) -> "Names":
-        """Those of an assessment, a `Posterior`, `Inputs` or nothing. `Names` are passed on."""
+        """Those of any result, of `Inputs` or of nothing. `Names` are passed on."""
         if source is None or isinstance(source, Names):
             return source or cls()
         if isinstance(source, Inputs):
             return cls(source["units"], source["quotas"]["quota"])
-        if source not in _OF_FITS:
-            if isinstance(source, Posterior):
-                fit, units, quotas = source, _saved(source, "units"), _saved(source, "quotas")
-            else:
-                fit, units, quotas = (
-                    source.posterior,
-                    source.inputs["units"],
-                    source.inputs["quotas"],
-                )
-            _OF_FITS[source] = cls(units, () if quotas is None else quotas["quota"], fit.model, fit)
-        return _OF_FITS[source]
+        if source not in _OF_RESULTS:
+            _OF_RESULTS[source] = cls._of_result(source)
+        return _OF_RESULTS[source]
+
+    @classmethod
+    def _of_result(cls, result: Any) -> "Names":
+        if isinstance(result, FitChecks):
+            return cls.of(result._fit)
+        if isinstance(result, Forecast):
+            return cls(result._units, result.quotas)
+        if isinstance(result, Posterior):
+            fit, units, quotas = result, _saved(result, "units"), _saved(result, "quotas")
+        elif hasattr(result, "_unit_names"):
+            return cls(result._unit_names)  # Saved refits keep neither their model nor its inputs.
+        else:
+            fit, units, quotas = result.posterior, result.inputs["units"], result.inputs["quotas"]
+        return cls(units, () if quotas is None else quotas["quota"], fit.model, fit)
 
     def unit(self, code: str) -> str:
         """Of a stock unit, a management unit, or a group such as "all of Europe"."""
@@ -161,7 +171,7 @@ def _identifiers(model: Model | None) -> Iterator[str]:
         yield from (f"{name}_{loss}" for loss in part.losses)
 
 
-def _unit_names(table: pd.DataFrame, modelled: Iterable[str]) -> dict[str, str]:
+def unit_names(table: pd.DataFrame, modelled: Iterable[str]) -> dict[str, str]:
     """Stock units, management units and complexes, by the codes that the results use."""
     codes = table["unit"].tolist()
     names = dict(zip(codes, table.get("name", codes), strict=True))

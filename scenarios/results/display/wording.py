@@ -27,6 +27,7 @@ _PHRASES = {
     "trolling_released": "share of trolled wild fish released",
     "egg_to_smolt_cohort": "smolts of each cohort",
     "egg_to_smolt_start": "smolts of the first cohorts",
+    "(west_greenland|pfa_non_maturing_swim_9)_start": "2SW fish at sea in the first year",
     "egg_to_smolt_(slope|capacity)": r"stock-recruitment \1",
     "(river|coastal|offshore|trolling)_reports": r"reported \1 catch",
     "(returns|spawners|smolts)_(counts|index|ages)": r"\2 of \1",

@@ -53,6 +53,7 @@ class RetrospectiveResult:
     total: str
     #: The fits that were taken from an earlier run.
     reused: tuple[int, ...] = ()
+    _unit_names: Mapping[str, str] = attrs.field(factory=dict)
 
     @classmethod
     def load(cls, out: str | Path) -> Self:

@@ -39,13 +39,15 @@ class SensitivityResult:
     failures: Mapping[str, str]
     #: The variants that were taken from an earlier run.
     reused: tuple[str, ...] = ()
+    _unit_names: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
 
     @classmethod
     def load(cls, out: str | Path) -> Self:
         """Open the last comparison that was written to this folder. It runs no code."""
         index = STORE.read_index(out := Path(out).expanduser())
         keys, failures = index["variants"], index["failures"]
-        return cls(keys, STORE.load_all(out, keys, failures), failures)
+        outcomes = STORE.load_all(out, keys, failures)
+        return cls(keys, outcomes, failures, unit_names=index.get("unit_names", {}))
 
     def __repr__(self) -> str:
         return f"<Sensitivity: {len(self.variants)} variants, {len(self.failures)} failed>"

@@ -155,7 +155,7 @@ def test_narrowing_and_shift(case, checks):
 
 def test_figures_are_marked_and_do_not_show_free_rates_as_fit(checks):
     exhibits = list(check_figures(checks))
-    assert not any("net_catch" in exhibit.title for exhibit in exhibits)
+    assert not any("net catch" in exhibit.title for exhibit in exhibits)
     for exhibit in {e.draw.func: e for e in reversed(exhibits)}.values():
         figure = exhibit.draw()
         figure.savefig(io.BytesIO(), format="svg")

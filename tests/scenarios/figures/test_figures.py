@@ -21,11 +21,14 @@ from lifecycle import (
     Model,
     Route,
     Stage,
+    Table,
 )
-from observations import read_inputs
+from observations import Abundance, Catches, Counter, Counts, Index, MarkRecapture, read_inputs
 from scenarios import Assessment, figures
 from scenarios.figures.estimates import series
+from scenarios.figures.estimates.observed import Observed
 from scenarios.figures.style import plain
+from scenarios.results.display import Names
 from stages import Maturation, Spawning, Stocking, Survival
 
 YEARS = range(2000, 2004)
@@ -33,6 +36,7 @@ UNITS = ["$x^$", "<script>", *(f"U{number}" for number in range(23))]
 # The complexes alternate, so that a figure has to reorder the units.
 COMPLEXES = {"West": UNITS[::2], "$y^$": UNITS[1::2]}
 MANAGEMENT = {"$x^$": UNITS[:2], "Rest": UNITS[2:]}
+NAMES = {unit: unit for unit in UNITS} | {"U22": "River Tweed"}
 QUOTAS = {"far": [0, 40, 400], "near": [0, 300]}
 LIMITS = {"$x^$": 1.65e5, "Rest": 1.5e6}
 
@@ -52,7 +56,7 @@ def tables(units):
     columns = ["unit", "complex", "management_unit", "eggs_1sw", "eggs_2sw", "smolt_age_1"]
     returns = pd.DataFrame({"unit": units}).merge(pd.DataFrame({"year": YEARS}), how="cross")
     return {
-        "units": pd.DataFrame(rows, columns=columns),
+        "units": pd.DataFrame(rows, columns=columns).assign(name=[NAMES[unit] for unit in units]),
         "returns": returns.assign(sea_age="1SW", median=100, log_sd=0.1),
     }
 
@@ -121,10 +125,11 @@ def assert_band(axes, expected, line=-1, shade=0, years=YEARS):
 def test_sea_ages_are_summed_in_each_draw_and_units_are_ordered_by_complex(stock):
     figure = figures.abundance_figure(stock, "returns")
     order = [unit for units in COMPLEXES.values() for unit in units]
-    assert [axes.get_title() for axes in figure.axes] == [plain(unit) for unit in order]
+    assert [axes.get_title() for axes in figure.axes] == [plain(NAMES[unit]) for unit in order]
+    assert figure.get_supylabel() == "Returns (fish)"
     for unit in UNITS:
         returns = draws(stock, "returns_1sw", unit) + draws(stock, "returns_2sw", unit)
-        assert_band(panel(figure, unit), returns)
+        assert_band(panel(figure, NAMES[unit]), returns)
 
 
 def test_complexes_are_summed_in_each_draw(stock):
@@ -172,6 +177,7 @@ def test_correlations_are_those_of_the_covariance_draws(stock):
 @pytest.mark.parametrize(("quotas", "far"), [(None, 0), ({"far": 400}, 400)])
 def test_eggs_are_shown_with_their_limit_and_the_chosen_forecast(stock, ahead, quotas, far):
     figure = figures.eggs_and_limits_figure(stock, ahead, quotas)
+    assert Names.of(ahead).unit("U22") == "River Tweed"
     assert f"far {far} t, near 0 t" in figure.get_suptitle()
     eggs = ahead.eggs().set_index(["far", "near", "management_unit"]).sort_index()
     for name, units in MANAGEMENT.items():
@@ -206,18 +212,134 @@ def test_risk_is_drawn_against_each_quota_and_both(stock, ahead):
     np.testing.assert_array_equal(forecast.get_ydata(), risk[0, 0])
 
 
+def test_a_limit_by_year_is_a_step_line(stock, ahead):
+    limits = pd.DataFrame({"year": YEARS, "eggs": [1e5, 1e5, 9e6, 9e6], "management_unit": "Rest"})
+    revised = Assessment(
+        read_inputs(tables(UNITS) | {"conservation_limits": limits}), stock.posterior
+    )
+    eggs = ahead._eggs.assign(limit=ahead._eggs["year"].map({2004: 9e6, 2005: 4e7}))
+    axes = panel(figures.eggs_and_limits_figure(revised, attrs.evolve(ahead, eggs=eggs)), "Rest")
+    years, heights = axes.lines[2].get_xydata().T.tolist()
+    assert years == [1999.5, 2001.5, 2001.5, 2004.5, 2004.5, 2005.5]
+    assert heights == [1e5, 1e5, 9e6, 9e6, 4e7, 4e7] and axes.get_ylim()[1] > 4e7
+
+
+def test_a_unit_out_of_a_quotas_reach_is_not_shown_as_having_room_for_it(stock, ahead):
+    risk = ahead._risk.copy()
+    risk.loc[risk["management_unit"] == "Rest", "probability"] = 1.0
+    spared = attrs.evolve(ahead, risk=risk, reach={("far", "Rest"): np.inf})
+
+    def title(figure):
+        return figure.axes[1].get_title()
+
+    assert title(figures.risk_figure(stock, spared, "far")) == "Rest\n(not affected)"
+    assert title(figures.risk_figure(stock, spared, "near")) == "Rest"
+    figure = figures.joint_risk_figure(stock, spared, "far", "near")
+    assert title(figure) == "Rest\n(not affected by far)"
+    assert len(figure.axes[1].lines[0].get_xdata()) == 6
+    spared = attrs.evolve(spared, reach={(quota, "Rest"): np.inf for quota in QUOTAS})
+    assert not len(
+        figures.joint_risk_figure(stock, spared, "far", "near").axes[1].lines[0].get_xdata()
+    )
+
+
+def by_year(values, unit="U0"):
+    return Table(np.c_[list(values.values())], tuple(values), unit and (unit,))
+
+
+def observing(stock, *observations):
+    """The same draws, as though they had been fitted to these data."""
+    model = stock.model.with_observations(observations)
+    return Assessment(stock.inputs, attrs.evolve(stock.posterior, model=model))
+
+
+def dots_and_bars(axes):
+    _, bars, dots = axes.collections
+    return dots.get_offsets().tolist(), [bar[:, 1].tolist() for bar in bars.get_segments()]
+
+
+def test_estimates_are_drawn_in_their_own_unit_and_year_and_only_whole_years_are_summed(stock):
+    young = by_year({2000: 100.0, 2001: 0.0, 2003: 300.0})
+    old = by_year({2001: 50.0, 2002: 70.0, 2003: 300.0})
+    seen = observing(
+        stock,
+        Abundance("returns_1sw", young, log_sd=0.2),
+        Abundance("returns_2sw", old, log_sd=0.2),
+    )
+    dots, bars = dots_and_bars(panel(figures.abundance_figure(seen, "returns_2sw"), "U0"))
+    assert dots == [[2001, 50], [2002, 70], [2003, 300]]
+    np.testing.assert_allclose(bars[0], [35.98, 69.48], rtol=1e-3)  # 50 exp(±1.645 * 0.2)
+    figure = figures.abundance_figure(seen, "returns")
+    dots, bars = dots_and_bars(panel(figure, "U0"))
+    assert dots == [[2001, 50], [2003, 600]]
+    # Two equal pieces have half the squared CV: a log sd of 0.1421.
+    np.testing.assert_allclose(bars, [[35.98, 69.48], [474.9, 758.0]], rtol=1e-3)
+    assert len(panel(figure, "U1").collections) == 1
+
+
+@pytest.mark.parametrize(
+    ("observation", "value", "median", "log_sd"),
+    [
+        (Counts("spawners", by_year({2001: 100}), efficiency=0.25), 400, 400, 0.1),
+        (Index("spawners", by_year({2001: 2.0}), catchability=0.01, log_sd=0.3), 200, 200, 0.3),
+        (Abundance("spawners", by_year({2001: 100.0}), log_sd=1, around="mean"), 100, 164.9, 1),
+        (Catches("home_catch", by_year({2001: 80.0}), declared=0.8, log_sd=0.1), 100, 100, 0.1),
+        # The efficiency is Beta(21, 81), whose log has the mean -1.599 and the variance 0.0389.
+        (
+            MarkRecapture("spawners", by_year({2001: 200}), marked=100, recaptured=20),
+            *(989.9, 989.9, 0.2096),
+        ),
+        (
+            Counter("spawners", by_year({2001: 90}), efficiency=Beta(5, 5), logit_sd=0.1),
+            90,
+            np.nan,
+            np.nan,
+        ),
+    ],
+)
+def test_data_are_put_on_the_scale_of_the_fish(stock, observation, value, median, log_sd):
+    (points,) = Observed(observing(stock, observation)).of([observation.of], ["U0"])
+    assert points.years[np.isfinite(points.values)].tolist() == [2001]
+    found = points.values[1], points.median[1], points.log_sd[1]
+    np.testing.assert_allclose(found, [value, median, log_sd], rtol=1e-3)
+    assert ("misses some fish" in points.label) == isinstance(observation, Counter)
+
+
+def test_data_of_other_fish_or_on_an_unknown_scale_are_not_drawn(stock):
+    west = dict.fromkeys(COMPLEXES["West"], "West")
+    seen = observing(
+        stock,
+        Index("spawners", by_year({2001: 900.0}), log_sd=0.3),
+        Catches("home_catch", by_year({2001: 80.0}), declared=Beta(8, 2)),
+        Abundance("returns_1sw", Table(np.full((1, 2), 500.0), (2001,), ("U0", "U1")), log_sd=0.1),
+        Abundance("eggs", by_year({2001: 5e6}, None), log_sd=0.1),
+        Abundance("pfa", by_year({2002: 9e3}, "West"), log_sd=0.1, groups=west),
+    )
+    for terms in (["spawners"], ["home_catch"], ["returns_1sw", "returns_2sw"], ["eggs"], ["pfa"]):
+        assert Observed(seen).of(terms, ["U0"]) == []
+    assert Observed(seen).of(["returns_1sw"], ["U0", "U1"]) == []
+    with pytest.raises(InputError, match="no counts"):
+        figures.counts_figure(seen)
+    figure = figures.abundance_by_complex_figure(seen, ["pfa", "eggs"])
+    assert dots_and_bars(figure.axes[0])[0] == [[2002, 9e3]]
+    assert [len(axes.collections) for axes in figure.axes[1:]] == [1, 1, 1]
+
+
 def test_harvest_is_shown_for_each_fishery(stock):
     figure = figures.harvest_figure(stock)
-    assert_band(panel(figure, "far"), draws(stock, "far_harvest"))
-    assert_band(panel(figure, "home"), draws(stock, "home_harvest").mean(2))
+    assert_band(panel(figure, "Far"), draws(stock, "far_harvest"))
+    assert_band(panel(figure, "Home"), draws(stock, "home_harvest").mean(2))
 
 
 @pytest.mark.parametrize(
     ("quotas", "titles"),
     [
         ({}, ["Risk by year"]),
-        ({"far": (0, 40, 400)}, ["Risk against far"]),
-        (QUOTAS, ["Risk against far", "Risk against near", "Risk against far and near"]),
+        ({"far": (0, 40, 400)}, ["Risk against the far quota"]),
+        (
+            QUOTAS,
+            [f"Risk against the {q}" for q in ("far quota", "near quota", "far and near quotas")],
+        ),
     ],
 )
 def test_only_quotas_that_vary_get_a_figure(stock, ahead, quotas, titles):

@@ -105,7 +105,7 @@ def test_the_folder_and_the_report(assessment, tmp_path, text_of):
 
 def test_harvest_is_worked_out_from_the_graph(assessment):
     (panel,) = figures.harvest_figure(assessment).axes
-    assert panel.get_title() == "net" and [line.get_label() for line in panel.lines] == [
+    assert panel.get_title() == "Net" and [line.get_label() for line in panel.lines] == [
         "2SW",
         "1SW",
     ]
@@ -117,6 +117,9 @@ def test_a_total_takes_the_place_of_the_guessed_sum(assessment):
     (panel,) = figures.abundance_figure(assessment, "returns").axes
     median = assessment.posterior["returns"].median(["chain", "draw"])[:, 0]
     np.testing.assert_allclose(panel.lines[0].get_ydata(), median, rtol=1e-5)
+    # The weir counts the total. The estimates of 1SW fish are of only a part of it.
+    (dots,) = [each for each in panel.collections if not each.get_label().startswith("_")]
+    assert dots.get_offsets().tolist() == [[year, 800] for year in YEARS]
 
 
 def test_the_picture_shows_the_join_and_what_totals_observe(assessment, monkeypatch):

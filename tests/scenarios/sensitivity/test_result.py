@@ -73,6 +73,15 @@ def test_a_large_lead_names_no_winner_where_a_diagnostic_fails(doubt):
     assert found.ranking_figure().get_suptitle().startswith("No variant can be named best")
 
 
+def test_the_names_of_units_are_saved_for_the_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr(Sensitivity, "_files", lambda _: iter(()))
+    keys, outcomes = {"a": "a" * 64, "b": "b" * 64}, {"a": outcome(), "b": outcome(1.1)}
+    Sensitivity(keys, outcomes, {}, unit_names={"$Unit_0$": "Tay"}).write(tmp_path)
+    found = Sensitivity.load(tmp_path)
+    assert found.series_figure("pfa").get_suptitle() == "Pre-fishery abundance, Tay"
+    assert found.advice_figure().axes[0].get_xticklabels()[0].get_text() == "Tay"
+
+
 def test_a_doubtful_baseline_marks_every_change():
     table = result(outcome(status="not converged"), outcome(1.1)).table()
     assert list(table["status"].unique()) == ["not converged", "baseline not converged"]
