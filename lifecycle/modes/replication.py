@@ -153,7 +153,7 @@ class Replicator:
 
 
 def _yearly_margin(unknown: Unknown, value: Array) -> MarginalCDF | None:
-    """None for an unknown that is no process in time. The first year of a walk is no step."""
+    """None for an unknown that is no process in time. The start of a walk is no step."""
     prior: Any = unknown.prior
     if unknown.grid.years is None:
         return None
@@ -163,7 +163,9 @@ def _yearly_margin(unknown: Unknown, value: Array) -> MarginalCDF | None:
         sd = sd if covariance is None else jnp.sqrt(jnp.diagonal(covariance[0]))
         if sd is None:
             return None
-        last = jnp.vstack([jnp.full_like(value[:1], jnp.nan), prior.link.free(value[:-1])])
+        start = value[: prior.starting_years]
+        before = prior.link.free(value[len(start) - 1 : -1])
+        last = jnp.vstack([jnp.full_like(start, jnp.nan), before])
         margin: Any = MarginalCDF(partial(normal_rule, prior.link), (prior.expected(last), sd))
     else:
         margin = normal_margin(prior)

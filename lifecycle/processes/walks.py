@@ -1,12 +1,14 @@
 """Random walks in time, on the logit scale for a proportion and the log for a positive rate."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 from jax import Array
 from jax.scipy import stats
 from scipy.special import multigammaln
@@ -20,6 +22,7 @@ from lifecycle.priors.distributions import ABOVE_ZERO, Distribution, Sequential,
 from lifecycle.priors.rates import Process, rate
 from lifecycle.priors.scope import Scope, Unknown
 from lifecycle.priors.supports import REAL, Support
+from lifecycle.table import Table
 
 
 class PathPrior(Process):
@@ -30,7 +33,20 @@ class PathPrior(Process):
 
 @attrs.frozen
 class RandomWalk(PathPrior):
-    """Each unit walks alone, in steps of `step_sd`, from Normal(`first_mean`, `first_sd`)."""
+    """Each unit walks alone, on the logit scale for a proportion and the log for a positive rate.
+
+    Args:
+        step_sd: The sd of a year's step: a number, a table by unit or a prior.
+        first_mean: The mean of the first year, which is normal on the scale of the walk.
+        first_sd: The sd of the first year.
+
+    Example:
+        >>> from lifecycle import HalfNormal, RandomWalk
+        >>> from stages import PostSmoltSurvival
+        >>> part = PostSmoltSurvival(survival=RandomWalk(HalfNormal(scale=0.3), first_mean=-2))
+        >>> part.survival.first_sd
+        1.0
+    """
 
     step_sd: Any = rate(ABOVE_ZERO, positional=True)
     first_mean: Any = rate(REAL, 0.0)
@@ -41,32 +57,88 @@ class RandomWalk(PathPrior):
         return over_years(scope, _SeparateSteps(scope.support, **fields))
 
 
+def _by_column(scale: Any) -> Any:
+    if isinstance(scale, pd.DataFrame):
+        return {str(unit): Table.by_unit(column.to_dict()) for unit, column in scale.items()}
+    return scale
+
+
 @attrs.frozen
 class MultivariateWalk(PathPrior):
     """The units walk together, in steps whose covariance is estimated.
 
-    The precision of the steps is Wishart(I / `scale`, number of units + `extra_df`). Fitting
-    integrates it out, and then draws it exactly as `<rate>_covariance`.
+    The covariance is inverse Wishart. Fitting integrates it out, and then draws it exactly as
+    `<rate>_covariance`.
+
+    Args:
+        scale: The scale matrix, which is `R` in `dwish(R, k)` of BUGS. A number multiplies the
+            identity. A whole matrix is a data frame with the units on both axes, or a dictionary
+            with each unit's column as a `Table`.
+        extra_df: The degrees of freedom, beyond the number of units.
+        first_mean: The mean of the first year, which is normal on the scale of the walk.
+        first_sd: The sd of the first year.
+        from_year: The year from which the walk goes on, if that is not the first. The years after
+            the first, up to this one, are independent Normal(`first_mean`, 1), and say nothing of
+            the covariance.
+
+    Example:
+        >>> from lifecycle import MultivariateWalk
+        >>> from stages import Maturation
+        >>> Maturation(proportion=MultivariateWalk(scale=0.1, from_year=1975)).proportion.scale
+        0.1
     """
 
-    scale: float = attrs.field(default=1.0, kw_only=True)
+    scale: float | Mapping[str, Table] = attrs.field(
+        default=1.0, kw_only=True, converter=_by_column
+    )
     extra_df: float = attrs.field(default=0.0, kw_only=True)
     first_mean: Any = rate(REAL, 0.0)
     first_sd: Any = rate(ABOVE_ZERO, 1.0)
+    from_year: int | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if not (self.scale > 0 and self.extra_df > -1):
+        if not ((isinstance(self.scale, Mapping) or self.scale > 0) and self.extra_df > -1):
             raise ModelError("A MultivariateWalk needs scale above 0 and extra_df above -1.")
 
     def resolve(self, scope: Scope) -> Unknown:
         fields = scope.varying(by_year=False, by_unit=True).fields(self)
         units = scope.grid.units or ()
-        prior = _InverseWishart(len(units) + self.extra_df, self.scale * np.eye(len(units)))
+        prior = _InverseWishart(len(units) + self.extra_df, self._matrix(scope, units))
         grid = Grid(None, units, units, "other_unit")
         label = f"{scope.label}_covariance"
         covariance = scope.handler.realise_integrated(Unknown(label, prior, grid))
-        walk = _JointSteps(scope.support, **fields, prior=prior, label=label, covariance=covariance)
-        return over_years(scope, walk)
+        fields |= {"prior": prior, "label": label, "covariance": covariance}
+        return over_years(scope, _JointSteps(scope.support, **fields, row=self._row(scope)))
+
+    def _matrix(self, scope: Scope, units: tuple[str, ...]) -> np.ndarray:
+        if not isinstance(self.scale, Mapping):
+            return self.scale * np.eye(len(units))
+        matrix = np.full((len(units), len(units)), np.nan)
+        for at, unit in enumerate(units):
+            if unit in self.scale:
+                scope.handler.note_rows(self.scale[unit], Grid(None, units))
+                matrix[at] = self.scale[unit].on(None, units)
+        for one, other in np.argwhere(~np.isclose(matrix, matrix.T) | np.isinf(matrix))[:1]:
+            raise ModelError(
+                f"The scale of {scope.label!r} has {matrix[one, other]:g} and "
+                f"{matrix[other, one]:g} for {units[one]} with {units[other]}. Give each pair of "
+                "units one number, in both orders."
+            )
+        if np.linalg.eigvalsh(matrix)[0] <= 0:
+            raise ModelError(
+                f"The scale of {scope.label!r} is not positive definite. Make its diagonal larger."
+            )
+        return matrix
+
+    def _row(self, scope: Scope) -> int:
+        if self.from_year is None:
+            return 0
+        if self.from_year >= scope.years[-1] and not scope.handler.is_forecast:
+            raise ModelError(
+                f"{scope.label!r} walks on from {self.from_year}, but ends in {scope.years[-1]}, "
+                "so it takes no step. Give the model more years, or the walk an earlier from_year."
+            )
+        return int(np.clip(self.from_year - scope.years.start, 0, len(scope.years) - 1))
 
 
 def over_years(scope: Scope, path: Distribution) -> Unknown:
@@ -86,6 +158,11 @@ class Path(Sequential):
 
     @abstractmethod
     def draw_steps(self, key: Array, shape: Shape) -> Array: ...
+
+    @property
+    def starting_years(self) -> int:
+        """How many years have a prior of their own, before the first step."""
+        return 1
 
     def expected(self, last: Array) -> Array:
         return last
@@ -166,9 +243,32 @@ class _JointSteps(Path):
     prior: _InverseWishart
     label: str
     covariance: Array | None
+    #: That of the year from which the walk goes on.
+    row: int = 0
+
+    @property
+    def starting_years(self) -> int:
+        return self.row + 1
+
+    def free_log_density(self, free: Array) -> Array:
+        density = super().free_log_density(free)
+        if not self.row:
+            return density
+        return density + stats.norm.logpdf(free[1 : self.row + 1], self.first_mean).sum()
+
+    def complete(self, key: Array, given: Array, previous: Array | None) -> Array:
+        if not self.row:
+            return super().complete(key, given, previous)
+        start_key, walk_key = jax.random.split(key)
+        start = given[: self.row + 1]
+        sd = jnp.where(np.arange(len(start))[:, None] == 0, self.first_sd, 1.0)
+        drawn = self.first_mean + sd * jax.random.normal(start_key, start.shape)
+        start = jnp.where(jnp.isnan(start), self.link.constrain(drawn), start)
+        walk = super().complete(walk_key, jnp.vstack([start[-1:], given[len(start) :]]), None)
+        return jnp.vstack([start[:-1], walk])
 
     def steps_log_density(self, free: Array) -> Array:
-        steps, size = jnp.diff(free, axis=0), free.shape[1]
+        steps, size = jnp.diff(free[self.row :], axis=0), free.shape[1]
         df = self.prior.df + len(steps)
         constant = (
             multigammaln(df / 2, size)
@@ -183,6 +283,6 @@ class _JointSteps(Path):
         return jax.random.normal(key, shape) @ jnp.linalg.cholesky(self.covariance[0]).T
 
     def recover(self, key: Array, value: Array) -> dict[str, Array]:
-        steps, size = jnp.diff(self.link.free(value), axis=0), value.shape[1]
+        steps, size = jnp.diff(self.link.free(value[self.row :]), axis=0), value.shape[1]
         updated = _InverseWishart(self.prior.df + len(steps), self.prior.scale + steps.T @ steps)
         return {self.label: updated.draw(key, (1, size, size))}

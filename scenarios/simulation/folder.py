@@ -25,7 +25,21 @@ TRUTH = "truth.csv"
 
 @attrs.frozen(eq=False)
 class SyntheticData:
-    """Synthetic `inputs`, and the `truth` behind them by quantity, unit and year."""
+    """Synthetic `inputs`, and the `truth` behind them by quantity, unit and year.
+
+    Args:
+        inputs: The tables, with simulated observations in place of the given ones.
+        truth: The true values, with the columns quantity, unit, year and value.
+        simulation: The model's own result, with every quantity as a labelled array.
+        description: The model, the seed and where the parameters came from.
+        warnings: What a user must know, such as a stock that died out.
+
+    Example:
+        >>> from scenarios import example_inputs, simulate
+        >>> synthetic = simulate(example_inputs("rivers"), seed=1)
+        >>> list(synthetic.truth.columns), synthetic.inputs.synthetic
+        (['quantity', 'unit', 'year', 'value'], True)
+    """
 
     inputs: Inputs
     truth: pd.DataFrame = attrs.field(repr=False)

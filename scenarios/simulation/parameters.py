@@ -23,14 +23,15 @@ def typical_values(model: Model, roles: Mapping[str, Role]) -> dict[str, np.ndar
         for label, role in roles.items()
     }
     for label, role in roles.items():
-        if not role.is_walk or len(values[label]) == 1:
+        if not 0 < role.starting_years < len(values[label]):
             continue
-        path = role.support.free(jnp.asarray(values[label]))
+        start_row = role.starting_years - 1
+        path = role.support.free(jnp.asarray(values[label][start_row:]))
         if (covariance := f"{label.removesuffix('_if_open')}_covariance") in roles:
             values[covariance] = step_covariance(np.asarray(path))[None]
         if not role.given.all():
             # A drawn walk has no trend. From the top of a decline, stocks would grow without end.
-            values[label][0] = role.support.constrain(path.mean(axis=0))
+            values[label][start_row] = role.support.constrain(path.mean(axis=0))
     return values
 
 

@@ -21,7 +21,8 @@ class Role:
     given: np.ndarray
     #: False where the value is always 0: a closed fishery, or a share that does not occur.
     possible: np.ndarray
-    is_walk: bool = False
+    #: For a walk: how many years it has before its first step. Otherwise 0.
+    starting_years: int = 0
 
 
 def roles_of(model: Model, keep: Collection[str] = ()) -> dict[str, Role]:
@@ -35,15 +36,16 @@ def roles_of(model: Model, keep: Collection[str] = ()) -> dict[str, Role]:
     for label, slot in contents.slots.items():
         grid, unknown = slot.grid, contents.unknowns.get(label)
         is_walk = unknown is not None and not unknown.prior.independent
+        starting = getattr(unknown and unknown.prior, "starting_years", int(is_walk))
         is_harvest = any(label == name or label.startswith(f"{name}_") for name in harvests)
         given = np.ones(grid.shape, bool)
         if grid.years and not is_harvest and (is_walk or grid.years.stop > model.years.start):
             processes.append(label)
             if label not in keep:
-                given[int(is_walk) :] = False
+                given[starting:] = False
         possible = slot.support.present if isinstance(slot.support, Simplex) else slot.active
         possible = np.broadcast_to(possible, grid.shape)
-        roles[label] = Role(grid, slot.support, given, possible, is_walk)
+        roles[label] = Role(grid, slot.support, given, possible, starting)
     _check_kept(keep, processes, roles)
     return roles
 

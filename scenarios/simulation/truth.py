@@ -94,7 +94,7 @@ def read_values(
     notes = list(warnings)
     if drawn:
         notes.append(
-            f"{file}: {listed(sorted(drawn), most=30)} were drawn afresh, but for the first year "
+            f"{file}: {listed(sorted(drawn), most=30)} were drawn afresh, but for the start "
             "of a walk. To hold the stated values of a process, name it with --keep."
         )
     if derived:
