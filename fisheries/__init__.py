@@ -11,6 +11,7 @@ except ImportError as error:
 if TYPE_CHECKING:
     from fisheries.baranov import BaranovFishery
     from fisheries.effort import EffortFishery
+    from fisheries.overall import OverallBeta
     from fisheries.proportional import HomewaterFishery, MixedStockFishery
     from fisheries.release import CatchAndRelease
 

@@ -19,6 +19,21 @@ class BaranovFishery(Fishery):
 
     Both rates are instantaneous and monthly. Fish that die naturally are `dead`, also when the
     fishery is closed. A forecast closes it unless it has a quota.
+
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        fishing_mortality: F, by default one unknown a year.
+        mortality: M, the natural mortality.
+        months: The length of the season.
+        in_forecast: What it does in a forecast without a quota: "closed", "recent catch",
+            "recent rate", "same process" or a `HarvestRule`.
+
+    Example:
+        >>> from fisheries import BaranovFishery
+        >>> longline = BaranovFishery("longline", mortality=0.03, months=6)
+        >>> flows = longline.flow(1000.0, fishing_mortality=0.05, mortality=0.03, months=6)
+        >>> round(float(flows["catch"])), round(float(flows["dead"]))
+        (238, 143)
     """
 
     fishing_mortality: Rate = rate(POSITIVE, ByYear(LogNormal(0.03, 1.5)), relative=True)

@@ -20,6 +20,19 @@ class EffortFishery(Fishery):
     An effort of 0 closes it. Catches of 0 must fall in the same years as those of a table of
     effort. Without a quota, a forecast goes on with the table: after its last year, at the mean
     effort of the last five years of the model.
+
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        effort: In any measure, such as days fished: usually a table by year.
+        catchability: The fishing mortality for each unit of effort.
+        in_forecast: What it does in a forecast without a quota: "closed", "recent catch",
+            "recent rate", "same process" or a `HarvestRule`.
+
+    Example:
+        >>> from fisheries import EffortFishery
+        >>> nets = EffortFishery("nets", effort=100, catchability=0.002)
+        >>> round(float(nets.flow(1000.0, effort=100.0, catchability=0.002)["catch"]))
+        181
     """
 
     effort: Rate = rate(POSITIVE)

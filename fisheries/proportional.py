@@ -33,6 +33,17 @@ class MixedStockFishery(_Proportional):
 
     By default the units have one harvest rate a year. With data on the origins of the catch,
     give each its own: `harvest=ByUnitAndYear(Beta(1, 2))`.
+
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        harvest: The share of the fish that it takes.
+        in_forecast: What it does in a forecast without a quota: "closed", "recent catch",
+            "recent rate", "same process" or a `HarvestRule`.
+
+    Example:
+        >>> from fisheries import MixedStockFishery
+        >>> MixedStockFishery("faroes").flow(1000.0, harvest=0.25)
+        {'escaped': 750.0, 'catch': 250.0}
     """
 
     harvest: Rate = rate(PROPORTION, ByYear(HARVEST_PRIOR), relative=True)
@@ -42,7 +53,20 @@ class MixedStockFishery(_Proportional):
 
 @attrs.frozen
 class HomewaterFishery(_Proportional):
-    """Each unit's own fishery. A forecast holds its catch at the recent mean of the data."""
+    """Each unit's own fishery. A forecast holds its catch at the recent mean of the data.
+
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        harvest: The share of the fish that it takes: by default, one unknown for each unit and
+            year.
+        in_forecast: What it does in a forecast without a quota: "closed", "recent catch",
+            "recent rate", "same process" or a `HarvestRule`.
+
+    Example:
+        >>> from fisheries import HomewaterFishery
+        >>> float(HomewaterFishery("nets").control_for(catch=50.0, fish=200.0))
+        0.25
+    """
 
     harvest: Rate = rate(PROPORTION, ByUnitAndYear(HARVEST_PRIOR), relative=True)
     in_forecast: InForecast | HarvestRule = choice_field(InForecast, "recent catch")

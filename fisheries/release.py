@@ -14,6 +14,20 @@ class CatchAndRelease(Fishery):
 
     The fish that are kept are its `catch`. Of the released, `release_mortality` are
     `released_dead`, and the rest escape. Data may also be of all the fish `hooked`.
+
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        harvest: The share of the fish that are hooked: by default, one unknown a year.
+        released: The share of those that are put back.
+        release_mortality: The share of the released fish that die of it.
+        in_forecast: What it does in a forecast without a quota: "closed", "recent catch",
+            "recent rate", "same process" or a `HarvestRule`.
+
+    Example:
+        >>> from fisheries import CatchAndRelease
+        >>> rods = CatchAndRelease("rods", released=0.5, release_mortality=0.25)
+        >>> rods.flow(1000.0, harvest=0.25, released=0.5, release_mortality=0.25)["catch"]
+        125.0
     """
 
     harvest: Rate = rate(PROPORTION, ByYear(HARVEST_PRIOR), relative=True)

@@ -27,8 +27,19 @@ COHORT_LOG_SD = log_sd_of(0.4)
 class Spawning(Transition):
     """Turns spawners into eggs: their number times `proportion_female` times `eggs_per_fish`.
 
-    With a proportion of females, `eggs_per_fish` is the fecundity of a female. Without one, it is
-    the mean over both sexes. Each sea age has its own part, and both rates may vary by year.
+    Each sea age has its own part, and both rates may vary by year.
+
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        eggs_per_fish: The fecundity of a female or, without a proportion of females, the mean over
+            both sexes.
+        proportion_female: The share of the spawners that lay eggs.
+
+    Example:
+        >>> from stages import Spawning
+        >>> grilse = Spawning("spawning_1sw", eggs_per_fish=3000, proportion_female=0.5)
+        >>> grilse.flow(100.0, eggs_per_fish=3000, proportion_female=0.5)
+        {'eggs': 150000.0}
     """
 
     eggs_per_fish: Rate = rate(POSITIVE)
@@ -47,7 +58,19 @@ def around_mean(mean: Array, log_sd: Array) -> LogNormal:
 
 @attrs.frozen
 class EggToSmolt(Transition):
-    """The smolts that a year's eggs give in all: lognormal, with mean `survival` times the eggs."""
+    """The smolts that a year's eggs give in all: lognormal, with mean `survival` times the eggs.
+
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        survival: The mean smolts from an egg, however many eggs there are.
+        log_sd: The sd of a cohort's log around that. The default is a CV of 0.4.
+
+    Example:
+        >>> from stages import EggToSmolt
+        >>> cohort = EggToSmolt().flow(1e6, survival=0.007, log_sd=0.4)
+        >>> round(float(cohort.median))
+        6462
+    """
 
     name: str = "egg_to_smolt"
     survival: Rate = rate(POSITIVE, 0.007)
@@ -62,7 +85,14 @@ class EggToSmolt(Transition):
 class SmoltAges(Split):
     """Divides a cohort by smolt age. Eggs of year c leave at age a in year c + a + 1.
 
-    The names of the `shares` are the ages, as in `{1: 0.8, 2: 0.2}`.
+    Args:
+        name: Its name in a model, with which the names of its rates and results begin.
+        shares: The share of each age, named by that age: a dictionary, or a `Dirichlet` prior.
+
+    Example:
+        >>> from stages import SmoltAges
+        >>> SmoltAges(shares={1: 0.8, 2: 0.2}).delays
+        {'1': 2, '2': 3}
     """
 
     name: str = "smolt_age"

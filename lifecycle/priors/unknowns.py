@@ -55,6 +55,10 @@ class Density(ABC):
         """The unbounded value at a sampler's coordinates. See `DensityHandler.standardise`."""
         return given
 
+    def among(self, cells: np.ndarray) -> "Density":
+        """This prior for some of its cells alone. It matters only if it ties a year's units."""
+        return self
+
     def recover(self, key: Array, value: Array) -> dict[str, Array]:
         """Draw, by label, the unknowns that the density integrates out."""
         return {}

@@ -97,9 +97,9 @@ class FromNeighbours(Process):
             )
         informed = self._coverage.informed(by_unit=own.grid.units is not None)
         gaps = own.open & ~informed & informed.any(axis=0)
-        return (
-            attrs.evolve(own, prior=_GapsFilled(own.prior, informed, gaps)) if gaps.any() else own
-        )
+        if not gaps.any():
+            return own
+        return attrs.evolve(own, prior=_GapsFilled(own.prior.among(~gaps), informed, gaps))
 
 
 @attrs.frozen(eq=False)
