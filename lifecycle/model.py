@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 import xarray as xr
 
-from lifecycle.errors import ModelError, require_known
+from lifecycle.errors import ModelError, listed, require_known
 from lifecycle.evaluation.closures import find_closures
 from lifecycle.evaluation.engine import Engine
 from lifecycle.graph.network import Network
@@ -302,24 +302,30 @@ class Model:
 
     def without_data(
         self,
-        name: str,
+        name: str | Iterable[str],
         *,
         units: Iterable[str] | None = None,
         years: int | Iterable[int] | None = None,
     ) -> "Model":
         """Leave out the data of an observation or an input table, or those of some units or years.
 
-        Their rows count as read, and a note says that they were left out. A forecast takes no
-        recent catch or origins from them, but a fishery that they close stays closed in the fit.
+        `name` may be a list. Their rows count as read, and a note says that they were left out.
+        A forecast takes no recent catch or origins from them, but a fishery that they close stays
+        closed in the fit.
         """
         units = None if units is None else as_names(units)
         years = None if years is None else [*years] if isinstance(years, Iterable) else [years]
-        kept, changed = leave_out(self._observations, name, units, years)
+        names, kept, changed = as_names(name), list(self._observations), list[Observation]()
+        if not names:
+            raise ModelError("Name the data to leave out: an observation or an input table.")
+        for each in names:
+            kept, lost = leave_out(kept, each, units, years)
+            changed += lost
         fisheries = [part for part in self.parts.values() if isinstance(part, Fishery)]
         observed = {quantity for each in changed for quantity in each.quantities}
         of_catches = any(observed & quantity_names(part) for part in fisheries)
         network = self._network.copy()
-        network.notes += (note_on(name, units, years, of_catches),)
+        network.notes += (note_on(listed(names, most=4), units, years, of_catches),)
         return self._with(network, kept, [*tables_in(changed)], (*self._left_out, *changed))
 
     def adding(

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from observations.model_data.repeat_spawners import RepeatSpawnersData
     from observations.model_data.rivers import RiversData
     from observations.model_data.wgbast.data import WgbastData
+    from observations.model_data.wgnas import WgnasData
     from observations.monitoring import monitoring_observations
     from observations.reconstruction.lagging import lagged_spawners
     from observations.reconstruction.pfa import (

@@ -9,7 +9,7 @@ import pandas as pd
 from lifecycle.errors import InputError, listed, suggest
 from lifecycle.table import Source, Table
 from observations.tables.canonical import csv_text
-from observations.tables.catalogue import SCHEMAS
+from observations.tables.catalogue import SCHEMAS, WGNAS_PRIORS
 from observations.tables.inputs import Inputs
 from observations.tables.kinds import AMOUNT, COUNT, LABEL
 from observations.tables.wgbast_catalogue import OBSERVED, RECRUITMENT, WGBAST_TABLES
@@ -42,6 +42,8 @@ SERIES = (
     "river_survival",
     "sea_legs",
     "constants",
+    "egg_survival",
+    *WGNAS_PRIORS,
     *WGBAST_TABLES,
 )
 #: Tables of a WGBAST input whose rows are needed even without a datum.
@@ -135,7 +137,7 @@ def check_all_read(inputs: Inputs, rows_read: Mapping[str, set[int]]) -> None:
             read = frame.drop(unread.index).groupby("fishery")["year"].nunique()
             covered = read.index[read == len(inputs.years)]
             unread = unread[~(unread["year"].isna() & unread["fishery"].isin(covered))]
-        elif table == "smolt_ages" and rows_read[table]:
+        elif table in ("smolt_ages", "egg_survival") and rows_read[table]:
             continue  # The last cohorts become smolts only in a forecast.
         elif table == "constants":
             dated = frame.drop(unread.index).dropna(subset="year")["constant"]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from scenarios.models.repeat_spawners import repeat_spawners
     from scenarios.models.rivers import rivers
     from scenarios.models.wgbast import wgbast
+    from scenarios.models.wgnas import wgnas
     from scenarios.pfa.fitting import assess_pfa
     from scenarios.pfa.models import pfa_model
     from scenarios.pfa.regressions import pfa_regressions

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
+from typing import ClassVar
 
 import attrs
 
@@ -40,6 +41,8 @@ class Import:
 
     inputs: Inputs
     unused: Mapping[str, str]
+    #: The working group's own model, to fit to these inputs.
+    model: ClassVar[str]
 
     def summary(self) -> str:
         raise NotImplementedError

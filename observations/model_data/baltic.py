@@ -16,7 +16,18 @@ RETURNING = 0.06
 
 
 class BalticData(ModelData):
-    """The inputs as the `baltic` model takes them. A sea age is "1sw" to "5sw"."""
+    """The inputs as the `baltic` model takes them. A sea age is "1sw" to "5sw".
+
+    Args:
+        inputs: Tables of wild and reared units, with their releases and the effort at sea.
+
+    Example:
+        >>> from observations import BalticData
+        >>> from scenarios import example_inputs
+        >>> data = BalticData(example_inputs("baltic"))
+        >>> len(data.wild), len(data.reared)
+        (3, 1)
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)

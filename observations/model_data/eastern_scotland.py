@@ -11,7 +11,18 @@ from observations.model_data.rivers import SEA_AGES, RiversData
 
 
 class EasternScotlandData(RiversData):
-    """The inputs as the `eastern-scotland` model takes them. A sea age is "1sw" or "2sw"."""
+    """The inputs as the `eastern-scotland` model takes them. A sea age is "1sw" or "2sw".
+
+    Args:
+        inputs: Tables with homewater catches, and `homewater_priors` for every year and sea age.
+
+    Example:
+        >>> from observations import EasternScotlandData
+        >>> from scenarios import example_inputs
+        >>> data = EasternScotlandData(example_inputs("eastern-scotland"))
+        >>> data.is_fished("labrador")
+        False
+    """
 
     def smolt_ages(self) -> dict[int, Table]:
         return self._usual_smolt_ages(self.inputs["units"])

@@ -6,20 +6,32 @@ import attrs
 import numpy as np
 
 from lifecycle import Fishery, InputError, Observation, Route, Table, log_sd_of
-from lifecycle.errors import suggest
+from lifecycle.errors import listed, suggest
 from lifecycle.graph.routes import Leg
 from observations.likelihoods.estimates import Origins
 from observations.likelihoods.grouped_origins import GroupedOrigins
 from observations.model_data.rivers import RiversData
 from observations.selection import select
-from observations.tables.catalogue import LEGS
+from observations.tables.catalogue import LEGS, WGNAS_PRIORS
 from observations.tables.inputs import Inputs
+from observations.tables.spans import spans
 
 ORIGINS_SAMPLE = 100.0
 
 
 class NorthAtlanticData(RiversData):
-    """The inputs as the `north-atlantic` model takes them: those of `RiversData`, and the sea's."""
+    """The inputs as the `north-atlantic` model takes them: those of `RiversData`, and the sea's.
+
+    Args:
+        inputs: Tables as for `rivers`, and those of the sea. Each complex is American or European.
+
+    Example:
+        >>> from observations import NorthAtlanticData
+        >>> from scenarios import example_inputs
+        >>> data = NorthAtlanticData(example_inputs("north-atlantic"))
+        >>> data.regions["FR"], data.has_origins("west_greenland")
+        ('Europe', True)
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
@@ -27,8 +39,16 @@ class NorthAtlanticData(RiversData):
         self.regions = {unit: self._region(row) for row, unit in inputs["units"]["unit"].items()}
         self._fisheries = inputs["sea_catches"]["fishery"].drop_duplicates()
 
+    def constant(self, name: str, default: float) -> float | Table:
+        """From `constants`. An `egg_to_smolt_survival` may be that of `egg_survival` instead."""
+        if name == "egg_to_smolt_survival" and "egg_survival" in self.inputs:
+            return self._egg_survival("survival")
+        return super().constant(name, default)
+
     def cohort_log_sd(self, default_cv: float) -> float | Table:
-        """Of egg-to-smolt survival, from the constant `egg_to_smolt_cv`."""
+        """Of egg-to-smolt survival, from `egg_survival` or the constant `egg_to_smolt_cv`."""
+        if "egg_survival" in self.inputs:
+            return self._egg_survival("log_sd")
         if isinstance(cv := self.constant("egg_to_smolt_cv", default_cv), Table):
             return attrs.evolve(cv, values=np.sqrt(np.log1p(cv.values**2)))
         return log_sd_of(cv)
@@ -71,6 +91,37 @@ class NorthAtlanticData(RiversData):
             if self.has_origins(name):
                 found.append(self._observed_origins(name))
         return found
+
+    def passed_over(self) -> list[Table]:
+        """The working group's priors, without which a model may be fitted to the same folder."""
+        return [
+            select(self.inputs, table, column, **{key: value})
+            for table, column, key in (
+                ("first_cohorts", "eggs", "years_before"),
+                ("first_returns", "low", "unit"),
+                ("walk_scale", "scale", "other_unit"),
+            )
+            for value in self.inputs[table][key].unique()
+        ]
+
+    def notes(self) -> list[str]:
+        if not (unused := [table for table in WGNAS_PRIORS if table in self.inputs]):
+            return []
+        return [
+            f"This model has priors of its own in place of those in {listed(unused)}, which were "
+            "not used. The model wgnas uses them."
+        ]
+
+    def _egg_survival(self, column: str) -> Table:
+        table = select(self.inputs, "egg_survival", column)
+        gaps = np.isnan(table.on(self.years, self.units))
+        for at in np.flatnonzero(gaps.any(axis=0)):
+            years = spans(np.array(self.years)[gaps[:, at]].tolist())
+            raise InputError(
+                f"egg_survival has no row for {self.units[at]} in {years}. Give every unit and "
+                "year, or remove the table and give one survival in constants."
+            )
+        return table
 
     def _region(self, row: int) -> str:
         unit = self.inputs["units"].loc[row]

@@ -12,7 +12,18 @@ MAIDEN = ("1sw", "2sw", "3sw", "4sw", "5sw")
 
 
 class RepeatSpawnersData(ModelData):
-    """The inputs as the `repeat-spawners` model takes them."""
+    """The inputs as the `repeat-spawners` model takes them.
+
+    Args:
+        inputs: Tables with the smolts of every unit and year in `releases`.
+
+    Example:
+        >>> from observations import RepeatSpawnersData
+        >>> from scenarios import example_inputs
+        >>> data = RepeatSpawnersData(example_inputs("repeat-spawners"))
+        >>> data.smolts().values.shape
+        (20, 2)
+    """
 
     def smolts(self) -> Table:
         """From `releases`, which must have every unit and year."""

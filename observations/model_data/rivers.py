@@ -18,7 +18,18 @@ SEA_AGES = ("1sw", "2sw")
 
 
 class RiversData(ModelData):
-    """The inputs as the `rivers` model takes them. A sea age is "1sw" or "2sw"."""
+    """The inputs as the `rivers` model takes them. A sea age is "1sw" or "2sw".
+
+    Args:
+        inputs: Tables with returns or counts of adults for every unit.
+
+    Example:
+        >>> from observations import RiversData
+        >>> from scenarios import example_inputs
+        >>> data = RiversData(example_inputs("rivers"))
+        >>> data.fecundity("2sw").units == data.units
+        True
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
@@ -120,6 +131,8 @@ class RiversData(ModelData):
             eggs += np.nan_to_num(spawners) * _early_mean(self._eggs_per_spawner(age))
         stated = self.inputs["constants"].set_index("constant")["value"]
         survival = stated.get("egg_to_smolt_survival", egg_to_smolt_survival)
+        if "egg_survival" in self.inputs:
+            survival = _early_mean(self._cells("egg_survival", "survival"))
         return self._by_unit(np.maximum(survival * eggs, 1.0))
 
     def first_at_sea(self, years: int) -> Table:

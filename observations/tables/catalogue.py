@@ -44,8 +44,17 @@ CONSTANTS = {
     "continents_sample_size": _SAMPLE_SIZE,
 }
 YEARLY_CONSTANTS = {"origins_sample_size", "continents_sample_size"}
+#: The working group's priors on the first fish and on the walks, which only `wgnas` uses.
+WGNAS_PRIORS = ("first_cohorts", "first_returns", "walk_scale")
 #: The tables of a unit's own catches, whose `log_sd` may be left out.
 RIVER_CATCHES = ("homewater_catches", "delayed_spawners", "further_catches")
+
+_EGG_SURVIVAL = Column("survival", CONSTANTS["egg_to_smolt_survival"])
+_SPREAD = Column(
+    "log_sd",
+    attrs.evolve(kinds.LOG_SD, positive=True),
+    stand_ins={"cv": attrs.evolve(kinds.CV, positive=True)},
+)
 
 _SCHEMAS = (
     Schema(
@@ -206,6 +215,29 @@ _SCHEMAS = (
         "constants",
         (YEAR_OR_ALL, Column("constant", kinds.STAGE), Column("value", kinds.AMOUNT)),
         key=("constant", "year"),
+    ),
+    Schema("egg_survival", (YEAR, UNIT, _EGG_SURVIVAL, _SPREAD), key=("unit", "year")),
+    Schema(
+        "first_cohorts",
+        (
+            UNIT,
+            Column("years_before", kinds.Number("a number of years", 1, 14, whole=True)),
+            Column("eggs", kinds.POSITIVE),
+            _SPREAD,
+            _EGG_SURVIVAL,
+            SMOLT_AGES,
+        ),
+        key=("unit", "years_before"),
+    ),
+    Schema(
+        "first_returns",
+        (UNIT, Column("low", kinds.POSITIVE), Column("high", kinds.POSITIVE)),
+        key=("unit",),
+    ),
+    Schema(
+        "walk_scale",
+        (UNIT, attrs.evolve(UNIT, name="other_unit"), Column("scale", kinds.SIGNED)),
+        key=("unit", "other_unit"),
     ),
     Schema(
         "options",

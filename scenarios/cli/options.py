@@ -44,9 +44,9 @@ ModelChoice = Annotated[
     typer.Option(
         "--model",
         metavar="NAME|FILE",
-        help="north-atlantic, north-atlantic-neighbours, rivers, repeat-spawners, "
-        "eastern-scotland, baltic, wgbast, or a .py file that defines model(inputs). By default it "
-        "follows from the tables.",
+        help="north-atlantic, north-atlantic-neighbours, north-atlantic-overall, wgnas, "
+        "wgnas-overall, rivers, repeat-spawners, eastern-scotland, baltic, wgbast, or a .py file "
+        "that defines model(inputs). By default it follows from the tables.",
     ),
 ]
 SamplerName = Annotated[

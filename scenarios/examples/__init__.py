@@ -15,6 +15,7 @@ __all__ = ["example_inputs", "example_pfa", "is_example"]
 
 _FOLDERS = {
     **dict.fromkeys(("north-atlantic", "north-atlantic-neighbours"), "basin"),
+    **dict.fromkeys(("north-atlantic-overall", "wgnas", "wgnas-overall"), "basin"),
     **{n: n for n in ("rivers", "repeat-spawners", "eastern-scotland", "baltic", "wgbast")},
 }
 # Kept here, so that `check` need not read the basin a second time. A test holds it to the files.

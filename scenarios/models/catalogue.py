@@ -12,10 +12,15 @@ from observations.selection import SERIES, check_all_read
 from scenarios.models.baltic import baltic
 from scenarios.models.default import default_model
 from scenarios.models.eastern_scotland import eastern_scotland
-from scenarios.models.north_atlantic import north_atlantic, north_atlantic_neighbours
+from scenarios.models.north_atlantic import (
+    north_atlantic,
+    north_atlantic_neighbours,
+    north_atlantic_overall,
+)
 from scenarios.models.repeat_spawners import repeat_spawners
 from scenarios.models.rivers import rivers
 from scenarios.models.wgbast import wgbast
+from scenarios.models.wgnas import wgnas, wgnas_overall
 
 Builder = Callable[[Inputs], Model]
 
@@ -23,6 +28,9 @@ Builder = Callable[[Inputs], Model]
 MODELS: dict[str, Builder] = {
     "north-atlantic": north_atlantic,
     "north-atlantic-neighbours": north_atlantic_neighbours,
+    "north-atlantic-overall": north_atlantic_overall,
+    "wgnas": wgnas,
+    "wgnas-overall": wgnas_overall,
     "rivers": rivers,
     "repeat-spawners": repeat_spawners,
     "eastern-scotland": eastern_scotland,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fisheries import HomewaterFishery, MixedStockFishery
+from fisheries import HomewaterFishery, MixedStockFishery, OverallBeta
 from lifecycle import Beta, ByUnitAndYear, ByYear, Dirichlet, FromNeighbours, LogNormal, Model
 from lifecycle import MultivariateWalk, Rate, Route, Stage
 from observations import Inputs, NorthAtlanticData
@@ -11,24 +11,35 @@ from stages import Stocking, Survival
 
 EGG_TO_SMOLT_SURVIVAL, COHORT_CV = 0.007, 0.4
 MONTHLY_MORTALITY = 0.03
-HARVEST = Beta(1, 2)
+HARVEST, OVERALL_HARVEST = Beta(1, 2), OverallBeta(1, 2)
 
 
-def north_atlantic(inputs: Inputs, gaps_follow_neighbours: bool = False) -> Model:
-    """American and European units, on their routes through the mixed-stock fisheries."""
+def north_atlantic(
+    inputs: Inputs, gaps_follow_neighbours: bool = False, *, overall_harvest: bool = False
+) -> Model:
+    """American and European units, on their routes through the mixed-stock fisheries.
+
+    With `overall_harvest`, a sea fishery's prior is on its overall rate, and not on each unit's.
+    """
     data = NorthAtlanticData(inputs)
-    by_unit: Rate = ByUnitAndYear(HARVEST)
-    for_all: Rate = ByYear(HARVEST)
-    if gaps_follow_neighbours:
-        by_unit, for_all = FromNeighbours(by_unit), FromNeighbours(for_all)
-    home = [*upriver(data, "1sw", by_unit), *upriver(data, "2sw", by_unit)]
+    mixed = OVERALL_HARVEST if overall_harvest else HARVEST
+    rates: list[Rate] = [ByUnitAndYear(HARVEST), ByUnitAndYear(mixed), ByYear(HARVEST)]
+    at_home, by_unit, for_all = map(FromNeighbours, rates) if gaps_follow_neighbours else rates
+    home = [*upriver(data, "1sw", at_home), *upriver(data, "2sw", at_home)]
     routes = [*to_the_sea(data), *home, *at_sea(data, by_unit, for_all)]
-    return Model(routes, data.observations(), units=data.units, years=data.years)
+    return Model(
+        routes, data.observations(), units=data.units, years=data.years,
+        notes=data.notes(), accounted_for=data.passed_over(),
+    )  # fmt: skip
 
 
 def north_atlantic_neighbours(inputs: Inputs) -> Model:
     """The same, but a harvest in a gap of the data follows its neighbouring years."""
     return north_atlantic(inputs, gaps_follow_neighbours=True)
+
+
+def north_atlantic_overall(inputs: Inputs) -> Model:
+    return north_atlantic(inputs, overall_harvest=True)
 
 
 def to_the_sea(data: NorthAtlanticData) -> list[Route]:

@@ -2,7 +2,7 @@
 
 from lifecycle.errors import InputError, listed, suggest
 from observations import Inputs
-from observations.tables.catalogue import SCHEMAS
+from observations.tables.catalogue import SCHEMAS, WGNAS_PRIORS
 from observations.tables.sea_ages import units_with_data
 from observations.tables.wgbast_catalogue import RECRUITMENT, WGBAST_TABLES
 from scenarios.models.default import default_model
@@ -37,6 +37,8 @@ def about_the_model(inputs: Inputs) -> list[str]:
     if RECRUITMENT in inputs:
         lines = [f"The default is {name}, since there is a {RECRUITMENT} table."]
         lines += wgbast.assumptions(inputs)
+    elif name == "north-atlantic" and (priors := [t for t in WGNAS_PRIORS if t in inputs]):
+        lines.append(f"It does not use {listed(priors)}. For those, give --model wgnas.")
     if obstacles := obstacles_to_default(inputs):
         lines.append("assess would refuse these tables with it. Change them, or give --model:")
         lines += [f"- {obstacle}" for obstacle in obstacles]
@@ -72,8 +74,10 @@ def obstacles_to_default(inputs: Inputs) -> list[str]:
     if "sea_catches" in inputs:
         return found + _obstacles_at_sea(inputs)
     unread = sorted(set(inputs["constants"]["constant"]) - {"smolt_age_sample_size"})
-    if unread := unread + (["sea_legs"] if "sea_legs" in inputs else []):
+    if unread := unread + [table for table in ("sea_legs", "egg_survival") if table in inputs]:
         found.append(f"it does not read {listed(unread)} (read by north-atlantic)")
+    if priors := [table for table in WGNAS_PRIORS if table in inputs]:
+        found.append(f"it does not read {listed(priors)} (read by wgnas)")
     return found
 
 

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Collection
+from typing import Literal
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from lifecycle.errors import suggest
+from lifecycle.errors import listed, suggest
+from observations.importers.salmoglob.names import CONTINENTS, EVERYWHERE
 from observations.tables import kinds
 from observations.tables.findings import Findings, Place
 from observations.tables.numerals import is_missing
@@ -17,6 +19,8 @@ from observations.tables.schema import Column, Schema
 
 EMPTY = "_"
 FIRST_CALENDAR_YEAR, LAST_INDEX = kinds.YEAR.least, 200
+#: The group's tools write a year as an index by taking 1970 from it.
+FIRST_INDEXED_YEAR = 1971
 CELL = ["year", "area", "age"]
 
 
@@ -88,6 +92,11 @@ class Database:
     def variables(self) -> list[str]:
         return [rows["var_mod"].iloc[0] for rows in self._rows.values()]
 
+    @property
+    def areas(self) -> list[str]:
+        """The units, and the wider areas whose value holds for those that have none."""
+        return [*self.units, *dict.fromkeys(CONTINENTS.values()), EVERYWHERE]
+
     def refuse(self, row: int, column: str, cause: str, remedy: str) -> None:
         self.findings.refuse(self._table.place(int(row), column), cause, remedy)
 
@@ -100,25 +109,47 @@ class Database:
         kind: kinds.Number | None = None,
         areas: Collection[str] = (),
         ages: Collection[str] = (),
-        dated: bool = True,
+        years: Literal["calendar", "as written", "none"] = "calendar",
+        locations: Collection[str] = (),
     ) -> pd.DataFrame:
-        """The current year, area, age, value and row, without those that are NA.
+        """The current year, area, age, location, value and row, without those that are NA.
 
-        Where no `areas` or `ages` are named, that column does not tell values apart.
+        Where no `areas`, `ages` or `locations` are named, that column does not tell values apart.
         """
         self.asked.add(variable)
         rows = self._rows.get(variable.casefold(), self._table.frame[:0]).reset_index()
-        rows["year"] = self._calendar_years(rows) if dated else math.nan
-        rows["area"] = self._matched(rows, "area", areas, variable)
-        rows["age"] = self._matched(rows, "age", ages, variable)
-        rows = self._current(rows.dropna(subset=["area", "age"]), variable).dropna(subset="value")
+        if years != "as written":
+            rows["year"] = self._calendar_years(rows) if years == "calendar" else math.nan
+        labels = {"area": areas, "age": ages, "location": locations}
+        for column, known in labels.items():
+            rows[column] = self._matched(rows, column, known, variable)
+        rows = self._current(rows.dropna(subset=[*labels]), variable).dropna(subset="value")
         for value, alike in rows.groupby("value")["row"].indices.items() if kind else ():
             try:
                 kind.checked(float(value))  # type: ignore[union-attr]
             except kinds.CellError as error:
                 for row in rows["row"].iloc[alike]:
                     self.refuse(row, "value", f"in {variable}, {error.args[0]}", error.args[1])
-        return rows[[*CELL, "value", "row"]]
+        return rows[[*CELL, *["location"] * bool(locations), "value", "row"]]
+
+    def for_each_unit(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Of rows for `areas`: a unit's own, or else its continent's, or else the Atlantic's."""
+        wider = ({u: u for u in self.units}, CONTINENTS, dict.fromkeys(self.units, EVERYWHERE))
+        pairs = pd.DataFrame(
+            [(area_of[unit], unit) for area_of in wider for unit in self.units],
+            columns=["area", "unit"],
+        )
+        found = pairs.merge(rows.astype({"area": str})).drop(columns="area")
+        return found.rename(columns={"unit": "area"}).drop_duplicates(CELL)
+
+    def by_unit(self, variable: str, kind: kinds.Number, remedy: str) -> pd.Series:
+        """A variable that every unit must have, and that does not vary by year."""
+        rows = self.for_each_unit(self.values(variable, kind, self.areas, years="none"))
+        values = rows.set_index("area")["value"].reindex(self.units)
+        if values.isna().any():
+            lacking = listed(values.index[values.isna()])
+            self.refuse_file(f"{variable} has no value for {lacking}", remedy)
+        return values
 
     def series(
         self,
@@ -137,7 +168,7 @@ class Database:
         return pd.concat([rows[inside], repeated]).drop_duplicates(CELL).astype({"year": int})
 
     def constant(self, variable: str, kind: kinds.Number) -> float | None:
-        found = self.values(variable, kind, dated=False)["value"]
+        found = self.values(variable, kind, years="none")["value"]
         return float(found.iloc[0]) if len(found) else None
 
     def calendar_year(self, number: float, row: int, column: str = "year") -> float:
@@ -147,12 +178,15 @@ class Database:
             self.refuse(row, column, "this is neither a year nor an index", kinds.YEAR.remedy)
             return math.nan
         if self._begin is None:
-            self._begin = self.constant("date_begin", kinds.YEAR)
+            is_index = (self.constant("date_begin", kinds.POSITIVE_COUNT)) == 1
+            self._begin = (
+                FIRST_INDEXED_YEAR if is_index else self.constant("date_begin", kinds.YEAR)
+            )
             if self._begin is None:
                 cause = "this is an index, and no date_begin says which year is 1"
                 self.refuse(row, column, cause, "Add that variable, or write calendar years.")
             self.findings.raise_problems()
-            self.notes.append(f"Years were read as indices, with 1 for {self._begin:.0f}.")
+            self.notes.append(f"Where a year is an index, 1 was read as {self._begin:.0f}.")
         assert self._begin is not None
         return self._begin + number - 1
 
@@ -184,13 +218,14 @@ class Database:
 
     def _current(self, rows: pd.DataFrame, variable: str) -> pd.DataFrame:
         """Of each value's rows, that of the highest version, and then of the latest date_time."""
-        repeated = rows.duplicated(CELL, keep=False)
+        key = [*CELL, "location"]
+        repeated = rows.duplicated(key, keep=False)
         if not repeated.any():
             return rows
         rivals = rows[repeated]
         times = pd.to_datetime(rivals["date_time"], format="ISO8601", errors="coerce", utc=True)
         rivals = rivals.assign(time=times)
-        cell = rivals.groupby(CELL, dropna=False).ngroup()
+        cell = rivals.groupby(key, dropna=False).ngroup()
         rivals = rivals[rivals["version"] == rivals["version"].groupby(cell).transform("max")]
         # A time that cannot be read may be the latest, so its row stays in the running.
         rivals = rivals[~(rivals["time"] < rivals["time"].groupby(cell).transform("max"))]

@@ -13,6 +13,7 @@ from observations.tables.spans import spans
 
 #: The log of a catch of one fish. A catch that is no larger stands for a closed year.
 CLOSED_AT = 0.0
+LEAST_SD_OF_RETURNS = 0.05
 # Some 500 million fish. Numbers that were never logged are nearly always above it.
 _HIGHEST_LOG = 20
 
@@ -58,6 +59,12 @@ def estimates(
     elif lacking.any():
         database.notes.append(
             f"{lacking.sum()} values of {mean} have no sd, and were given {usual_sd:.4g}."
+        )
+    if not is_catch and (exact := both["value_sd"] == 0).any():
+        both.loc[exact, "value_sd"] = LEAST_SD_OF_RETURNS
+        database.notes.append(
+            f"{exact.sum()} values of {sd} are 0, and were given {LEAST_SD_OF_RETURNS}, which is "
+            "the least that the group's model takes."
         )
     unusable = (both["value_sd"] <= 0) | (both["value_sd"] > kinds.LOG_SD.most)
     for row in both.loc[unusable & ~closed, "row_sd"].unique():

@@ -11,7 +11,9 @@ import pandas as pd
 from lifecycle.errors import InputError, listed
 from observations.importers.import_folder import UNKNOWN, Import
 from observations.importers.salmoglob.database import Database
+from observations.importers.salmoglob.eggs import egg_survival
 from observations.importers.salmoglob.names import NOT_USED
+from observations.importers.salmoglob.priors import prior_tables
 from observations.importers.salmoglob.sea import sea_tables
 from observations.importers.salmoglob.stocks import find_units_and_years, stock_tables
 from observations.tables.inputs import Inputs, read_inputs
@@ -19,6 +21,10 @@ from observations.tables.reading.folder import SYNTHETIC_MARKER
 from observations.tables.spans import spans
 
 NO_QUOTAS = "The database has no quotas. For catch advice, add quotas.csv to the tables."
+NOT_MET = (
+    "Neither this importer nor the wgnas model has met the real series. Both were tested on "
+    "synthetic data of the same shape, so hold the tables and the results against your own."
+)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -30,6 +36,7 @@ class Imported(Import):
 
     closed: Mapping[tuple[str, str], tuple[int, ...]]
     notes: tuple[str, ...]
+    model = "wgnas"
 
     def __repr__(self) -> str:
         return f"<Imported: {self.inputs!r}; {len(self.unused)} variables not used>"
@@ -58,11 +65,13 @@ class Imported(Import):
 
 
 def import_salmoglob(source: str | Path | pd.DataFrame) -> Imported:
-    """Read the long table of ICES WGNAS as inputs for the `north-atlantic` model."""
+    """Read the long table of ICES WGNAS as inputs for the models `wgnas` and `north-atlantic`."""
     source = source if isinstance(source, pd.DataFrame) else Path(source).expanduser()
     database = Database(source)
     find_units_and_years(database)
-    tables = stock_tables(database) | sea_tables(database)
+    eggs = egg_survival(database)
+    tables = stock_tables(database) | sea_tables(database, eggs.constants)
+    tables |= {"egg_survival": eggs.table} | prior_tables(database, eggs, tables["units"])
     database.findings.raise_problems()
     synthetic = isinstance(source, Path) and source.with_name(SYNTHETIC_MARKER).is_file()
     try:
@@ -104,4 +113,4 @@ def _notes(database: Database) -> tuple[str, ...]:
         f"{', '.join(variables)}."
         for years, variables in alike.items()
     ]
-    return (*notes, NO_QUOTAS)
+    return (*notes, NO_QUOTAS, NOT_MET)

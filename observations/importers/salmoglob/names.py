@@ -81,27 +81,12 @@ LEGS = {
     "non_maturing_3": "deltat8_2_1",
     "non_maturing_4": "deltat8_2_2",
 }
-CONSTANTS = {
-    "natural_mortality": "E_M",
-    "egg_to_smolt_survival": "E_theta1",
-    "egg_to_smolt_cv": "CV_theta1",
-    "smolt_age_sample_size": "N_Sample_sm",
-}
+CONSTANTS = {"natural_mortality": "E_M", "smolt_age_sample_size": "N_Sample_sm"}
 
 #: Why each of the other variables of the description is not used.
 NOT_USED = {
     "CV_M": "natural mortality is held at E_M, without error",
     "CV_dummy": "the model has no noise between stages, which only single-site samplers need",
-    "omega": "the Wishart prior of both walks has the identity as its scale, whatever this holds",
     "date_end": "the years of a forecast are an option of assess",
-    "p_smolt_pr": "cohorts before the first year take the first year's p_smolt",
-    **dict.fromkeys(
-        ("mu_N1_pr", "CV_N1_pr", "E_theta1_pr"),
-        "the prior of the first cohorts is made from the first five years' escapement",
-    ),
-    **dict.fromkeys(
-        ("min_log_N9", "max_log_N9"),
-        "the prior of the first fish at sea is made from the first 2SW returns",
-    ),
     **dict.fromkeys(("N", "N_NAC", "N_NEC", "nSm"), "it is a count that follows from the rows"),
 }

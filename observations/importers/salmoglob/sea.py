@@ -1,7 +1,7 @@
 """The tables of the sea: catches, their origins, the legs between them, and the constants."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
@@ -9,13 +9,7 @@ from lifecycle.errors import listed
 from observations.importers.salmoglob import names
 from observations.importers.salmoglob.database import Database
 from observations.importers.salmoglob.estimates import estimates, note_unobserved
-from observations.importers.salmoglob.names import (
-    CONTINENTS,
-    EVERYWHERE,
-    FISHERIES,
-    GREENLAND,
-    LEGS,
-)
+from observations.importers.salmoglob.names import CONTINENTS, FISHERIES, GREENLAND, LEGS
 from observations.tables import kinds
 from observations.tables.catalogue import CONSTANTS, MONTHS
 from observations.tables.checks.shares import SUM_TO_ONE, rescaled
@@ -26,7 +20,7 @@ BETWEEN = "p_C8_2_NECNAC_gld_mu"
 WITHIN = {continent: f"p_C8_2_{continent}_gld_mu" for continent in ("NAC", "NEC")}
 
 
-def sea_tables(database: Database) -> dict[str, pd.DataFrame]:
+def sea_tables(database: Database, of_eggs: Mapping[str, float]) -> dict[str, pd.DataFrame]:
     catches, origins = [], []
     for fishery, stem in FISHERIES.items():
         caught = estimates(database, stem, is_catch=True)
@@ -42,7 +36,7 @@ def sea_tables(database: Database) -> dict[str, pd.DataFrame]:
         "sea_catches": pd.concat(catches),
         "catch_origins": shares,
         "sea_legs": _legs(database),
-        "constants": _constants(database, shares),
+        "constants": _constants(database, shares, of_eggs),
     }
 
 
@@ -109,28 +103,19 @@ def _of_the_whole(
 
 
 def _legs(database: Database) -> pd.DataFrame:
-    """A unit's own months, or else its continent's, or else those for the whole Atlantic."""
     if not any(variable in database for variable in LEGS.values()):
         database.asked.update(LEGS.values())
         database.notes.append("There is no deltat variable, so the legs are the model's own.")
         return pd.DataFrame()
-    legs: dict[str, list[float]] = {}
-    for column, variable in LEGS.items():
-        areas = [*database.units, *WITHIN, EVERYWHERE]
-        months = database.values(variable, MONTHS, areas, dated=False).set_index("area")["value"]
-        everywhere = months.get(EVERYWHERE, math.nan)
-        legs[column] = [
-            months.get(u, months.get(CONTINENTS[u], everywhere)) for u in database.units
-        ]
-        pairs = zip(database.units, legs[column], strict=True)
-        if lacking := [unit for unit, value in pairs if math.isnan(value)]:
-            remedy = "Add it for NAC and NEC, or remove all the deltat variables."
-            database.refuse_file(f"{variable} has no value for {listed(lacking)}", remedy)
-    return pd.DataFrame({"unit": database.units, **legs})
+    remedy = "Add it for NAC and NEC, or remove all the deltat variables."
+    legs = {column: database.by_unit(name, MONTHS, remedy) for column, name in LEGS.items()}
+    return pd.DataFrame(legs).reset_index(names="unit")
 
 
-def _constants(database: Database, origins: pd.DataFrame) -> pd.DataFrame:
-    rows = []
+def _constants(
+    database: Database, origins: pd.DataFrame, of_eggs: Mapping[str, float]
+) -> pd.DataFrame:
+    rows = [(math.nan, name, value) for name, value in of_eggs.items()]
     for name, variable in names.CONSTANTS.items():
         if (value := database.constant(variable, CONSTANTS[name])) is None:
             database.notes.append(f"There is no {variable}, so {name} is the model's own.")

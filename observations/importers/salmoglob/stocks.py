@@ -24,15 +24,21 @@ def find_units_and_years(database: Database) -> None:
     """Those that have returns, up to `date_end_hindcast`."""
     rows = pd.concat(database.values(f"log_N{n}_mu", LOG_OF_FISH, UNITS) for n in STAGES.values())
     rows = rows.dropna(subset="year").sort_values("year")
-    last = database.values("date_end_hindcast", kinds.POSITIVE_COUNT, dated=False)
-    for value, row in last[["value", "row"]].to_numpy():
-        rows = rows[rows["year"] <= database.calendar_year(value, row, "value")]
-    if rows.empty:
-        cause = "no log_N6_mu or log_N9_mu has a year and a value, up to date_end_hindcast"
-        database.refuse_file(cause, "Export the whole table, with the returns.")
     for after in np.flatnonzero(np.diff(rows["year"]) > LONGEST_GAP):
         row = rows["row"].iloc[after + (after >= len(rows) / 2)]
         database.refuse(row, "year", "this year is far from the rest", "Correct it.")
+    last = database.values("date_end_hindcast", kinds.POSITIVE_COUNT, years="none")
+    for value, row in last[["value", "row"]].to_numpy():
+        end = database.calendar_year(value, row, "value")
+        if (latest := rows["year"].max()) > end:
+            database.notes.append(
+                f"date_end_hindcast ends the assessment in {end:.0f}, though the returns go on to "
+                f"{latest:.0f}. To use them all, remove row {row:.0f}."
+            )
+        rows = rows[rows["year"] <= end]
+    if rows.empty:
+        cause = "no log_N6_mu or log_N9_mu has a year and a value, up to date_end_hindcast"
+        database.refuse_file(cause, "Export the whole table, with the returns.")
     database.findings.raise_problems()
     database.years = range(int(rows["year"].min()), int(rows["year"].max()) + 1)
     database.units = [unit for unit in UNITS if unit in set(rows["area"])]
@@ -126,10 +132,10 @@ def _unless_always(
     """The series of the units in which the variable ever makes a difference."""
     rows = database.series(variable, kind, database.units)
     units = rows.loc[rows["value"] != neutral, "area"].unique()
-    return _whole(database, variable, rows, list(units), [""])
+    return in_every_year(database, variable, rows, list(units), [""])
 
 
-def _whole(
+def in_every_year(
     database: Database, variable: str, rows: pd.DataFrame, units: list[str], ages: Collection[str]
 ) -> pd.DataFrame:
     """A value for every year. The last alone may be lacking, and takes that of the one before."""
@@ -152,7 +158,7 @@ def _whole(
 def _biology(database: Database) -> pd.DataFrame:
     def whole(variable: str, kind: kinds.Number) -> pd.DataFrame:
         rows = database.series(variable, kind, database.units, STAGES)
-        return _whole(database, variable, rows, database.units, STAGES)
+        return in_every_year(database, variable, rows, database.units, STAGES)
 
     eggs, females = whole("eggs", kinds.AMOUNT), whole("prop_female", kinds.PROPORTION)
     return eggs[CELL].assign(fecundity=eggs["value"], proportion_female=females["value"])
@@ -161,12 +167,20 @@ def _biology(database: Database) -> pd.DataFrame:
 def _smolt_ages(database: Database) -> pd.DataFrame:
     rows = database.series("p_smolt", kinds.PROPORTION, database.units, SMOLT_AGES)
     ages = [age for age in SMOLT_AGES if age in set(rows["age"])] or ["1FW"]
-    whole = _whole(database, "p_smolt", rows, database.units, ages)
+    return smolt_ages_of(
+        database, "p_smolt", in_every_year(database, "p_smolt", rows, database.units, ages), ages
+    )
+
+
+def smolt_ages_of(
+    database: Database, variable: str, whole: pd.DataFrame, ages: list[str]
+) -> pd.DataFrame:
+    """A column for each age, from rows that run through the ages for each year and unit."""
     shares = whole["value"].to_numpy(float).reshape(-1, len(ages))
     firsts = whole[:: len(ages)].reset_index(drop=True)
     for first, own in zip(firsts.itertuples(), shares, strict=True):
         if not math.isnan(own.sum()) and rescaled(own) is None:
-            cause = f"the p_smolt of {first.area} in {first.year} sum to {own.sum():.4g}"
+            cause = f"the {variable} of {first.area} in {first.year} sum to {own.sum():.4g}"
             database.refuse(first.row, "value", cause, SUM_TO_ONE)
     return firsts[["year", "area"]].join(
         pd.DataFrame(shares, columns=[SMOLT_AGES[a] for a in ages])
@@ -174,7 +188,7 @@ def _smolt_ages(database: Database) -> pd.DataFrame:
 
 
 def _limits(database: Database) -> pd.DataFrame:
-    rows = database.values("cons_lim", kinds.POSITIVE, COUNTRIES, dated=False)
+    rows = database.values("cons_lim", kinds.POSITIVE, COUNTRIES, years="none")
     names = rows["area"].map(COUNTRIES)
     for row, name in zip(rows["row"], names, strict=True):
         members = [code for code, unit in UNITS.items() if unit.management_unit == name]

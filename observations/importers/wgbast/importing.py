@@ -42,6 +42,7 @@ class ImportedWgbast(Import):
 
     left_out: tuple[str, ...]
     warnings: tuple[str, ...]
+    model = "wgbast"
 
     def __repr__(self) -> str:
         return f"<ImportedWgbast: {self.inputs!r}; {len(self.unused)} files not used>"

@@ -8,6 +8,16 @@ class WgbastData(Fishing):
     """The inputs as the `wgbast` model takes them, with the working group's priors.
 
     A sea age is a number from 0 to 5. Each rate also says what becomes of it in a forecast.
+
+    Args:
+        inputs: The tables of a WGBAST input, as `import_wgbast` gives them.
+
+    Example:
+        >>> from observations import WgbastData
+        >>> from scenarios import example_inputs
+        >>> data = WgbastData(example_inputs("wgbast"))
+        >>> data.years == data.inputs.years
+        True
     """
 
     survival_of_m74 = biology.survival_of_m74

@@ -12,6 +12,7 @@ from observations.tables.checks import (
     shares,
     sizes,
     wgbast,
+    wgnas,
     years,
 )
 from observations.tables.findings import Findings
@@ -37,6 +38,9 @@ CHECKS = (
     observed.require_whole_samples,
     constants.check_constants,
     constants.tidy_catch_errors,
+    wgnas.require_every_unit,
+    wgnas.compare_low_with_high,
+    wgnas.check_walk_scale,
     biology.require_eggs,
     biology.refuse_pooled_ages,
     biology.require_possible_priors,

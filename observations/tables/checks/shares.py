@@ -22,7 +22,7 @@ def rescaled(shares: np.ndarray) -> np.ndarray | None:
 
 
 def rescale_smolt_ages(tables: Tables, findings: Findings) -> None:
-    for table in (tables["units"], tables["smolt_ages"]):
+    for table in (tables["units"], tables["smolt_ages"], tables["first_cohorts"]):
         ages = [column for column in table.frame if column.startswith("smolt_age_")]
         shares = table.frame[ages].to_numpy(float, copy=True)
         for position, row in enumerate(table.frame.index):

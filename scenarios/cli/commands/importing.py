@@ -1,5 +1,6 @@
 """`lifecycle import-salmoglob` and `import-wgbast`: from a working group's files to tables."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -48,3 +49,6 @@ def _run(importer: Callable[[Path], "Import"], source: Path, out: Path, overwrit
     imported.write(out, overwrite=overwrite)
     console.show(imported.summary())
     console.show(f"The tables are in {out}, and this log in {LOG_FILE} there.")
+    # Double quotes mean the same in every shell.
+    data = str(out) if re.fullmatch(r"[\w./:-]+", str(out)) else f'"{out}"'
+    console.show(f"Next: lifecycle assess {data} --model {imported.model} --out results")

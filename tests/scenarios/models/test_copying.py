@@ -42,12 +42,14 @@ def test_a_model_uses_only_public_names_and_refuses_nothing_itself(name):
         if isinstance(node, ast.Import):
             assert {alias.name.partition(".")[0] for alias in node.names} <= LIBRARIES
         if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] not in LIBRARIES:
-            assert node.module in PACKAGES
-            public = importlib.import_module(node.module).__all__
+            # One model may be an edit of another.
+            package = "scenarios" if node.module.startswith("scenarios.models.") else node.module
+            assert package in (*PACKAGES, "scenarios")
+            public = importlib.import_module(package).__all__
             assert {alias.name for alias in node.names} <= set(public)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in MODELS if not name.endswith("-overall")])
 @pytest.mark.slow
 def test_a_copy_reads_all_the_tables_and_has_the_same_parts(name, tmp_path):
     inputs = example_inputs(name)

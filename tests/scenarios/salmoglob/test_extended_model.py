@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import stats
 
 from lifecycle import InputError, Table
-from observations import GroupedOrigins, read_inputs
+from observations import GroupedOrigins, NorthAtlanticData, read_inputs
 from observations.selection import with_synthetic
 from scenarios.advice import forecast
 from scenarios.examples import example_inputs
@@ -125,13 +125,24 @@ def test_the_fish_follow_the_tables(inputs, history):
 
 def test_the_priors_follow_the_tables(inputs, model):
     part, prior = model.parts["egg_to_smolt"], model.parts["smolt_age"].shares.prior
-    assert part.survival.values.item() == 0.0075
-    assert part.log_sd.values.item() == pytest.approx(np.sqrt(np.log(1 + 0.35**2)))
+    row = inputs["egg_survival"].query("unit == 'FR' and year == 1975")
+    assert part.survival.on([1975], ["FR"]).item() == row["survival"].item()
+    assert part.log_sd.on([1975], ["FR"]).item() == row["log_sd"].item()
     assert prior.sample_size.values.item() == 120
     own = inputs["smolt_ages"].query("unit == 'FR'").set_index("year")["smolt_age_2"]
     earliest = inputs["units"].set_index("unit").at["FR", "smolt_age_2"]
     found = prior.proportions[2].on([1963, 1975, 1978], ["FR"]).ravel()
     assert list(found) == [earliest, own[1975], own[1978]]
+
+
+def test_constants_give_one_egg_to_smolt_survival(small):
+    stated = {"constant": ["egg_to_smolt_survival", "egg_to_smolt_cv"], "value": [0.0075, 0.35]}
+    tables = {name: small[name] for name in ("units", "returns", "biology")}
+    data = NorthAtlanticData(
+        read_inputs(tables | {"constants": pd.DataFrame(stated).assign(year=None)})
+    )
+    assert data.constant("egg_to_smolt_survival", 0.007).values.item() == 0.0075
+    assert data.cohort_log_sd(0.4).values.item() == pytest.approx(np.sqrt(np.log(1 + 0.35**2)))
 
 
 def test_a_simulation_keeps_the_errors_and_replaces_the_data(inputs, history):

@@ -1,5 +1,6 @@
 """Synthetic tables in the database's form, as they should be and as they should not."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ from lifecycle import InputError
 from observations import import_salmoglob, read_inputs
 from observations.importers.salmoglob.importing import Imported
 from scenarios.cli import main
+
+UNUSED = {"CV_M", "CV_dummy", "N", "N_NAC", "N_NEC", "nSm", "date_end"}
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +41,29 @@ def added(table, variable, value, **cells):
     return pd.concat([table, row], ignore_index=True)
 
 
+def test_the_export_has_the_shape_of_the_real_one(design, as_database, shared, tmp_path):
+    folder, table = shared / "data/salmoglob", as_database(design())
+    counts = pd.read_csv(folder / "row_counts.csv").set_index(["age", "var_mod"])["n"]
+    assert table.groupby(["age", "var_mod"]).size().to_dict() == counts.to_dict()
+    first = pd.read_csv(folder / "first_20_rows.csv", dtype=str, keep_default_na=False)
+    assert list(table) == list(first)
+    labels = first.columns.drop(["value", "date_time"])
+    assert (
+        table[labels].head(20).astype(str).to_numpy().tolist() == first[labels].to_numpy().tolist()
+    )
+    for times in (table["date_time"], first["date_time"]):
+        assert times.str.fullmatch(r"20\d\d-\d\d-\d\d \d\d:\d\d:\d\d").all()
+
+    pd.concat([first, table[20:]]).to_csv(tmp_path / "export.csv", index=False)
+    found = import_salmoglob(tmp_path / "export.csv")
+    assert (len(found.inputs.units), found.inputs.years) == (25, range(1971, 2024))
+    assert set(found.inputs["conservation_limits"]["eggs"]) == set(first["value"][:17].map(float))
+    assert set(found.unused) == UNUSED
+    further = found.inputs["further_catches"]
+    assert set(further.loc[further["catch"].isna(), "year"]) == {2021, 2022, 2023}
+    assert "log_C6_sup_mu SC_EA has no value for 2021-2023" in found.summary()
+
+
 def test_25_units_import_to_the_values_they_were_made_from(
     design, as_database, assert_same_tables, tmp_path
 ):
@@ -54,22 +80,26 @@ def test_25_units_import_to_the_values_they_were_made_from(
     assert_same_tables(found, inputs)
     assert "25 units and 11 sea fisheries, 1971 to 1975 (synthetic)" in done.stdout
     assert "log_C6_delSp_mu of RU_KW: 1971\n" in done.stdout
+    assert "has met the real series" in done.stdout
+    assert re.search(r"Next: lifecycle assess .*data.? --model wgnas --out", done.stdout)
     assert "CV_M: natural mortality is held" in (tmp_path / "data/IMPORTED.txt").read_text("utf-8")
 
 
 def test_closed_unknown_and_unused(table):
     for year, value in {1972: 0, 1973: -9.2, 1974: -np.inf, 1975: np.nan, 1976: 0.7}.items():
         table = changed(table, "log_C8_2_gld_tot_mu", {"value": value}, year=year)
-    table = added(added(table, "log_C7_mu", 3.0), "omega", 1.0, area="Anywhere")
+    table = added(table, "log_C7_mu", 3.0, area="Anywhere")
     table = added(table, "eggs", 1.0, year=1990, area="FR", age="1SW")
     table = changed(table.drop(rows(table, "log_C6_sd", area="FR")), "CV_hw", {"value": 0.3})
     table = table.drop(rows(table, "theta6_surv", year=1978, area="SC_EA"))
-    found = import_salmoglob(changed(table, "N_Sample", {"year": 1977}))
+    found = import_salmoglob(
+        table.drop(rows(table, "N_Sample").drop(rows(table, "N_Sample", year=1977)))
+    )
 
     catches = found.inputs["sea_catches"].query("fishery == 'west_greenland'").set_index("year")
     assert list(catches.loc[1972:1976, "catch"]) == pytest.approx([0, 0, 0, np.exp(0.7)])
     assert found.closed["log_C8_2_gld_tot_mu", ""] == (1972, 1973, 1974)
-    assert set(found.unused) == {"CV_M", "CV_dummy", "nSm", "mu_N1_pr", "omega", "log_C7_mu"}
+    assert set(found.unused) == {*UNUSED, "log_C7_mu"}
     assert "UNKNOWN" in found.unused["log_C7_mu"]
     errors = found.inputs["homewater_catches"].query("unit == 'FR' and sea_age == '1SW'")["log_sd"]
     assert list(errors) == pytest.approx([np.sqrt(np.log(1.09))] * 8)
@@ -86,14 +116,44 @@ def test_closed_unknown_and_unused(table):
 
 
 def test_indices_versions_and_spellings_change_nothing(table, small, assert_same_tables):
-    table = table.assign(year=[y if y == "NA" else y - 1970 for y in table["year"]], version=2)
+    earlier = 8 * table["var_mod"].str.endswith("_pr")
+    indices = pd.to_numeric(table["year"], errors="coerce") - 1970 + earlier
+    table = table.assign(year=indices.astype(object), version=2, date_time="2024-03-01 10:00")
     stale = table.loc[rows(table, "log_N6_mu")].assign(value=1.0)
     older = [stale.assign(version=1, date_time="2025-01-01"), stale.assign(date_time="2020-01-01")]
-    table = added(pd.concat([*older, table], ignore_index=True), "date_begin", 1971)
-    table = changed(table, "deltat5_1", {"area": "NEAC", "year": "_"}, area="NEC")
+    table = changed(pd.concat([*older, table], ignore_index=True), "date_begin", {"value": 1971})
+    table = changed(table, "deltat5_1", {"area": "NEAC", "year": "_"}, area="FR")
+    table = changed(table, "deltat5_1", {"area": "Atlantic"}, area="US")
     found = import_salmoglob(table.assign(area=table["area"].str.lower()))
     assert_same_tables(found.inputs, small)
     assert f"{2 * len(stale)} rows were passed over" in found.summary()
+
+
+def test_what_the_glimpse_of_the_database_leaves_open(table, small):
+    eggs = np.exp(table.loc[rows(table, "mu_N1_pr"), "value"])
+    table = changed(table, "mu_N1_pr", {"value": eggs})
+    table = changed(table, "log_N6_sd", {"value": 0}, area="US")
+    table = changed(table, "date_end_hindcast", {"value": 7})
+    table = changed(changed(table, "E_theta1", {"value": 0.006}), "CV_theta1", {"value": 0.3})
+    later = table.loc[rows(table, "p_smolt_pr"), "year"] + 8
+    table = changed(table, "p_smolt_pr", {"year": later})
+    found = import_salmoglob(table.drop(rows(table, "E_theta1_pr")))
+    inputs, cohorts = found.inputs, small["first_cohorts"].assign(survival=0.006)
+    pd.testing.assert_frame_equal(
+        *(f.reset_index(drop=True) for f in (inputs["first_cohorts"], cohorts))
+    )
+    assert set(inputs["returns"].query("unit == 'US' and sea_age == '1SW'")["log_sd"]) == {0.05}
+    constants = inputs["constants"].set_index("constant")["value"]
+    assert list(constants[["egg_to_smolt_survival", "egg_to_smolt_cv"]]) == [0.006, 0.3]
+    assert "egg_survival" not in inputs
+    for note in (
+        "mu_N1_pr is too large for a logarithm, so it was read as eggs",
+        "7 values of log_N6_sd are 0, and were given 0.05",
+        "ends the assessment in 1977, though the returns go on to 1978",
+        "p_smolt_pr of 1971-1978 were taken as those of the eggs of 1963-1970",
+        "There is no E_theta1_pr, so the first year's E_theta1 was taken",
+    ):
+        assert note in found.summary()
 
 
 def test_the_least_that_a_table_needs(table):
@@ -108,7 +168,7 @@ def test_all_faults_are_named_at_once(table, tmp_path):
     faults = [
         ("log_C6_mu", {"value": 5400}, french, "value '5400.0': in log_C6_mu, this is too large"),
         ("log_C9_mu", {"area": "FRA"}, french, "column area, value 'FRA'"),
-        ("log_N9_sd", {"value": 0}, french, "log_N9_sd must be above 0"),
+        ("log_N9_sd", {"value": -0.1}, french, "log_N9_sd must be above 0"),
         ("theta9_surv", {"value": 91}, french, "divide it by 100"),
         ("log_C6_delSp_mu", {"value": 4}, french, "but theta6_delSp was 0 the year before"),
         ("p_smolt", {"value": 0.1}, french | {"age": "1FW"}, "the p_smolt of FR in 1973 sum to"),
@@ -124,8 +184,15 @@ def test_all_faults_are_named_at_once(table, tmp_path):
     table = changed(table, "log_N6_sd", {"value": np.nan}, **french)
     table = changed(table, "p_C8_2_NAC_gld_mu", {"value": np.nan}, year=1974)
     table = changed(table, "p_C5_NEC_1_far_mu", {"value": 0.9}, year=1975)
-    table = changed(table, "deltat8_2", {"value": np.nan}, area="NAC")
-    added(table, "E_theta1", 0.01, location="elsewhere").to_csv(tmp_path / "db.csv", index=False)
+    table = changed(table, "deltat8_2", {"value": np.nan}, area="LB")
+    table = changed(table, "E_theta1", {"value": np.nan}, **french)
+    table = changed(table, "E_theta1_pr", {"year": 1950}, year=1963)
+    table = changed(table, "p_smolt_pr", {"value": np.nan}, area="US", year=1965, age="2FW")
+    table = changed(table, "mu_N1_pr", {"value": 1e7}, area="FR")
+    table = changed(table, "min_log_N9", {"value": 19}, area="FR")
+    table = changed(table, "omega", {"value": np.nan}, area="FR", location="US")
+    twin = table.loc[rows(table, "N_Sample_sm")].assign(value=50, location="elsewhere")
+    pd.concat([table, twin]).to_csv(tmp_path / "db.csv", index=False)
     with pytest.raises(InputError) as refusal:
         import_salmoglob(tmp_path / "db.csv")
     lines = str(refusal.value).splitlines()
@@ -138,7 +205,13 @@ def test_all_faults_are_named_at_once(table, tmp_path):
         "this share has no p_C8_2_NAC_gld_mu",
         "the p_C5_NEC_1_far_mu of 1975 sum to 2.7",
         "deltat8_2 has no value for LB",
-        "E_theta1 has two values for one thing",
+        "N_Sample_sm has two values for one thing",
+        "E_theta1 has no value for FR in 1973",
+        "E_theta1_pr is for 1950, 1964-1970, and not for 8 years in a row",
+        "p_smolt_pr has no value for US 2FW in 1965",
+        "mu_N1_pr is a logarithm for LB, US, SC_WE, SC_EA, but is too large for one in FR",
+        "min_log_N9 is not a finite number below max_log_N9 for FR",
+        "omega has no value for FR with US",
     ):
         assert message in str(refusal.value)
 
