@@ -29,7 +29,8 @@ def data_groups(model: Model, draws: Draws, seed: int) -> dict[str, xr.Dataset]:
     """Each observation lies along one axis, because ArviZ would count a NaN as a datum."""
     _check_names(model)
     leading = model._runtime.leading_axes(draws)
-    observed, predictive, coords = {}, {}, {}
+    observed, predictive = {}, {}
+    coords: dict[str, Any] = {}
     for data, (labels, replicates) in replicated_data(model, draws, seed):
         name = _variable(labels["observation"].iloc[0])
         axis = f"{name}_{_DATUM}"
