@@ -60,7 +60,7 @@ class FitChecks:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the tables alone: the fit is large, and its model may not be saved."""
-        own = {field.alias: getattr(self, field.name) for field in attrs.fields(type(self))}
+        own: Any = {field.alias: getattr(self, field.name) for field in attrs.fields(type(self))}
         return partial(type(self), **own | {"fit": None}), ()
 
     def __repr__(self) -> str:
