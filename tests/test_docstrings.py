@@ -18,7 +18,7 @@ UNFINISHED = (
     *("HomewaterFishery", "MixedStockFishery"),
     *("MultivariateWalk", "RandomWalk", "EggToSmolt", "SmoltAges", "Spawning"),
     *("BalticData", "EasternScotlandData", "NorthAtlanticData", "RepeatSpawnersData"),
-    *("RiversData", "WgbastData", "Inputs"),
+    *("RiversData", "WgbastData"),
     *("Assessment", "ReportWarning", "SyntheticData", "WgbastScenarios"),
 )
 

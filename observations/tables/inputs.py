@@ -32,7 +32,7 @@ from observations.tables.own_tables import (
 )
 from observations.tables.reading.folder import tables_at, tables_in_mapping
 from observations.tables.reading.table import CsvText, ParsedTable, Source, parse_table
-from observations.tables.reading.words.vocabulary import Names
+from observations.tables.reading.words.names import Names
 from observations.tables.schema import Schema
 from observations.tables.wgbast_catalogue import RECRUITMENT
 from observations.tables.writing import save
@@ -42,14 +42,28 @@ SYNTHETIC_NOTE = "These tables are synthetic. Results from them say nothing abou
 
 @attrs.frozen(eq=False, repr=False)
 class Inputs:
-    """Tidy tables by name, each indexed by the row that it came from. `read_inputs` makes one."""
+    """Tidy tables by name. `read_inputs` makes one.
+
+    Each is indexed by the row that it came from, plus 10,000,000 for each earlier series of a wide
+    table. `where` names that row.
+
+    Attributes:
+        warnings: What is odd in the tables, and how their layouts were understood.
+        synthetic: Whether they are marked as synthetic.
+        every_warning: One for each cell, where `warnings` folds those that are alike.
+
+    Example:
+        >>> from scenarios import example_inputs
+        >>> inputs = example_inputs("rivers")
+        >>> inputs.units, len(inputs["returns"])
+        (('Upper', 'Middle', 'Lower'), 120)
+    """
 
     _frames: dict[str, pd.DataFrame]
     _files: dict[str, str]
     warnings: tuple[str, ...] = ()
     synthetic: bool = False
     every_warning: tuple[str, ...] = ()
-    """One for each cell, where `warnings` folds those that are alike."""
     #: Those of the warnings that only say how a layout was understood.
     _explanations: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     #: True for a fit of version 1 of the models, whose years went on after the last observation.

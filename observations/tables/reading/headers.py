@@ -9,7 +9,9 @@ from observations.tables.reading.layouts.plan import Plan, plan_of
 from observations.tables.reading.layouts.records import Records
 from observations.tables.reading.layouts.uncertainty import chosen
 from observations.tables.reading.sheets import Sheet
-from observations.tables.reading.words.vocabulary import Names, Vocabulary
+from observations.tables.reading.words.measures import split_measure
+from observations.tables.reading.words.names import Names
+from observations.tables.reading.words.vocabulary import Vocabulary
 from observations.tables.schema import Schema
 
 
@@ -53,17 +55,16 @@ def has_header(sheet: Sheet, schema: Schema) -> bool:
 
 
 def _best_outline(sheet: Sheet, words: Vocabulary) -> Outline | None:
-    """A row above the header is part of it only if that leaves less to refuse."""
-    best, fewest = None, 0
-    for outline in outlines(sheet, words):
+    """A row above the header is part of it only if that leaves less to refuse, or gives units."""
+
+    def doubts(outline: Outline) -> tuple[int, int]:
         plan, _, _ = _planned(sheet, outline, words, found := Findings())
         for series in plan.series:
             chosen(series.columns, list(plan.header), Place(sheet.file), found)
-        if best is None or len(found.problems) < fewest:
-            best, fewest = outline, len(found.problems)
-        if not fewest:
-            break
-    return best
+        return len(found.problems), sum(not split_measure(text)[1] for text in plan.header)
+
+    possible = list(outlines(sheet, words))
+    return min(possible, key=doubts) if len(possible) > 1 else next(iter(possible), None)
 
 
 def _planned(

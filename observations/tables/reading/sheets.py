@@ -14,7 +14,8 @@ from observations.tables import limits
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.cells import Numeric
 from observations.tables.reading.decoding import FileError
-from observations.tables.reading.words.vocabulary import YEAR, Names, Vocabulary
+from observations.tables.reading.words.names import Names
+from observations.tables.reading.words.vocabulary import YEAR, Vocabulary
 from observations.tables.schema import Schema
 from observations.tables.spelling import trimmed
 

@@ -13,7 +13,7 @@ from observations.tables.reading.cells import Cells
 from observations.tables.reading.decoding import FileError, decoded, read_bytes
 from observations.tables.reading.headers import columns_of
 from observations.tables.reading.sheets import Sheet, sheet_from_frame, sheet_from_text
-from observations.tables.reading.words.vocabulary import Names
+from observations.tables.reading.words.names import Names
 from observations.tables.reading.workbooks.archive import is_workbook
 from observations.tables.reading.workbooks.book import Worksheet, sheet_of_table, worksheets
 from observations.tables.schema import Column, Schema

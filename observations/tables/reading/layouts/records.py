@@ -13,8 +13,9 @@ from observations.tables.kinds import CellError, Number, Text
 from observations.tables.numerals import is_missing
 from observations.tables.reading.cells import Cells, Merged
 from observations.tables.reading.layouts import uncertainty
+from observations.tables.reading.layouts.explaining import explanations
 from observations.tables.reading.layouts.margins import Body
-from observations.tables.reading.layouts.plan import Plan, Series, is_in_fish, noun
+from observations.tables.reading.layouts.plan import Plan, Series, is_in_fish
 from observations.tables.reading.layouts.totals import Scope, Totals, summaries_among
 from observations.tables.reading.sheets import check_size
 from observations.tables.reading.values import values_of
@@ -74,7 +75,8 @@ class Records:
             own = uncertainty.with_log_sd(file, given, choice.tail, self.words, self.findings)
             tidy[n] = self._labels(n, rows[n]) | own
         columns = self._stacked(tidy, rows)
-        self._explain(series, choices)
+        for cause in explanations(plan, choices.values(), self._read.values(), self.words):
+            self.findings.explain(Place(file), cause)
         if summed or len(series) < len(plan.series):
             self._check_totals(columns, summed)
         return columns
@@ -179,35 +181,6 @@ class Records:
                 parts[n] = own.get(name, lacking).of_rows(rows[n])
             stacked[name] = Cells.stacked(parts)
         return stacked
-
-    def _explain(
-        self, series: Mapping[int, Series], choices: Mapping[int, uncertainty.Choice]
-    ) -> None:
-        header, told = self.plan.header, []
-        for key, position in self.plan.keys.items():
-            if not self.words.own_header(header[position]):
-                told.append(f"column {header[position]} was read as {key}")
-        if labels := [s.labels for s in series.values() if s.labels]:
-            each = (
-                f"{noun(key)} ({listed(dict.fromkeys(own[key] for own in labels), most=6)})"
-                for key in labels[0]
-            )
-            told.append(f"this was read as a wide table, with columns by {' and '.join(each)}")
-        for position, role in {(at, r) for c in choices.values() for r, at in c.columns.items()}:
-            if not labels and not is_in_fish(role) and not self.words.own_header(header[position]):
-                told.append(f"column {header[position]} was read as {role}")
-        told += dict.fromkeys(filter(None, map(uncertainty.explanation, choices.values())))
-        for power in sorted({cells.power for cells in self._read.values()} - {0}):
-            scaled = dict.fromkeys(c.header for c in self._read.values() if c.power == power)
-            told.append(f"by their unit, these were multiplied by {10**power:,}: {listed(scaled)}")
-        used = {at for choice in choices.values() for at in choice.columns.values()}
-        spare = {at for s in series.values() for at in s.columns.values()} - used
-        if spare and not self.findings.problems:
-            names = listed(header[at] for at in sorted(spare))
-            told.append(f"these were not needed, and were left out: {names}")
-        told += [f"column {header[at]} was left out as remarks" for at in self.plan.remarks]
-        for cause in told:
-            self.findings.explain(Place(self.at.file), cause)
 
     def _check_totals(
         self, columns: dict[str, Cells], summed: Mapping[int, Mapping[str, Summary]]

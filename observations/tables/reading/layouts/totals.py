@@ -9,8 +9,9 @@ import pandas as pd
 
 from observations.tables.findings import Findings
 from observations.tables.reading.cells import Cells
+from observations.tables.reading.words.names import plain
 from observations.tables.reading.words.summaries import Summary, summary_in
-from observations.tables.reading.words.vocabulary import Vocabulary, plain
+from observations.tables.reading.words.vocabulary import Vocabulary
 
 #: For each key of a record: its label, or how it sums up over that key.
 Scope: TypeAlias = Mapping[str, float | str | Summary]

@@ -102,20 +102,7 @@ def with_log_sd(
     return tidy
 
 
-def explanation(choice: Choice) -> str:
-    how = []
-    if choice.tail is not None:
-        low, high = (f"{percent:g}" for percent in (choice.tail, 100 - choice.tail))
-        width = f"{_width(choice.tail):.3f}"
-        how.append(f"percentiles {low} and {high} gave log_sd = ln(upper / lower) / {width}")
-    if SD in choice.columns:
-        how.append("an sd in fish gave cv = sd / estimate, and log_sd = sqrt(ln(1 + cv^2))")
-    if MEAN in choice.columns:
-        how.append("means gave median = mean / exp(log_sd^2 / 2)")
-    return ", and ".join(how)
-
-
-def _width(tail: float) -> float:
+def width_in_sds(tail: float) -> float:
     return -2 * NormalDist().inv_cdf(tail / 100)
 
 
@@ -176,9 +163,9 @@ def _of_bounds(
     if lower == 0:
         cause = "a lognormal has no bound of 0, so the error was taken from the upper bound alone"
         findings.warn(place, cause)
-        return 2 * math.log(upper / estimate) / _width(tail)
+        return 2 * math.log(upper / estimate) / width_in_sds(tail)
     below, above = math.log(estimate / lower), math.log(upper / estimate)
     if max(below, above) > _MOST_SKEW * min(below, above) + 0.1:
         cause = "the bounds lie unevenly about the estimate, which a lognormal's do not"
         findings.warn(place, cause, "Check them: only their ratio is used.")
-    return (below + above) / _width(tail)
+    return (below + above) / width_in_sds(tail)

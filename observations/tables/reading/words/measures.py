@@ -52,6 +52,8 @@ def power_of(measure: str, column: Column) -> int:
         remedy = "Give fish or eggs, with the unit fish, eggs, thousands or millions."
     elif not power or (power < 0 and kind.takes_percent_sign):
         return power
+    elif power > 0 and column.name == "log_sd":
+        return 0  # The unit of a header above it is the estimate's.
     else:
         remedy = f"Give the {column.name} itself, and remove this unit."
     raise CellError(f"this column cannot be read in {measure!r}", remedy)

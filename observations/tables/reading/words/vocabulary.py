@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import attrs
-import pandas as pd
 
 from observations.tables import kinds
 from observations.tables.reading.words.bounds import MEDIAN, Bound, bound_in
 from observations.tables.reading.words.measures import split_measure
+from observations.tables.reading.words.names import Names, plain
 from observations.tables.reading.words.summaries import summary_in
 from observations.tables.schema import Column, Schema
 from observations.tables.spelling import identifier
@@ -47,44 +47,6 @@ _STATISTICS = {
 _REMARKS = re.compile(r"(remark|remarque|comment|commentaire|note|footnote|source|reference)s?")
 _FILLERS = {"estimate", "estimates", "estimated", "number", "numbers", "of", "salmon", "fish"}
 _FILLERS |= {"posterior", "percentiles", "quantiles"}
-
-
-def plain(text: str) -> str:
-    return re.sub(r"[\W_]", "", text).casefold()
-
-
-@attrs.frozen
-class Names:
-    """What the table of units says of the names that other tables may use."""
-
-    codes: Mapping[str, Mapping[str, str]] = attrs.Factory(dict)
-    """By column, and then by any `plain` name that means one code alone."""
-    groups: Mapping[str, Collection[str]] = attrs.Factory(dict)
-    """The units and management units in each group, all `plain`."""
-
-    @classmethod
-    def of(cls, units: pd.DataFrame) -> "Names":
-        managed = units["management_unit"].where(units["management_unit"] != "", units["unit"])
-        names = units["name"].map(plain)
-        spelt = dict(zip(names, units["unit"], strict=True))
-        spelt = {name: spelt[name] for name in names.drop_duplicates(keep=False)}
-        codes = {"unit": _with_river(spelt, units["unit"])}
-        of_their_own = {name: code for name, code in spelt.items() if code in set(managed)}
-        codes["management_unit"] = _with_river(of_their_own, managed)
-        groups: dict[str, set[str]] = {}
-        for unit, group, whole in zip(units["unit"], managed, units["complex"], strict=True):
-            for name in (group, whole):
-                groups.setdefault(plain(name), set()).update(map(plain, (unit, group)))
-        return cls(codes, groups)
-
-
-def _with_river(spelt: Mapping[str, str], codes: pd.Series) -> dict[str, str]:
-    own = {**spelt, **{plain(code): code for code in codes}}
-    own.pop("", None)
-    rivers = {form: own[name] for name in own for form in (f"river{name}", f"{name}river")}
-    # Codes that differ in punctuation alone are told apart by it.
-    exact = {code.casefold(): code for code in codes}
-    return rivers | own | exact
 
 
 @attrs.frozen

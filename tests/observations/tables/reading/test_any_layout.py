@@ -12,7 +12,7 @@ from observations import read_inputs
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.findings import Findings
 from observations.tables.reading.table import parse_table
-from observations.tables.reading.words.vocabulary import Names
+from observations.tables.reading.words.names import Names
 from tests.observations.tables.reading.layouts import ERRORS, SPREADS, assert_same, laid_out, save
 
 EXTRAS = ("units", "remarks", "totals", "footnote")

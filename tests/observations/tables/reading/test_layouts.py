@@ -145,6 +145,7 @@ def test_what_is_ambiguous_is_refused_alone(read, header, cells, cause):
         "Year,River,Grilse,,MSW,\n,,median,log_sd,median,log_sd\n2000,Tay,900,0.1,300,0.2\n",
         "Table 3\n\n,,Returns,,log_sd,\nYear,River,1SW,2SW,1SW,2SW\n2000,Tay,900,300,0.1,0.2\n",
         ",River Tay,,,\n,1SW,,2SW,\nYear,median,log_sd,median,log_sd\n2000,900,0.1,300,0.2\n",
+        ",,Returns (000s)\nyear,unit,1SW,2SW,1SW log_sd,2SW log_sd\n2000,Tay,0.9,0.3,0.1,0.2\n",
         "unit;age;2000;2000 log_sd\nTay;1SW;900;0,1\nTay;2SW;300;0,2\n",
         "year,unit,1SW,2SW,1SW log_sd,2SW log_sd\n,,'000,'000,,\n2000,Tay,0.9,0.3,0.1,0.2\n",
         "year,unit,1SW,1SW log_sd,2SW,2SW log_sd,Total,Notes\n2000,Tay,900 a,0.1,300,0.2,1200,Dry"
