@@ -12,7 +12,7 @@ from scenarios.figures.advice import decisions, risk, smolts
 from scenarios.figures.advice.limits import eggs_and_limits_figure
 from scenarios.figures.estimates import abundance, catches, counts, rates, series
 from scenarios.figures.estimates.correlations import correlations_figure
-from scenarios.figures.estimates.observed import PARTIAL, SUM, Observed
+from scenarios.figures.estimates.observed import PARTIAL, SUM, observed_in
 from scenarios.figures.style import Exhibit
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.display import Names
@@ -90,7 +90,7 @@ def _decisions(forecast: Forecast, probability: float) -> Iterator[Exhibit]:
 
 
 def _abundance(assessment: AssessmentResult) -> Iterator[Exhibit]:
-    model, names, observed = assessment.model, Names.of(assessment), Observed(assessment)
+    model, names, observed = assessment.model, Names.of(assessment), observed_in(assessment)
     stages, sums = series.main_stages(model), series.stage_sums(model)
     shown = stages[: abundance.MOST_STAGES]
     if shown and len(series.complexes(assessment, model.units)) < len(model.units):

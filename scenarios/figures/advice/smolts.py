@@ -13,7 +13,7 @@ from scenarios.advice.smolts import CHANCES, TARGET_NAMES, SmoltBasis
 from scenarios.figures.advice.limits import catch_option, option_text
 from scenarios.figures.advice.risk import _probability_axis
 from scenarios.figures.estimates import series
-from scenarios.figures.estimates.observed import Observed
+from scenarios.figures.estimates.observed import observed_in
 from scenarios.figures.style import GREEN, GREY, PURPLE, VERMILION, band, legend, panels
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.display import Names
@@ -31,7 +31,7 @@ def smolts_and_targets_figure(
     """
     counted, option = _basis(forecast).quantities, catch_option(forecast, quotas or {})
     ahead, targets = rows_of(alone(forecast).quantiles(), option), forecast.smolt_targets()
-    names, posterior, observed = Names.of(assessment), assessment.posterior, Observed(assessment)
+    names, posterior, observed = Names.of(assessment), assessment.posterior, observed_in(assessment)
     title = f"Smolts against their targets{option_text(forecast, option)}"
     figure, axes = panels(
         list(counted),

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from lifecycle import InputError
 from scenarios.figures.estimates import series
-from scenarios.figures.estimates.observed import Observed
+from scenarios.figures.estimates.observed import observed_in
 from scenarios.figures.estimates.trends import axis_label, complex_colours, finished, unit_panels
 from scenarios.figures.style import BLUE, band, legend, panels
 from scenarios.results.assessment.result import AssessmentResult
@@ -41,7 +41,7 @@ def abundance_by_complex_figure(
     if not stages:
         raise InputError("There is no stage to draw. Name at least one Stage of the model.")
     sums, totals = series.stage_sums(assessment.model), {}
-    names, observed = Names.of(assessment), Observed(assessment)
+    names, observed = Names.of(assessment), observed_in(assessment)
     for stage in stages:
         draws = series.summed(assessment, series.chosen(stage, sums, "stage"))
         for name, units in series.complexes(assessment, draws["unit"].values.tolist()).items():

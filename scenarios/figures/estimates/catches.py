@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from observations import Catches
 from scenarios.figures.estimates import series
-from scenarios.figures.estimates.observed import Observed
+from scenarios.figures.estimates.observed import observed_in
 from scenarios.figures.estimates.trends import finished
 from scenarios.figures.style import band, panels, with_measure
 from scenarios.results.assessment.result import AssessmentResult
@@ -17,7 +17,7 @@ def catches_figure(assessment: AssessmentResult) -> Figure:
     totals, names, observed = (
         reported_totals(assessment),
         Names.of(assessment),
-        Observed(assessment),
+        observed_in(assessment),
     )
     measure, *others = set(map(names.measure, totals))
     y_label, status = with_measure("Catch", "" if others else measure), assessment.posterior.status
@@ -32,7 +32,7 @@ def catches_figure(assessment: AssessmentResult) -> Figure:
 
 def reported_totals(assessment: AssessmentResult) -> list[str]:
     """A fit keeps its totals. Other catches would take seconds to work out again."""
-    model, observed = assessment.model, Observed(assessment)
+    model, observed = assessment.model, observed_in(assessment)
     reported = {each.of for each in model.observations if isinstance(each, Catches)}
     return [
         name

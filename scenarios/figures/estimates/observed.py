@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,6 +21,7 @@ RAISED = "Data, raised for what they miss"
 _SDS_TO_95 = 1.6449
 #: Stages or catches, each in one unit.
 Cells = frozenset[tuple[str, str]]
+_KEPT: WeakKeyDictionary[AssessmentResult, "Observed"] = WeakKeyDictionary()
 
 
 class Points(NamedTuple):
@@ -107,6 +109,13 @@ class Observed:
             if part in self._model.parts:
                 return self._model.units_at(part)
         return self._model.units
+
+
+def observed_in(assessment: AssessmentResult) -> Observed:
+    """One for all of an assessment's figures, since lining up a basin's data takes a while."""
+    if assessment not in _KEPT:
+        _KEPT[assessment] = Observed(assessment)
+    return _KEPT[assessment]
 
 
 def counts_fish(each: Observation) -> bool:

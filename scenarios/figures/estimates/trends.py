@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scenarios.figures.estimates.observed import Observed
+from scenarios.figures.estimates.observed import observed_in
 from scenarios.figures.estimates.series import by_year, complexes, thinned
 from scenarios.figures.style import BLUE, GREY, PALETTE, band, legend, panels, plain, with_measure
 from scenarios.results.assessment.result import AssessmentResult
@@ -37,7 +37,7 @@ def unit_panels(
     """`terms` add up to the quantity. Any data on them are drawn too."""
     groups, colours = complexes(assessment, series), complex_colours(assessment)
     complex_of = {unit: name for name, units in groups.items() for unit in units}
-    names, observed = Names.of(assessment), Observed(assessment)
+    names, observed = Names.of(assessment), observed_in(assessment)
     title, status = f"{names.quantity(quantity)} by unit", assessment.posterior.status
     figure, axes = panels(list(complex_of), title, status, y_label, shown=names.unit)
     for unit, name in complex_of.items():

@@ -53,7 +53,8 @@ def usual_measure(name: str) -> str:
 
 
 def measures_of(model: Model) -> dict[str, str]:
-    found, carried = {}, _carried(model)
+    found: dict[str, str] = {}
+    carried = _carried(model)
     for name, part in model.parts.items():
         found |= dict(_of_rates(name, part))
         if isinstance(part, Stage):
