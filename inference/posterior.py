@@ -196,6 +196,15 @@ class Posterior(Mapping[str, xr.DataArray]):
         It serves ArviZ's `loo`, `waic`, `compare`, `loo_pit` and `plot_ppc`. Missing values and
         closed fisheries are left out, and a composition is one term of the log-likelihood.
 
+        - `log_likelihood` has one variable, `all_data`, along `datum`, with labels such as
+          "smolts_observed, Tay, 2001". Each observation's part is a coordinate under its name. A
+          term that is the same in every draw is exact, though ArviZ gives it an infinite k.
+        - `observed_data` and `posterior_predictive` have a variable for each observation, along
+          `<name>_datum`, labelled by `<name>_unit`, `<name>_category` and `<name>_year`. A space in
+          a name becomes an underscore.
+
+        Each datum takes 12 bytes a draw, and ArviZ makes copies.
+
         Args:
             thin: Keep one in this many draws of each chain, to save memory and time.
             seed: Fixes the replicates.

@@ -69,19 +69,43 @@ class FitChecks:
         )
 
     def series(self) -> pd.DataFrame:
-        """Each series' Bayesian p-value. It is no evidence of fit unless `can_fail` is true."""
+        """Each series' Bayesian p-value. It is no evidence of fit unless `can_fail` is true.
+
+        The columns are `points`, `discrepancy`, `p_value`, `leverage`, `can_fail` and `verdict`. A
+        series whose p-value is not extreme cannot fail if its mean leverage is above 0.85, or above
+        0.5 with an independent rate for each datum, or if its sd is about as uncertain as if it
+        came from that series alone.
+        """
         return self._series.assign(status=self.status)
 
     def residuals(self) -> pd.DataFrame:
-        """Of each datum and each year of a process, scaled by leverage to be about N(0, 1)."""
+        """Of each datum and each year of a process, scaled by leverage to be about N(0, 1).
+
+        `unscaled` is the posterior mean of the score, which is too small because the fit moves
+        towards each datum. `leverage` is the posterior variance of the fitted value over that of
+        the error. `residual` is `unscaled` / sqrt(1 - `leverage`), with leverages above 0.9 taken
+        as 0.9. In a linear normal model it is the residual of a fit without that datum.
+
+        The `kind` "process" covers random outputs, steps of walks and autoregressions, and yearly
+        rates with a normal, lognormal or logit-normal prior. Productivity that an observation
+        integrates out has no residuals.
+        """
         return self._residuals.assign(status=self.status)
 
     def predictive(self) -> pd.DataFrame:
-        """Each datum, with the median and 90% interval of its prior and posterior replicates."""
+        """Each datum, with the median and 90% interval of its prior and posterior replicates.
+
+        Vague priors, compounded over generations, can overflow. Those values are left out of the
+        prior intervals, and an interval is missing where most draws overflow.
+        """
         return self._predictive.assign(status=self.status)
 
     def prior_and_posterior(self) -> pd.DataFrame:
-        """For each unknown: the share of its interval that the data cut, and its shift in sds."""
+        """For each unknown: the share of its interval that the data cut, and its shift in sds.
+
+        `narrowing` and `shift` are on the log scale for a positive unknown and the logit for a
+        proportion. A prior sd is the width of its 90% interval over 3.29.
+        """
         return self._unknowns.assign(status=self.status)
 
     def prior_conflicts(self) -> pd.DataFrame:
@@ -99,7 +123,22 @@ class FitChecks:
 
 
 def check_fit(posterior: Posterior, *, seed: int = 0) -> FitChecks:
-    """Compare a fit with its data and its priors, through the model's own distributions."""
+    """Compare a fit with its data and its priors, through the model's own distributions.
+
+    Residuals so have the fit's own bias correction, and closed years and missing values are left
+    out. It uses 50 to 200 prior draws and 200 to 2,000 posterior draws: the smaller the model, the
+    more.
+
+    In each draw, a datum's place in its own distribution becomes a standard normal score. For
+    estimates, catches and indices that is (log datum - log median) / log sd. Counts and estimates
+    of 0 have a randomised quantile residual, as do ages and origins, from each category's or unit's
+    marginal distribution. Ages with a dispersion, and a `Distribution` of your own, are ranked
+    among 20 to 200 replicates, extended in a line beyond them.
+
+    A series' discrepancy is the sum of its squared scores. This is the chi-square check of the
+    ECOKNOWS model (appendix B), on the scale where errors are normal, so a replicate's discrepancy
+    is exactly chi-square.
+    """
     if not isinstance(posterior, Posterior):
         raise InputError(
             f"check_fit needs a Posterior, not a {type(posterior).__name__}. Give it the result "

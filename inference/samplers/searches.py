@@ -1,6 +1,12 @@
 """Separate searches from dispersed points, so that chains start in every mode that matters.
 
 Chains that start together agree whether or not there is another mode, and R-hat then sees nothing.
+
+The points come in opposite pairs, with 1.4 times each prior's sd. Values by year lie around the
+model's own start, with an sd of at most 57 / sqrt(unknowns). Each search runs Adam and then L-BFGS.
+The limits below tell modes apart and drop negligible ones, but the highest peak always stays. With
+one mode, each chain starts from a search of its own. With several, the first takes the largest, and
+the others those behind the deepest valleys.
 """
 
 from collections.abc import Iterator

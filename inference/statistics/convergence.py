@@ -1,6 +1,7 @@
 """Bulk and tail ESS and rank-normalised split R-hat (Vehtari et al. 2021), for many cells at once.
 
-The values are ArviZ's. It and BlackJAX are several times slower: see docs/performance.md.
+The values are ArviZ's. A fit checks them several times, and it and BlackJAX are several times
+slower: see docs/performance.md.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""Deciding when independent chains have enough draws, with few costly checks."""
+"""Deciding when independent chains have enough draws, with few costly checks.
+
+A check begins with the slowest cells and ends at the first that fail, so only the last needs all.
+"""
 
 import math
 from collections.abc import Callable

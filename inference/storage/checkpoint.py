@@ -1,4 +1,8 @@
-"""Where a sampler keeps its progress, as files of plain arrays, so that a later run goes on."""
+"""Where a sampler keeps its progress, as files of plain arrays, so that a later run goes on.
+
+It holds no code. A damaged file is noticed, and its work done again. A resumed fit first finds its
+start and compiles again, and SMC repeats its pilot run.
+"""
 
 import time
 import zipfile

@@ -19,6 +19,12 @@ class Retrospective(RetrospectiveResult):
 
     `run_retrospective` and `Retrospective.load` make one.
 
+    Its folder holds `mohn.csv`, `retro-estimates.csv`, `hindcast.csv`, `hindcast-points.csv`,
+    `hindcast-scores.csv` (`log_score`) and `hindcast-densities.csv` (`log_densities`), each the
+    table of its method, and the summary in `retro.txt`. `retro.png`, `retro-abundance.png` and
+    `retro-rate.png` show the peels of the totals, of one stage and of one rate, and `hindcast.png`
+    shows coverage and error. `retro.json` and `retro-peels` hold the fits.
+
     Attributes:
         failures: Why each fit that failed did so, by the years dropped.
         model: The name of the model, if it is a ready-made one.

@@ -1,4 +1,19 @@
-"""Making sure that the code which runs is the code that a fingerprint stands for."""
+"""Making sure that the code which runs is the code that a fingerprint stands for.
+
+The same code reuses saved work in any process, whatever else has been imported. It counts so:
+
+- The user's script, notebook and files: by the functions and classes in memory, the values that
+  they refer to, and the modules that they import as they run.
+- The user's installed package, which imports ours or came from a folder, a file or Git: the same,
+  and all its files. A dictionary that it fills as it runs makes a worker differ, so a cache should
+  use `functools.cache`.
+- Ours: by each module's source as it was imported, and whatever has been replaced since. A reload
+  mixes old and new code, whose work no other process reuses.
+- JAX, BlackJAX, emcee, NumPy, SciPy, pandas and xarray: by the version that is running.
+- Another library that the user's code uses: by its version and its files.
+
+Line endings and the place of installation do not count.
+"""
 
 import threading
 from collections.abc import Mapping

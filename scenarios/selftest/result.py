@@ -70,7 +70,13 @@ class SelfTest:
         return self._cells.assign(status=self.status)
 
     def table(self) -> pd.DataFrame:
-        """Bias and coverage for each quantity, with standard errors from the replicates' spread."""
+        """Bias and coverage for each quantity, with standard errors from the replicates' spread.
+
+        In a calibration, each replicate ranks the truth of one random cell of each quantity among
+        99 spaced draws. `rank_p_value` comes from Kolmogorov-Smirnov tests of the ranks and of
+        their distance from the middle. A quantity is named when it is below 1% divided by the
+        number of quantities.
+        """
         cells, truth = self._cells, self._cells["truth"]
         scores = cells[["quantity", "replicate"]].assign(
             relative_bias=(cells["q50"] - truth) / truth.where(truth > 0),

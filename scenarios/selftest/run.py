@@ -56,6 +56,8 @@ def self_test(
     The parameters are `given`, or else typical of the model's data, and the processes are drawn.
     `calibrate` draws the parameters from their priors too, which makes the ranks a test of the
     sampler. A `Model` needs no `data`.
+
+    Priors stay as they were built from `data`, and are not rebuilt from the synthetic data.
     """
     refits = Refits(STORE, None, executor, workers, announce)
     return run_replicates(data, model, replicates, calibrate, given, sampler, seed, refits)

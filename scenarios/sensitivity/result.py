@@ -16,6 +16,11 @@ from scenarios.runs.locks import locked
 class Sensitivity(SensitivityResult):
     """Variants compared with a baseline. `compare_variants` and `Sensitivity.load` make one.
 
+    Its folder, which may be an assessment's, holds `sensitivity.csv` (`table`),
+    `sensitivity-ranking.csv`, `sensitivity-densities.csv`, the summary in `sensitivity.txt`, and
+    the figures of estimates, advice and ranking. `sensitivity.json` and `sensitivity-variants` hold
+    the finished variants and peels.
+
     Attributes:
         failures: Why each variant that failed did so, by its name.
         reused: The variants that were taken from an earlier run.

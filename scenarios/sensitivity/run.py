@@ -58,6 +58,14 @@ def compare_variants(
 
     A variant that fails does not stop the others: look at the result's `failures`.
 
+    Every variant is built and checked before the first runs. It is known by a fingerprint of its
+    model, data, sampler, seed, forecast options and software, and not by its name.
+
+    Lambdas and your own classes are sent to the workers, and a script needs no `__main__` guard.
+    For Dask, give `executor=client.get_executor(pure=False)`. An executor that forks is refused,
+    since JAX can hang after a fork. A killed worker fails only its own variant, but a
+    `ProcessPoolExecutor` then fails all that have not finished.
+
     Args:
         data: The input tables, as for `assess`. None for models that hold their own data, which
             are then forecast without quotas.
@@ -81,7 +89,8 @@ def compare_variants(
         options: Management options, as for `forecast`. Every variant must be able to take them.
         limits: Conservation limits in eggs, by unit, in place of those of the data.
         executor: Any `concurrent.futures` executor. By default each variant has a new process.
-        workers: How many of those processes run at once. By default, as the cores allow.
+        workers: How many of those processes run at once. By default half the cores, or all
+            for models of up to 3,000 unknowns that need no dense metric.
         progress: Say on standard error when each variant ends.
     """
     settings = Settings(

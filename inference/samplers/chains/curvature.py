@@ -3,6 +3,10 @@
 There are too many correlations to learn from draws, so the metric is the curvature of the density,
 averaged over a few draws of the warm-up. Only the directions that differ much from the diagonal are
 kept.
+
+Those are the 640 strongest, or a third of all if that is more. The curvature is taken at the start,
+and then over 2 and over 4 draws, at one gradient for each unknown each time. It is then twice
+corrected.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Learning a metric from the draws and gradients of a warm-up."""
+"""Learning a metric from the draws and gradients of a warm-up.
+
+It is diagonal, but a river's mean survival moves only together with all its cohorts. So for paths
+the slowest 256 coordinates get a dense block, and for trees up to four directions are stretched.
+"""
 
 from collections.abc import Sequence
 from typing import Any

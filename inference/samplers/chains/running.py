@@ -1,4 +1,8 @@
-"""Markov chains that run side by side, a thread each."""
+"""Markov chains that run side by side, a thread each.
+
+Each runs compiled kernels on its own thread, since XLA's thread pool doubles the cost of a
+gradient. A part that calls LAPACK, or sorts, falls back to that pool.
+"""
 
 import threading
 from collections.abc import Callable

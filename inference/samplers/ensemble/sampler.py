@@ -39,6 +39,11 @@ class Ensemble(Resumable):
     about 8,000 draws. Sampling ends when those are worth half as many independent draws and the
     ensembles agree, or when a round has `max_steps` steps.
 
+    Half the walkers start at the best of 1,000 prior draws. All move by differential evolution, by
+    stretches, and by proposals from a mixture fitted to the previous round. At the cap it is a
+    problem if the ensembles disagree, if ESS is below 400, or if the round is shorter than 10
+    autocorrelation times. A mode that no search or walker finds goes unnoticed.
+
     Args:
         ensembles: How many, from 2 to 64. Default 4.
         walkers: The number in each. By default 16 and two for each unknown, and at least 32. The

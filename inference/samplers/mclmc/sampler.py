@@ -39,6 +39,18 @@ class MCLMC(ChainSampler):
     and the first draws are made at half the step and compared with the rest. If either check fails,
     the fit is made again by an exact sampler, and a note says so. A draw takes about 40 gradients.
 
+    A chain moves at a constant speed, and the gradient only turns it (Robnik et al. 2023). An
+    adjusted path that is refused may be tried again with steps 3 and then 9 times shorter (Modi et
+    al. 2024). An unadjusted step is tuned to a squared error in energy of 1e-5 for each unknown,
+    and the draws must keep to these limits:
+
+    - At most 0.2% have a path that was unstable or met a wall, even with those shorter steps. Such
+      a path is undone.
+    - The mean squared error in energy is at most 1e-4 for each unknown.
+    - The first 1,000 draws (200 above 3,000 unknowns), at half the step, agree with the rest in
+      each coordinate's centre and spread and in the mean log density. A difference counts if it is
+      over 2% of the spread, and significant at 0.2% for all together.
+
     Three defaults are for up to 3,000 unknowns, for more, and for a dense metric.
 
     Args:

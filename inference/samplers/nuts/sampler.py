@@ -35,6 +35,7 @@ class NUTS(ChainSampler):
 
     Args:
         chains: Up to 64. By default the cores, from 2 to 8, and so the draws depend on the machine.
+            The cores are those that a container's limit and `LOKY_MAX_CPU_COUNT` allow.
         warmup: Iterations of tuning in each chain. Default 500, 300 or 500.
         draws: Exactly this many in each chain, with convergence left for the caller to judge. By
             default, sampling goes on until every monitored value meets the ESS and R-hat targets. A

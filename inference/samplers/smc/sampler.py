@@ -37,6 +37,16 @@ class SMC(Resumable):
     It fits up to 100 unknowns, gives the log evidence and can weigh several modes. Priors must be
     proper. A pilot run chooses the stages and tunes the moves, and is then discarded.
 
+    Each stage raises the power of the likelihood as far as leaves half the particles effective,
+    resamples them, and moves them. A likelihood that is NaN counts as 0, and a note gives its share
+    of the prior. `log_evidence` is the log of the runs' mean evidence. Its error is one standard
+    error, and never below what perfect moves would give. The fit has not converged if:
+
+    - under 5% of the particles are effective at a stage, or under half are distinct at the end;
+    - a coordinate's ranks before and after a stage's moves have a correlation above 0.9;
+    - ESS or R-hat misses its target, or the runs' log evidences have an sd above 1;
+    - the cap is reached or five stages fail to mix, which leaves no evidence.
+
     Args:
         particles: In each run: at least 50, and 10 for each unknown. Default 1,000.
         runs: At least 4. Their spread gives the error of the log evidence. Default 8.

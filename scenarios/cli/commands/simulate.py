@@ -27,7 +27,12 @@ def simulate(
     seed: Annotated[int, option("N", "The same seed gives the same files.")] = 0,
     fit: Annotated[
         Path | None,
-        option("OUT", "One posterior draw of a saved fit. DATA may then be left out.", PARAMETERS),
+        option(
+            "OUT",
+            "One posterior draw of a saved fit, chosen by the seed. DATA may then be left out, or "
+            "have other gaps and errors with the fit's units, years and fisheries.",
+            PARAMETERS,
+        ),
     ] = None,
     values: Annotated[
         Path | None, option("FILE", "A table of stated values, laid out as truth.csv.", PARAMETERS)

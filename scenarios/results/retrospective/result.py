@@ -95,11 +95,27 @@ class RetrospectiveResult:
         return self._estimates.copy()
 
     def mohn(self) -> pd.DataFrame:
-        """Mohn's rho by quantity and unit. Above 0, later data revised the estimates down."""
+        """Mohn's rho by quantity and unit. Above 0, later data revised the estimates down.
+
+        Stages have a total, their sum in each draw. Rates have none, and a rate that is constant
+        has no rho. A peel is left out where the full fit has 0, or where it drops no datum of the
+        unit. A total, such as a sea catch, is a datum of every unit in it, and a catch of 0 is
+        none. Where a year has no data, two peels are one fit, which counts once under the lower
+        number.
+        """
         return self._mohn.assign(status=self.status)
 
     def hindcast(self) -> pd.DataFrame:
-        """By series, unit and horizon: how often intervals held, and the error over a naive one."""
+        """By series, unit and horizon: how often intervals held, and the error over a naive one.
+
+        For the total, each unit's errors are first divided by its `level`, its mean datum in the
+        peel. `error_ratio` is empty if the naive forecast made no error. That of an age sample is
+        the last shares, at the later sample's size.
+
+        Reported catches are shared by that year's origins, and a gap takes the peel's recent catch.
+        A fishery with no later record, or an under-declared one, takes its recent catch too, or its
+        recent rate or its own process if that is its `in_forecast`.
+        """
         return hindcast_table(self.hindcast_points(), self.total).assign(status=self.status)
 
     def hindcast_points(self) -> pd.DataFrame:
@@ -107,11 +123,29 @@ class RetrospectiveResult:
         return stacked(self._distinct, "points", POINTS)
 
     def log_score(self) -> pd.DataFrame:
-        """The log predictive density of the later data, its error, and a naive forecast's."""
+        """The log predictive density of the later data, its error, and a naive forecast's.
+
+        The data of one year move together, so `log_score_se` comes from the spread of the years'
+        sums. It is no less than that of independent data, nor than `monte_carlo_error`.
+
+        The naive forecast is a random walk on the log scale, with Student's t steps as large as the
+        series' own. It needs four values that are not all alike, and knows nothing of catches,
+        efficiencies or sample sizes. A sample of ages has none. `naive_data` counts the data that
+        have one.
+        """
         return score_table(self.log_densities()).assign(status=self.status)
 
     def log_densities(self) -> pd.DataFrame:
-        """Each datum behind the log score, as the last peel that lacks it forecast it."""
+        """Each datum behind the log score, as the last peel that lacks it forecast it.
+
+        Each has its own density, whatever else that year showed. A sample of ages is one datum, and
+        a likelihood that is not `normalised` is not scored.
+
+        A density is the mean likelihood over about 10,000 paths, in up to six rounds, until 100
+        effective paths carry it. With under 20 `effective_draws`, it is that of the nearest
+        simulated data. In the tails those are too few as well: the datum counts in `few_draws`, and
+        `at_most` bounds its log density, supposing that the forecast has one mode.
+        """
         return stacked(self._distinct, "densities", DENSITIES).drop_duplicates(DATUM)
 
     def summary(self) -> str:

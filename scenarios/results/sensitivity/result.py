@@ -74,13 +74,27 @@ class SensitivityResult:
         return tuple(self._ranked[1])
 
     def table(self) -> pd.DataFrame:
-        """Estimates, forecasts, risks and advice, each with its change from the baseline."""
+        """Estimates, forecasts, risks and advice, each with its change from the baseline.
+
+        The columns are variant, kind, quantity, unit, year, option, value, q05, q95, baseline,
+        change, relative_change, note and status. With management options, `management_option`
+        follows `option`, and is empty in the fitted years. The figures are of the unchanged
+        forecast.
+
+        A risk is that of the management unit in `unit`, and with a curve also `probability_r_lim`
+        and `probability_r_msy`. Advice is for the quota in `quantity`.
+        """
         return self._table.copy()
 
     def ranking(self) -> pd.DataFrame:
         """The finished variants' scores: by peels, or else by evidence, or else by PSIS-LOO.
 
         Those that cannot be told apart share rank 1. Where a diagnostic fails, none has a rank.
+
+        Without ranks, variants keep their order and `difference` is from the first. Its error is
+        paired by year for peels, whose margin is by Student's t, and by datum for PSIS-LOO. For the
+        evidence it is the Monte Carlo error. Where few draws carry a density, a lead must also hold
+        with that density at its upper bound.
         """
         return self._ranked[0].copy()
 
