@@ -33,7 +33,10 @@ class SegmentModel(Protocol):
     """
 
     def log_evidence(self, observations: Sequence[Any]) -> float:
-        """The log density of one or more observations in order, parameters integrated out."""
+        """The log density of one or more observations in order, parameters integrated out.
+
+        They are those of one possible segment, without its missing years.
+        """
 
 
 @attrs.frozen(eq=False)
@@ -41,13 +44,13 @@ class ChangePoints:
     """The posterior of the changes in a series, from `detect_changes`.
 
     Attributes:
-        filtered: The probability of each run length (columns) in each year (rows), given the data
-            so far.
+        filtered: The probability of each run length, or years since a change (columns), in each
+            year (rows), given the data so far.
         smoothed: The same, given all the data.
         best: The most likely `Segmentation`.
         runners_up: Up to four that come next, in order.
         missing_years: Those within the series that have no observation.
-        log_evidence: The log density of the whole series.
+        log_evidence: The log density of the whole series, for comparing hazards or models.
 
     Example:
         >>> import numpy as np

@@ -18,8 +18,9 @@ def lagged_spawners(
     """The spawners, or eggs, behind each year's PFA, summed over units.
 
     `spawners` has the axes `year` and `unit`, and any others. `smolt_ages` gives each unit's
-    proportions by age, as dictionaries or as a data frame. The result covers the years for which
-    every term is known.
+    proportions by age, as dictionaries or as a data frame. Year t has the sum, over units and ages
+    k, of proportion(k) * spawners(t - k - 2). The result covers the years for which every term is
+    known: none is filled in with a recent mean.
     """
     if not {"year", "unit"} <= set(spawners.dims):
         raise InputError("The spawners must be a labelled array with the axes year and unit.")

@@ -18,7 +18,15 @@ def reconstruct_north_america(
     """The non-maturing 1SW fish as the West Greenland fishery opens, by draw and year.
 
     `table` has `year`, `returns_2sw`, `catch_2sw`, `catch_1sw` and `catch_greenland`, each in
-    the year in which it happened. A year that lacks one of its terms is NaN.
+    the year in which it happened. The first two catches are in Newfoundland and Labrador, that of
+    1SW is of non-maturing fish, and that at Greenland is of American origin. With M the monthly
+    `mortality`::
+
+        PFA(t) = (returns_2sw(t + 1) exp(M) + catch_2sw(t + 1)) exp(10 M)
+                 + catch_1sw(t) + catch_greenland(t)
+
+    A year that lacks one of its terms is NaN. Uncertain numbers are given as for
+    `reconstruct_northeast_atlantic`.
     """
     numbers = ("returns_2sw", "catch_2sw", "catch_1sw", "catch_greenland")
     uncertain = UncertainTable(table, ["year"], numbers, draws, seed)
@@ -36,8 +44,15 @@ def reconstruct_northeast_atlantic(
     """`returns`, `spawners` and `pfa` (on 1 January), by draw, year, unit and sea age.
 
     `table` has `year`, `unit`, `sea_age`, the reported `catch`, the `unreported` share of the
-    whole catch, the `exploitation` rate, and the `months` from the PFA to the fishery. Older
-    fish than 1SW count towards the PFA of the year before their catch.
+    whole catch, the `exploitation` rate, and the `months` from 1 January of the first sea winter to
+    the fishery. Older fish than 1SW count towards the PFA of the year before their catch::
+
+        returns = catch / (1 - unreported) / exploitation
+        PFA = returns * exp(M * months)
+
+    A column `x` is exact, or a lognormal's median with `x_log_sd`. `x_min` and `x_max` give a
+    uniform, drawn afresh for each row. M, the monthly `mortality`, is a number or a range. A draw
+    has one M for all years and units, so a Series is refused.
     """
     numbers = ("catch", "unreported", "exploitation", "months")
     uncertain = UncertainTable(table, ["year", "unit", "sea_age"], numbers, draws, seed)

@@ -35,7 +35,25 @@ def survival_changes(
     `hazard` is the prior probability of a change in any year. The yearly sd of log returns has
     the prior `sigma_floor` + half-normal(`sigma_scale`); each is one number, or two for 1SW and
     2SW, in that order or labelled. The seed affects the parameters' quantiles slightly, and the
-    changes not at all.
+    changes not at all. In Tirronen et al. (2022) the first three are 1 / lambda, sigma_reg and
+    delta.
+
+    Log returns are normal, with a variance of sigma squared plus the square of the row's log sd.
+    Each segment draws its parameters afresh from the priors:
+
+    - -log s1 is lognormal(1, 0.22), and -log s2 is lognormal(0.2, 0.3).
+    - logit p is normal(2.3, 0.4) in a 1SW river, and normal(0, 2.8) in a 2SW river.
+
+    A segment's evidence is a sum on a grid, over the two log return rates and the two sigmas. The
+    tests compare it with an average over four million points from the priors, and with adaptive
+    quadrature where the likelihood is too sharp for that. Quantiles come from 20,000 independent
+    draws. The most likely segmentation has the highest score: the product over the years of the
+    smoothed probability of its run lengths (the paper's equation A2). The summary looks for near
+    ties among the next four, and lists other years whose probability of a change is 0.25 or more.
+
+    The whole table is checked, whichever `rivers` are chosen. A river needs 2 years with smolts and
+    returns. Rows over 10 years apart are refused as a mistyped year, so bridge a real gap with rows
+    whose counts are empty.
     """
     scales, floors = _by_sea_age(sigma_scale, "scale"), _by_sea_age(sigma_floor, "floor")
     sigmas = SigmaPrior(scales[0], floors[0]), SigmaPrior(scales[1], floors[1])

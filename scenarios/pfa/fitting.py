@@ -33,7 +33,15 @@ def assess_pfa(
 ) -> PfaAssessment:
     """Fit a productivity model to each stock of a file or data frame, or to the one `stock`.
 
-    `rank` also fits all six models by SMC, for their evidence.
+    `rank` also fits all six models by SMC, for their evidence. The default sampler is SMC for the
+    three models with phases, and otherwise NUTS. Years before a stock's first lagged spawners are
+    left out, with a notice.
+
+    Quantiles and probabilities come from at least 20,000 paths of productivity, several for each of
+    the sampler's draws. ESS and R-hat are those of one path a draw. In the result's `posteriors`,
+    `pfa` is lagged spawners times productivity, and `pfa_predicted` adds the lognormal error. Its
+    `ranking` has each `log_evidence`, the Monte Carlo standard error of that, and the
+    `log_bayes_factor` against the highest.
     """
     check_productivity(productivity)
     stocks = read_stocks(data, stock)

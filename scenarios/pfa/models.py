@@ -21,7 +21,32 @@ _LOG_DROP = Uniform(-5, 0)
 
 
 def pfa_model(data: Source, productivity: str = DEFAULT, *, stock: str | None = None) -> Model:
-    """The model of one stock in a file or data frame. Name the `stock` if there are several."""
+    """The model of one stock in a file or data frame. Name the `stock` if there are several.
+
+    It is the route `lagged_spawners`, `recruitment`, `pfa`. log PFA is normal around log lagged
+    spawners + alpha, with a log variance that is Uniform(-20, 10). "Vague" below is normal, with
+    mean 0 and precision 0.001.
+
+    - "constant": alpha is vague, and is integrated out.
+    - "random-walk": the first alpha is vague, and the steps' log variance is Uniform(-20, 10). The
+      path is integrated out. `simulate` takes "log_variances": of the steps, and then of the PFA.
+    - "trend": the same, and beta is Normal(1, sd 0.5).
+    - "phase-shift": both levels are vague. The shift year is uniform from the first year to the
+      last PFA and then rounded, so those two have half the chance of the others. All are summed or
+      integrated out.
+    - "random-phases": the high level is vague, low less high is Uniform(-5, 0), and the chance of
+      the high phase is Beta(2, 2). The phases are summed out.
+    - "persistent-phases": the same levels. The chance's first logit is vague, and its steps' log
+      variance is Uniform(-20, 20). The first logit and each step are cut at -10 and 10. The walk is
+      summed over 40 cells of width 0.5, so steps with an sd under about 0.25 count as smaller than
+      they are.
+
+    To integrate out a rate of your own, give it a prior that subclasses
+    `lifecycle.priors.distributions.Latent`, and write an `Observation` with `integrates` and
+    `marginal`, as `observations/likelihoods/recruits.py` does. It must observe an `End` directly
+    after the rate's part, and no other data may depend on the rate. After the fit, the rate is
+    drawn for each draw, with random numbers that follow from that draw's position.
+    """
     check_productivity(productivity)
     name, series = read_stocks(data, stock).only()
     return model_of(name, series, productivity)

@@ -28,8 +28,20 @@ _COLUMNS = ("model", "break_year", "years", "parameters", "aic", "delta_aic", *_
 def pfa_regressions(series: pd.DataFrame) -> pd.DataFrame:
     """Least squares fits to one stock's `year`, `pfa` and `lagged_spawners`, a row for each model.
 
-    A model with phases takes the break year, the first of the second phase, with the lowest AIC.
-    One that the series cannot identify has an empty row.
+    With LS the lagged spawners, and phase 1 from the break year on, log PFA is:
+
+    - 0, null: intercept
+    - 1, no phase shift: intercept + slope * log LS
+    - 2, only phase shift: intercept + intercept_shift * phase
+    - 3, shifted intercept: intercept + intercept_shift * phase + slope * log LS
+    - 4, no intercept: (slope + slope_shift * phase) * log LS
+    - 5, shifted slope: intercept + (slope + slope_shift * phase) * log LS
+    - 6, full: all four terms
+    - year trend (the paper's equation 5): log LS + intercept + slope * log LS + trend * year
+
+    A model with phases takes the break year with the lowest AIC, among those that leave 3 years in
+    each phase. AIC is -2 log likelihood + 2 `parameters`. As in the paper, those count the residual
+    `sd` but not the break year. A model that the series cannot identify has an empty row.
     """
     needed = ["year", "pfa", "lagged_spawners"]
     if not set(needed) <= set(series.columns):

@@ -19,10 +19,25 @@ from scenarios.runs.locks import locked
 
 @attrs.frozen(eq=False, repr=False)
 class WgbastScenarios:
-    """Each river's risks under each scenario. `wgbast_scenarios` makes one."""
+    """Each river's risks under each scenario, from `wgbast_scenarios`.
+
+    `write` saves `removals()` as removals.csv, `table()` as scenarios.csv, `smolt_risk()` as
+    smolt_risk.csv and `summary()` as summary.txt.
+
+    Attributes:
+        advice_year: The year after the model's last, in which the removals meet their targets.
+        status: That of the fit. Each table ends with it.
+        notices: Sentences about the model, the smolt targets and any scenario that was left out.
+
+    Example:
+        >>> from scenarios import assess, example_inputs, wgbast_scenarios
+        >>> assessment = assess(example_inputs("wgbast"))  # doctest: +SKIP
+        >>> fish = {"removals": [2000, 5000], "trolling": [200, 400]}
+        >>> found = wgbast_scenarios(assessment, **fish)  # doctest: +SKIP
+        >>> table = found.table()  # doctest: +SKIP
+    """
 
     advice_year: int
-    #: That of the fit. Each table ends with it.
     status: str
     notices: tuple[str, ...]
     _removals: pd.DataFrame

@@ -31,13 +31,34 @@ def wgbast_scenarios(
     They are no fishing; rivers only; and sea removals under three patterns of gears. In each, one
     effort for all draws is tuned to the median removal of the advice year, and then held.
 
+    The advice year is the one after the model's last. It has that summer's trapnets and the
+    offshore fisheries of the winter before, so the last model year is run again, with its summer as
+    fitted. Driftnets and gillnets are closed. The multiplier scales the last year's trapnet effort
+    and a longline effort of 8.67. A removal that no effort gives is left out, with a notice.
+
+    Where the group's description is silent, or we differ:
+
+    - The table is for the smolts from the advice year's spawners, 3 or 4 years on.
+    - The removal counts all fish hooked by trolling, as the group's code does, though most wild
+      ones are released. Had its 2,560 been dead fish, as its comments say, their factor would be
+      larger. Post-smolts and the units that are not modelled are not counted.
+    - Trolling has the last year's instantaneous rate, times a factor for each origin. Those are
+      tuned to the medians with no longlines, and are the same in every scenario with trolling.
+    - With no fishing, rivers close from the advice year's summer.
+    - The group has trapnets a month later than in the fit, and trolling a month earlier. We count
+      the catch with a month more or less of natural mortality: the survivors are the same.
+    - All the fit's draws are used, where the group takes 1,000, and Brent's method finds the
+      multiplier, in place of a bare secant.
+    - Fishing subdivision 31 alone is not offered, since effort is given by assessment unit.
+
     Args:
         years: Years to forecast. By default 10.
         removals: Fish to remove at sea: the same numbers for every pattern, or numbers by pattern.
             Those are "longline + trapnet + trolling", "trapnet" and "trapnet + trolling". By
-            default, the group's of 2025.
+            default, the group's of 2025: 60, 100 and 150 thousand for the first, and 20 to 120
+            thousand in steps of 20, and 150, for the others.
         trolling: The wild and the reared fish that trolling hooks in the advice year. By default,
-            the group's of 2025.
+            the group's of 2025: 2,560 and 4,950.
     """
     model, posterior, inputs = assessment.model, assessment.posterior, assessment.inputs
     if "recruitment" not in inputs:

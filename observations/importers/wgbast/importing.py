@@ -80,7 +80,28 @@ class ImportedWgbast(Import):
 
 
 def import_wgbast(folder: str | Path) -> ImportedWgbast:
-    """Read a folder of the text files of ICES WGBAST as inputs for the `wgbast` model."""
+    """Read a folder of the text files of ICES WGBAST as inputs for the `wgbast` model.
+
+    The result has `inputs`, `unused`, `left_out`, `warnings` and `summary()`. Its `write(folder)`
+    makes an input folder, which appears whole or not at all.
+
+    Row 1 of a file is 1987, and the model's last year is the one after the last catch report. The
+    files must run to:
+
+    - The year before the last: `Catch_TrollingSeparated_CR`, `unrep_coefs`, `Wprop`, `Rprop` and
+      `Vindel_survival_after_counting`.
+    - The last: `M74`, `Parr`, `SmoltR`, `Effort1_withoutTrolling`, `spawner_counts_SimoMSW`,
+      `seal_mortality_coeffs`, `reportcAdj`, `tag_releases`, and the 11 files `c*_Obs*`.
+    - The last or later: `Effort2`, `Fishladder`, `Scale`, `PropAU16`, `Temperature`, `pFLUme`,
+      `rivHR` and `MSW_prop_fem_Ume_Vindel`.
+    - The year after it or later: `Trolling_p.release`, which is by calendar year.
+    - Two years after it: `SmoltW`.
+
+    `K_prior` has a row for each river, and `Lule_MarkRecap` one for each trial. A file is refused
+    if it is missing, has another length, other columns or another order of them, or if two cohorts
+    disagree about a year's effort, seals or tag reporting. An unusual length where any greater one
+    is allowed gets a warning, as does a comment such as `#2019` on another year's row.
+    """
     folder = Path(folder).expanduser()
     files = Files(folder)
     made = (

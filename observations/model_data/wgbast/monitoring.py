@@ -68,7 +68,7 @@ def _in_rivers(stocks: Stocks) -> Iterator[Total]:
 
 
 def _catches(stocks: Stocks) -> Iterator[Piece]:
-    """Post-smolts are left out. Catches at sea are raised for the units that are not modelled."""
+    """Post-smolts are left out. Offshore and trolling catches include the unmodelled units."""
     first, everyone = stocks.first_whole_year, dict.fromkeys(stocks.units, _ALL)
     factors = {origin: stocks.covariate(f"other_units_{origin}") for origin in ("wild", "reared")}
 

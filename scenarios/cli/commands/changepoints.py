@@ -25,19 +25,21 @@ def changepoints(
         option(
             "SD",
             "The scale of the half-normal prior of sigma, the yearly sd of log returns. "
-            "One number, or two for 1SW and 2SW, as in 0.5,1.0.",
+            "One number from 0.01 to 10, or two for 1SW and 2SW, as in 0.5,1.0.",
             _PANEL,
         ),
     ] = "1",
     sigma_floor: Annotated[
         str,
         option(
-            "SD", "The least sigma, to which the half-normal is added. One number or two.", _PANEL
+            "SD",
+            "The least sigma, to which the half-normal is added. One number up to 3, or two.",
+            _PANEL,
         ),
     ] = "0",
     seed: Annotated[int, option("N", "For the parameters' draws. Changes need no draws.")] = 0,
     overwrite: Annotated[
-        bool, flag("--overwrite", "Replace earlier change points in OUT.")
+        bool, flag("--overwrite", "Replace earlier change points in OUT. Other files stay.")
     ] = False,
 ) -> None:
     """Find the years in which marine survival changed, from each river's smolts and returns."""

@@ -41,7 +41,11 @@ def pfa(
     ] = None,
     catch: Annotated[
         list[str] | None,
-        option("FISH", "Catches to test against the reserve, as 0,1000. By default 0."),
+        option(
+            "FISH",
+            "Catches to test against the reserve, as 0,1000, in fish at the time of the PFA. "
+            "By default 0.",
+        ),
     ] = None,
     overwrite: Annotated[bool, flag("--overwrite", "Replace earlier PFA results in OUT.")] = False,
 ) -> None:

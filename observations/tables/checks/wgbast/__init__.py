@@ -1,4 +1,8 @@
-"""Checks of an input for the Baltic assessment of ICES WGBAST."""
+"""Checks of an input for the Baltic assessment of ICES WGBAST.
+
+Each refusal names its remedy. Warnings are for numbers that seem to be in thousands, a year missing
+from a river's `ladder` priors, and counters' priors or counts that go unused.
+"""
 
 from observations.tables.checks.wgbast import monitoring, names, rates, series, stocks, tags
 from observations.tables.checks.wgbast.common import is_meant
