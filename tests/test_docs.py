@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 # Other pages show fragments, or full-size fits.
-TOPICS = ["composing", "ages", "fisheries", "own-part", "rates", "reconstruction", "routes"]
+TOPICS = ["composing", "ages", "fisheries", "own-part", "rates", "pfa", "routes"]
 TOPICS += ["options", "observations", "recruitment"]
 PAGES = [
     "README.md",
