@@ -54,6 +54,9 @@ if TYPE_CHECKING:
 class Model:
     """Routes for some units and years, and the data on them. Every change returns a new model.
 
+    Totals and tagged fish follow every change to the routes and rates, except at a part that a
+    tagging skips or replaces. A model can be pickled for another process.
+
     Args:
         routes: The `Route` objects that make the life cycle.
         observations: Data, or plans for a simulation to fill. By default none.
@@ -189,7 +192,12 @@ class Model:
         return graph
 
     def draw(self, unit: str | None = None) -> "Figure":
-        """A picture of one unit's graph, or of all units with the parts that they share."""
+        """A picture of one unit's graph, or of all units with the parts that they share.
+
+        The figure is sized to fit its text. Fish move down it, and arrows that close a cycle go
+        back up. An arrow names its swim, and the units or the key's group that alone take it. "to
+        pass 2" and "from pass 2" pair the arrows of a fishery that a unit passes on several routes.
+        """
         from lifecycle.drawing import draw
 
         return draw(self._network, self._observations, unit)
@@ -203,7 +211,10 @@ class Model:
         return rows
 
     def replace(self, name: str, part: Part) -> "Model":
-        """Put another part in this one's place, under the same name."""
+        """Put another part in this one's place, under the same name.
+
+        The new part brings its own delays, so the fish may then arrive in another year.
+        """
         network = self._network.copy()
         editing.replace_part(network, name, part)
         return self._with(network)
@@ -223,6 +234,11 @@ class Model:
 
         If the new part has several outputs, the old way goes on from `leave_by`, and `routes`
         lead on from the others.
+
+        It goes before any swim or `next_year` that follows, and may rename a start, which is named
+        after the part before it. `output` picks among several ways out of `after`. For units that
+        reach a fishery from different parts, insert it once for each, with the data in the last
+        call.
         """
         network = self._network.copy()
         editing.insert_part(network, part, after, output, units, leave_by)
@@ -234,8 +250,11 @@ class Model:
     ) -> "Model":
         """Let fish pass a part by. Data on it are refused as unused, unless `with_data` is set.
 
-        While other units still pass there, totals stay, and shares among units are rescaled.
-        `name` may also be that of a `Total` or a `Tagging`.
+        The route keeps its timing. While other units still pass there, only the data of the units
+        that left, and of their tagged cohorts, are excluded: totals over units stay, and shares
+        among units are rescaled. Data on a sum of several parts are excluded whole.
+
+        `name` may also be that of a `Total` or a `Tagging`. Remove those before a part they name.
         """
         network = self._network.copy()
         editing.remove_part(network, name, units)
@@ -254,6 +273,9 @@ class Model:
         Parts that they no longer reach are dropped for them, and data there are treated as by
         `remove`. A `next_year()` without a start takes the old way's. The fish must arrive in
         the same year as before, unless `new_timing` is set.
+
+        A route without `units` is for all that pass its first part. It may pass a fishery that a
+        unit passes on several routes, but cannot start there.
         """
         network = self._network.copy()
         rerouting.reroute(network, route, new_timing)
@@ -273,6 +295,10 @@ class Model:
 
         `routes` are by the name of their share. One share may have none, and keeps the old way.
         The shares are reported as `<name>_shares`. The options are those of `reroute`.
+
+        The routes have one origin and the same units. Fish that were on their way as the first year
+        began keep the old way, or take the first route if every share has one. A start that another
+        route states adds to them.
         """
         network = self._network.copy()
         rerouting.split(network, Split(name, shares=shares), routes, new_timing)
@@ -280,6 +306,9 @@ class Model:
 
     def with_rate(self, name: str, rate: Rate | HarvestRule) -> "Model":
         """Change one rate or start, by the name that it has in the results.
+
+        It reaches the rates of parts, observations and taggings, and the fields of priors and
+        processes, such as `egg_to_smolt_survival_median`.
 
         `natural_mortality` is that of all legs, but for those that share one under another name.
         A fishery's harvest that is a number goes on into a forecast, in place of its recent catch.
@@ -342,7 +371,11 @@ class Model:
         return self._with(network, (*self._observations, *observations))
 
     def until(self, year: int) -> "Model":
-        """The model as it stood in `year`: its data and tables of rates lose all later years."""
+        """The model as it stood in `year`: its data and tables of rates lose all later years.
+
+        A lagged covariate keeps the values that were known by then. With a curve that has a
+        `first_year`, the model cannot end before the year before that curve's first smolts.
+        """
         if year not in self._years:
             raise ModelError(
                 f"The model runs from {self.years[0]} to {self.years[-1]}, not {year}."
@@ -356,15 +389,31 @@ class Model:
 
         A value is a number, an array, a Table or a labelled array. Cells that it lacks, or that
         are NaN, are drawn: so the first year of a walk can be given alone.
+
+        Drawn cells follow on from given ones, but are not conditioned on later years or other
+        units. Give a `MultivariateWalk` its `<rate>_covariance`, since its prior is vague. The data
+        have the gaps and closures of the model's own.
+
+        A dictionary, Series, data frame or xarray array is matched by its labels, in which a year
+        may be text or a date, and is the same along an axis that it lacks. An array, a list or a
+        pandas object with only row numbers is read in the order of `unknowns`.
         """
         return self._runtime.simulator(given or {}, seed)
 
     def log_posterior(self, values: Mapping[str, Any]) -> float:
-        """The log of prior times likelihood, as a density of the unknowns on their own scales."""
+        """The log of prior times likelihood, as a density of the unknowns on their own scales.
+
+        The values are read as by `simulate`, but may lack no cell.
+        """
         return float(self._runtime.log_posterior(self._runtime.unknowns_in(values)))
 
     def log_likelihoods(self, draws: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-        """Each datum's log-likelihood in each draw, by observation. NaN where there is no datum."""
+        """Each datum's log-likelihood in each draw, by observation. NaN where there is no datum.
+
+        `draws` is a posterior, or any labelled draws of the unknowns. A year's `Origins` are one
+        datum, and so is one sample of ages. A likelihood that integrates a rate out over all years,
+        as in the PFA models, has no such terms and is refused.
+        """
         return self._runtime.log_likelihoods(draws)
 
     def target(self) -> Target:
@@ -399,6 +448,10 @@ class Model:
         Other fisheries go on by their `in_forecast`, or by a known harvest if they were given no
         `in_forecast`. If this is an edit of the model that was fitted, the past stays as it was
         fitted, and the edit starts in `from_year`: by default, the first year ahead.
+
+        Draws in a plain dictionary are taken for a fit of the nearest model, among this one and
+        those it was made from, whose unknowns and stages they match. With no stages among them, an
+        edit that keeps every unknown cannot be told from the fitted model.
         """
         if isinstance(years, bool) or not isinstance(years, int | np.integer) or years < 1:
             raise ModelError(f"A forecast covers a whole number of years from 1, not {years!r}.")

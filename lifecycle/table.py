@@ -30,6 +30,9 @@ class Table:
 
     Make one with `by_year`, `by_unit`, `from_frame` or `observations.select`.
 
+    As a rate it may list more units than the model has. A Series, data frame or labelled array that
+    is given as a rate, a prior's argument or data becomes a Table, matched by its labels.
+
     Args:
         values: An array with a row for each year and a column for each unit, or a labelled one. NaN
             marks a cell that is not known.

@@ -29,6 +29,17 @@ def elasticities(
     A part that depends on density is taken at "low" `density`, or with the survival that it gave
     at the "fitted" numbers. A share rises at the cost of the others in its set, in proportion to
     their sizes. Units that exchange strays have one growth rate, to which each adds elasticity.
+
+    - Every rate of a part on the cycle is listed, known or estimated, under its name in the
+      results. A share is named like `smolt_age_shares_1`, and has NaN if it is 1.
+    - A `Shared` rate, `Levels` and `natural_mortality` change in all their parts together. Of a
+      `Formula` or other process, the result is changed and not its terms.
+    - Random outputs are at their mean. Variation between years makes real growth lower.
+    - Elasticities do not sum to 1. That to a survival which every fish meets once is 1 over the
+      generation time. A harvest of h has -h / (1 - h) times that of its survival.
+    - However few fish stray, linked units grow at about the pace of the fastest, whose rates have
+      nearly all the elasticity. A unit that a faster one feeds one way has its growth rate, and
+      elasticities of 0. For each river's own, use `model.remove("straying")`.
     """
     _require_model(model, "elasticities")
     if density not in get_args(Density):

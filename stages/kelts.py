@@ -17,6 +17,9 @@ class Kelts(Transition):
     Put it between spawners and their eggs, once for each age that should have kelts. Lead repeat
     spawners to a stage of returns, or a forecast that counts the eggs of returns is refused.
 
+    Several share one survival if it is `Shared`. At a survival of 0, the log-posterior is that of
+    the model without them.
+
     Args:
         name: Default "kelts".
         survival: The share that live from spawning to the next year. Any rate.

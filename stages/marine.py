@@ -55,6 +55,8 @@ class PostSmoltSurvival(Survival):
 class Maturation(Transition):
     """Divides fish into those that return this year and those that stay at sea.
 
+    They leave by the outputs `maturing` and `non_maturing`.
+
     Args:
         name: The rate is reported as `proportion_<name>`. Default "maturing".
         proportion: The share that return. Any rate. Default `MultivariateWalk()`.

@@ -25,6 +25,13 @@ def DemographicNoise(part: _AnyPart, *, concentration: Rate = 10_000.0) -> _AnyP
 
     The part keeps its name, kind and rates. It gains the rate `<name>_noise_concentration`, and
     standard normal unknowns, `<name>_noise`. A catch that a forecast sets is taken exactly.
+
+    The part must conserve its fish, keep them in their unit, have two or more outputs and losses,
+    and have no `tallies`. A closed fishery takes none, and a forecast draws new noise.
+
+    Below n, the concentration c makes fish share their luck: a share of 0.2 has an sd of at least
+    0.4 / sqrt(1 + c). The default is nearly multinomial in a small river, and gives that share an
+    sd of 0.004 in a large stock.
     """
     if not isinstance(part, Part):
         raise ModelError(f"DemographicNoise takes a part, such as Survival(...), not {part!r}.")

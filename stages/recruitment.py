@@ -148,6 +148,14 @@ def reference_points(
     The results are `smolt_capacity`, the unfished `eggs_per_smolt` and `spawners_per_smolt`, and
     at maximum sustainable yield `eggs_msy`, `spawners_msy`, `yield_msy` and `harvest_msy`.
     Spawners are maiden fish. In a draw where a stock cannot replace itself, the last four are 0.
+
+    `eggs_per_smolt` includes repeat spawning, and `spawners_per_smolt` is the chance of spawning at
+    least once. The yield is in fish a year, and the harvest is its share of the maiden fish.
+
+    The equilibrium is that of the mean curve, with no variation between years. Any other part that
+    depends on density is taken at the densities that it met in those years. Units that exchange
+    strays are refused: `model.remove("straying")` with the same draws gives the points of separate
+    rivers.
     """
     curve = _curve_of(model, part, "reference_points")
     lifetime = Lifetime(model, draws, part, years)

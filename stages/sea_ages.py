@@ -25,7 +25,8 @@ def sea_age_routes(
 
     Each year the fish of age n are counted as `at_sea_<n>sw`. Those that mature pass the
     `homeward` parts and return in that year. The others pass the `feeding` parts, and the
-    survivors are a year older in the next.
+    survivors are a year older in the next. Natural deaths come after the `feeding` parts. The
+    proportions are reported as `proportion_maturing_<n>sw`.
 
     Args:
         origin: The part, or its name, that the 1SW fish come from.

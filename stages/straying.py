@@ -34,6 +34,11 @@ class Straying(Transition):
     data on the origin of fish, the proportion trades off against each river's survival, and its
     prior matters.
 
+    Units that reach it from different parts must first meet in one `Stage`. No stray leaves the
+    model or comes from outside it: for that, add a `Survival` or a `Stocking`. To take some units
+    out, remove the whole part and insert a smaller one. A table of options can change the rates,
+    but not a matrix. Note that `pandas.DataFrame(dictionary)` would make the origins columns.
+
     Args:
         name: The strays are reported as `<name>_left` and `<name>_arrived`. Default "straying".
         proportion: The share of a unit's fish that leave it. Any rate. Give 1 for destinations that

@@ -31,7 +31,15 @@ def smolt_targets(
 
     `eggs_per_smolt` is by `year` of spawning, from the rates that each cohort met, and `yearly_r0`
     is the equilibrium that it implies, by `smolt_year`. Both are NaN where a cohort is older than
-    the model. The attribute `smolts` names the quantity that the targets are for.
+    the model: with repeat spawners, until 99% of the eggs are from later cohorts. `yearly_r0` is a
+    weighted mean over smolt ages, and is negative where the stock would not replace itself.
+
+    The attribute `smolts` names the quantity that the targets are for: the first stage after the
+    curve or, if fish are lost or added before any, the curve's cohorts by the year of their eggs.
+
+    The attribute `wandering_rate` names the rate that ruled out a long run. In a long run each
+    draw's R0 has a Monte Carlo error, which `seed` fixes, and one above the capacity is set to
+    0.999 of it. Units that exchange strays are refused, and a forecast goes on without targets.
     """
     curve = _curve_of(model, part, "smolt_targets")
     if obstacle := why_no_targets(model, part):

@@ -38,6 +38,22 @@ def check_part(
 
     An observation is tried on data that it draws itself, for gradients, draws and pickling.
     A total has its weights tried, and a tagging its rates and the parts that it puts in.
+
+    The report's `failures` has each message by the name of its check. A part is tried with 0, 1e-6,
+    7.3, 1,000 and 1e9 fish. A proportion runs from 0 to 1. A positive rate runs from a hundredth to
+    ten times its own value, and is also 0 in a fishery. An observation draws its data for about
+    1,000 fish, with its unknowns at their typical values. The check has limits:
+
+    - It misses a jump in `flow` that lies between its trials.
+    - It compares 20,000 draws with the density, at the part's own rates, and passes a gap of up to
+      2 percentage points between their cumulative distributions.
+    - It does not test the normalising term of a joint prior, such as a walk, or of a `joint`
+      observation, whose centre and spread it tests. With `normalised = False` it tests the shape
+      alone.
+    - It tries an observation's gradients with 1e-6 to 1e9 fish, never with none, and only by the
+      rates that have a prior. It tries `distribution`, and not `marginal`.
+    - Two built-in observations fail it: a `Share` with `both_ways`, which is no density of its
+      data, and a `Counter` of a few fish, whose lognormal is then too rough.
     """
     if isinstance(part, Observation):
         later = {DIFFERENTIABLE: check_data_gradients, SIMULATES: check_data_draws}

@@ -64,6 +64,9 @@ class Observation(ABC):
 
     The same distribution scores the data in a fit, and draws them in a simulation.
 
+    A subclass may set the class attributes below, of which `support` is the values that the data
+    may take.
+
     Args:
         of: The name of the quantity, or a list of names for their sum. A sum covers the years that
             all of them have, and a unit that does not pass one adds 0 there. In a class that is

@@ -31,6 +31,10 @@ class Part(ABC):
     up to what came in, unless `conserves` is false. Units that pass the same part share one node.
     For a part of your own, subclass `Transition` or `Fishery`.
 
+    A subclass may set the class attributes below. A part with a random output has one output and no
+    losses. One whose fish change unit, as in `Straying`, sets `moves_fish = True`: then only their
+    total over the units must add up. Losses and tallies can be observed.
+
     Args:
         name: Text without "/". The results name its rates and losses `<name>_<rate or loss>`.
 

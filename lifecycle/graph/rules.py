@@ -32,6 +32,8 @@ class HarvestRule:
     Give it to a fishery with `model.with_rate("homewater_1sw_harvest", rule)`, or as its
     `in_forecast`. The fitted years keep their own harvest.
 
+    A catch takes at most the fish that are there.
+
     Args:
         function: It works cell by cell, with `jax.numpy`.
         terms: Numbers or Tables for the function, by name. By default none.

@@ -25,6 +25,9 @@ class Tagging:
     here have the cohorts as their units, and so do the stages and losses on the way. A fit does not
     store those, but works them out when they are asked for.
 
+    Those chances may depend on density. A cohort strays as its unit does, and its numbers are
+    summed over the units that its fish reach: list the `Straying` in `skipping` if they all home.
+
     Args:
         name: It begins the names of those stages and losses, as in `tags_offshore_catch`.
         at: The name of the part just before which the fish are released.

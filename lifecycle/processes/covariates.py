@@ -28,6 +28,10 @@ class WithCovariates(Process):
     forecast holds a covariate at the mean of its last five years. A gap before then is refused. To
     estimate gaps and to have an uncertain future, give a `Measured` series.
 
+    With an `AR1` as the base, what the covariates leave unexplained is autocorrelated. A covariate
+    such as `ByYear(Normal(table, 0.2))` is drawn from that prior in a forecast, around the table's
+    recent mean where it has no row. Wrap it in `Ahead` for another spread there.
+
     Args:
         base: Any rate, on its own scale: what this one is where all covariates are 0, so centre
             them. It is reported as `<rate>_base`.

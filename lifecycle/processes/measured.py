@@ -36,6 +36,11 @@ class Measured(Process):
     For one series in several rates, use `Shared("name", Measured(...))`. Its table must then list
     the earliest year that a lag needs, with NaN if that is not known.
 
+    The unknowns are the standard normal `<rate>_<covariate>_deviation`. If the process has unknowns
+    too, the values are part of the evidence, so `sensitivity` does not rank by that and `selftest
+    --calibrate` is refused. A row of options can set the series, by its name in the results and in
+    its own years, so a lagged rate answers later. The years after the row's last are as without it.
+
     Args:
         values: A Table by year. It is one series without units, and otherwise one for each unit.
         process: An `AR1` or a `RandomWalk`, on the series' own scale. A walk's `first_mean` and

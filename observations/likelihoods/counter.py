@@ -37,6 +37,8 @@ class Counter(SparseObservation):
     the fish times p, and a log variance of (1 - p) / count + extra_error ** 2: a binomial, with no
     wall where the fish equal the count.
 
+    Within the limits below, the log-likelihood is within 1e-4 of adaptive quadrature.
+
     Args:
         of: The name of the stage, or a list of names for their sum.
         observed: A Table of counts, from 1. For those of a few fish, use `Counts` or `TrapCounts`.

@@ -21,6 +21,8 @@ def _vague(index: "Index") -> Rate:
 class Index(Observation):
     """An index such as a catch per unit effort, lognormal around `catchability` times the fish.
 
+    For a unit without data, the results show the prior of its catchability.
+
     Args:
         of: The name of the stage, or a list of names for their sum.
         observed: A Table of the index. It cannot be 0: give such a series as `Counts`. None, the

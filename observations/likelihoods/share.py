@@ -41,7 +41,7 @@ class Share(SparseObservation):
 
     - "binomial": `observed` is a whole number among `sample_size` fish.
     - "beta": it is above 0 and below `sample_size`, and its share is beta with the variance of a
-      beta-binomial.
+      beta-binomial: Beta(W e, (1 - W) e), with e = n / (1 + (n - 1) correlation) - 1 for n fish.
     - "lognormal": it is the share itself, above 0 and below 1, with the mean W and a log variance
       of log(1 + sd ** 2 / (W ** 2 (1 - W))). Simulations and residuals use that of the share alone,
       cut off at 1. The likelihood is not cut off.

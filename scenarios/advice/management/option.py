@@ -35,11 +35,19 @@ class Row(NamedTuple):
 class Option:
     """A management option: a name, and a function that edits the model.
 
+    A new unknown is drawn from its prior, and a rate with a new process goes on from its last
+    fitted year. Fish that are on a way which the edit drops finish it as they would have. A harvest
+    that the edit sets takes the place of the recent catch or the quota. To remove a part that has
+    data, write `remove(name, with_data=True)`: the fit keeps those data.
+
+    Rows of a table and a function that have one name apply together. All the options of a table
+    share one compiled program, and so do edits that differ only in numbers.
+
     Args:
         name: What the results call it. Any text but "unchanged".
         edit: A function that takes the model and returns an edited one.
         from_year: The year in which the edit starts, by default the first year ahead. Earlier
-            years keep the model as it was fitted.
+            years keep the model as it was fitted. A part's years are those of the outputs.
 
     Example:
         >>> option = Option("no weir", lambda model: model.remove("weir"), from_year=2027)
