@@ -30,7 +30,7 @@ def recovery_figure(table: pd.DataFrame, status: str) -> Figure:
         if ideal:
             axes.set_xlim(-0.04, 1.04)
             axes.xaxis.set_major_formatter(PercentFormatter(1))
-    columns[0].set_yticks(rows, [plain(names.quantity(name), 48, 1) for name in table["quantity"]])
+    columns[0].set_yticks(rows, [plain(names.quantity(name), 40) for name in table["quantity"]])
     columns[0].set_ylim(len(table) - 0.5, -0.5)
     return figure
 

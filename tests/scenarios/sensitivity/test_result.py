@@ -82,6 +82,16 @@ def test_the_names_of_units_are_saved_for_the_figures(tmp_path, monkeypatch):
     assert found.advice_figure().axes[0].get_xticklabels()[0].get_text() == "Tay"
 
 
+def test_a_unit_out_of_reach_is_neither_advised_nor_shaded():
+    rows = outcome().table()
+    rows.loc[rows["kind"] == "advice", ["value", "note"]] = np.nan, "not affected"
+    spared = attrs.evolve(outcome(), columns=as_columns(rows, COLUMNS))
+    risk, advice, *_ = result(outcome(), spared).advice_figure().axes
+    assert "Faroes at 0 t" in risk.get_title() and "n/a: not affected" in advice.get_title()
+    assert [text.get_text() for text in advice.texts] == ["150", "n/a"]
+    assert advice.images[0].get_array().mask.ravel().tolist() == [False, True]
+
+
 def test_a_doubtful_baseline_marks_every_change():
     table = result(outcome(status="not converged"), outcome(1.1)).table()
     assert list(table["status"].unique()) == ["not converged", "baseline not converged"]
