@@ -10,9 +10,9 @@ from scenarios.changepoints.river import RiverChanges
 from scenarios.figures.style import BLUE, GREY, VERMILION, plain, year_ticks
 
 LABELS = {
-    "s1": "Survival, first year at sea (share)",
-    "s2": "Survival, second year at sea (share)",
-    "p": "Proportion maturing as 1SW (share)",
+    "s1": "Share surviving the\nfirst year at sea (s1)",
+    "s2": "Share surviving the\nsecond year at sea (s2)",
+    "p": "Proportion maturing as 1SW (p)",
 }
 LAYOUT = [["1sw", "s1"], ["2sw", "s2"], ["filtered", "p"], ["smoothed", "change"]]
 

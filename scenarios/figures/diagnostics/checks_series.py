@@ -49,8 +49,9 @@ def predictive_figure(
     title = ("Prior and posterior replicates" if prior else "Fit to the data") + (
         f": {shown.phrase(names[0])}" if len(names) == 1 else ""
     )
-    measures = dict.fromkeys(shown.measure(name) or "the data's own unit" for name in names)
-    y_label = f"Data ({', or '.join(measures)})" + ", on a log scale" * prior
+    measures = dict.fromkeys(map(shown.measure, names))
+    y_label = f"Data ({' or '.join(measures)})" if all(measures) else "Data, in their own units"
+    y_label += ", on a log scale" * prior
     figure, found = panels([str(at) for at in range(len(groups))], title, checks.status, y_label)
     for axes, rows, name in zip(found.values(), groups, titles, strict=True):
         letters = int(15 * axes.get_position().width * figure.get_figwidth())

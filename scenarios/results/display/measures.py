@@ -18,6 +18,7 @@ from observations import (
     MarkRecapture,
     Origins,
     Share,
+    TagRecaptures,
     TrapCounts,
 )
 from stages import BevertonHolt, EggToSmolt, Kelts, Ricker, Spawning, Stocking
@@ -35,6 +36,7 @@ _USUAL = {
     "egg_to_smolt_capacity": "smolts",
     "natural_mortality": "per month",
     "adult_mortality_(wild|reared)|post_smolt_mortality": "per year",
+    "(msw|ladder)_counts": FISH,
     "fecundity": "eggs per female",
     "temperature": "°C",
 }
@@ -76,6 +78,8 @@ def _of_data(observation: Observation, measures: Mapping[str, str]) -> str:
         return SHARE if is_share else ""
     if isinstance(observation, Origins):
         return SHARE
+    if isinstance(observation, TagRecaptures):
+        return "tags"
     if type(observation) not in _IN_NUMBERS:
         return ""
     measure, *others = {
