@@ -1,15 +1,16 @@
-"""Tables as a workbook that is easy to edit, in the same bytes for the same data."""
+"""Tables as a workbook, to edit or to read, in the same bytes for the same data."""
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import pandas as pd
 from openpyxl import Workbook
-from openpyxl.styles import Font
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.exceptions import IllegalCharacterError
 from openpyxl.writer.excel import ExcelWriter
@@ -20,7 +21,20 @@ from observations.tables.numerals import written
 
 NARROWEST, WIDEST, MARGIN = 10, 40, 3
 NOTES_WIDTH = 110
+_HEADER_ROW = 4
 NO_DATE = datetime(1980, 1, 1)
+
+
+class Sheet(NamedTuple):
+    """A table for readers, under its title and a line that says how to read it."""
+
+    title: str
+    note: str
+    frame: pd.DataFrame
+    #: Excel's number format, by the place of the column.
+    formats: Sequence[str] = ()
+    #: Whether the cells are sentences, which wrap.
+    is_prose: bool = False
 
 
 def workbook_bytes(frames: Mapping[str, pd.DataFrame], notes: Mapping[str, str]) -> bytes:
@@ -35,6 +49,55 @@ def workbook_bytes(frames: Mapping[str, pd.DataFrame], notes: Mapping[str, str])
             sheet.cell(row, 1).font = Font(name="Courier New", size=10)
     for name, frame in frames.items():
         _add_table(book.create_sheet(name), frame)
+    return _saved(book)
+
+
+def readable_workbook_bytes(sheets: Mapping[str, Sheet], caution: str) -> bytes:
+    """The `caution` heads every sheet, since one may be copied or printed alone."""
+    book = Workbook()
+    book.remove(book.active)
+    for name, content in sheets.items():
+        _add_readable(book.create_sheet(name), content, caution)
+    return _saved(book)
+
+
+def _add_readable(sheet: Any, content: Sheet, caution: str) -> None:
+    frame = content.frame.map(_legible).rename(columns=_legible)
+    lines = [
+        (content.title, Font(name="Calibri", size=13, bold=True)),
+        (caution, Font(name="Calibri", size=11, bold=True, color="C00000")),
+        (content.note, Font(name="Calibri", size=10, italic=True)),
+    ]
+    for row, (text, font) in enumerate(lines, start=1):
+        _put(sheet, row, 1, _legible(text))
+        sheet.cell(row, 1).font = font
+    top, wrapped = _HEADER_ROW, Alignment(wrap_text=True, vertical="top")
+    _add_rows(sheet, frame, top)
+    for column, (name, values) in enumerate(frame.items(), start=1):
+        header = sheet.cell(top, column)
+        header.alignment, header.fill = wrapped, PatternFill("solid", fgColor="DDEBF7")
+        longest = max((len(each) for each in values.unique() if isinstance(each, str)), default=0)
+        width = max(longest, len(name) // 2, *map(len, name.split()), NARROWEST) + MARGIN
+        sheet.column_dimensions[get_column_letter(column)].width = min(width, NOTES_WIDTH)
+        form = content.formats[column - 1] if content.formats else ""
+        for row in range(top + 1, top + 1 + len(frame)) if form or content.is_prose else ():
+            if form:
+                sheet.cell(row, column).number_format = form
+            else:
+                sheet.cell(row, column).alignment = wrapped
+    if not content.is_prose:
+        sheet.auto_filter.ref = f"A{top}:{get_column_letter(frame.shape[1])}{top + len(frame)}"
+    sheet.print_title_rows = f"1:{top}"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+
+
+def _legible(value: Any) -> Any:
+    """An odd character in a name must not cost the results."""
+    return ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if isinstance(value, str) else value
+
+
+def _saved(book: Workbook) -> bytes:
     book.properties.creator = "salmon-lifecycle"
     book.properties.created = book.properties.modified = NO_DATE
     dated = io.BytesIO()
@@ -43,16 +106,21 @@ def workbook_bytes(frames: Mapping[str, pd.DataFrame], notes: Mapping[str, str])
 
 
 def _add_table(sheet: Any, frame: pd.DataFrame) -> None:
+    _add_rows(sheet, frame, 1)
     for column, name in enumerate(frame.columns, start=1):
-        _put(sheet, 1, column, name)
-        sheet.cell(1, column).font = Font(name="Calibri", size=11, bold=True)
         longest = max(len(str(value)) for value in [name, *frame[name].unique()])
         layout = sheet.column_dimensions[get_column_letter(column)]
         layout.width = min(max(longest + MARGIN, NARROWEST), WIDEST)
-    for row, record in enumerate(frame.itertuples(index=False), start=2):
+
+
+def _add_rows(sheet: Any, frame: pd.DataFrame, top: int) -> None:
+    for column, name in enumerate(frame.columns, start=1):
+        _put(sheet, top, column, name)
+        sheet.cell(top, column).font = Font(name="Calibri", size=11, bold=True)
+    for row, record in enumerate(frame.itertuples(index=False), start=top + 1):
         for column, value in enumerate(record, start=1):
             _put(sheet, row, column, value)
-    sheet.freeze_panes = "A2"
+    sheet.freeze_panes = f"A{top + 1}"
 
 
 def _put(sheet: Any, row: int, column: int, value: str | float) -> None:

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import pandas as pd
 
-from scenarios.advice import Forecast, check_options
+from scenarios.advice import check_options
 from scenarios.advice.eggs import Count
 from scenarios.advice.management.option import Options, read_once
 from scenarios.advice.options import DEFAULT_PROBABILITY, Hold, Quotas
 from scenarios.advice.results import with_status
+from scenarios.report.workbook import write_workbook
+from scenarios.results.assessment.brief import Brief
 from scenarios.results.assessment.record import contradictions, read_record, write_record
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.summary import summarise
@@ -21,7 +24,18 @@ from scenarios.runs.locks import locked
 
 @attrs.frozen(eq=False)
 class Assessment(AssessmentResult):
-    """Input tables, and the fit of a model to them. `assess` and `load_assessment` make one."""
+    """Input tables, and the fit of a model to them. `assess` and `load_assessment` make one.
+
+    Attributes:
+        inputs: The tables that were fitted.
+        posterior: The draws, with their convergence and status.
+        model: The model that was fitted.
+
+    Example:
+        >>> from scenarios import assess
+        >>> assessment = assess("my-tables", model="rivers")  # doctest: +SKIP
+        >>> print(assessment.write("results", years=3))  # doctest: +SKIP
+    """
 
     def write(
         self,
@@ -36,7 +50,7 @@ class Assessment(AssessmentResult):
         overwrite: bool = False,
         report: bool = True,
     ) -> str:
-        """Save the fit, its estimates, a forecast and the report, and return the summary."""
+        """Save the fit, its tables, their workbook and the report, and return the summary."""
         out = Path(out).expanduser()
         asked = _arguments(years, quotas, count, hold, options)
         check_options(self.model, self.inputs, **asked, probability=probability)
@@ -55,12 +69,13 @@ class Assessment(AssessmentResult):
                 from scenarios.report.ahead import Ahead
 
                 ahead = stack.enter_context(Ahead(self))
-            write_table(with_status(posterior.summary(), posterior.status), out / "estimates.csv")
+            estimates = posterior.summary()
+            write_table(with_status(estimates, posterior.status), out / "estimates.csv")
             correlations = with_status(posterior.correlations(), posterior.status)
             write_table(correlations, out / "correlations.csv")
             found = self.forecast(**asked)
             write_record(out, self.inputs, found, probability, asked["options"], self._doubts)
-            summary = self._write(found, probability, out)
+            summary = self._write(brief := Brief(self, found, probability), out, estimates)
         except BaseException as error:
             error.add_note(
                 f"The fit is safe in {out / folder.FIT}, and can be forecast from there."
@@ -70,7 +85,7 @@ class Assessment(AssessmentResult):
             if report:
                 from scenarios.report.page import write_report
 
-                write_report(self, found, probability, out / folder.REPORT, ahead)
+                write_report(brief, out / folder.REPORT, ahead)
         except BaseException as error:
             error.add_note(
                 f"All results but the report are safe in {out}. 'lifecycle report' writes it "
@@ -94,7 +109,8 @@ class Assessment(AssessmentResult):
 
         Arguments that are not given are those of the assessment saved in that folder, or else the
         defaults of `write`. Options that are functions are not saved, so give those again.
-        Retrospective and sensitivity results are looked for in the folder too.
+        Retrospective and sensitivity results are looked for in the folder too. A saved assessment
+        that has no workbook gets one, if its tables agree with the report.
         """
         from scenarios.report.ahead import Ahead
         from scenarios.report.page import write_report
@@ -109,7 +125,10 @@ class Assessment(AssessmentResult):
             found = self.forecast(**asked)
             as_read = attrs.evolve(self, inputs=attrs.evolve(self.inputs, warnings=warnings))
             remarks = contradictions(path.parent, found, wanted)
-            write_report(as_read, found, wanted, path, ahead, remarks)
+            as_read._doubts.update(self._doubts)
+            write_report(brief := Brief(as_read, found, wanted), path, ahead, remarks)
+            if saved and not remarks and folder.lacks_workbook(path.parent):
+                write_workbook(brief, self.posterior.summary(), path.parent / folder.WORKBOOK)
         return path
 
     def write_forecast(
@@ -132,9 +151,10 @@ class Assessment(AssessmentResult):
             folder.check_for_forecast(out, overwrite)
             found = self.forecast(**asked)
             folder.remove(out, (*folder.FORECAST_FILES, *folder.OPTIONAL_FILES))
-            return self._write(found, probability, out)
+            return self._write(Brief(self, found, probability), out)
 
-    def _write(self, found: Forecast, probability: float, out: Path) -> str:
+    def _write(self, brief: Brief, out: Path, estimates: pd.DataFrame | None = None) -> str:
+        found, probability = brief.managed, brief.probability
         write_table(found.risk(), out / "risk.csv")
         write_table(found.quantiles(), out / "forecast.csv")
         write_table(found.advice(probability), out / "advice.csv")
@@ -149,6 +169,7 @@ class Assessment(AssessmentResult):
         warnings = "".join(f"  {warning}\n" for warning in self.inputs.warnings)
         text = f"{summary}\nWarnings about the input\n{warnings}" if warnings else summary
         write_text(text, out / "summary.txt")
+        write_workbook(brief, estimates, out / folder.WORKBOOK)
         return summary
 
 

@@ -28,6 +28,8 @@ class Exhibit(NamedTuple):
     title: str
     caption: str
     draw: Callable[[], Figure]
+    #: The checks that it shows, by which a table links to it.
+    about: Sequence[str] = ()
 
 
 def plain(text: object, width: int = 80, lines: int = 2) -> str:

@@ -1,5 +1,14 @@
-"""report.html: an assessment on one page, which opens offline and prints on A4."""
+"""An assessment for its readers: report.html, which opens offline and prints, and results.xlsx."""
 
 
 class ReportWarning(UserWarning):
-    """The report was written, but it lacks a part or differs from the tables beside it."""
+    """The report or the workbook lacks a part, or differs from the tables beside it.
+
+    Attributes:
+        args: The one sentence that says what is wrong.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", ReportWarning)  # Refuse an incomplete report.
+    """

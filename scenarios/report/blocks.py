@@ -2,14 +2,16 @@
 
 import base64
 import io
+import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from scenarios.figures.style import Exhibit
+from scenarios.results.plain_text import percent
 from scenarios.runs.user_code import explain
 
 _DOTS_PER_INCH, _CSS_PIXELS_PER_INCH, _MOST_DOTS = 130, 96, 3200
@@ -21,6 +23,7 @@ class Text(NamedTuple):
     text: str
     #: One of 'plain', 'heading', 'caution' and 'verbatim'.
     style: str = "plain"
+    anchor: str = ""
 
 
 class Bullets(NamedTuple):
@@ -31,6 +34,8 @@ class Cell(NamedTuple):
     text: str
     #: One of 'good', 'doubtful', 'bad', 'words', 'ranged', 'whole' and 'member'.
     style: str = ""
+    #: The anchor of a figure. The cell then links to it, by its number.
+    figure: str = ""
 
 
 class HtmlTable(NamedTuple):
@@ -49,19 +54,28 @@ class Picture(NamedTuple):
     png: str
     width: int
     height: int
+    anchor: str = ""
 
 
 class Failure(NamedTuple):
     """Stands where something could not be made."""
 
     text: str
+    #: That of the figure, if it stands for one.
+    anchor: str = ""
 
     @classmethod
     def of(cls, what: str, error: Exception) -> "Failure":
         return cls(f"{what}: {explain(error)}")
 
 
-Block: TypeAlias = Text | Bullets | HtmlTable | Picture | Failure
+class Explorer(NamedTuple):
+    """The numbers that explorer.js draws from."""
+
+    data: Mapping[str, Any]
+
+
+Block: TypeAlias = Text | Bullets | HtmlTable | Picture | Explorer | Failure
 
 
 def guarded(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
@@ -96,6 +110,12 @@ def _as_png(image: Image.Image) -> bytes:
     indexed.putpalette([255 if level > 251 else level for level in indexed.getpalette() or ()])
     indexed.save(png, "PNG")
     return png.getvalue()
+
+
+def chance_cell(chance: float, wanted: float) -> Cell:
+    if math.isnan(chance):
+        return Cell("")
+    return Cell(percent(chance), "good" if chance >= wanted else "")
 
 
 def words(*texts: str) -> list[Cell]:

@@ -10,12 +10,14 @@ from inference.statistics.stopping import Convergence
 from scenarios.figures.diagnostics.convergence import convergence_figures
 from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, picture, words
 from scenarios.results.assessment.summary import convergence_facts
+from scenarios.results.display import Names
 
+CONVERGENCE_FIGURE = "check-convergence"
 _WORST_SHOWN = 10
 
 
-def convergence(posterior: Posterior) -> Iterator[Block]:
-    yield Bullets([*convergence_facts(posterior), _divergences(posterior)])
+def convergence(posterior: Posterior, names: Names) -> Iterator[Block]:
+    yield Bullets([*map(names.in_text, convergence_facts(posterior)), _divergences(posterior)])
     if (cells := posterior.convergence).empty:
         return
     cells["missed"] = misses_targets(cells)
@@ -31,7 +33,7 @@ def convergence(posterior: Posterior) -> Iterator[Block]:
         ],
         [
             [
-                str(quantity),
+                names.quantity(str(quantity)),
                 f"{len(own):,}",
                 f"{own['missed'].sum():,}",
                 *_judged(worst_of(own)),
@@ -48,8 +50,8 @@ def convergence(posterior: Posterior) -> Iterator[Block]:
         ["Quantity", *words("Unit"), "Year", "Bulk ESS", "Tail ESS", "R-hat"],
         [
             [
-                cell.quantity,
-                *words("" if pd.isna(cell.unit) else cell.unit),
+                names.quantity(cell.quantity),
+                *words("" if pd.isna(cell.unit) else names.unit(cell.unit)),
                 "" if pd.isna(cell.year) else str(cell.year),
                 *_judged(Convergence(cell.ess_bulk, cell.r_hat, cell.ess_tail)),
             ]
@@ -57,7 +59,8 @@ def convergence(posterior: Posterior) -> Iterator[Block]:
         ],
         "The quantities that are furthest from converging, each at its worst unit and year.",
     )
-    yield from map(picture, convergence_figures(posterior))
+    for number, exhibit in enumerate(convergence_figures(posterior)):
+        yield picture(exhibit)._replace(anchor="" if number else CONVERGENCE_FIGURE)
 
 
 def _judged(found: Convergence) -> list[Cell]:

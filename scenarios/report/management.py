@@ -7,42 +7,20 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from lifecycle.errors import listed
 from observations.tables.checks.options import UNCHANGED
 from scenarios.advice.decisions import SKEWED
 from scenarios.advice.eggs import EGGS
-from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, Text
-from scenarios.report.smolts import Objective
+from scenarios.report.blocks import Block, Bullets, Cell, HtmlTable, Text, chance_cell
+from scenarios.results.assessment.brief import Brief
 from scenarios.results.assessment.choices import Choices, fish_text, ratio_text, signed
-from scenarios.results.assessment.summary import counted
-from scenarios.results.plain_text import with_lowest
 
-_MOST_NAMED = 6
 _ABOUT_THEM = ("Option ", SKEWED)
 _OF_CATCH = ["Median", "Mean", "Change (90% range)", "Variation", "Years closed"]
 
 
 @attrs.frozen(eq=False)
-class Management(Objective):
-    def headline(self) -> list[str]:
-        if not self.forecast.options:
-            return []
-        tried = counted(len(self.forecast.options) - 1, "management option")
-        if not (limit := self._choices.limits[0]):
-            return [f"The report compares {tried} with the unchanged forecast."]
-        groups = dict(self._choices.groups(limit))
-        own = [rows for name, rows in groups.items() if not name.startswith("all of ")]
-        reached = pd.concat(own).groupby("option", sort=False)["probability_last_year"]
-        meeting = reached.agg(lambda chances: (chances >= self.probability).sum())
-        text = (
-            f"In {self._choices.last_year(limit)}{with_lowest(self.forecast)}, "
-            f"{self._choices.aim(limit)} with a probability of at least {self._wanted} in "
-            f"{meeting[UNCHANGED]} of {counted(len(own), 'unit')} if nothing changes. "
-        )
-        if (most := meeting.max()) == meeting[UNCHANGED]:
-            return [f"{text}No more do so under the {tried} that this report compares."]
-        best = listed(map(repr, meeting.index[meeting == most]), _MOST_NAMED)
-        return [f"{text}The most under the {tried} is {most}: with {best}."]
+class Management:
+    brief: Brief
 
     def blocks(self) -> Iterator[Block]:
         yield Text(
@@ -50,13 +28,13 @@ class Management(Objective):
             "a change from the unchanged forecast is due to the option. The other sections are "
             "of the unchanged forecast. The options are:"
         )
-        yield Bullets(list(self._choices.described()))
+        yield Bullets(list(self._choices.described(self.brief.names)))
         yield from map(self._table, self._choices.limits)
-        if notices := [text for text in self.forecast.notices if text.startswith(_ABOUT_THEM)]:
-            yield Bullets(notices)
+        if notices := [text for text in self.brief.managed.notices if text.startswith(_ABOUT_THEM)]:
+            yield Bullets(list(map(self.brief.names.in_text, notices)))
 
     def _table(self, limit: str) -> HtmlTable:
-        last, years = self._choices.last_year(limit), self.forecast.years
+        last, years = self._choices.last_year(limit), self.brief.managed.years
         what = "Eggs" if limit in (EGGS, "") else "Smolts"
         table = self._choices.table
         has_stock = bool(table.loc[table["limit"] == limit, "ratio"].notna().any())
@@ -70,15 +48,16 @@ class Management(Objective):
         header = [title for titles in groups.values() for title in titles]
         rows: list[list[str | Cell]] = []
         for name, own in self._choices.groups(limit):
-            rows.append([Cell(name, "whole"), *[""] * (len(header) - 1)])
+            rows.append([Cell(self.brief.names.unit(name), "whole"), *[""] * (len(header) - 1)])
             rows += (self._row(row, bool(limit), has_stock) for row in own.itertuples())
         title = "The options in the units that have no limit"
         note = ""
         if limit:
             title = f"The options, and whether {self._choices.aim(limit)}"
             note = (
-                f"Bold: at least {self._wanted}. Probabilities are rounded down, and their changes "
-                "are in percentage points. 'Every year' means all the forecast years together. "
+                f"Bold: at least {self.brief.wanted}. Probabilities are rounded down, and their "
+                "changes are in percentage points. 'Every year' means all the forecast years "
+                "together. "
             )
         note += (
             f"Changes are from the unchanged forecast, draw by draw. {what} are medians. The "
@@ -87,7 +66,7 @@ class Management(Objective):
             "year is closed if it has no catch."
         )
         spans = [(group, len(titles)) for group, titles in groups.items() if titles]
-        return HtmlTable(title + with_lowest(self.forecast), header, rows, note, spans)
+        return HtmlTable(title + self.brief.with_lowest(), header, rows, note, spans)
 
     def _row(self, row: Any, has_limit: bool, has_stock: bool) -> list[str | Cell]:
         def change(text: str) -> str:
@@ -95,7 +74,7 @@ class Management(Objective):
 
         cells: list[str | Cell] = [Cell(self._choices.numbered(row.option), "member")]
         for when in ("last_year", "every_year") if has_limit else ():
-            cell = self._chance(getattr(row, f"probability_{when}"))
+            cell = chance_cell(getattr(row, f"probability_{when}"), self.brief.probability)
             points = signed(100 * getattr(row, f"change_{when}"))
             cells.append(cell._replace(text=cell.text + f" ({points})" * (points != "0")))
         ratios = map(ratio_text, (row.ratio, row.ratio_q05, row.ratio_q95))
@@ -112,7 +91,7 @@ class Management(Objective):
 
     @cached_property
     def _choices(self) -> Choices:
-        return Choices(self.forecast)
+        return Choices(self.brief.managed)
 
 
 def _with_range(middle: str, low: str, high: str) -> str:

@@ -1,5 +1,7 @@
 """Putting the sections of the report in order, and writing the page."""
 
+import base64
+import hashlib
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
@@ -9,20 +11,21 @@ from typing import NamedTuple
 
 import jinja2
 
-from scenarios.advice import Forecast
-from scenarios.advice.results import alone
 from scenarios.figures.catalogue import result_figures
 from scenarios.figures.style import Exhibit
 from scenarios.report import ReportWarning, refits
 from scenarios.report.ahead import Ahead
-from scenarios.report.answer import Answer
-from scenarios.report.blocks import Block, Bullets, Failure, Text, guarded, picture
+from scenarios.report.blocks import Block, Bullets, Failure, Picture, Text, guarded, picture
+from scenarios.report.catch_options import catch_options
 from scenarios.report.convergence import convergence
-from scenarios.report.fit import FitToData
+from scenarios.report.explorer import explorer
 from scenarios.report.management import Management
 from scenarios.report.run import what_was_run
-from scenarios.results.assessment.result import AssessmentResult
-from scenarios.results.assessment.summary import cautions, convergence_facts, description
+from scenarios.report.smolts import smolt_targets
+from scenarios.report.status import status
+from scenarios.results.assessment.assumed import assumed
+from scenarios.results.assessment.brief import Brief
+from scenarios.results.assessment.summary import cautions, description
 from scenarios.runs.files import write_text
 
 _RESULTS = {
@@ -32,6 +35,11 @@ _RESULTS = {
     "risk": ("Risk", "This needs eggs and conservation limits."),
     "harvest": ("Harvest rates", "The model has no harvest rate to show."),
 }
+#: These come first, and all others are folded.
+_OPEN = ("status", "explorer", "trust")
+_WAITING_FOR_CHECKS = ("trust", "fit")
+
+_Contents = dict[str, tuple[str, Callable[[], Iterable[Block]]]]
 
 
 class Section(NamedTuple):
@@ -40,34 +48,65 @@ class Section(NamedTuple):
     blocks: list[Block]
 
 
-def write_report(
-    assessment: AssessmentResult,
-    forecast: Forecast,
-    probability: float,
-    path: Path,
-    ahead: Ahead,
-    remarks: Sequence[str] = (),
-) -> None:
+def write_report(brief: Brief, path: Path, ahead: Ahead, remarks: Sequence[str] = ()) -> None:
     """`remarks` go at the top. They, and each part that could not be made, are also warnings."""
-    posterior = assessment.posterior
-    answer, fit = Answer(assessment, alone(forecast), probability), ahead.fit
-    management = Management(assessment, forecast, probability)
+    assessment, contents = brief.assessment, _contents(brief, path.parent, ahead)
+    sections = {anchor: Section(anchor, title, []) for anchor, (title, _) in contents.items()}
+    for anchor in sorted(sections, key=_WAITING_FOR_CHECKS.__contains__):
+        title, make = contents[anchor]
+        sections[anchor].blocks.extend(guarded(f"The section '{title}'", make))
+    statements = [(ahead.fit.statement(brief), sections["trust"])]
+    try:
+        statements[:0] = zip(brief.statements, _more(brief, sections), strict=True)
+    except Exception as error:
+        sections["status"].blocks.append(Failure.of("The answers could not be given", error))
+    blocks = [(each, block) for each in sections.values() for block in each.blocks]
+    failures = [(each, block) for each, block in blocks if isinstance(block, Failure)]
+    pictures = [block for _, block in blocks if isinstance(block, Picture)]
+    page = _template().render(
+        description=description(assessment.inputs, assessment.posterior),
+        marks=cautions(assessment.posterior),
+        remarks=remarks,
+        statements=statements,
+        has_notes=bool(brief.forecast.notices),
+        incomplete={section.anchor: section.title for section, _ in failures},
+        sections=[sections[anchor] for anchor in _OPEN],
+        folded=[each for anchor, each in sections.items() if anchor not in _OPEN],
+        numbers={each.anchor: number for number, each in enumerate(pictures, start=1)},
+    )
+    write_text(page, path)
+    for text in [*remarks, *(block.text for _, block in failures)]:
+        warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
+
+
+def _more(brief: Brief, sections: dict[str, Section]) -> list[Section]:
+    """For each of the brief's statements, the section that says more."""
+    of_catch = sections.get(
+        "management", sections["options" if brief.forecast.quotas else "status"]
+    )
+    return [sections["status"], sections["explorer"], of_catch, sections["assumptions"]]
+
+
+def _contents(brief: Brief, folder: Path, ahead: Ahead) -> _Contents:
+    assessment, forecast, probability = brief.assessment, brief.managed, brief.probability
     exhibits = cache(lambda: list(result_figures(assessment, forecast, probability=probability)))
-    contents: dict[str, tuple[str, Callable[[], Iterable[Block]]]] = {
-        "status": ("Status of the stocks", answer.status),
-        "options": ("Catch options", answer.catch_options),
-        "management": ("Management options", partial(_management, management, exhibits)),
-        "assumptions": ("What the forecast assumes", answer.assumptions),
-        "trust": ("Can the fit be trusted?", partial(_trust, assessment, fit)),
+    contents: _Contents = {
+        "status": ("Status of the stocks", partial(status, brief)),
+        "explorer": ("Explore the forecast", partial(explorer, brief)),
+        "trust": ("Checks of the fit", partial(ahead.fit.table, brief)),
+        "options": ("Catch options", partial(catch_options, brief)),
+        "management": ("Management options", partial(_management, brief, exhibits)),
+        "assumptions": ("What the forecast assumes", partial(_assumptions, brief)),
+        "targets": ("Smolt targets", partial(smolt_targets, brief)),
         **{
             key: (title, partial(_results, ahead, exhibits, key))
             for key, (title, _) in _RESULTS.items()
         },
         "model": ("The model", lambda: [ahead.picture(ahead.graph)]),
-        "fit": ("Fit to the data", fit.blocks),
-        "convergence": ("Convergence", partial(convergence, posterior)),
-        "retrospective": ("Retrospective", partial(refits.retrospective, assessment, path.parent)),
-        "sensitivity": ("Sensitivity", partial(refits.sensitivity, assessment, path.parent)),
+        "fit": ("Fit to the data", partial(ahead.fit.blocks, brief.names)),
+        "convergence": ("Convergence", partial(convergence, assessment.posterior, brief.names)),
+        "retrospective": ("Retrospective", partial(refits.retrospective, assessment, folder)),
+        "sensitivity": ("Sensitivity", partial(refits.sensitivity, assessment, folder)),
         "run": ("What was run", partial(what_was_run, assessment, forecast, probability)),
     }
     if not forecast.options:
@@ -76,45 +115,13 @@ def write_report(
         eggs = "Eggs and smolts against their targets"
         title = eggs if len(forecast.risk()) else "Smolts against their targets"
         contents["limits"] = title, contents["limits"][1]
-    last = ("trust", "fit")  # These wait for the checks.
-    sections = [Section(anchor, title, []) for anchor, (title, _) in contents.items()]
-    for anchor, title, blocks in sorted(sections, key=lambda section: section.anchor in last):
-        blocks += guarded(f"The section '{title}'", contents[anchor][1])
-    failures = [
-        (each, block) for each in sections for block in each.blocks if isinstance(block, Failure)
-    ]
-    outcome = "has converged" if posterior.converged else "has not converged"
-    headline = [*answer.headline(), *management.headline(), f"The fit {outcome}. {fit.headline()}"]
-    if assessment.model.notes:
-        headline.append("Read these results with the notes on this model, in the box below.")
-    page = _template().render(
-        description=description(assessment.inputs, posterior),
-        marks=cautions(posterior),
-        remarks=remarks,
-        headline=headline,
-        opening=list(answer.opening()),
-        notes=assessment.model.notes,
-        incomplete={section.anchor: section.title for section, _ in failures},
-        sections=sections,
-    )
-    write_text(page, path)
-    for text in [*remarks, *(block.text for _, block in failures)]:
-        warnings.warn(f"{path.name}: {text}", ReportWarning, stacklevel=3)
-
-
-def _trust(assessment: AssessmentResult, fit: FitToData) -> Iterator[Block]:
-    posterior = assessment.posterior
-    yield Text("Convergence", "heading")
-    if not posterior.converged:
-        yield Text("The fit has not converged. Do not base advice on it.", "caution")
-    elif posterior.provenance.draft:
-        yield Text("The fit meets the targets, but it is a draft.", "caution")
     else:
-        yield Text("The fit has converged. That speaks for the sampler, and not for the model.")
-    yield Bullets(convergence_facts(posterior))
-    yield Text("Fit to the data", "heading")
-    yield fit.findings()
-    yield from fit.conflicts()
+        del contents["targets"]
+    return contents
+
+
+def _assumptions(brief: Brief) -> Iterator[Block]:
+    yield Bullets(assumed(brief.forecast, brief.names))
 
 
 def _results(ahead: Ahead, exhibits: Callable[[], list[Exhibit]], section: str) -> list[Block]:
@@ -122,17 +129,22 @@ def _results(ahead: Ahead, exhibits: Callable[[], list[Exhibit]], section: str) 
     return pictures or [Text(_RESULTS[section][1])]
 
 
-def _management(management: Management, exhibits: Callable[[], list[Exhibit]]) -> Iterator[Block]:
-    yield from management.blocks()
+def _management(brief: Brief, exhibits: Callable[[], list[Exhibit]]) -> Iterator[Block]:
+    yield from Management(brief).blocks()
     yield from (picture(each) for each in exhibits() if each.section == "management")
 
 
 def _template() -> jinja2.Template:
+    def read(name: str) -> str:
+        return resources.files("scenarios.report").joinpath(name).read_text(encoding="utf-8")
+
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    files = resources.files("scenarios.report")
-    style = files.joinpath("report.css").read_text(encoding="utf-8")
-    text = files.joinpath("report.html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(text, {"style": style})
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    script = read("folds.js") + read("explorer.js")
+    # The page's policy lets this script run, and no other.
+    digest = base64.b64encode(hashlib.sha256(script.encode("utf-8")).digest()).decode("ascii")
+    given = {"style": read("report.css"), "script": script, "digest": digest}
+    return environment.from_string(read("report.html.jinja"), given)

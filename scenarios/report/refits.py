@@ -9,6 +9,8 @@ from scenarios.figures.refits.sensitivity import main_figures
 from scenarios.figures.style import Exhibit
 from scenarios.report.blocks import Block, Text, guarded, picture
 from scenarios.results.assessment.result import AssessmentResult
+from scenarios.results.display import Names
+from scenarios.results.plain_text import reworded
 from scenarios.results.retrospective.result import RetrospectiveResult
 from scenarios.results.sensitivity.outcome import data_fingerprint
 from scenarios.results.sensitivity.result import STORE, SensitivityResult
@@ -32,7 +34,7 @@ def retrospective(assessment: AssessmentResult, folder: Path) -> Iterator[Block]
         yield Text(f"This retrospective is of {other}, and this fit is not.", "caution")
     if not found.converged:
         yield Text(f"The status of this retrospective is: {found.status}.", "caution")
-    yield Text(found.summary(), "verbatim")
+    yield Text(reworded(found.summary(), Names.of(assessment).in_text), "verbatim")
     yield from map(picture, retro_exhibits(found).values())
 
 
@@ -54,7 +56,7 @@ def _comparison(assessment: AssessmentResult, home: Path, name: str) -> Iterator
         return
     yield Text(name, "heading")
     yield Text("Its baseline and its forecast options are its own, and may not be this report's.")
-    yield Text(found.summary(), "verbatim")
+    yield Text(reworded(found.summary(), Names.of(assessment).in_text), "verbatim")
     for kind, figure in main_figures(found):
         title, caption = _SENSITIVITY_FIGURES[kind]
         yield picture(Exhibit("sensitivity", title, caption, lambda drawn=figure: drawn))  # type: ignore[misc]

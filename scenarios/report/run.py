@@ -7,13 +7,14 @@ from scenarios.advice import Forecast
 from scenarios.report.blocks import Block, Bullets, HtmlTable, Text, words
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.summary import model_name
+from scenarios.results.display import Names
 
 
 def what_was_run(
     assessment: AssessmentResult, forecast: Forecast, probability: float
 ) -> Iterator[Block]:
     inputs, run = assessment.inputs, assessment.posterior.provenance
-    rows = []
+    names, rows = Names.of(assessment), []
     for name in inputs.tables:
         table = inputs[name]
         years = table["year"].dropna() if "year" in table else ()
@@ -30,12 +31,15 @@ def what_was_run(
 
     settings = {
         "Model": model_name(assessment.posterior),
-        "Stock units": ", ".join(assessment.model.units),
+        "Stock units": ", ".join(_with_code(names, unit) for unit in assessment.model.units),
         "Seed": run.seed,
         "Sampler": run.sampler["name"],
         **{f"Sampler: {name}": value for name, value in run.sampler.items() if name != "name"},
         "Forecast years": f"{forecast.years[0]} to {forecast.years[-1]}",
-        **{f"Quota {q} (t)": ", ".join(f"{t:g}" for t in ts) for q, ts in forecast.quotas.items()},
+        **{
+            f"{names.fishery(quota)} quota (t)": ", ".join(f"{tonnes:g}" for tonnes in grid)
+            for quota, grid in forecast.quotas.items()
+        },
         "Probability to keep": f"{probability:g}",
         "Eggs counted": forecast.count,
         "Fisheries hold their recent": forecast.hold or "rate or catch, as in the model",
@@ -49,3 +53,8 @@ def what_was_run(
         words("Package", "For the fit", "For this report"),
         [words(name, then, now.get(name, "unknown")) for name, then in run.versions.items()],
     )
+
+
+def _with_code(names: Names, unit: str) -> str:
+    """The key to the CSV files."""
+    return unit if names.unit(unit) == unit else f"{names.unit(unit)} [{unit}]"

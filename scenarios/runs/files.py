@@ -31,6 +31,11 @@ def write_text(text: str, path: str | Path) -> None:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
+def write_bytes(content: bytes, path: Path) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+
+
 def write_files(files: Iterable[tuple[str, Any]], out: Path) -> None:
     """Each is a name, with a table, a text or a figure."""
     for name, content in files:

@@ -16,9 +16,10 @@ from lifecycle.errors import InputError, listed
 
 FIT = "posterior.nc"
 ESTIMATE_FILES = ("estimates.csv", "correlations.csv")
+WORKBOOK = "results.xlsx"
 FORECAST_FILES = (
     *("risk.csv", "forecast.csv", "advice.csv", "shortfall.csv", "assumptions.csv"),
-    "summary.txt",
+    *("summary.txt", WORKBOOK),
 )
 #: Only a model with a stock-recruitment curve has these.
 SMOLT_FILES = ("smolt_risk.csv", "smolt_targets.csv")
@@ -92,6 +93,10 @@ def report_path(path: Path) -> Path:
 def results_in(out: Path) -> list[str]:
     names = dict.fromkeys((*ALL_FILES, *OPTIONAL_FILES, *PFA_FILES, *CHANGE_POINT_FILES))
     return [name for name in names if (out / name).exists()] + _pfa_figures(out)
+
+
+def lacks_workbook(out: Path) -> bool:
+    return (out / "risk.csv").exists() and not (out / WORKBOOK).exists()
 
 
 def _pfa_figures(out: Path) -> list[str]:

@@ -52,6 +52,8 @@ def assess(
     check_source(data, example, out)
     asked = forecast_options(years, quota, probability, count, hold, options)
     out = out.expanduser()
+    if data is not None:
+        folder.check_not_replaced(data.expanduser(), out)
     with resuming(out, "assess", console.tell, folder.check_for_assessment, overwrite) as progress:
         chosen = chosen_sampler(sampler, quick, refits=False)
         wanted, its_example = model_option(model)

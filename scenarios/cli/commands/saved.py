@@ -48,7 +48,8 @@ def forecast(
     asked = forecast_options(years, quota, probability, count, hold, options)
     assessment, home = open_fit(saved, model, "forecast")
     out = out or folder.unused_subfolder(home, folder.FORECAST_FOLDER)
-    console.show(assessment.write_forecast(out, overwrite=overwrite, **asked))
+    with console.telling_report_warnings():
+        console.show(assessment.write_forecast(out, overwrite=overwrite, **asked))
     console.show(f"The results are in {out}")
     console.end_by_convergence(assessment.posterior)
 

@@ -53,7 +53,7 @@ def check_figures(checks: FitChecks) -> Iterator[Exhibit]:
     """A summary of every check, and each observation that says something about the fit."""
     exhibit, series, shown_as = partial(Exhibit, "fit"), checks.series(), Names.of(checks).phrase
     if len(series):
-        yield exhibit("Bayesian p-values", _P_VALUES, partial(p_value_figure, checks))
+        yield exhibit("Bayesian p-values", _P_VALUES, partial(p_value_figure, checks), ["p-values"])
     share_free = series["verdict"].eq(FREE_RATE).groupby(series["observation"]).mean()
     free = share_free == 1
     informative = series[series["observation"].map(share_free) <= _MOSTLY_FREE]
@@ -61,7 +61,8 @@ def check_figures(checks: FitChecks) -> Iterator[Exhibit]:
     pages = _pages(shown.groupby("observation", sort=False).size(), _PANELS)
     for number, names in enumerate(pages if len(informative) else pages[:2]):
         title = f"Fit to {', '.join(map(shown_as, names))}"
-        yield exhibit(title, _PREDICTIVE, partial(predictive_figure, checks, names))
+        about = [f"fit {name}" for name in names]
+        yield exhibit(title, _PREDICTIVE, partial(predictive_figure, checks, names), about)
         if number == 0:
             draw = partial(predictive_figure, checks, names, prior=True)
             yield exhibit("Prior predictive check", _PRIOR, draw)
@@ -76,9 +77,10 @@ def check_figures(checks: FitChecks) -> Iterator[Exhibit]:
         pages = _pages(sizes + _TITLE_ROWS, _ROWS)
         for number, names in enumerate(pages, start=1):
             title = f"Residuals of the {kind}" + f" ({number} of {len(pages)})" * (len(pages) > 1)
-            yield exhibit(title, _RESIDUALS[str(kind)], partial(residual_figure, checks, names))
+            draw, about = partial(residual_figure, checks, names), [f"{kind} {n}" for n in names]
+            yield exhibit(title, _RESIDUALS[str(kind)], draw, [str(kind), *about])
     draw = partial(prior_and_posterior_figure, checks)
-    yield exhibit("Prior against posterior", _LEARNING, draw)
+    yield exhibit("Prior against posterior", _LEARNING, draw, ["priors"])
 
 
 def _pages(sizes: pd.Series, room: int) -> list[list[str]]:

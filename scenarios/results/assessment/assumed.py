@@ -4,17 +4,28 @@ import pandas as pd
 
 from scenarios.advice import Forecast
 from scenarios.advice.assumptions import FISH
+from scenarios.results.display import Names
+from scenarios.results.display.wording import capitalised
 
 _UNITS_NAMED = 6
 
 
-def assumed(forecast: Forecast) -> list[str]:
-    """Every name appears. Those with the same assumption and numbers share a sentence."""
+def assumed(forecast: Forecast, shown: Names | None = None) -> list[str]:
+    """Every name appears. Those with the same assumption and numbers share a sentence.
+
+    With `shown`, the names are those for readers, and otherwise the identifiers.
+    """
     table, names = forecast.assumptions(), {}  # type: ignore[var-annotated]
+    if shown is not None:
+        table["unit"] = table["unit"].map(shown.unit)
     for (name, text), rows in table.groupby(["name", "assumption"], sort=False):
         is_all = len(rows) == (table["name"] == name).sum() and name != "fishing"
+        if shown is not None:
+            name, text = shown.phrase(name), shown.in_text(f"- {text}")[2:]
         names.setdefault(f"{text}{_details(rows, is_all)}", []).append(name)
     found = [f"{', '.join(each)}: {text}." for text, each in names.items()]
+    if shown is not None:
+        found = list(map(capitalised, found))
     if table.groupby("name")["unit"].nunique().max() > _UNITS_NAMED:
         found.append("assumptions.csv has each unit's numbers.")
     return found

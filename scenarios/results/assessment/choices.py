@@ -10,6 +10,7 @@ from scenarios.advice import Forecast
 from scenarios.advice.eggs import EGGS
 from scenarios.advice.results import lowest_option, rows_of
 from scenarios.results.assessment.assumed import assumed
+from scenarios.results.display import Names
 from scenarios.results.plain_text import aligned, percent, sentences, with_lowest
 
 _MOST_LINES, _WIDEST_NAME = 60, 44
@@ -47,9 +48,10 @@ class Choices:
         """With its number in the figures."""
         return f"{self.forecast.options.index(option)}: {option}"
 
-    def described(self) -> Iterator[str]:
+    def described(self, names: Names | None = None) -> Iterator[str]:
         for option in self.forecast.options[1:]:
-            yield f"{self.numbered(option)}. {' '.join(assumed(self.forecast.under(option)))}"
+            changes = assumed(self.forecast.under(option), names)
+            yield f"{self.numbered(option)}. {' '.join(changes)}"
 
     def as_text(self) -> list[str]:
         if not self.forecast.options:

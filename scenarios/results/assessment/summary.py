@@ -151,6 +151,13 @@ def complexes(inputs: Inputs) -> dict[str, list[str]]:
     return {f"all of {name}": list(members.unique()) for name, members in groups}
 
 
+def strictest(advice: pd.DataFrame, quota: str, name: str) -> pd.Series:
+    """The year that allows least. The first alone misleads, if a catch reaches the eggs later."""
+    years = advice.xs((quota, name), level=(0, 1))
+    judged = years[~years["advice"].str.startswith(NOT_AFFECTED)]
+    return (judged if len(judged) else years).sort_values("tonnes", na_position="first").iloc[0]
+
+
 def tonnes_text(advice: pd.Series) -> str:
     if advice["advice"].startswith(NOT_AFFECTED):
         return NOT_AFFECTED if advice["advice"] == NOT_AFFECTED else "not yet"

@@ -65,7 +65,8 @@ def no_fit(monkeypatch):
 
 
 def test_assess_writes_every_file_with_its_columns(draft):
-    names = {"posterior.nc", "summary.txt", "assessment.json", *(f"{t}.csv" for t in TABLES)}
+    names = {"posterior.nc", "summary.txt", "assessment.json", "results.xlsx"}
+    names |= {f"{table}.csv" for table in TABLES}
     assert set(contents(draft.folder)) == names
     estimates, correlations, risk, forecast = (
         pd.read_csv(draft.folder / f"{table}.csv") for table in TABLES[:4]
@@ -88,7 +89,8 @@ def test_the_summary_gives_the_numbers_of_the_tables(draft):
     )
     assert f"Lowest bulk ESS {int(estimates['ess_bulk'].min())} " in summary
     whole = "all of [/b] Europe"
-    stocks, quotas = (line.split()[4:] for line in summary.splitlines() if whole in line)
+    lines = summary.replace("not yet", "none").splitlines()
+    stocks, quotas = (line.split()[4:] for line in lines if whole in line)
     closed = risk[(risk["management_unit"] == whole) & (risk["greenland"] == 0)]
     assert stocks[1:] == [f"{int(100 * chance + 1e-4)}%" for chance in closed["probability"]]
     tonnes = advice.loc[advice["management_unit"] == whole, "tonnes"]

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from inference import NUTS
 from scenarios import assess, figures, load_assessment
 from scenarios.figures.style import Exhibit
-from scenarios.report import page
 
 ODD = "=<b>$1$ closed"
 IN_THE_INPUT = f"option,rate,unit,value\n{ODD},homewater_1sw_harvest,Łyna,0\n"
@@ -73,14 +72,13 @@ def test_a_faulty_row_is_refused_before_the_fit(lifecycle, home, tmp_path, monke
 @pytest.mark.filterwarnings("error::scenarios.report.ReportWarning")
 def test_a_report_has_the_options_that_the_assessment_was_given(home, tmp_path, monkeypatch):
     monkeypatch.setattr(Exhibit, "draw", staticmethod(lambda: Figure((0.1, 0.1))))
-    monkeypatch.setattr(page, "_trust", lambda *_: [])
     (tmp_path / "given.csv").write_text(APART.replace("worse", ODD), encoding="utf-8")
     saved = load_assessment(home / "out")
     saved.write(tmp_path / "out", report=False, options=tmp_path / "given.csv", **SHORT)
     (tmp_path / "given.csv").unlink()
     text = saved.report(tmp_path / "out").read_text("utf-8")
     section = text.partition('<section id="management">')[2].partition("</section>")[0]
-    assert "post_smolt_survival: multiplied by 0.5" in section
+    assert "Post-smolt survival: multiplied by 0.5" in section
     assert html.escape(ODD) in section
     assert "<b>" not in text
     assert section.count("<figure") == 2

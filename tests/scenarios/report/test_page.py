@@ -1,8 +1,10 @@
 """The report of a user's model, which has no eggs, limits or quotas. The data are synthetic."""
 
+import errno
 import json
 import runpy
 import shutil
+from pathlib import Path
 
 import attrs
 import pandas as pd
@@ -12,7 +14,7 @@ from lifecycle import InputError
 from scenarios import Assessment, assess, compare_variants
 from scenarios.figures.diagnostics.convergence import trace_figure
 from scenarios.figures.style import Exhibit
-from scenarios.report import fit, page
+from scenarios.report import ReportWarning, fit, page, workbook
 from scenarios.retrospective import run_retrospective
 
 pytestmark = pytest.mark.filterwarnings("error::scenarios.report.ReportWarning")
@@ -95,7 +97,10 @@ def test_a_model_without_eggs_or_limits_says_what_does_not_apply(written, text_o
     for section in ("abundance", "model", "fit", "convergence"):
         assert "Figure" in text_of(report, section)
     assert "Stock units <script> Seed 3" in text_of(report, "run")
-    assert "<script" not in report.read_text("utf-8")
+    assert report.read_text("utf-8").count("<script") == 2  # The explorer, and its numbers.
+    assert "Returns (fish)" in text_of(report, "status")
+    assert "The model has no fishery." in text_of(report)
+    assert "that needs conservation limits" in text_of(report)
 
 
 @pytest.mark.parametrize("mark", MARKS)
@@ -111,16 +116,22 @@ def test_each_mark_comes_first(assessment, mark, tmp_path, text_of, quickly):
     assert text_of(report).startswith(MARKS[mark])
     assert sum(words in text_of(report) for words in MARKS.values()) == 1
     assert f'@top-center {{ content: "{mark.upper()}"' in report.read_text("utf-8")
+    trust = {"draft": "Not yet", "not converged": "No: the fit has not converged"}.get(mark)
+    assert trust is None or f"Can the fit be trusted? {trust}" in text_of(report)
+    verdict = {"draft": "doubtful", "not converged": "failed"}.get(mark, "passed")
+    assert f"Convergence {verdict}" in text_of(report, "trust")
     assert ("A chain is stuck." in text_of(report, "trust")) == (mark == "not converged")
 
 
 @pytest.mark.slow
 def test_the_command_writes_the_same_bytes_from_the_saved_fit(lifecycle, written, out, model_file):
     (out / "report.html").unlink()
+    (out / "results.xlsx").unlink()
     assert "--model FILE" in lifecycle("report", out).err
     ran = lifecycle("report", out / "posterior.nc", "--model", model_file)
     assert (ran.status, ran.err) == (0, "")
-    assert (out / "report.html").read_bytes() == (written / "report.html").read_bytes()
+    for name in ("report.html", "results.xlsx"):
+        assert (out / name).read_bytes() == (written / name).read_bytes()
 
 
 def test_a_series_that_cannot_fail_is_no_evidence(
@@ -155,6 +166,34 @@ def test_a_report_that_fails_loses_nothing(assessment, written, out, monkeypatch
         assessment.write(out, years=2, overwrite=True)
     left = {path.name for path in out.iterdir()}
     assert left == {path.name for path in written.iterdir()} - {"report.html"}
+
+
+def test_a_workbook_that_cannot_be_made_costs_nothing_else(assessment, out, monkeypatch):
+    monkeypatch.setattr(workbook, "_summary", lambda *_: 1 / 0)
+    with pytest.warns(ReportWarning, match=r"results\.xlsx could not be made: .*ZeroDiv"):
+        assessment.write(out, years=2, overwrite=True, report=False)
+    assert (out / "summary.txt").exists() and not (out / "results.xlsx").exists()
+
+
+def test_a_workbook_that_is_held_open_stops_the_run_before_anything_is_replaced(
+    assessment, out, monkeypatch
+):
+    def as_on_windows(path, *given, usual=Path.open, **named):
+        if path.name == "results.xlsx":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return usual(path, *given, **named)
+
+    before = sorted(out.iterdir())
+    monkeypatch.setattr(Path, "open", as_on_windows)
+    monkeypatch.setattr("lifecycle.disk._PAUSES_IN_SECONDS", ())
+    with pytest.raises(InputError, match="close any program that has its files open"):
+        assessment.write(out, years=2, overwrite=True)
+    assert sorted(out.iterdir()) == before
+
+
+def test_the_workbook_never_replaces_the_input(lifecycle, out):
+    ran = lifecycle("assess", out / "results.xlsx", "--out", out, "--overwrite")
+    assert ran.status == 2 and "The results would replace" in ran.err
 
 
 def test_refusals(assessment, out):

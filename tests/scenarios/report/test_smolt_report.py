@@ -1,5 +1,8 @@
 """The results of a model with smolt targets, totals, levels and effort. The data are synthetic."""
 
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,16 +93,28 @@ def assessment(scatter):
 def test_the_folder_and_the_report(assessment, tmp_path, text_of):
     summary = assessment.write(tmp_path, years=3, probability=0.6)
     top, page = text_of(tmp_path / "report.html"), (tmp_path / "report.html").read_text("utf-8")
-    assert NOTE in summary and NOTE in top and "<b>" not in page and "<i>" not in page
-    assert "exceeded R_lim with a probability of at least 60%" in top
-    assert "The probability that smolts exceed their targets" in top
+    status = text_of(tmp_path / "report.html", "status")
+    assert "Read the notes on these results" in top
+    assert NOTE in summary and NOTE in status and "<b>" not in page and "<i>" not in page
+    assert "met the lower limit (R_lim) for smolts with a probability of at least 60%" in top
+    assert "Probability of meeting the MSY target" in status
     assert "from a long run" in " ".join(summary.split())
-    assert "from a long run" in text_of(tmp_path / "report.html", "status")
+    assert "from a long run" in text_of(tmp_path / "report.html", "targets")
     assert "no advice" not in summary + page
     for title in ("Smolts against their targets", "against counts", "Early survival", "older"):
         assert title in page
     risk = pd.read_csv(tmp_path / "smolt_risk.csv")
     assert risk["year"].tolist() == list(range(2001, 2012)) and risk.columns[-1] == "status"
+    (view,) = json.loads(re.search('id="explorer-data">(.*?)</script>', page)[1])["views"]
+    (river,) = view["units"]
+    book = pd.read_excel(tmp_path / "results.xlsx", ["Status", "Forecast"], header=3)
+    sheets = pd.concat(book.values()).filter(like="Probability")
+    for at, column in enumerate(["probability_r_lim", "probability_r_msy"]):
+        explored = river["past"]["chances"][at] + river["ahead"]["chances"][at]
+        np.testing.assert_allclose(explored, risk[column], rtol=1e-6)
+        np.testing.assert_allclose(sheets.iloc[:, at], risk[column], rtol=1e-6)
+    smolts = pd.read_csv(tmp_path / "forecast.csv").query("quantity == 'smolts'")
+    np.testing.assert_allclose(river["ahead"]["amounts"][1], smolts["q50"], rtol=1e-3)
     assert pd.read_csv(tmp_path / "smolt_targets.csv").columns[-1] == "status"
 
 

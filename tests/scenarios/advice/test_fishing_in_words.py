@@ -1,0 +1,30 @@
+"""What the report's first screen says of the fisheries, on the synthetic stock of three units."""
+
+import pandas as pd
+import pytest
+
+from fisheries import EffortFishery
+from lifecycle import Ahead, ByYear, LogNormal, Table
+from scenarios.results.assessment.fishing import _plainly, fishing_assumed
+from scenarios.results.display import Names
+
+EFFORT = Table.by_year({2000: 1.0, 2001: 2.0})
+
+
+def test_every_fishery_without_a_quota_is_named_with_its_catch(model, result):
+    assert fishing_assumed(model, result, Names()) == [
+        "Coast fishing: closed.",
+        "Home fishing in A and B: the mean catch of 2003 to 2007 (60 fish a year).",
+        "The model has no fishing of the returns in C.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("catchability", "said"),
+    [(0.1, "the latest effort or harvest rate"), (ByYear(LogNormal(0.1, 1)), "the effort is held")],
+)
+def test_fishing_is_not_called_held_if_a_rate_is_drawn_anew(catchability, said):
+    net = EffortFishery("net", effort=Ahead(EFFORT, then="last"), catchability=catchability)
+    table = pd.DataFrame({"name": ["net_effort"], "assumption": "held at the last year"})
+    row = pd.Series({"assumption": "the effort that the model gives", "value": None})
+    assert _plainly(row, net, table).startswith(said)

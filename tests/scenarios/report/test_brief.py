@@ -1,0 +1,90 @@
+"""The sentences and verdicts that open the report, from numbers that are written out."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from scenarios.report import verdicts
+from scenarios.results.assessment.stocks import Stocks
+from scenarios.results.assessment.summary import strictest
+from scenarios.results.display import Names
+from scenarios.results.plain_text import reworded
+
+
+def test_the_headline_quota_holds_in_every_year_that_it_affects():
+    advice = {
+        "North": [(250, "250 t"), (50, "50 t"), (100, "100 t")],
+        "South": [(250, "250 t"), (np.nan, "none meets"), (0, "0 t")],
+        "East": [(np.nan, "not affected until 2016"), (100, "100 t"), (150, "150 t")],
+        "West": [(np.nan, "not affected")] * 3,
+    }
+    index = pd.MultiIndex.from_product([["sea"], advice, [2015, 2016, 2017]])
+    table = pd.DataFrame(
+        [row for own in advice.values() for row in own], index, ["tonnes", "advice"]
+    )
+    found = [strictest(table, "sea", name)["advice"] for name in advice]
+    assert found == ["50 t", "none meets", "100 t", "not affected"]
+
+
+def test_a_trend_compares_two_spans_draw_by_draw():
+    def draws(later):
+        # The first year and the one after the status are in neither span.
+        values = np.vstack(
+            [np.full(10, 1e6), np.ones((5, 10)), np.tile(later, (5, 1)), np.zeros(10)]
+        )
+        return pd.DataFrame(values * np.arange(1, 11), range(2000, 2012))
+
+    own = {"up": [2] * 9 + [0.5], "down": [0.5] * 10, "either": [2] * 8 + [0.5] * 2}
+    given = {name: draws(later) for name, later in own.items()}
+    stocks = Stocks(quantity="eggs", targets=(), table=None, now=2010, later=[], draws=given)
+    assert stocks.periods == (range(2001, 2006), range(2006, 2011))
+    assert stocks.trends == {
+        "up": ("rising", 2),
+        "down": ("falling", 0.5),
+        "either": ("unclear", 2),
+    }
+
+
+@pytest.mark.parametrize(
+    ("p_values", "verdict"),
+    [
+        ([0.5], "passed"),
+        ([0.5] * 9 + [0.03], "passed"),
+        ([0.03], "doubtful"),
+        ([0.5] * 7 + [0.03] * 3, "doubtful"),  # Three or more in ten: 7%.
+        ([0.5] * 5 + [0.97] * 5, "failed"),  # Five or more: 0.2%.
+        ([0.004], "failed"),
+        ([0.5] * 9 + [0.9999], "failed"),
+    ],
+)
+def test_an_observation_fails_if_chance_hardly_explains_its_misses(p_values, verdict):
+    series = pd.DataFrame({"p_value": p_values, "unit": "A"})
+    series["verdict"] = np.where(series["p_value"] == 0.5, "consistent", "more scatter")
+    assert verdicts._of_observation("counts", series, Names()).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("worst", "were_run", "answer"),
+    [
+        ("passed", True, "Yes"),
+        ("doubtful", True, "With some doubt"),
+        ("failed", True, "Only with care"),
+        ("passed", False, "That is not known"),
+    ],
+)
+def test_trust_follows_the_worst_check(worst, were_run, answer):
+    fit = SimpleNamespace(converged=True, provenance=SimpleNamespace(draft=False))
+    checks = [verdicts.Check("Priors", each, "", []) for each in ("passed", worst)]
+    assert verdicts.in_sum(fit, checks, were_run)[0].startswith(answer)
+
+
+def test_a_table_of_text_stays_aligned_under_longer_names():
+    text = "The rho of pfa.\nname   rho\n pfa  0.25\neggs -0.10"
+    assert reworded(text, lambda words: words.replace("pfa", "abundance")).splitlines() == [
+        "The rho of abundance.",
+        "  name         rho",
+        "  abundance   0.25",
+        "  eggs       -0.10",
+    ]
