@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.exceptions import IllegalCharacterError
 from openpyxl.writer.excel import ExcelWriter
+from pandas.api.types import is_numeric_dtype
 
 from lifecycle.errors import InputError
 from observations.tables.canonical import STARTS_A_FORMULA
@@ -22,6 +24,7 @@ from observations.tables.numerals import written
 NARROWEST, WIDEST, MARGIN = 10, 40, 3
 NOTES_WIDTH = 110
 _HEADER_ROW = 4
+_LINE_HEIGHT, _HIGHEST_ROW = 15, 409  # In points.
 NO_DATE = datetime(1980, 1, 1)
 
 
@@ -71,25 +74,40 @@ def _add_readable(sheet: Any, content: Sheet, caution: str) -> None:
     for row, (text, font) in enumerate(lines, start=1):
         _put(sheet, row, 1, _legible(text))
         sheet.cell(row, 1).font = font
-    top, wrapped = _HEADER_ROW, Alignment(wrap_text=True, vertical="top")
+    top, last = _HEADER_ROW, _HEADER_ROW + len(frame)
     _add_rows(sheet, frame, top)
-    for column, (name, values) in enumerate(frame.items(), start=1):
-        header = sheet.cell(top, column)
-        header.alignment, header.fill = wrapped, PatternFill("solid", fgColor="DDEBF7")
-        longest = max((len(each) for each in values.unique() if isinstance(each, str)), default=0)
-        width = max(longest, len(name) // 2, *map(len, name.split()), NARROWEST) + MARGIN
-        sheet.column_dimensions[get_column_letter(column)].width = min(width, NOTES_WIDTH)
-        form = content.formats[column - 1] if content.formats else ""
-        for row in range(top + 1, top + 1 + len(frame)) if form or content.is_prose else ():
-            if form:
-                sheet.cell(row, column).number_format = form
-            else:
-                sheet.cell(row, column).alignment = wrapped
+    forms = content.formats or [""] * frame.shape[1]
+    columns = enumerate(zip(frame.items(), forms, strict=True), start=1)
+    widths = [_lay_out(sheet, at, name, values, form) for at, ((name, values), form) in columns]
+    # Not every program fits a row to its wrapped text.
+    for row in range(top, (last if content.is_prose else top) + 1):
+        cells = [sheet.cell(row, column + 1) for column in range(len(widths))]
+        texts = (str(cell.value or "") for cell in cells)
+        count = max(len(textwrap.wrap(t, w - 2)) for t, w in zip(texts, widths, strict=True))
+        sheet.row_dimensions[row].height = min(_LINE_HEIGHT * count + 4, _HIGHEST_ROW)
+        for cell, is_number in zip(cells, map(is_numeric_dtype, frame.dtypes), strict=True):
+            cell.alignment = Alignment("right" if is_number else "left", "top", wrap_text=True)
     if not content.is_prose:
-        sheet.auto_filter.ref = f"A{top}:{get_column_letter(frame.shape[1])}{top + len(frame)}"
+        sheet.auto_filter.ref = f"A{top}:{get_column_letter(frame.shape[1])}{last}"
     sheet.print_title_rows = f"1:{top}"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
+
+
+def _lay_out(sheet: Any, column: int, name: str, values: pd.Series, form: str) -> int:
+    """Format one column, and return its width."""
+    sheet.cell(_HEADER_ROW, column).fill = PatternFill("solid", fgColor="DDEBF7")
+    if is_numeric_dtype(values):
+        longest = len(f"{values.abs().max():,.0f}")
+        # The gap keeps a number from running into the text on its right.
+        spaced = ";".join(f"{part}_)_)" for part in (form or "General").split(";"))
+        for row in range(_HEADER_ROW + 1, _HEADER_ROW + 1 + len(values)):
+            sheet.cell(row, column).number_format = spaced
+    else:
+        longest = max(len(str(value)) for value in values.unique())
+    width = max(longest, len(name) // 2, *map(len, name.split()), NARROWEST) + MARGIN
+    sheet.column_dimensions[get_column_letter(column)].width = width = min(width, NOTES_WIDTH)
+    return width
 
 
 def _legible(value: Any) -> Any:

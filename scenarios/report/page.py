@@ -24,7 +24,7 @@ from scenarios.report.run import what_was_run
 from scenarios.report.smolts import smolt_targets
 from scenarios.report.status import status
 from scenarios.results.assessment.assumed import assumed
-from scenarios.results.assessment.brief import Brief
+from scenarios.results.assessment.brief import Brief, Statement
 from scenarios.results.assessment.summary import cautions, description
 from scenarios.runs.files import write_text
 
@@ -55,9 +55,10 @@ def write_report(brief: Brief, path: Path, ahead: Ahead, remarks: Sequence[str] 
     for anchor in sorted(sections, key=_WAITING_FOR_CHECKS.__contains__):
         title, make = contents[anchor]
         sections[anchor].blocks.extend(guarded(f"The section '{title}'", make))
-    statements = [(ahead.fit.statement(brief), sections["trust"])]
+    statements: list[tuple[Statement, Section]] = []
     try:
-        statements[:0] = zip(brief.statements, _more(brief, sections), strict=True)
+        statements += zip(brief.statements, _more(brief, sections), strict=True)
+        statements.append((ahead.fit.statement(brief), sections["trust"]))
     except Exception as error:
         sections["status"].blocks.append(Failure.of("The answers could not be given", error))
     blocks = [(each, block) for each in sections.values() for block in each.blocks]

@@ -113,6 +113,8 @@ class _Overview:
         first = stocks.table.loc[stocks.table["is_forecast"], "year"].min()
         yield f"Amounts are medians, with 90% intervals. Years from {first} are forecast"
         yield f"{brief.with_lowest()[2:]}." if brief.forecast.quotas else "as assumed above."
+        if first > stocks.now + 1:
+            yield f"Those up to {first - 1} are fitted, since those fish are already on their way."
         if LIMIT in stocks.targets:
             yield "The conservation limit is the number of eggs that a stock should not fall below."
         elif stocks.targets:
@@ -138,7 +140,7 @@ class _Overview:
                 f"The largest quota keeps {brief.wanted} throughout "
                 f"{span(brief.forecast.years)}. 'none': not even the lowest tried. '+': the "
                 "largest tried, so more may do. 'not affected': it takes none of those fish. "
-                "'not yet': it first changes a year after the forecast."
+                "'not yet': its effect begins after the forecast ends."
             )
 
 

@@ -197,7 +197,7 @@ class Brief:
             * several
         )
         if any(len(members) > 1 for members in stocks.wholes.values()):
-            yield "A stock alone may allow more: see the table below."
+            yield "A stock alone may allow more."
 
     def _smolt_quotas(self, stocks: Stocks) -> Iterator[str]:
         target, year, known = stocks.targets[0], _last_ahead(stocks), cases(self.forecast)

@@ -18,7 +18,10 @@ from scenarios.results.display import Names
 from scenarios.results.display.wording import capitalised
 from scenarios.results.plain_text import joined
 
-_CLOSED, _HELD = "closed", "the latest effort or harvest rate, so any that is closed stays so"
+_CLOSED, _HELD = (
+    "closed",
+    "as at present, at the latest effort or harvest rate, and closed where it is closed",
+)
 _MOST_UNITS, _MOST_FISHERIES, _MOST_SENTENCES = 4, 7, 5
 _AGE, _AGE_IN_WORDS = re.compile(r"_(\d+sw|msw)$"), re.compile(r" (\d+SW|MSW|post-smolt)$")
 
@@ -76,7 +79,7 @@ def _fisheries(these: Sequence[str], among: Mapping[str, Any], names: Names) -> 
         phrase = names.phrase(name)
         shown[phrase if _AGE.sub("", name) in others else _AGE_IN_WORDS.sub("", phrase)] = None
     if len(shown) > _MOST_FISHERIES:
-        return f"{next(iter(shown))} fishing, and {len(shown) - 1} other fisheries"
+        return f"{names.phrase(these[0])} fishing, and {len(these) - 1} other fisheries"
     return f"{joined(list(shown))} fishing"
 
 

@@ -160,6 +160,15 @@ def test_a_figure_that_fails_leaves_a_note_and_the_command_warns(
     assert "Figure" in text_of(out / "report.html", "convergence")
 
 
+def test_answers_that_fail_leave_the_rest_of_the_page(
+    assessment, out, text_of, quickly, monkeypatch
+):
+    monkeypatch.setattr(page.Brief, "_trend", lambda _: 1 / 0)
+    with pytest.warns(ReportWarning, match="The answers could not be given"):
+        report = assessment.report(out)
+    assert "This report is incomplete" in text_of(report) and "passed" in text_of(report, "trust")
+
+
 def test_a_report_that_fails_loses_nothing(assessment, written, out, monkeypatch):
     monkeypatch.setattr(page, "write_report", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError, match="All results but the report are safe"):
