@@ -56,7 +56,7 @@ def reworded(text: str, reword: Callable[[str], str]) -> str:
         lines = list(run)
         filled = "".join("x" if "".join(at).strip() else " " for at in zip(*lines, strict=True))
         spans = [column.span() for column in re.finditer("x+", filled)]
-        if len(lines) < 2 or len(spans) < 2:
+        if len(lines) < 2 or len(spans) < 2 or all(reword(line) == line for line in lines):
             found += map(reword, lines)
             continue
         rows = [[reword(line[start:end].strip()) for start, end in spans] for line in lines]
