@@ -101,8 +101,9 @@ class CatchRecords:
                 f"{fishery} has no catch on record for {listed(stale)} in the last five years, "
                 "so the forecast holds it at the mean of the last five records."
             )
-        for unit in stale:
-            years = ", ".join(runs(catches[unit].dropna().tail(RECENT_YEARS).index))
+        for unit in means.index[catches.tail(RECENT_YEARS).isna().any() & earlier.notna()]:
+            among = catches[unit] if unit in stale else catches[unit].tail(RECENT_YEARS)
+            years = ", ".join(runs(among.dropna().tail(RECENT_YEARS).index))
             self.stand_ins[fishery][unit] = f"the mean catch of {years}"
         return means.fillna(earlier)
 

@@ -137,7 +137,8 @@ def test_fault_15_every_fishery_and_table_by_year_is_listed(result):
         "B 2 fish a tonne; C 0.8 fish a tonne).",
         "near: the quota inshore, at one rate for all units (1 fish a tonne).",
         "coast: closed, with no quota.",
-        "home: the mean catch of 2003 to 2007 (A 30 fish; B 30 fish).",
+        "home: the mean catch of 2003 to 2007 (A 30 fish).",
+        "home: the mean catch of 2003, 2005 to 2006 (B 30 fish).",
         "fishing: none of the returns in the model (C).",
         "stocking_number: the mean of 2003 to 2007 (C 10).",
     ]
