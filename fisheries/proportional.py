@@ -32,7 +32,7 @@ class MixedStockFishery(_Proportional):
     """One node for all the units that pass. A forecast closes it unless it has a quota.
 
     By default the units have one harvest rate a year. With data on the origins of the catch,
-    give each its own: `harvest=ByUnitAndYear(Beta(1, 2))`.
+    give each its own: `harvest=ByUnitAndYear(OverallBeta(1, 2))`.
 
     Args:
         name: Its name in a model, with which the names of its rates and results begin.
