@@ -102,14 +102,15 @@ class WgnasData(NorthAtlanticData):
     def closed_in_first_year(self) -> list[Observation]:
         """The catches of 2SW fish at sea, with 0 in the first year."""
         found: list[Observation] = []
-        for catches in (self._sea_catches(name) for name in self._fisheries if "_2sw" in name):
-            table, years = catches.observed, tuple(self.inputs._listed_years)
-            values = table.on(years, None)
-            values[0] = 0.0
-            rows = table._select(table.rows, NO_ROW, years, None)
-            found.append(
-                catches.with_tables(attrs.evolve(table, values=values, years=years, rows=rows))
-            )
+        for name, rows in self.inputs["sea_catches"].groupby("fishery"):
+            if "_2sw" not in str(name):
+                continue
+            unlisted = pd.DataFrame({"year": self.years.start}, [NO_ROW])
+            rows = pd.concat([rows, unlisted]).drop_duplicates("year")
+            rows.loc[rows["year"] == self.years.start, "catch"] = 0.0
+            catches = self._sea_catches(str(name))
+            table = Table.from_frame(rows, "catch", source=catches.observed.source)
+            found.append(catches.with_tables(table))
         return found
 
     def of_last_1sw_fish(self, model: Model) -> list[str]:

@@ -16,7 +16,7 @@ def wgnas(inputs: Inputs, *, overall_harvest: bool = False) -> Model:
     # Some data are left out below, and Beta(1, 2) alone would then take a third of those fish.
     model = north_atlantic(
         data.common, gaps_follow_neighbours=True, overall_harvest=overall_harvest
-    )
+    ).adding(notes=data.notes())
 
     # No estimate of returns counts as nearly exact.
     model = model.with_observations(data.returns(least_log_sd=0.05))
@@ -40,7 +40,7 @@ def wgnas(inputs: Inputs, *, overall_harvest: bool = False) -> Model:
     # Of the last year, only the 2SW data are used.
     if unused := data.of_last_1sw_fish(model):
         model = model.without_data(unused, years=data.years[-1])
-    return model.adding(notes=data.notes())
+    return model
 
 
 def wgnas_overall(inputs: Inputs) -> Model:

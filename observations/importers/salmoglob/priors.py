@@ -98,7 +98,7 @@ def _by_cohort(
         )
     undated = rows[rows["year"].isna()].drop(columns="year")
     rows = pd.concat([rows.dropna(), undated.merge(pd.DataFrame({"year": years}), how="cross")])
-    present = [age for age in ages if age in set(rows["age"])] or [""]
+    present = [age for age in ages if age in set(rows["age"])] or list(ages) or [""]
     cells = pd.MultiIndex.from_product([years, database.units, present], names=CELL)
     rows = rows.drop_duplicates(CELL).astype({"year": int})
     whole = cells.to_frame(index=False).merge(rows, "left")

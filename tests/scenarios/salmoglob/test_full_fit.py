@@ -16,6 +16,8 @@ from scenarios.examples import example_inputs
 pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 WALKS = ("post_smolt_survival", "proportion_maturing")
+#: The real shape for the group's model. The other stops sooner, to save time.
+LAST_YEARS = {"wgnas": 2023, "north-atlantic": 1995}
 MIXED = ["west_greenland", "faroes_1sw_maturing", "faroes_1sw_non_maturing", "faroes_2sw"]
 
 
@@ -46,7 +48,7 @@ def history(design):
 
     @cache
     def simulated(model):
-        found = simulate(inputs := design(), model=model, seed=1, keep=WALKS)
+        found = simulate(inputs := design(LAST_YEARS[model]), model=model, seed=1, keep=WALKS)
         return with_unused_data(
             found.inputs, inputs
         ) if model == "wgnas" else found.inputs, found.truth
@@ -60,16 +62,16 @@ def history(design):
 def test_a_simulated_table_imports_and_its_fit_finds_the_truth(
     model, history, as_database, assert_same_tables, tmp_path
 ):
-    inputs, truth = history(model.removesuffix("-overall"))
+    inputs, truth = history(base := model.removesuffix("-overall"))
     file, data, out = tmp_path / "export.csv", tmp_path / "data", tmp_path / "out"
     as_database(inputs).to_csv(file, index=False)
     (tmp_path / "SYNTHETIC.txt").touch()
     run("import-salmoglob", file, "--out", data)
-    assert (len(inputs.units), len(inputs.years)) == (25, 53)
+    assert (len(inputs.units), len(inputs.years)) == (25, LAST_YEARS[base] - 1970)
     assert_same_tables(read_inputs(data), inputs)
 
     example_inputs()["quotas"].to_csv(data / "quotas.csv", index=False)
-    run("assess", data, "--model", model, "--out", out)
+    run("assess", data, "--model", model, "--out", out, "--quota", "west_greenland=0,100")
     estimates = pd.read_csv(out / "estimates.csv")
     both = estimates.fillna({"unit": ""}).merge(truth, on=["quantity", "unit", "year"])
     assert len(both) == len(estimates)
@@ -90,3 +92,13 @@ def test_a_simulated_table_imports_and_its_fit_finds_the_truth(
     assert {*WALKS, "pfa", "eggs", "returns_1sw", "returns_2sw"} <= set(coverage.index)
     assert 0.85 <= inside.mean() <= 0.96
     assert pd.read_csv(out / "risk.csv")["management_unit"].nunique() == 17 + 3
+    mixed = [f"{fishery}_harvest" for fishery in MIXED]
+    # One unit's 24 years fall below 80% by chance in one case out of twelve.
+    assert coverage[both.groupby("quantity").size() >= 50].drop(mixed).min() >= 0.8
+    if model == base:
+        assert (verdicts["verdict"] == "more scatter than stated").all()
+        assert (residuals < -1).all()
+    else:
+        assert verdicts["p_value"].between(0.05, 0.95).all()
+        assert (residuals.abs() < 0.5).all()
+        assert (coverage[mixed] >= 0.85).all()

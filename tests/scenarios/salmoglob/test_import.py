@@ -163,6 +163,20 @@ def test_the_least_that_a_table_needs(table):
     assert "the model has no west_greenland" in found.summary()
 
 
+def test_the_mean_eggs_alone_give_the_first_cohorts(table, small):
+    needed = ["log_N6_mu", "log_N6_sd", "eggs", "prop_female", "p_smolt", "mu_N1_pr"]
+    found = import_salmoglob(table[table["var_mod"].isin(needed)]).inputs["first_cohorts"]
+    french = found.query("unit == 'FR'")
+    assert list(french["years_before"]) == list(range(1, 9))
+    assert set(french["survival"]) == {0.007}
+    assert list(french["log_sd"]) == pytest.approx([np.sqrt(np.log(1.64))] * 8)
+    first_year = small["smolt_ages"].query("unit == 'FR' and year == 1971")["smolt_age_2"].item()
+    assert list(french["smolt_age_2"]) == pytest.approx([first_year] * 8)
+    empty = changed(table, "p_smolt_pr", {"value": np.nan})
+    with pytest.raises(InputError, match="p_smolt_pr has no value for FR 1FW in 1963-1970"):
+        import_salmoglob(empty[empty["var_mod"].isin([*needed, "p_smolt_pr"])])
+
+
 def test_all_faults_are_named_at_once(table, tmp_path):
     french = {"area": "FR", "year": 1973}
     faults = [
