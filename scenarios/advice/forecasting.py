@@ -13,6 +13,7 @@ from inference import Posterior
 from inference.options import check_seed
 from lifecycle import InputError, Model, Table
 from lifecycle.errors import listed
+from lifecycle.modes.projecting.levers import Change
 from lifecycle.modes.projection import ALL_CATCHES, Projection
 from lifecycle.variants.versions import MODELS_VERSION
 from observations import Inputs
@@ -115,7 +116,9 @@ def forecast(
     agenda = Agenda(fitted, model, inputs, chosen, years, grid, plan)
     _check_eggs(agenda, inputs, judge)
     smolts = SmoltRisk(fitted, draws, seed)
-    run, sorters = Projections(agenda, plan, draws, seed), {}  # type: ignore[var-annotated]
+    # With no quota to choose, a manager still asks what stopping all fishing would give.
+    closing = _closing(agenda) if not grid and (judge.judged or smolts.quantities) else []
+    run, sorters = Projections(agenda, plan, draws, seed, closing), {}  # type: ignore[var-annotated]
     tallies = {
         name: Tally(each, judge, smolts, draws, _may_fall_short(each, plan, grid), sorters)
         for name, each in run.of.items()
@@ -182,7 +185,21 @@ def forecast(
         )
         for name, item in agenda.items.items()
     }
+    if closing:
+        tally = Tally(run.of[UNCHANGED], judge, smolts, draws, [], sorters)
+        tally.add(run.unfished(asked[UNCHANGED]))
+        unfished = attrs.evolve(each[UNCHANGED], **tally.tables(table), projections=None)
+        each[UNCHANGED] = attrs.evolve(each[UNCHANGED], unfished=unfished)
     return attrs.evolve(each[UNCHANGED], each=each if chosen else {})
+
+
+def _closing(agenda: Agenda) -> list[Change]:
+    """Changes that close every fishery. None if the model is an edit, or one cannot be closed."""
+    course = agenda.course
+    controls = dict.fromkeys(map(course.control_of, course.fisheries))
+    if agenda.items[UNCHANGED].edit or not controls.keys() <= course.survey.ahead.rates.keys():
+        return []
+    return [Change(control, 0.0) for control in controls]
 
 
 def _members(inputs: Inputs) -> dict[str, list[str]]:

@@ -70,6 +70,8 @@ class Forecast:
     _decisions: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
     #: Quantiles of the catch of all units and fisheries by year, where it was worked out.
     _catch: pd.DataFrame = attrs.field(factory=pd.DataFrame, kw_only=True)
+    #: The same draws with every fishery closed, where there are limits but no quotas.
+    _unfished: "Forecast | None" = attrs.field(default=None, kw_only=True)
     #: By quota and management unit: the first year whose eggs the quota can change.
     _reach: Mapping[tuple[str, str], float] = attrs.field(factory=dict, kw_only=True)
     #: The table of units, from which figures take their names.

@@ -78,7 +78,7 @@ def _gaps(model: Model, draws: Draws, fishery: Fishery) -> Iterator[tuple[str, b
         return
     informed = data.informed(by_unit=True)
     lacks = {
-        "no catch": data.open & ~data.caught,
+        "no catch on record": data.open & ~data.caught,
         "no origins": data.open & data.caught & ~data.apportioned & (len(data.units) > 1),
         "a catch without data on the fish": own_catch & ~data.seen & informed.any(axis=0),
     }
@@ -94,7 +94,10 @@ def _gaps(model: Model, draws: Draws, fishery: Fishery) -> Iterator[tuple[str, b
             yield text, not follows
     if (closed := ~data.open & ~data.caught).any() and follows:
         where = _where(closed, years, data.units)
-        yield f"{fishery.name} has no catch{where}, so is closed as in the years beside.", False
+        yield (
+            f"{fishery.name} has no catch on record{where}, so is closed as in the years beside.",
+            False,
+        )
     # With no year to follow, FromNeighbours is no remedy.
     if (unseen := own_catch & ~data.seen & ~informed.any(axis=0)).any():
         text = (

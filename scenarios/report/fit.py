@@ -55,7 +55,10 @@ class FitToData:
 
     def statement(self, brief: Brief) -> Statement:
         were_run = not isinstance(self._checks, Failure)
-        said = verdicts.in_sum(brief.assessment.posterior, self._verdicts(brief), were_run)
+        checks = self._verdicts(brief)
+        said = verdicts.in_sum(brief.assessment.posterior, checks, were_run)
+        if any(check.verdict == verdicts.FAILED for check in checks):
+            said += brief.close_calls()
         return Statement("Can the fit be trusted?", said)
 
     def table(self, brief: Brief) -> Iterator[Block]:
@@ -71,6 +74,9 @@ class FitToData:
             rows.append([check.name, verdict, *words(check.finding), Cell("", figure=anchor)])
         header: list[str | Cell] = ["Check", *words("Result", "What was found"), "Figure"]
         yield HtmlTable("The checks of the fit", header, rows, verdicts.KEY)
+        if notes := brief.assessment.model.notes:
+            yield Text("How the model was set up, for reviewers", "heading")
+            yield Bullets(list(map(brief.names.in_text, notes)))
 
     def blocks(self, names: Names) -> Iterator[Block]:
         if isinstance(self._checks, Failure):

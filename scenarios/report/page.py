@@ -69,7 +69,7 @@ def write_report(brief: Brief, path: Path, ahead: Ahead, remarks: Sequence[str] 
         marks=cautions(assessment.posterior),
         remarks=remarks,
         statements=statements,
-        has_notes=bool(brief.forecast.notices),
+        has_notes=not {*brief.forecast.notices} <= {*assessment.model.notes},
         incomplete={section.anchor: section.title for section, _ in failures},
         sections=[sections[anchor] for anchor in _OPEN],
         folded=[each for anchor, each in sections.items() if anchor not in _OPEN],

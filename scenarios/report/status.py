@@ -32,7 +32,9 @@ def status(brief: Brief) -> Iterator[Block]:
     yield from (_Overview(brief, stocks).table() for stocks in brief.stocks)
     if not brief.stocks:
         yield Text("The model has no stage to show.")
-    if notes := [*brief.forecast.notices, *further_notes(brief.forecast)]:
+    own = brief.assessment.model.notes
+    notices = [text for text in brief.forecast.notices if text not in own]
+    if notes := [*notices, *further_notes(brief.forecast)]:
         yield Text("Read the results with these notes", "heading", "notes")
         yield Bullets(list(map(brief.names.in_text, notes)))
 
@@ -114,7 +116,7 @@ class _Overview:
         yield f"Amounts are medians, with 90% intervals. Years from {first} are forecast"
         yield f"{brief.with_lowest()[2:]}." if brief.forecast.quotas else "as assumed above."
         if first > stocks.now + 1:
-            yield f"Those up to {first - 1} are fitted, since those fish are already on their way."
+            yield f"Those up to {first - 1} are estimates, of young already in the rivers."
         if LIMIT in stocks.targets:
             yield "The conservation limit is the number of eggs that a stock should not fall below."
         elif stocks.targets:
@@ -124,8 +126,8 @@ class _Overview:
             )
         if stocks.targets:
             yield (
-                f"Met: a probability of at least {brief.wanted} (bold). Not met: less than that, "
-                "and than 50%. At risk: between the two. Probabilities are rounded down."
+                f"Met: a probability of at least {brief.wanted} (bold). At risk: less, but at "
+                "least 50%. Not met: below both. Probabilities are rounded down."
             )
         if stocks.wholes:
             yield "'All of' a complex means all its stocks at once."

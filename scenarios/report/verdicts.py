@@ -35,6 +35,8 @@ class Check(NamedTuple):
     finding: str
     #: What its figure may be `about`, the best first.
     figures: Sequence[str]
+    #: The stocks in which it misses, the most often first.
+    stocks: Sequence[str] = ()
 
 
 def by_chance(misses: int, cells: int, rate: float) -> str:
@@ -88,7 +90,13 @@ def _of_observation(name: str, series: pd.DataFrame, names: Names) -> Check:
         verdict = FAILED if 2 * tails.min() * len(series) < FALSE_ALARM else verdict
         at = f"{where}, " if (where := place(worst, names)) else ""
         finding += f" Worst: {at}{worst['verdict']} (p = {worst['p_value']:.3f})."
-    return Check(f"Fit to {names.phrase(name)}", verdict, finding, [f"fit {name}", "p-values"])
+    figures = [f"fit {name}", "p-values"]
+    return Check(f"Fit to {names.phrase(name)}", verdict, finding, figures, _stocks(missed, names))
+
+
+def _stocks(missed: pd.DataFrame, names: Names) -> list[str]:
+    counts = missed["unit"].dropna().value_counts(sort=False)
+    return [names.unit(unit) for unit in counts.sort_values(ascending=False, kind="stable").index]
 
 
 def _of_residuals(kind: str, residuals: pd.DataFrame, names: Names) -> Check:
@@ -102,7 +110,8 @@ def _of_residuals(kind: str, residuals: pd.DataFrame, names: Names) -> Check:
         where = ", ".join(filter(None, [names.phrase(worst["name"]), place(worst, names)]))
         finding += f" Furthest: {where}."
     figures = [f"{kind} {worst['name']}", kind, "p-values"]
-    return Check(_RESIDUALS[kind], by_chance(misses, len(sizes), rate), finding, figures)
+    stocks = _stocks(residuals[sizes > LARGE_RESIDUAL], names)
+    return Check(_RESIDUALS[kind], by_chance(misses, len(sizes), rate), finding, figures, stocks)
 
 
 def _of_priors(checks: FitChecks, names: Names) -> Check:
@@ -141,7 +150,7 @@ def in_sum(posterior: Posterior, checks: Sequence[Check], were_run: bool) -> lis
     elif own[FAILED]:
         found = [
             "Only with care: the fit has converged, but fails some of its checks.",
-            "So the results may be less sure than they look.",
+            "Some data disagree with the model, so the results may be less sure than they look.",
         ]
     elif own[DOUBTFUL]:
         found = [
@@ -151,13 +160,18 @@ def in_sum(posterior: Posterior, checks: Sequence[Check], were_run: bool) -> lis
         found = ["Yes, as far as the checks can tell: the fit has converged, and passes them."]
     counts = [len(own[verdict]) for verdict in (PASSED, DOUBTFUL, FAILED)]
     found.append("Checks: {} passed, {} doubtful and {} failed.".format(*counts))
-    for verdict in (FAILED, DOUBTFUL):
-        if named := [name[0].lower() + name[1:] for name in own[verdict]]:
-            if len(named) > _MOST_NAMED + 1:
-                named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more"]
-            found.append(f"{verdict.capitalize()}: {'; '.join(named)}.")
+    verdict = FAILED if own[FAILED] else DOUBTFUL
+    if named := [_in_few_words(check) for check in checks if check.verdict == verdict]:
+        if len(named) > _MOST_NAMED + 1:
+            named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more"]
+        found.append(f"{verdict.capitalize()}: {'; '.join(named)}.")
     if own[UNTESTED]:
-        found.append("Some series cannot fail a check, and so give no evidence of fit.")
+        found.append("Some data could not be checked.")
     elif any(check.name == _CANNOT_FAIL for check in checks):
         found.append("No observed series can fail its check, so there is no evidence of fit.")
     return found
+
+
+def _in_few_words(check: Check) -> str:
+    name = "prior assumptions" if check.name == "Priors" else check.name[0].lower() + check.name[1:]
+    return f"{name} ({joined(check.stocks, _MOST_NAMED)})" if check.stocks else name

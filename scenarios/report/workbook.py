@@ -162,8 +162,8 @@ def _key(brief: Brief, stocks: Stocks) -> str:
     if not stocks.targets:
         return "There are no limits to hold these against."
     return (
-        f"Met: a probability of at least {brief.wanted}. Not met: less than that, and than 50%. "
-        "At risk: between the two. "
+        f"Met: a probability of at least {brief.wanted}. At risk: less, but at least 50%. "
+        "Not met: below both. "
     ) + (
         "'All of' a complex means all its stocks at once."
         if stocks.wholes

@@ -10,8 +10,10 @@ from lifecycle import InputError
 from lifecycle.errors import suggest
 from lifecycle.grid import as_names
 from lifecycle.modes.projecting.future import Future
+from lifecycle.modes.projecting.levers import Change
 from lifecycle.modes.projection import ALL_CATCHES, Projection
 from lifecycle.numerics.cores import one_ahead
+from observations.tables.checks.options import UNCHANGED
 from scenarios.advice.catches import CatchPlan
 from scenarios.advice.management.agenda import Agenda, naming
 
@@ -22,8 +24,15 @@ class Projections:
     """Options that have the same edit, or none, share one projection and so one program."""
 
     def __init__(
-        self, agenda: Agenda, plan: CatchPlan, draws: Mapping[str, xr.DataArray], seed: int
+        self,
+        agenda: Agenda,
+        plan: CatchPlan,
+        draws: Mapping[str, xr.DataArray],
+        seed: int,
+        closing: Sequence[Change] = (),
     ) -> None:
+        """`closing` has the changes that `unfished` makes to the unchanged forecast."""
+        self._closing = closing
         self._items, self._plan = agenda.items, plan
         future = Future(agenda.course, draws, seed, plan.records)
         self.of: dict[str, Projection] = {}
@@ -31,6 +40,7 @@ class Projections:
             if name not in self.of:
                 alike = {n: each for n, each in self._items.items() if each.edit is item.edit}
                 changes = [change for each in alike.values() for change in each.changes]
+                changes += closing if UNCHANGED in alike else ()
                 with naming(name):
                     self.of |= dict.fromkeys(alike, Projection(future, item.edit, changes))
 
@@ -42,6 +52,11 @@ class Projections:
         catches = self._plan.of_quotas(tonnes, projection._given)
         with naming(option):
             return projection._changed(catches, quantities, self._items[option].changes)
+
+    def unfished(self, quantities: Sequence[str]) -> dict[str, xr.DataArray]:
+        projection = self.of[UNCHANGED]
+        catches = self._plan.of_quotas({}, projection._given)
+        return projection._changed(catches, quantities, self._closing)[0]
 
     def in_turn(
         self, quotas: pd.DataFrame, quantities: Mapping[str, Sequence[str]]

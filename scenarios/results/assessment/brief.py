@@ -13,6 +13,7 @@ from scenarios.advice import Forecast
 from scenarios.advice.results import NOT_AFFECTED, alone, lowest_option, rows_of
 from scenarios.results.assessment.choices import Choices, ratio_text
 from scenarios.results.assessment.fishing import fishing_assumed
+from scenarios.results.assessment.outlook import direction_ahead, gain_from_closing, survival_ahead
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.stocks import (
     AT_RISK,
@@ -32,6 +33,8 @@ from scenarios.results.display import Names
 from scenarios.results.plain_text import joined, percent, rounded, with_lowest
 
 _MOST_NAMED = 6
+#: A probability within this of 0 or 1 is no close call.
+_CLEAR = 0.1
 
 
 class Statement(NamedTuple):
@@ -61,6 +64,13 @@ class Brief:
     @cached_property
     def stocks(self) -> list[Stocks]:
         return stocks_of(self.assessment, self.managed)
+
+    @cached_property
+    def _unfished(self) -> dict[str, Stocks]:
+        """By quantity, with every fishery closed."""
+        if (unfished := self.forecast._unfished) is None:
+            return {}
+        return {each.quantity: each for each in stocks_of(self.assessment, unfished)}
 
     @cached_property
     def advice(self) -> pd.DataFrame:
@@ -102,32 +112,28 @@ class Brief:
                     f"{target.name} for {self.what(stocks)} with a probability of at least "
                     f"{self.wanted}."
                 )
-                for status, words in ((NOT_MET, "Probably below it"), (AT_RISK, "At risk")):
-                    if named := self._named(stocks, target, stocks.now, status):
-                        yield f"{words}: {named}."
+                if short := self._named(stocks, target, stocks.now, NOT_MET, AT_RISK):
+                    yield f"The chance that it was met is only {short}."
             if without := [unit for unit in stocks.units if unit not in stocks.judged]:
                 yield f"There is no limit for {self._listed(without)}."
         if not self._judged:
             yield "There are no conservation limits, so there is no stock status."
-        elif any(
-            stocks.chance(target, unit, stocks.now) < self.probability
-            for stocks in self._judged
-            for target in stocks.targets
-            for unit in stocks.judged
-        ):
-            yield "Each percentage is the probability that it was met."
+
+    def close_calls(self) -> Iterator[str]:
+        """Whose status a modest error in the fit could change."""
+        for stocks in self._judged:
+            target = stocks.targets[0]
+            chances = {unit: stocks.chance(target, unit, stocks.now) for unit in stocks.judged}
+            if close := [unit for unit, chance in chances.items() if _CLEAR < chance < 1 - _CLEAR]:
+                yield f"The status is least sure for {self._listed(close)}."
+            else:
+                yield f"No stock's status in {stocks.now} is a close call."
 
     def _trend(self) -> Iterator[str]:
         for stocks in self.stocks:
             if stocks.trends:
                 yield from self._recent_change(stocks)
-            for target in stocks.targets:
-                years = dict.fromkeys([_first_ahead(stocks), _last_ahead(stocks)])
-                counts = (f"{len(self._with(stocks, target, y, MET))} in {y}" for y in years)
-                yield (
-                    f"Forecast to meet the {target.name}: {' and '.join(counts)}, out of "
-                    f"{len(stocks.judged)}."
-                )
+            yield from direction_ahead(stocks, self.what(stocks), self.names)
         if not any(stocks.trends for stocks in self.stocks):
             yield "The fit has no series long enough to show a trend."
 
@@ -162,24 +168,37 @@ class Brief:
         if not self.forecast.quotas and len(catch := self.forecast._catch):
             year, low, median, high = catch.iloc[0][["year", "q05", "q50", "q95"]]
             yield (
-                f"All the assumed fishing takes about {rounded(median)} fish in {year:.0f} "
-                f"(90% interval {rounded(low)} to {rounded(high)}): a forecast, and not advice."
+                f"The assumed fishing takes about {_fish(median)} fish in all in {year:.0f} "
+                f"({_fish(low)} to {_fish(high)}): a forecast, and not advice."
                 if high
                 else f"The assumed fishing takes no fish in {year:.0f}."
             )
         if not self.managed.options and self.assessment.posterior.provenance.model == "wgbast":
-            yield "The command 'lifecycle wgbast-scenarios' compares other catches."
+            yield "Your analyst can compare other catches, with 'lifecycle wgbast-scenarios'."
 
     def _as_assumed(self, stocks: Stocks) -> Iterator[str]:
         """A catch reaches the eggs at once, and the smolts years later."""
-        target = stocks.targets[0]
-        year = _first_ahead(stocks) if target == LIMIT else _last_ahead(stocks)
+        target, last = stocks.targets[0], stocks.later[-1]
+        years = list(dict.fromkeys([stocks.later[0], last]))
+
+        def counts(own: Stocks) -> str:
+            return joined([f"{len(self._with(own, target, y, MET))} in {y}" for y in years])
+
         yield (
-            f"If fishing goes on as assumed, {self._meeting(stocks, target, year)} will meet the "
-            f"{target.name} in {year} with a probability of at least {self.wanted}."
+            f"With the fishing assumed below, the stocks that meet the {target.name} are "
+            f"{counts(stocks)}, out of {len(stocks.judged)}."
         )
-        if short := self._named(stocks, target, year, NOT_MET, AT_RISK):
-            yield f"So the forecast shows no room for more catch from {short}."
+        unfished = self._unfished.get(stocks.quantity)
+        if unfished is None:
+            return
+        short, still = (self._with(s, target, last, NOT_MET, AT_RISK) for s in (stocks, unfished))
+        if self.forecast._catch["q95"].any():
+            yield f"With no fishing at all they are {counts(unfished)}."
+            yield from gain_from_closing(stocks, unfished, short, self.what(stocks), self.names)
+        if overfished := [unit for unit in short if unit not in still]:
+            yield f"So the assumed catch is too high for {self._listed(overfished)}."
+        if still:
+            yield f"There is no surplus to catch in {self._listed(list(still))}."
 
     def _quotas(self, stocks: Stocks) -> Iterator[str]:
         for quota, grid in self.forecast.quotas.items():
@@ -238,7 +257,7 @@ class Brief:
         if self.forecast.quotas:
             yield f"The forecast is{self.with_lowest()[1:]}. A quota is taken in all its years."
         yield from fishing
-        yield "Survival and the other rates go on as the model projects them."
+        yield survival_ahead(self.assessment, self.forecast)
 
     def _with(
         self, stocks: Stocks, target: Target, year: int, *statuses: str, case: int = 0
@@ -256,7 +275,14 @@ class Brief:
 
     def _named(self, stocks: Stocks, target: Target, year: int, *statuses: str) -> str:
         chances = self._with(stocks, target, year, *statuses)
-        return self._listed(list(chances), list(map(percent, chances.values())))
+        alike: dict[str, list[str]] = {}
+        for unit, chance in chances.items():
+            alike.setdefault(percent(chance), []).append(unit)
+        each = [f"{chance} in {self._listed(units)}" for chance, units in alike.items()]
+        rest = sum(map(len, list(alike.values())[_MOST_NAMED:]))
+        return "; ".join(
+            each[:_MOST_NAMED] + [f"and under {self.wanted} in {rest} more"] * bool(rest)
+        )
 
     def _listed(self, units: Sequence[str], numbers: Sequence[str] = ()) -> str:
         named = [self.names.unit(unit) for unit in units]
@@ -273,16 +299,12 @@ def span(years: range) -> str:
     return " to ".join(dict.fromkeys(map(str, (years[0], years[-1]))))
 
 
-def _first_ahead(stocks: Stocks) -> int:
-    return int(_years_ahead(stocks).min().max())
+def _fish(amount: float) -> str:
+    return rounded(round(amount))
 
 
 def _last_ahead(stocks: Stocks) -> int:
-    return int(_years_ahead(stocks).max().min())
-
-
-def _years_ahead(stocks: Stocks) -> "pd.api.typing.SeriesGroupBy":
-    return stocks.table[stocks.table["is_forecast"]].groupby("unit")["year"]
+    return int(stocks.table[stocks.table["is_forecast"]].groupby("unit")["year"].max().min())
 
 
 def _severity(advice: pd.Series) -> float:

@@ -20,7 +20,7 @@ from scenarios.results.plain_text import joined
 
 _CLOSED, _HELD = (
     "closed",
-    "as at present, at the latest effort or harvest rate, and closed where it is closed",
+    "as in the last year, in effort or harvest rate",
 )
 _MOST_UNITS, _MOST_FISHERIES, _MOST_SENTENCES = 4, 7, 5
 _AGE, _AGE_IN_WORDS = re.compile(r"_(\d+sw|msw)$"), re.compile(r" (\d+SW|MSW|post-smolt)$")
@@ -98,7 +98,8 @@ def _amount(rows: pd.DataFrame, text: str) -> str:
     if "harvest rate" not in text:
         return ""
     ends = dict.fromkeys(f"{100 * end:.3g}%" for end in values.round(3).agg(["min", "max"]))
-    return f" ({' to '.join(ends)} of the fish)"
+    by = ", by age and stock" * (len(ends) > 1)
+    return f" ({' to '.join(ends)} of the fish{by})"
 
 
 def _unfished(table: pd.DataFrame, model: Model, names: Names) -> Iterator[str]:

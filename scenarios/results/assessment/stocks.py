@@ -103,6 +103,11 @@ class Stocks:
     def chance(self, target: Target, unit: str, year: int, case: int = 0) -> float:
         return float(self._cells.at[(case, unit, year), target.chance])
 
+    def share(self, target: Target, unit: str, year: int) -> float:
+        """The median as a share of the target's own. A target of 0 is always met."""
+        cell = self.at(unit, year)
+        return float(cell["q50"] / cell[target.level]) if cell[target.level] > 0 else np.inf
+
     @cached_property
     def _cells(self) -> pd.DataFrame:
         return self._table.set_index(_CELL).sort_index()

@@ -21,7 +21,7 @@ def test_every_fishery_without_a_quota_is_named_with_its_catch(model, result):
 
 @pytest.mark.parametrize(
     ("catchability", "said"),
-    [(0.1, "as at present"), (ByYear(LogNormal(0.1, 1)), "the effort is held")],
+    [(0.1, "as in the last year"), (ByYear(LogNormal(0.1, 1)), "the effort is held")],
 )
 def test_fishing_is_not_called_held_if_a_rate_is_drawn_anew(catchability, said):
     net = EffortFishery("net", effort=Ahead(EFFORT, then="last"), catchability=catchability)

@@ -61,7 +61,9 @@ def test_the_tables_are_laid_out_as_promised(result):
     assert list(result.quantiles()) == ["ocean", "inshore", "quantity", "unit", "year", *COLUMNS]
     gap, unseen, remedy = result.notices
     assert unseen.startswith("home has catches for A in 2000 to 2007; for B in 2000 to 2003, 2006")
-    assert gap.startswith("home has no catch for B in 2004, 2007, so its prior sets the harvest")
+    assert gap.startswith(
+        "home has no catch on record for B in 2004, 2007, so its prior sets the harvest"
+    )
     assert "FromNeighbours" in remedy and "north-atlantic" not in remedy
 
 

@@ -111,7 +111,8 @@ def test_the_fisheries_further_upriver_follow_their_neighbours_too():
     tables["further_catches"] = rows.assign(catch=catch)
     tables["delayed_spawners"] = rows.assign(proportion=0.2, catch=catch * (rows["year"] > 2005))
     assert sorted(gap_notices(built(tables)[0], {})) == [
-        f"{fishery}_2sw has no catch for Alder in 2022, so follows the neighbouring years."
+        f"{fishery}_2sw has no catch on record for Alder in 2022, "
+        "so follows the neighbouring years."
         for fishery in ("delayed", "further")
     ]
 
@@ -171,9 +172,13 @@ def test_a_sea_fishery_closed_for_years_takes_its_quota_and_nothing_else():
 @pytest.mark.parametrize(
     ("table", "rows", "notice"),
     [
-        ("sea_catches", "year == 2022", "faroes_2sw has no catch in 2022, so"),
+        ("sea_catches", "year == 2022", "faroes_2sw has no catch on record in 2022, so"),
         ("catch_origins", "year > 2016", "has no origins for Big, Mid, Small in 2017 to 2022, so"),
-        ("homewater_catches", "unit == 'Mid' and year == 2015", "no catch for Mid in 2015, so"),
+        (
+            "homewater_catches",
+            "unit == 'Mid' and year == 2015",
+            "no catch on record for Mid in 2015, so",
+        ),
         ("returns", "unit == 'Mid' and year == 2022", "without data on the fish for Mid in 2022"),
     ],
 )

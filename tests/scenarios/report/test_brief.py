@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from scenarios.report import verdicts
-from scenarios.results.assessment.stocks import Stocks
+from scenarios.results.assessment import outlook
+from scenarios.results.assessment.stocks import LIMIT, Stocks
 from scenarios.results.assessment.summary import strictest
 from scenarios.results.display import Names
 from scenarios.results.plain_text import reworded
@@ -88,3 +89,23 @@ def test_a_table_of_text_stays_aligned_under_longer_names():
         "  abundance   0.25",
         "  eggs       -0.10",
     ]
+
+
+def test_the_outlook_names_the_weakest_and_what_closing_would_give():
+    def stocks(eggs, chances):
+        cells = pd.MultiIndex.from_product(
+            [[0], ["A", "B"], [2020, 2025]], names=["case", "unit", "year"]
+        )
+        table = cells.to_frame(index=False).assign(q50=eggs, probability=chances, limit=1000)
+        given = {"now": 2020, "later": [2025], "draws": dict.fromkeys("AB")}
+        return Stocks(quantity="eggs", targets=(LIMIT,), table=table, **given)
+
+    fished = stocks([500, 800, 2000, 400], [0, 0.3, 1, 0.05])
+    assert " ".join(outlook.direction_ahead(fished, "eggs", Names())) == (
+        "From 2020 to 2025, the eggs are forecast to fall by over 10% in 1 (most in B, -80%), and "
+        "to rise so in 1. The weakest then is B, with about 400 eggs: 40% of its conservation "
+        "limit, against 200% in 2020."
+    )
+    closed = stocks([500, 1200, 2000, 440], [0, 0.8, 1, 0.06])
+    (gain,) = outlook.gain_from_closing(fished, closed, "AB", "eggs", Names())
+    assert "A would gain most: +50% eggs in 2025, and a chance of 80% in place of 30%" in gain
