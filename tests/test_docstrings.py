@@ -12,15 +12,6 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("lifecycle", "stages", "fisheries", "observations", "inference", "scenarios")
-#: Classes whose docstrings are still to be written.
-UNFINISHED = (
-    *("BaranovFishery", "CatchAndRelease", "EffortFishery"),
-    *("HomewaterFishery", "MixedStockFishery"),
-    *("MultivariateWalk", "RandomWalk", "EggToSmolt", "SmoltAges", "Spawning"),
-    *("BalticData", "EasternScotlandData", "NorthAtlanticData", "RepeatSpawnersData"),
-    *("RiversData", "WgbastData"),
-    *("Assessment", "ReportWarning", "SyntheticData", "WgbastScenarios"),
-)
 
 
 def public_classes():
@@ -53,7 +44,7 @@ def described(kind, title):
 
 
 CLASSES = public_classes()
-each_class = pytest.mark.parametrize("name", [name for name in CLASSES if name not in UNFINISHED])
+each_class = pytest.mark.parametrize("name", list(CLASSES))
 
 
 def test_classes_are_found_in_packages_and_subpackages():

@@ -20,6 +20,11 @@ from observations.tables.spans import spans
 SMOLT_AGES = 6
 #: Five years that stand alone, and a step of each walk.
 FEWEST_YEARS = 7
+UNTRIED = (
+    "The wgnas model has not met the real series. It follows the working group's code of "
+    "October 2020, was tested only on synthetic data, and has not been held against the "
+    "group's own results. It lacks any change that they made since."
+)
 _WITHOUT = {
     "first_cohorts": "the smolts of the first years have a prior centred on the first escapements",
     "first_returns": "the first year's 2SW returns have a prior centred on their own estimate",
@@ -125,9 +130,7 @@ class WgnasData(NorthAtlanticData):
     def notes(self) -> list[str]:
         first, last = self.years[0], self.years[-1]
         return [
-            "The wgnas model has not met the real series. It follows the working group's code of "
-            "October 2020, was tested only on synthetic data, and has not been held against the "
-            "group's own results. It lacks any change that they made since.",
+            UNTRIED,
             f"As in the group's model, only the 2SW data of {last} are used. That year's 1SW fish, "
             "and their part of its eggs, are predicted and not observed.",
             f"The 2SW returns of {first} have a prior of their own, so that year's 2SW catches at "

@@ -11,6 +11,7 @@ from inference.checks import FitChecks, check_fit
 from inference.checks.conflicts import FALSE_ALARM
 from inference.checks.residuals import CONSISTENT, EXTREME_P
 from inference.checks.tables import LEVELS
+from observations.model_data.wgnas import UNTRIED
 from scenarios.figures.diagnostics.checks import check_figures
 from scenarios.figures.style import Exhibit, short_number
 from scenarios.report import verdicts
@@ -51,12 +52,17 @@ class FitToData:
         found += verdicts.of_doubts(fit._doubts.get(brief.forecast.count, ()), names)
         if not isinstance(self._checks, Failure):
             found += verdicts.of_fit(self._checks, names)
+        # Some series are of tagged cohorts or of groups.
+        stocks = set(map(names.unit, fit.inputs.units))
+        found = [c._replace(stocks=[s for s in c.stocks if s in stocks]) for c in found]
         return sorted(found, key=lambda check: verdicts.IN_ORDER.index(check.verdict))
 
     def statement(self, brief: Brief) -> Statement:
         were_run = not isinstance(self._checks, Failure)
         checks = self._verdicts(brief)
         said = verdicts.in_sum(brief.assessment.posterior, checks, were_run)
+        if UNTRIED in brief.assessment.model.notes:
+            said.insert(1, UNTRIED)
         if any(check.verdict == verdicts.FAILED for check in checks):
             said += brief.close_calls()
         return Statement("Can the fit be trusted?", said)

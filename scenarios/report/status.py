@@ -127,7 +127,8 @@ class _Overview:
         if stocks.targets:
             yield (
                 f"Met: a probability of at least {brief.wanted} (bold). At risk: less, but at "
-                "least 50%. Not met: below both. Probabilities are rounded down."
+                "least 50%. Not met: below both. Probabilities are rounded down. "
+                "One can rise while a stock is expected to fall, since later years are less sure."
             )
         if stocks.wholes:
             yield "'All of' a complex means all its stocks at once."

@@ -26,6 +26,7 @@ KEY = (
     f"its residual is beyond ±{LARGE_RESIDUAL:g}."
 )
 _MOST_NAMED, _CANNOT_FAIL = 3, "Series that cannot fail"
+_MOST_STOCKS, _PLAINLY = 16, {"Priors": "the values assumed before the fit"}
 _RESIDUALS = {"data": "Outliers in the data", "process": "Outliers in yearly changes"}
 
 
@@ -161,17 +162,14 @@ def in_sum(posterior: Posterior, checks: Sequence[Check], were_run: bool) -> lis
     counts = [len(own[verdict]) for verdict in (PASSED, DOUBTFUL, FAILED)]
     found.append("Checks: {} passed, {} doubtful and {} failed.".format(*counts))
     verdict = FAILED if own[FAILED] else DOUBTFUL
-    if named := [_in_few_words(check) for check in checks if check.verdict == verdict]:
+    if named := [_PLAINLY.get(name, name[0].lower() + name[1:]) for name in own[verdict]]:
         if len(named) > _MOST_NAMED + 1:
             named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more"]
         found.append(f"{verdict.capitalize()}: {'; '.join(named)}.")
+    if stocks := dict.fromkeys(s for c in checks if c.verdict == verdict for s in c.stocks):
+        found.append(f"That concerns {joined(list(stocks), _MOST_STOCKS)}.")
     if own[UNTESTED]:
         found.append("Some data could not be checked.")
     elif any(check.name == _CANNOT_FAIL for check in checks):
         found.append("No observed series can fail its check, so there is no evidence of fit.")
     return found
-
-
-def _in_few_words(check: Check) -> str:
-    name = "prior assumptions" if check.name == "Priors" else check.name[0].lower() + check.name[1:]
-    return f"{name} ({joined(check.stocks, _MOST_NAMED)})" if check.stocks else name

@@ -128,12 +128,20 @@ class Brief:
                 yield f"The status is least sure for {self._listed(close)}."
             else:
                 yield f"No stock's status in {stocks.now} is a close call."
+        yield "The forecast is less sure than the status."
 
     def _trend(self) -> Iterator[str]:
         for stocks in self.stocks:
             if stocks.trends:
                 yield from self._recent_change(stocks)
             yield from direction_ahead(stocks, self.what(stocks), self.names)
+            for target in stocks.targets:
+                now, last = (
+                    self._with(stocks, target, y, MET) for y in (stocks.now, stocks.later[-1])
+                )
+                if lost := [unit for unit in now if unit not in last]:
+                    when, where = stocks.later[-1], self._listed(lost)
+                    yield f"By {when} the {target.name} is no longer met in {where}."
         if not any(stocks.trends for stocks in self.stocks):
             yield "The fit has no series long enough to show a trend."
 
@@ -182,18 +190,16 @@ class Brief:
         years = list(dict.fromkeys([stocks.later[0], last]))
 
         def counts(own: Stocks) -> str:
-            return joined([f"{len(self._with(own, target, y, MET))} in {y}" for y in years])
+            return joined([f"{self._meeting(own, target, year)} in {year}" for year in years])
 
-        yield (
-            f"With the fishing assumed below, the stocks that meet the {target.name} are "
-            f"{counts(stocks)}, out of {len(stocks.judged)}."
-        )
+        yield (f"With the fishing assumed below, the {target.name} is met by {counts(stocks)}.")
         unfished = self._unfished.get(stocks.quantity)
         if unfished is None:
             return
         short, still = (self._with(s, target, last, NOT_MET, AT_RISK) for s in (stocks, unfished))
         if self.forecast._catch["q95"].any():
-            yield f"With no fishing at all they are {counts(unfished)}."
+            same = counts(unfished) == counts(stocks)
+            yield f"With no fishing at all, it is met by {'no more' if same else counts(unfished)}."
             yield from gain_from_closing(stocks, unfished, short, self.what(stocks), self.names)
         if overfished := [unit for unit in short if unit not in still]:
             yield f"So the assumed catch is too high for {self._listed(overfished)}."

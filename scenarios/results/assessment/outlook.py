@@ -7,12 +7,14 @@ from scenarios.advice.results import lowest_option, rows_of
 from scenarios.advice.summaries import pooled
 from scenarios.results.assessment.choices import ratio_text
 from scenarios.results.assessment.result import AssessmentResult
-from scenarios.results.assessment.stocks import Stocks
+from scenarios.results.assessment.stocks import AMOUNTS, Stocks
 from scenarios.results.display import Names
 from scenarios.results.plain_text import percent, rounded
 
 #: A median that moves by less than this is forecast to stay as it is.
 _STEADY = 0.1
+#: In years.
+_SOON = 5
 _AT_SEA = ("post_smolt_survival", "post_smolt_survival_wild")
 
 
@@ -28,18 +30,17 @@ def direction_ahead(stocks: Stocks, what: str, names: Names) -> Iterator[str]:
     worst = min(fall, key=ratios.__getitem__, default=None)
     most = f" (most in {names.unit(worst)}, {ratio_text(ratios[worst])})" if worst else ""
     yield (
-        f"From {now} to {last}, the {what} are forecast to fall by over {_STEADY:.0%} in "
-        f"{len(fall) or 'none'}{most}, and to rise so in {len(rise) or 'none'}."
+        f"From {now} to {last}, the {what} are forecast to fall in {len(fall) or 'none'}{most} "
+        f"and to rise in {len(rise) or 'none'}, by over {_STEADY:.0%}."
     )
-    for target in stocks.targets[:1]:
-        shares = {unit: stocks.share(target, unit, last) for unit in stocks.judged}
-        if len(shares) > 1:
-            unit = min(shares, key=shares.__getitem__)
-            yield (
-                f"The weakest then is {names.unit(unit)}, with about "
-                f"{rounded(stocks.at(unit, last)['q50'])} {what}: {percent(shares[unit])} of its "
-                f"{target.name}, against {percent(stocks.share(target, unit, now))} in {now}."
-            )
+    year = min(stocks.later, key=lambda year: abs(year - now - _SOON))
+    for target in stocks.targets[:1] if len(stocks.judged) > 1 else ():
+        unit = min(stocks.judged, key=lambda unit: stocks.share(target, unit, year))
+        low, median, high, level = map(rounded, stocks.at(unit, year)[[*AMOUNTS, target.level]])
+        yield (
+            f"In {year} the weakest is {names.unit(unit)}, with {median} {what} ({low} to {high}) "
+            f"against a limit of about {level}."
+        )
 
 
 def gain_from_closing(

@@ -96,15 +96,16 @@ def test_the_outlook_names_the_weakest_and_what_closing_would_give():
         cells = pd.MultiIndex.from_product(
             [[0], ["A", "B"], [2020, 2025]], names=["case", "unit", "year"]
         )
-        table = cells.to_frame(index=False).assign(q50=eggs, probability=chances, limit=1000)
+        table = cells.to_frame(index=False).assign(q05=100, q50=eggs, q95=3000)
+        table = table.assign(probability=chances, limit=1000)
         given = {"now": 2020, "later": [2025], "draws": dict.fromkeys("AB")}
         return Stocks(quantity="eggs", targets=(LIMIT,), table=table, **given)
 
     fished = stocks([500, 800, 2000, 400], [0, 0.3, 1, 0.05])
     assert " ".join(outlook.direction_ahead(fished, "eggs", Names())) == (
-        "From 2020 to 2025, the eggs are forecast to fall by over 10% in 1 (most in B, -80%), and "
-        "to rise so in 1. The weakest then is B, with about 400 eggs: 40% of its conservation "
-        "limit, against 200% in 2020."
+        "From 2020 to 2025, the eggs are forecast to fall in 1 (most in B, -80%) and to rise in 1, "
+        "by over 10%. In 2025 the weakest is B, with 400 eggs (100 to 3,000) against a limit of "
+        "about 1,000."
     )
     closed = stocks([500, 1200, 2000, 440], [0, 0.8, 1, 0.06])
     (gain,) = outlook.gain_from_closing(fished, closed, "AB", "eggs", Names())
