@@ -35,6 +35,8 @@ class WgbastData(Fishing):
 
     Args:
         inputs: The tables of a WGBAST input, as `import_wgbast` gives them.
+        females_by: Whether a river's share of females is looked up by "smolt year", as in the
+            group's fit, or by "spawning year", by which its table is dated.
 
     Example:
         >>> from observations import WgbastData

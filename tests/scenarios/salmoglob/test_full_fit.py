@@ -77,6 +77,9 @@ def test_a_simulated_table_imports_and_its_fit_finds_the_truth(
     assert len(both) == len(estimates)
     # The rate of a closed fishery is exactly 0, so it has no ESS and is always inside.
     assert (both.loc[both["value"] == 0, "q95"] == 0).all()
+    held = both["value"].between(both["q05"], both["q95"])
+    with_closed_years = held.groupby(both["quantity"]).mean()
+    print(f"With closed years: {held.mean():.1%}, and at least {with_closed_years.min():.1%}")
     both = both[both["value"] > 0]
     inside = both["value"].between(both["q05"], both["q95"])
     coverage = inside.groupby(both["quantity"]).mean()
@@ -95,6 +98,9 @@ def test_a_simulated_table_imports_and_its_fit_finds_the_truth(
     mixed = [f"{fishery}_harvest" for fishery in MIXED]
     # One unit's 24 years fall below 80% by chance in one case out of twelve.
     assert coverage[both.groupby("quantity").size() >= 50].drop(mixed).min() >= 0.8
+    if model == "north-atlantic":
+        assert 0.85 <= held.mean() <= 0.96
+        assert with_closed_years.min() >= 0.8
     if model == base:
         assert (verdicts["verdict"] == "more scatter than stated").all()
         assert (residuals < -1).all()
