@@ -20,9 +20,12 @@ class BaranovFishery(Fishery):
     Both rates are instantaneous and monthly. Fish that die naturally are `dead`, also when the
     fishery is closed. A forecast closes it unless it has a quota.
 
+    Do not `swim` those months again. Give it and the route one `Shared("natural_mortality", ...)`,
+    or a change to that rate reaches the legs and not the fishery.
+
     Args:
         name: Its name in a model, with which the names of its rates and results begin.
-        fishing_mortality: F, by default one unknown a year.
+        fishing_mortality: F, by default one unknown a year, with median 0.03 and log sd 1.5.
         mortality: M, the natural mortality.
         months: The length of the season.
         in_forecast: What it does in a forecast without a quota: "closed", "recent catch",

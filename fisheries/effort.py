@@ -19,7 +19,8 @@ class EffortFishery(Fishery):
 
     An effort of 0 closes it. Catches of 0 must fall in the same years as those of a table of
     effort. Without a quota, a forecast goes on with the table: after its last year, at the mean
-    effort of the last five years of the model.
+    effort of the last five years of the model, or at 0 if the effort has stopped. A missing
+    effort is refused. A constant catchability leaves all misfit to the catch's `log_sd`.
 
     Args:
         name: Its name in a model, with which the names of its rates and results begin.

@@ -14,6 +14,11 @@ class CatchAndRelease(Fishery):
 
     The fish that are kept are its `catch`. Of the released, `release_mortality` are
     `released_dead`, and the rest escape. Data may also be of all the fish `hooked`.
+    None is hooked twice.
+
+    A `Catches` of 0, hooked or kept, closes the fishery, so give the fish hooked for a year in
+    which all were released. A quota is of fish kept, and hooks none of a unit whose fish must all
+    be released.
 
     Args:
         name: Its name in a model, with which the names of its rates and results begin.
