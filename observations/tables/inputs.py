@@ -32,7 +32,7 @@ from observations.tables.own_tables import (
 )
 from observations.tables.reading.folder import tables_at, tables_in_mapping
 from observations.tables.reading.table import CsvText, ParsedTable, Source, parse_table
-from observations.tables.reading.words.names import Names
+from observations.tables.reading.words.names import UnitNames
 from observations.tables.schema import Schema
 from observations.tables.wgbast_catalogue import RECRUITMENT
 from observations.tables.writing import save
@@ -218,11 +218,11 @@ def _checked(
     synthetic: bool,
     new: bool = True,
 ) -> Inputs:
-    tables, unread, names = {}, unread_names(findings), Names()
+    tables, unread, names = {}, unread_names(findings), UnitNames()
     for name, schema in _with_own(own).items():
         if name in sources:
             tables[name] = parse_table(sources[name], schema, findings, names)
-            names = Names.of(tables[name].frame) if name == "units" else names
+            names = UnitNames.of(tables[name].frame) if name == "units" else names
             continue
         file = f"{name}.csv"
         misnamed = seems_among(name, unread)

@@ -38,7 +38,6 @@ class OutOfReach(Exception):
 
 class Tuning:
     def __init__(self, fishing: Fishing, trolling: Sequence[float]) -> None:
-        self._fishing = fishing
         self._removals = cache(lambda effort: fishing.removals(fishing(effort)))
         self.notices: list[str] = []
         self.trolling = tuple(map(self._trolling_factor, ORIGINS, trolling))

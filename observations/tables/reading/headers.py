@@ -10,7 +10,7 @@ from observations.tables.reading.layouts.records import Records
 from observations.tables.reading.layouts.uncertainty import chosen
 from observations.tables.reading.sheets import Sheet
 from observations.tables.reading.words.measures import split_measure
-from observations.tables.reading.words.names import Names
+from observations.tables.reading.words.names import UnitNames
 from observations.tables.reading.words.vocabulary import Vocabulary
 from observations.tables.schema import Schema
 
@@ -19,14 +19,14 @@ def columns_of(
     sheet: Sheet,
     schema: Schema,
     findings: Findings,
-    names: Names | None = None,
+    names: UnitNames | None = None,
     is_ours: bool = False,
 ) -> dict[str, Cells] | None:
     """The known columns that the sheet has, by canonical name. None if it has no header.
 
     A sheet that `is_ours` was stored by this package, so each of its rows is data.
     """
-    words = Vocabulary(schema, names or Names())
+    words = Vocabulary(schema, names or UnitNames())
     sheet = sheet if is_ours else margins.without_footnotes(sheet, words, findings)
     if (outline := _best_outline(sheet, words)) is None:
         cause = "no header row was found" if sheet.rows else "the table is empty"

@@ -14,7 +14,7 @@ from observations.tables import limits
 from observations.tables.findings import Findings, Place
 from observations.tables.reading.cells import Numeric
 from observations.tables.reading.decoding import FileError
-from observations.tables.reading.words.names import Names
+from observations.tables.reading.words.names import UnitNames
 from observations.tables.reading.words.vocabulary import YEAR, Vocabulary
 from observations.tables.schema import Schema
 from observations.tables.spelling import trimmed
@@ -54,7 +54,7 @@ def check_length(cell: str, row: int) -> None:
 
 
 def sheet_from_text(
-    text: str, file: str, schema: Schema, findings: Findings, names: Names | None = None
+    text: str, file: str, schema: Schema, findings: Findings, names: UnitNames | None = None
 ) -> Sheet | None:
     # Excel hides a first line such as `sep=;`, so it is not counted as a row.
     text = SEPARATOR_HINT.sub("", text)
@@ -62,7 +62,7 @@ def sheet_from_text(
         cause = f"the file is over the limit of {limits.LAST_ROW:,} lines"
         raise FileError(cause, "Check that it is the right file, and remove its empty lines.")
     separator, wrapped = _layout(
-        text[:TEXT_SEARCHED_FOR_HEADER], Vocabulary(schema, names or Names())
+        text[:TEXT_SEARCHED_FOR_HEADER], Vocabulary(schema, names or UnitNames())
     )
     rows: dict[int, list[str]] = {}
     number, width = 1, 0

@@ -13,7 +13,7 @@ from observations.tables.reading.cells import Cells
 from observations.tables.reading.decoding import FileError, decoded, read_bytes
 from observations.tables.reading.headers import columns_of
 from observations.tables.reading.sheets import Sheet, sheet_from_frame, sheet_from_text
-from observations.tables.reading.words.names import Names
+from observations.tables.reading.words.names import UnitNames
 from observations.tables.reading.workbooks.archive import is_workbook
 from observations.tables.reading.workbooks.book import Worksheet, sheet_of_table, worksheets
 from observations.tables.schema import Column, Schema
@@ -71,10 +71,10 @@ def load_table(source: str | Source, schema: Schema) -> tuple[ParsedTable, tuple
 
 
 def parse_table(
-    source: Source, schema: Schema, findings: Findings, names: Names | None = None
+    source: Source, schema: Schema, findings: Findings, names: UnitNames | None = None
 ) -> ParsedTable:
     """`names` are those that a wide table may have in its header."""
-    file, sheet = _sheet(source, schema, findings, names or Names())
+    file, sheet = _sheet(source, schema, findings, names or UnitNames())
     try:
         columns = sheet and columns_of(sheet, schema, findings, names, isinstance(source, CsvText))
     except FileError as error:
@@ -115,7 +115,7 @@ def name_of(source: Source, schema: Schema) -> str:
 
 
 def _sheet(
-    source: Source, schema: Schema, findings: Findings, names: Names
+    source: Source, schema: Schema, findings: Findings, names: UnitNames
 ) -> tuple[str, Sheet | None]:
     file, sheet = name_of(source, schema), None
     try:

@@ -41,7 +41,7 @@ class Agenda:
         grid: QuotaGrid,
         plan: CatchPlan,
     ) -> None:
-        self._fitted, self._model, self._plan, self._grid = fitted, model, plan, grid
+        self._fitted, self._model, self._plan = fitted, model, plan
         self.course = Course(fitted._runtime, years, self._with_quota(fitted))
         self._reader = cache(partial(RowReader, units=inputs["units"], plan=plan, grid=grid))
         self._base = (

@@ -12,7 +12,7 @@ def plain(text: str) -> str:
 
 
 @attrs.frozen
-class Names:
+class UnitNames:
     """What the table of units says of the names that other tables may use."""
 
     codes: Mapping[str, Mapping[str, str]] = attrs.Factory(dict)
@@ -21,7 +21,7 @@ class Names:
     """The units and management units in each group, all `plain`."""
 
     @classmethod
-    def of(cls, units: pd.DataFrame) -> "Names":
+    def of(cls, units: pd.DataFrame) -> "UnitNames":
         managed = units["management_unit"].where(units["management_unit"] != "", units["unit"])
         names = units["name"].map(plain)
         spelt = dict(zip(names, units["unit"], strict=True))

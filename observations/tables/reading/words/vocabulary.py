@@ -11,7 +11,7 @@ import attrs
 from observations.tables import kinds
 from observations.tables.reading.words.bounds import MEDIAN, Bound, bound_in
 from observations.tables.reading.words.measures import split_measure
-from observations.tables.reading.words.names import Names, plain
+from observations.tables.reading.words.names import UnitNames, plain
 from observations.tables.reading.words.summaries import summary_in
 from observations.tables.schema import Column, Schema
 from observations.tables.spelling import identifier
@@ -60,7 +60,7 @@ class Heading:
 @attrs.frozen(slots=False)
 class Vocabulary:
     schema: Schema
-    names: Names = Names()
+    names: UnitNames = UnitNames()
     _understood: dict[str, bool] = attrs.field(factory=dict, init=False)
 
     @cached_property

@@ -12,7 +12,7 @@ from observations import read_inputs
 from observations.tables.catalogue import SCHEMAS
 from observations.tables.findings import Findings
 from observations.tables.reading.table import parse_table
-from observations.tables.reading.words.names import Names
+from observations.tables.reading.words.names import UnitNames
 from tests.observations.tables.reading.layouts import ERRORS, SPREADS, assert_same, laid_out, save
 
 EXTRAS = ("units", "remarks", "totals", "footnote")
@@ -46,7 +46,7 @@ def test_any_returns_in_any_layout_read_back(scratch, cells, spread, error, rows
     save(laid_out(returns, spread, error, rows, extras), scratch, form)
     units = pd.DataFrame({"unit": RIVERS, "name": "", "complex": "All", "management_unit": ""})
     findings, path = Findings(), next(scratch.glob("returns.*"))
-    table = parse_table(path, SCHEMAS["returns"], findings, Names.of(units))
+    table = parse_table(path, SCHEMAS["returns"], findings, UnitNames.of(units))
     findings.raise_problems()
     assert_same(table.frame.sort_values(columns[:3]), returns.sort_values(columns[:3]))
 
