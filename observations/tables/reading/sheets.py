@@ -134,11 +134,10 @@ def _layout(text: str, words: Vocabulary) -> tuple[str, bool]:
         return most
 
     layouts = [(separator, wrapped) for wrapped in (False, True) for separator in SEPARATORS]
-    own = {layout: headers_found(layout, words.own_header) for layout in layouts}
-    if own[best := max(own, key=own.__getitem__)] >= sum(
-        not c.optional for c in words.schema.columns
-    ):
-        return best
+    needed = sum(not column.optional for column in words.schema.columns)
+    for layout in layouts:
+        if headers_found(layout, words.own_header) >= needed:
+            return layout
     # Spaces also split a title, or a header such as `1SW median`, into words that are known.
     found = {each: headers_found(each, words.understands) for each in layouts if each[0] != " "}
     if max(found.values()) < 2:

@@ -14,6 +14,8 @@ from inference.samplers.nuts.transition import Transition
 from inference.storage.checkpoint import Checkpoint
 from lifecycle.numerics.dynamics import Dynamics
 
+pytestmark = pytest.mark.slow
+
 # Short trees on a narrow ridge: several rounds of checks, thinning, and then the cap.
 SLOW_CHAINS = NUTS(chains=5, warmup=60, max_draws=1330, max_doublings=1, progress=False)
 SHORT_CHAINS = NUTS(chains=2, warmup=60, draws=40, max_doublings=1, progress=False)
@@ -67,7 +69,6 @@ def killed_again_and_again(sampler, target, folder, monkeypatch, saves):
 
 
 @pytest.mark.parametrize("single", [False, True])
-@pytest.mark.slow
 def test_chains_end_on_the_same_draws_through_checks_and_thinning(
     ridge, tmp_path, monkeypatch, single
 ):
@@ -90,7 +91,6 @@ def test_chains_end_on_the_same_draws_through_checks_and_thinning(
     [(True, -np.inf, False), (False, -np.inf, False), (False, 0.0, True)],
     ids=["adjusted", "unadjusted", "gone over"],
 )
-@pytest.mark.slow
 def test_paths_end_on_the_same_draws(make_target, tmp_path, monkeypatch, adjusted, wall, goes_over):
     target = make_target(lambda x: jnp.where(x[0] > wall, -x @ x / 2, -jnp.inf), np.ones(8))
     target = attrs.evolve(target, dynamics=Dynamics(jax.value_and_grad(target.log_density), 8))

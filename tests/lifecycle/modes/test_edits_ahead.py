@@ -20,6 +20,8 @@ from lifecycle import (
 from observations import Catches
 from stages import Spawning, Survival
 
+pytestmark = pytest.mark.slow
+
 UNITS, YEARS, DRAWS = ["A", "B"], range(2000, 2006), 400
 SHOWN = ["smolts", "returns", "spawners", "rods_catch"]
 NETS = MixedStockFishery("nets", harvest=0.2)

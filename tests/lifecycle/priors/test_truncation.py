@@ -25,6 +25,8 @@ from lifecycle import (
 from lifecycle.priors.truncation import Truncated
 from stages import Stocking, Survival
 
+pytestmark = pytest.mark.slow
+
 
 class LogitNormalOfSciPy:
     def __init__(self, median, sd):
@@ -150,7 +152,6 @@ def test_it_is_a_rate_whose_arguments_are_tables_or_other_rates():
     assert set(model.with_rate("sea_survival_log_sd", 0.5).unknowns) == {"sea_survival"}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "prior",
     [

@@ -14,7 +14,8 @@ EFFORT = Table.by_year({2000: 1.0, 2001: 2.0})
 def test_every_fishery_without_a_quota_is_named_with_its_catch(model, result):
     assert fishing_assumed(model, result, Names()) == [
         "Coast fishing: closed.",
-        "Home fishing in A and B: the mean catch of 2003 to 2007 (60 fish a year).",
+        "Home fishing in A: the mean catch of 2003 to 2007 (30 fish a year).",
+        "Home fishing in B: the mean catch of 2003, 2005 to 2006 (30 fish a year).",
         "The model has no fishing of the returns in C.",
     ]
 

@@ -19,6 +19,8 @@ from scenarios.advice import check_options
 from scenarios.results.assessment.choices import Choices
 from stages import Survival
 
+pytestmark = pytest.mark.slow
+
 HEADER = "option,rate,unit,from_year,to_year,value,times\n"
 NO_QUOTA = {"ocean": 0}
 
@@ -279,7 +281,6 @@ EDITS = {
 }
 
 
-@pytest.mark.slow
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.sampled_from(list(EDITS)), st.sampled_from("ABC"), st.integers(2008, 2012))
 def test_no_edit_changes_an_earlier_year_or_another_unit(model, draws, inputs, edit, unit, first):

@@ -15,6 +15,8 @@ from scenarios.examples import example_inputs
 from scenarios.models.catalogue import build_model
 from scenarios.simulation import simulate
 
+pytestmark = pytest.mark.slow
+
 WILD, AGES = ["Birch", "Pine", "Alder"], range(1, 6)
 STATED = resources.files("scenarios.examples") / "baltic" / "truth.csv"
 
@@ -91,7 +93,6 @@ def test_totals_and_origins_count_wild_and_reared_fish(inputs, truth):
     assert abs((origins["proportion"].values - reared.values).mean()) < 3 * 0.05 / np.sqrt(8)
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_a_quota_falls_on_both_but_only_wild_eggs_are_judged(inputs, model, truth):
     draws = {name: truth[name].expand_dims(draw=20) for name in model.unknowns}
@@ -154,7 +155,6 @@ def test_origins_must_name_every_unit(inputs):
         build_model(changed(inputs, catch_origins=origins), "baltic")
 
 
-@pytest.mark.slow
 def test_it_recovers_its_true_values(model, truth):
     posterior = fit(model, NUTS(chains=2, warmup=300, draws=400, progress=False), seed=1)
     assert posterior.convergence["r_hat"].max() < 1.05

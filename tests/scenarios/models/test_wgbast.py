@@ -20,6 +20,8 @@ from scenarios.models.catalogue import build_model
 from scenarios.retrospective.peels import peeled_models
 from stages import Ricker
 
+pytestmark = pytest.mark.slow
+
 INPUTS = example_inputs("wgbast")
 REQUIRED = ("units", "recruitment", "smolts", "releases", "effort", "coastal_effort")
 REQUIRED += ("rate_priors", "covariates")
@@ -54,7 +56,6 @@ def test_the_example_has_every_kind_of_data_and_no_warning(model):
     assert (len(model.units), model.years, len(model.observations)) == (7, range(2001, 2019), 19)
 
 
-@pytest.mark.slow
 def test_an_option_for_a_river_covers_the_fish_stocked_in_it(model):
     stocked, river = next(iter(WgbastData(INPUTS).stocked.items()))
     rows = pd.DataFrame({"option": "x", "rate": "river_2sw_harvest", "unit": [river, stocked]})
@@ -168,7 +169,6 @@ def test_it_cannot_end_before_every_river_has_its_first_smolts(model):
         model.until(2012)
 
 
-@pytest.mark.slow
 def test_it_takes_rickers_curve_and_can_be_pickled(model):
     curve = Ricker(**attrs.asdict(model.parts["egg_to_smolt"], recurse=False))
     ricker, _ = build_model(INPUTS, model.replace("egg_to_smolt", curve))
@@ -177,7 +177,6 @@ def test_it_takes_rickers_curve_and_can_be_pickled(model):
     assert isinstance(again.parts["egg_to_smolt"], Ricker)
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_a_peel_is_built_from_the_years_that_it_keeps(model):
     peel = peeled_models(model, 1, INPUTS, wgbast)[1]
@@ -185,7 +184,6 @@ def test_a_peel_is_built_from_the_years_that_it_keeps(model):
     assert max(max(table.years) for each in peel.observations for table in each.tables) == 2017
 
 
-@pytest.mark.slow
 def test_the_example_is_the_models_own_simulation_and_has_a_finite_score(model):
     stated = resources.files("scenarios.examples") / "wgbast" / "truth.csv"
     simulated = simulate(INPUTS, model=model, values=stated, seed=1)

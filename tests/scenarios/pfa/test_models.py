@@ -15,6 +15,8 @@ from scenarios.pfa.variances import _UniformPair
 from stages import Survival
 from stages.productivity.walk import WalkingProductivity
 
+pytestmark = pytest.mark.slow
+
 YEARS, NOISE, STEP, DRAWS = 8, 0.09, 0.05, 4000
 HIGH, DROP = 1.4, -0.7
 
@@ -131,7 +133,6 @@ def test_random_phases_match_an_enumeration(model_named, data):
     check_phases(model_named("random-phases"), "random-phases", data, priors, 1e-8)
 
 
-@pytest.mark.slow
 def test_persistent_phases_match_an_enumeration_over_walks_without_a_grid(model_named, data):
     random, logits, joint = np.random.default_rng(1), np.zeros(40_000), np.ones((1, 40_000))
     for sd in [1000**0.5, *[2] * (YEARS - 1)]:
@@ -195,7 +196,6 @@ def test_nothing_else_may_depend_on_a_rate_that_is_integrated_out(model_named):
         model.with_rate("productivity", Shared("all", WalkingProductivity()))
 
 
-@pytest.mark.slow
 def test_an_ordinary_prior_is_sampled_as_usual(model_named, data):
     ratios, _, jacobian = data
     model = model_named("constant").with_rate("productivity", LogNormal(1, 2))

@@ -16,6 +16,8 @@ from scenarios.models.catalogue import build_model
 from scenarios.retrospective.hindcast import hindcast_points
 from scenarios.retrospective.peels import peeled_models
 
+pytestmark = pytest.mark.slow
+
 
 def with_tables(inputs, **tables):
     return read_inputs({name: inputs[name] for name in inputs.tables} | tables)
@@ -93,7 +95,6 @@ def test_greenland_has_three_dirichlets(inputs, history, likelihoods):
         assert found == pytest.approx(expected, rel=1e-8)
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_draws_at_two_levels_follow_their_betas():
     group, used = np.array([[1, 2, 1, 2, 2]]), np.tile([True] * 4 + [False], (2000, 1))
@@ -153,7 +154,6 @@ def test_a_simulation_keeps_the_errors_and_replaces_the_data(inputs, history):
     assert simulated.as_text()["constants"] == inputs.as_text()["constants"]
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_forecast_and_hindcast(inputs, model, draws):
     def returns(found, name, tonnes=0):

@@ -14,6 +14,8 @@ from observations import import_salmoglob, read_inputs
 from observations.importers.salmoglob.importing import Imported
 from scenarios.cli import main
 
+pytestmark = pytest.mark.slow
+
 UNUSED = {"CV_M", "CV_dummy", "N", "N_NAC", "N_NEC", "nSm", "date_end"}
 
 

@@ -15,6 +15,8 @@ from scenarios.selftest.result import FILES
 from scenarios.selftest.run import STORE, run_replicates
 from stages import Stocking
 
+pytestmark = pytest.mark.slow
+
 
 def one_count_each(units):
     """Log size ~ Normal(log 1000, 0.4), seen once with a log sd of 0.3."""

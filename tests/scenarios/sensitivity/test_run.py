@@ -17,6 +17,8 @@ from scenarios import Sensitivity, compare_variants, cross
 from scenarios.sensitivity import peels
 from stages import Stocking, Survival
 
+pytestmark = pytest.mark.slow
+
 YEARS = range(2000, 2020)
 LOGS = np.log(500) + 0.2 * np.random.default_rng(0).standard_normal(len(YEARS))
 PRIOR_MEAN, PRIOR_SD = np.log(400), 0.5
@@ -118,7 +120,6 @@ def test_a_fit_to_other_data_is_not_ranked(first):
     assert "data differ" in " ".join(first[0].verdict)
 
 
-@pytest.mark.slow
 def test_peels_rank_by_the_exact_densities_of_later_data(variants, out, monkeypatch):
     two = {name: variants[name] for name in ("baseline", "vague")}
     with monkeypatch.context() as patch:

@@ -7,6 +7,8 @@ from observations import read_inputs
 from scenarios.cli.commands.simulate import simulate as command
 from scenarios.simulation import simulate
 
+pytestmark = pytest.mark.slow
+
 BASIN_FIT = SimpleNamespace(
     posterior=SimpleNamespace(provenance=SimpleNamespace(model="north-atlantic"))
 )

@@ -16,6 +16,8 @@ from inference.samplers.mclmc import guard
 from lifecycle.numerics.dynamics import Dynamics
 from lifecycle.target import Target
 
+pytestmark = pytest.mark.slow
+
 SAMPLER = MCLMC(chains=2, draws=6000, searches=0, progress=False)
 LEVELS = np.array([0.02, 0.25, 0.5, 0.75, 0.98])
 RIVERS, YEARS = 8, 4
@@ -95,13 +97,11 @@ def is_honest(log_density):
     return went_over(draws) or agrees(draws, HARD[log_density]())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("log_density", HARD)
 def test_it_agrees_or_goes_over(log_density):
     assert is_honest(log_density)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("log_density", [funnel, wall, recruitment])
 def test_that_test_fails_with_the_guard_off(log_density, monkeypatch):
     """The heavy tail is sampled well either way."""

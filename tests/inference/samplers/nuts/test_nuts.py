@@ -18,6 +18,8 @@ from lifecycle.errors import InputError, SamplingError
 from lifecycle.numerics.metric import Metric
 from lifecycle.target import Target
 
+pytestmark = pytest.mark.slow
+
 
 def target_of(log_density, start, **options):
     return Target(
@@ -41,7 +43,6 @@ def pooled(draws):
     return draws.positions.reshape(-1, draws.positions.shape[2])
 
 
-@pytest.mark.slow
 def test_badly_scaled_gaussian_needs_only_short_trajectories_after_warm_up():
     scales = np.geomspace(1e-5, 1e4, 40)
     draws = sample(target_of(lambda x: standard_normal(x / scales), np.zeros(40)), draws=1000)
@@ -67,7 +68,6 @@ def test_transition_is_that_of_blackjax(doublings):
         assert ours["energy"] == pytest.approx(theirs.energy)
 
 
-@pytest.mark.slow
 def test_draws_depend_on_the_seed_and_not_on_how_the_run_is_divided():
     target = target_of(standard_normal, np.zeros(3), monitor=lambda x: np.cumsum(x, axis=0))
     in_blocks = sample(target, max_draws=900, chains=3)
@@ -80,7 +80,6 @@ def test_draws_depend_on_the_seed_and_not_on_how_the_run_is_divided():
     assert not np.isin(sample(target, seed=2, draws=10).positions, at_once.positions).any()
 
 
-@pytest.mark.slow
 def test_sampling_goes_on_until_the_targets_are_met():
     draws = sample(target_of(standard_normal, np.zeros(30)), max_doublings=1)
     ess, r_hat = ess_and_r_hat(draws.positions)
@@ -95,14 +94,12 @@ def test_the_chains_of_a_large_target_share_a_step_size():
     assert len(np.unique(steps)) == 1
 
 
-@pytest.mark.slow
 def test_reaching_the_cap_is_a_problem():
     draws = sample(target_of(standard_normal, np.zeros(30)), max_doublings=1, max_draws=620)
     assert draws.positions.shape[1] == 620
     assert "cap of 620 draws" in draws.problems[0]
 
 
-@pytest.mark.slow
 def test_stopping_rule_finds_a_column_that_goes_wrong_later():
     values = np.random.default_rng(0).normal(size=(2, 2000, 1500))
     values[:, :, 0] = 7
@@ -119,7 +116,6 @@ def test_many_divergences_are_a_problem_and_a_few_are_a_note():
     assert not problems and "10 of 1,000" in notes[0]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("centre", "dtype"), [(0, np.float32), (1e7, np.float64)])
 def test_many_draws_are_kept_in_single_precision_if_that_loses_nothing(monkeypatch, centre, dtype):
     monkeypatch.setattr(sampling, "_MOST_VALUES_IN_DOUBLE_PRECISION", 10)
@@ -127,7 +123,6 @@ def test_many_draws_are_kept_in_single_precision_if_that_loses_nothing(monkeypat
     assert sample(target, draws=20).positions.dtype == dtype
 
 
-@pytest.mark.slow
 def test_impossible_jitter_is_reduced():
     def narrow(x):
         return jnp.where(jnp.abs(x).max() < 1e-3, standard_normal(x / 1e-4), -jnp.inf)
@@ -214,7 +209,6 @@ def test_interrupt_stops_every_chain(monkeypatch):
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("chain")]
 
 
-@pytest.mark.slow
 def test_a_long_run_is_thinned_and_keeps_the_same_draws():
     never_settles = target_of(standard_normal, np.zeros(2), monitor=lambda x: np.cumsum(x, axis=0))
     thinned = sample(never_settles, max_draws=6000, chains=2)
@@ -222,7 +216,6 @@ def test_a_long_run_is_thinned_and_keeps_the_same_draws():
     np.testing.assert_array_equal(thinned.positions, whole.positions[:, 3::4])
 
 
-@pytest.mark.slow
 def test_a_ridge_is_found_and_the_posterior_is_unchanged():
     covariance = 0.1 * np.eye(30) + 0.9
     precision = np.linalg.inv(covariance)

@@ -10,6 +10,8 @@ from observations.importers.wgbast.importing import import_wgbast
 from observations.importers.wgbast.specs import CATCHES, SPECS
 from scenarios.cli import main
 
+pytestmark = pytest.mark.slow
+
 
 def run(*arguments):
     with pytest.raises(SystemExit) as ending:

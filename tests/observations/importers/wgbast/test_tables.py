@@ -13,6 +13,8 @@ from scenarios.models.default import default_model
 from scenarios.preflight.description import describe
 from scenarios.preflight.suitability import obstacles_to_default
 
+pytestmark = pytest.mark.slow
+
 REQUIRED = ("recruitment", "smolts", "releases", "effort", "coastal_effort", "covariates")
 
 
