@@ -21,7 +21,13 @@ def run(*arguments, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("script", sorted(path.name for path in DOCS.glob("examples/0*.py")))
+SCRIPTS = sorted(path.name for path in DOCS.glob("examples/0*.py"))
+LONG = ("03_route_and_fishery.py", "04_sensitivity.py")
+
+
+@pytest.mark.parametrize(
+    "script", [pytest.param(name, marks=[pytest.mark.long] * (name in LONG)) for name in SCRIPTS]
+)
 def test_example(script, tmp_path):
     shutil.copy(DOCS / "examples" / script, tmp_path)
     assert run(script, cwd=tmp_path).strip()

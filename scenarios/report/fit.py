@@ -63,7 +63,9 @@ class FitToData:
         said = verdicts.in_sum(brief.assessment.posterior, checks, were_run)
         if UNTRIED in brief.assessment.model.notes:
             said.insert(1, UNTRIED)
-        if any(check.verdict == verdicts.FAILED for check in checks):
+        fit = brief.assessment.posterior
+        is_usable = fit.converged and not fit.provenance.draft
+        if is_usable and any(check.verdict == verdicts.FAILED for check in checks):
             said += brief.close_calls()
         return Statement("Can the fit be trusted?", said)
 
@@ -81,7 +83,7 @@ class FitToData:
         header: list[str | Cell] = ["Check", *words("Result", "What was found"), "Figure"]
         yield HtmlTable("The checks of the fit", header, rows, verdicts.KEY)
         if notes := brief.assessment.model.notes:
-            yield Text("How the model was set up, for reviewers", "heading")
+            yield Text("How the model was set up, for reviewers", "heading", "set-up")
             yield Bullets(list(map(brief.names.in_text, notes)))
 
     def blocks(self, names: Names) -> Iterator[Block]:

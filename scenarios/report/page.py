@@ -70,6 +70,7 @@ def write_report(brief: Brief, path: Path, ahead: Ahead, remarks: Sequence[str] 
         remarks=remarks,
         statements=statements,
         has_notes=not {*brief.forecast.notices} <= {*assessment.model.notes},
+        has_set_up=bool(assessment.model.notes),
         incomplete={section.anchor: section.title for section, _ in failures},
         sections=[sections[anchor] for anchor in _OPEN],
         folded=[each for anchor, each in sections.items() if anchor not in _OPEN],

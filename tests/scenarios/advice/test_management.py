@@ -283,6 +283,7 @@ EDITS = {
 
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.sampled_from(list(EDITS)), st.sampled_from("ABC"), st.integers(2008, 2012))
+@pytest.mark.long
 def test_no_edit_changes_an_earlier_year_or_another_unit(model, draws, inputs, edit, unit, first):
     option = Option("edited", lambda m: EDITS[edit](m, unit), from_year=first)
     found = forecast(model, draws, inputs, options=option, quotas=NO_QUOTA).draws(STAGES)

@@ -44,7 +44,7 @@ finally:
 """
 
 
-@pytest.mark.parametrize("sampler", ["nuts", "mclmc"])
+@pytest.mark.parametrize("sampler", [pytest.param("nuts", marks=pytest.mark.long), "mclmc"])
 def test_a_run_killed_in_warm_up_sampling_and_writing_ends_on_the_same_bytes(
     data, tmp_path, sampler, monkeypatch
 ):

@@ -115,6 +115,7 @@ def test_north_atlantic_with_its_remedy_gives_the_steady_state_through_every_mis
     assert returns_ahead(fit) == pytest.approx(expected, rel=0.1)
 
 
+@pytest.mark.long
 def test_the_scorffs_forecast_harvest_lies_in_its_recent_range(shared):
     fit = assess(shared / "data" / "french_rivers")
     assert fit.posterior.converged

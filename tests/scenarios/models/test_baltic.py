@@ -155,6 +155,7 @@ def test_origins_must_name_every_unit(inputs):
         build_model(changed(inputs, catch_origins=origins), "baltic")
 
 
+@pytest.mark.long
 def test_it_recovers_its_true_values(model, truth):
     posterior = fit(model, NUTS(chains=2, warmup=300, draws=400, progress=False), seed=1)
     assert posterior.convergence["r_hat"].max() < 1.05

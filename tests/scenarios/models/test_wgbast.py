@@ -184,6 +184,7 @@ def test_a_peel_is_built_from_the_years_that_it_keeps(model):
     assert max(max(table.years) for each in peel.observations for table in each.tables) == 2017
 
 
+@pytest.mark.long
 def test_the_example_is_the_models_own_simulation_and_has_a_finite_score(model):
     stated = resources.files("scenarios.examples") / "wgbast" / "truth.csv"
     simulated = simulate(INPUTS, model=model, values=stated, seed=1)

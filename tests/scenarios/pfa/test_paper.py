@@ -24,6 +24,7 @@ def test_each_sampler_finds_the_exact_random_walk(shared, run_pfa, tmp_path, sam
     assert recent.mean() == pytest.approx(1.5, abs=0.1)
 
 
+@pytest.mark.long
 def test_north_america_has_been_in_the_low_phase_since_1995():
     result = assess_pfa(example_pfa(), productivity="persistent-phases", stock=NORTH_AMERICA)
     assert result.converged

@@ -94,8 +94,9 @@ def test_the_folder_and_the_report(assessment, tmp_path, text_of):
     summary = assessment.write(tmp_path, years=3, probability=0.6)
     top, page = text_of(tmp_path / "report.html"), (tmp_path / "report.html").read_text("utf-8")
     status = text_of(tmp_path / "report.html", "status")
-    assert "Read the notes on these results" in top
-    assert NOTE in summary and NOTE in status and "<b>" not in page and "<i>" not in page
+    assert "See also how the model was set up" in top and "close call" not in top
+    assert NOTE in summary and NOTE in text_of(tmp_path / "report.html", "trust")
+    assert "<b>" not in page and "<i>" not in page
     assert "met the lower limit (R_lim) for smolts with a probability of at least 60%" in top
     assert "Probability of meeting the MSY target" in status
     assert "from a long run" in " ".join(summary.split())

@@ -167,6 +167,7 @@ def variants(inputs):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_three_recruitment_curves_on_the_french_rivers(shared, tmp_path):
     data = shared / "data" / "french_rivers"
     done = in_new_process(EXAMPLES / "recruitment_variants.py", data, "--quick", "--out", tmp_path)
