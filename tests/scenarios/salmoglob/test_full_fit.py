@@ -16,8 +16,8 @@ from scenarios.examples import example_inputs
 pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 WALKS = ("post_smolt_survival", "proportion_maturing")
-#: The real shape for the group's model. The other stops sooner, to save time.
-LAST_YEARS = {"wgnas": 2023, "north-atlantic": 1995}
+#: The real shape for the group's model. The other has the years of the paper.
+LAST_YEARS = {"wgnas": 2023, "north-atlantic": 2014}
 MIXED = ["west_greenland", "faroes_1sw_maturing", "faroes_1sw_non_maturing", "faroes_2sw"]
 
 
