@@ -98,9 +98,8 @@ def test_a_simulated_table_imports_and_its_fit_finds_the_truth(
     mixed = [f"{fishery}_harvest" for fishery in MIXED]
     # One unit's 24 years fall below 80% by chance in one case out of twelve.
     assert coverage[both.groupby("quantity").size() >= 50].drop(mixed).min() >= 0.8
-    if model == "north-atlantic":
-        assert 0.85 <= held.mean() <= 0.96
-        assert with_closed_years.min() >= 0.8
+    assert 0.85 <= held.mean() <= 0.96
+    assert with_closed_years.min() >= 0.8
     if model == base:
         assert (verdicts["verdict"] == "more scatter than stated").all()
         assert (residuals < -1).all()
