@@ -13,10 +13,10 @@ Dee,Rivière Dee,South,Scotland,1500,5500.5,1,0
 year,unit,sea_age,median,log_sd
 2000,Tay,1SW,12500,0.1
 2001,Tay,1SW,,
-2000,Tay,2SW,446.5,0.25
+2000,Tay,2SW,412.5,0.25
 2001,Dee,1SW,0,0.3
 """,
-    "smolts": "year,unit,median,log_sd\n1999,Dee,5828,0.125\n",
+    "smolts": "year,unit,median,log_sd\n1999,Dee,6137,0.125\n",
     "homewater_catches": "year,unit,sea_age,catch\n2000,Tay,1SW,1238\n2001,Tay,1SW,\n",
     "delayed_spawners": """\
 year,unit,sea_age,proportion,catch

@@ -17,7 +17,7 @@ def test_tables_are_tidy_and_indexed_by_source_row(folder):
     assert list(returns.index) == [6, 5, 4, 3]
     assert list(returns["unit"]) == ["Tay", "Tay", "Tay", "Dee"]
     assert returns["year"].dtype == np.int64
-    np.testing.assert_array_equal(returns["median"], [12500, np.nan, 446.5, 0])
+    np.testing.assert_array_equal(returns["median"], [12500, np.nan, 412.5, 0])
     assert inputs.where("returns", 6) == "returns.csv, row 6"
     assert (inputs.units, inputs.years) == (("Tay", "Dee"), range(1999, 2002))
     assert inputs.warnings == ()
@@ -58,7 +58,7 @@ def test_shares_are_rescaled_once(folder):
 
 def test_canonical_text_is_the_clean_file(folder, clean):
     assert clean.as_text() == folder.texts
-    assert folder.edit("returns", "446.5", "446.6").read().fingerprint != clean.fingerprint
+    assert folder.edit("returns", "412.5", "412.6").read().fingerprint != clean.fingerprint
 
 
 def test_inputs_are_a_value(clean):

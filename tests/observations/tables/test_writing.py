@@ -25,7 +25,7 @@ def test_tidy_text_does_not_depend_on_how_the_data_were_saved(folder):
     folder.edit("units", "Dee,South", "Dee,SOUTH")
     expected = folder.read().tidy().as_text()
     cv = math.sqrt(math.expm1(0.125**2))
-    folder.edit("smolts", "log_sd\n1999,Dee,5828,0.125", f"cv\n1999.0, dee ,5828,{cv:.15g}")
+    folder.edit("smolts", "log_sd\n1999,Dee,6137,0.125", f"cv\n1999.0, dee ,6137,{cv:.15g}")
     folder.edit("units", "\n", ",\n").edit("units", "age_2,", "age_2,smolt_age_3")
     for table, text in folder.texts.items():
         header, *rows = text.splitlines()
@@ -38,7 +38,7 @@ def test_tidy_text_does_not_depend_on_how_the_data_were_saved(folder):
 @pytest.mark.parametrize("name", ["out", "out.xlsx"])
 def test_text_stays_text_and_all_reads_back_equal(folder, tmp_path, name):
     folder.edit("units", "River Tay", "=1+1").edit("units", "South", "@South")
-    folder.edit("returns", "446.5", repr(0.1 + 0.2)).edit("returns", "0.25", "1.2340")
+    folder.edit("returns", "412.5", repr(0.1 + 0.2)).edit("returns", "0.25", "1.2340")
     inputs, out = attrs.evolve(folder.read(), synthetic=True), tmp_path / name
     inputs.write(out)
     assert read_inputs(out) == inputs

@@ -27,7 +27,7 @@ REFUSALS = [
     ("units", "Tay,South", "Tay,South.", "only in spaces or punctuation"),
     ("units", "2000,", ",", "column eggs_1sw: the cell has no value"),
     ("units", "name,", "nmae,", "nothing reads this column. Did you mean 'name'?"),
-    ("smolts", ",log_sd\n1999,Dee,5828,0.125", "\n1999,Dee,5828", "log_sd: the column is missing"),
+    ("smolts", ",log_sd\n1999,Dee,6137,0.125", "\n1999,Dee,6137", "log_sd: the column is missing"),
     ("smolts", "log_sd", "log_sd,cv", "same thing as column log_sd"),
     ("homewater_catches", "1238", "1,238", "value '238': this cell has no header"),
     ("delayed_spawners", "0.5,0", "0.5,7", "row 2, column catch, value '7': this is a catch of"),

@@ -108,9 +108,9 @@ def test_an_unsettled_separator_is_refused(cells):
 
 
 def test_a_separator_settled_by_other_columns_is_reported(folder):
-    inputs = folder.edit("smolts", "5828", '"5,828"').read()
-    assert inputs["smolts"].loc[2, "median"] == 5828
-    assert "was read as 5828" in inputs.warnings[0]
+    inputs = folder.edit("smolts", "6137", '"6,137"').read()
+    assert inputs["smolts"].loc[2, "median"] == 6137
+    assert "was read as 6137" in inputs.warnings[0]
 
 
 @SEEDED
