@@ -157,7 +157,7 @@ def forecast(
         *decisions.skew_notices(decided[UNCHANGED]),
     )
     targets = smolts.targets_table()
-    counted, members = EggCount(model, count), _members(inputs)
+    counted, members = EggCount(model, count), judge.stock_units
     each = {
         name: Forecast(
             grid,
@@ -200,16 +200,6 @@ def _closing(agenda: Agenda) -> list[Change]:
     if agenda.items[UNCHANGED].edit or not controls.keys() <= course.survey.ahead.rates.keys():
         return []
     return [Change(control, 0.0) for control in controls]
-
-
-def _members(inputs: Inputs) -> dict[str, list[str]]:
-    """The stock units behind each row of the risk table."""
-    units = inputs["units"]
-    units = units[units["management_unit"].isin(inputs["conservation_limits"]["management_unit"])]
-    own = units.groupby("management_unit")["unit"].agg(list).to_dict()
-    for name, rows in units.groupby("complex")["management_unit"]:
-        own[f"all of {name}"] = [unit for member in rows.unique() for unit in own[member]]
-    return own
 
 
 def _assumed(item: Item, agenda: Agenda, plan: CatchPlan, values: Draws) -> pd.DataFrame:

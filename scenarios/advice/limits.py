@@ -47,6 +47,12 @@ class Limits:
             groups[f"all of {name}"] = list(members.unique())
         self._groups = {n: names.get_indexer(group) for n, group in groups.items()}
         self._units = units.groupby("management_unit", sort=False)["unit"].agg(list).to_dict()
+        #: The stock units behind each that is `judged`.
+        self.stock_units = {
+            name: [unit for member in group for unit in self._units[member]]
+            for name, group in groups.items()
+        }
+        self._in_force: dict[range, np.ndarray] = {}
         self.notices = [*_notices(units, limits), *_dated_notices(self._table, model.years)]
 
     @property
@@ -77,7 +83,9 @@ class Limits:
 
     def in_force(self, years: range) -> np.ndarray:
         """By management unit and year. A limit holds until the next, and the first before it."""
-        limits = np.full((len(self._members), len(years)), np.nan)
+        if years in self._in_force:  # Every catch option asks again.
+            return self._in_force[years]
+        limits = self._in_force[years] = np.full((len(self._members), len(years)), np.nan)
         own = dict(list(self._table.groupby("management_unit")))
         for row, name in enumerate(self._members):
             if name in own:
@@ -96,10 +104,9 @@ class Limits:
         limits, names = self.in_force(years), list(self._members)
         met = eggs >= limits[..., None]
         for name, rows in self._groups.items():
-            units = [unit for row in rows for unit in self._units[names[row]]]
             wanted = limits[rows[0], -1] if name in self._members else None
             found = met[rows].all(axis=0), eggs[rows].sum(axis=0), wanted
-            yield Standing(name, EGGS, units, years[-1], *found)
+            yield Standing(name, EGGS, self.stock_units[name], years[-1], *found)
         for name, units in self._units.items():
             if name not in self._groups:
                 amount = eggs[names.index(name)] if name in names else None

@@ -225,7 +225,7 @@ class Brief:
             yield "A stock alone may allow more."
 
     def _smolt_quotas(self, stocks: Stocks) -> Iterator[str]:
-        target, year, known = stocks.targets[0], _last_ahead(stocks), cases(self.forecast)
+        target, year, known = stocks.targets[0], stocks.later[-1], cases(self.forecast)
         for quota, grid in self.forecast.quotas.items():
             largest = rows_of(known, lowest_option(self.forecast) | {quota: grid[-1]}).index[0]
             fewest = len(self._with(stocks, target, year, MET, case=largest))
@@ -307,10 +307,6 @@ def span(years: range) -> str:
 
 def _fish(amount: float) -> str:
     return rounded(round(amount))
-
-
-def _last_ahead(stocks: Stocks) -> int:
-    return int(stocks.table[stocks.table["is_forecast"]].groupby("unit")["year"].max().min())
 
 
 def _severity(advice: pd.Series) -> float:
