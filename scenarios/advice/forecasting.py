@@ -171,13 +171,7 @@ def forecast(
             decisions=pd.DataFrame(decided[name], columns=[*table, *decisions.COLUMNS]).astype(
                 table.dtypes
             ),
-            reach=first_years(
-                [agenda.course, *([item.edit.course] if item.edit else [])],
-                plan,
-                grid,
-                counted,
-                members,
-            ),
+            reach=first_years(agenda.course, plan, grid, counted, members, item.edit, item.changes),
             units=inputs["units"],
             hold=hold,
             projections=run,

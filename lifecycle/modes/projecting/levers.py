@@ -155,6 +155,10 @@ class Levers:
     def is_catch(self, label: str) -> bool:
         return label == f"{self.fishery_of.get(label)}_catch"
 
+    def sets_catch(self, label: str) -> bool:
+        name = self.fishery_of.get(label)
+        return name is not None and label in (f"{name}_catch", self._course.control_of(name))
+
     def _is_used_elsewhere(self, name: str, controls: list[str]) -> bool:
         """A shared harvest is changed at its fisheries, which may be closed or aim at a catch."""
         by_rate = [label for label in controls if self.fishery_of[label] not in self._course.aimed]

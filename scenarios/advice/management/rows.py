@@ -97,7 +97,7 @@ class RowReader:
                 and (left := [u for u in asked if u not in units])
             ):
                 yield f"The model has no {change.name} for {listed(left)}, so none changes."
-            if name is None or not self._sets_catch(label) or math.isnan(change.value):
+            if name is None or not self.levers.sets_catch(label) or math.isnan(change.value):
                 continue
             cells = self.levers.cells(change, label) & self._closed(label)
             if name in self._course.given:
@@ -172,7 +172,9 @@ class RowReader:
             for second in levers.labels(other.name):
                 at_one_fishery = levers.fishery_of.get(first) == levers.fishery_of.get(second)
                 if first == second or (
-                    at_one_fishery and self._sets_catch(first) and self._sets_catch(second)
+                    at_one_fishery
+                    and self.levers.sets_catch(first)
+                    and self.levers.sets_catch(second)
                 ):
                     what = first if first == second else f"the catch of {levers.fishery_of[first]}"
                     for cell in np.argwhere(levers.cells(one, first) & levers.cells(other, second)):
@@ -198,7 +200,7 @@ class RowReader:
             )
             return f"the model has {change.name} {own}"
         closed = self._closed(label)
-        if self._sets_catch(label):
+        if self.levers.sets_catch(label):
             if closed[cells].all() and not change.value > 0:
                 return self._why_closed(levers.fishery_of[label])
         elif label in levers.fishery_of and closed[cells].all():
@@ -206,7 +208,8 @@ class RowReader:
                 levers.cells(each, other)[cells].any() and each.value > 0
                 for each in changes
                 for other in levers.labels(each.name)
-                if self._sets_catch(other) and levers.fishery_of[other] == levers.fishery_of[label]
+                if self.levers.sets_catch(other)
+                and levers.fishery_of[other] == levers.fishery_of[label]
             )
             if not any(opening) and not levers.matters_when_closed(label):
                 return self._why_closed(levers.fishery_of[label])
@@ -222,10 +225,6 @@ class RowReader:
         if self._course.fisheries[name].in_forecast == "closed":
             return f"{name} has no quota, so the forecast closes it already (a value opens it)"
         return f"{name} is closed there already"
-
-    def _sets_catch(self, label: str) -> bool:
-        name = self.levers.fishery_of.get(label)
-        return name is not None and label in (f"{name}_catch", self._course.control_of(name))
 
     def _closed(self, label: str) -> np.ndarray:
         return self.levers.closed(label, self._without_catch)

@@ -11,6 +11,7 @@ from fisheries import MixedStockFishery
 from lifecycle import End, HarvestRule, Join, Model, Route, Stage, Table
 from lifecycle.modes.projecting.course import Course
 from observations import Origins
+from scenarios import Option, forecast
 from scenarios.advice.catches import CatchPlan
 from scenarios.advice.eggs import EggCount
 from scenarios.advice.reach import first_years
@@ -50,7 +51,7 @@ def reached(inputs_with):
         given = ["far", "near", *["coast"] * (rule == "closed")]
         course, plan = Course(model._runtime, 3, given), CatchPlan(model, {}, inputs)
         grid = {"sea": (0, 10), "coast": (lowest, 10), "river": (0, 10)}
-        found = first_years([course], plan, grid, EggCount(model, count), {u: [u] for u in "ABC"})
+        found = first_years(course, plan, grid, EggCount(model, count), {u: [u] for u in "ABC"})
         return [found[quota, unit] for unit in "ABC"]
 
     return find
@@ -95,3 +96,33 @@ def test_the_advice_gives_no_tonnes_where_the_quota_can_change_nothing(result):
     )
     # Probabilities that move with the quota overrule the graph.
     assert rows["all of North"]["tonnes"].tolist()[1:] == [50, 50]
+
+
+@pytest.mark.slow
+def test_an_option_that_takes_the_place_of_a_quota_is_not_advised_its_largest(model, draws, inputs):
+    rows = pd.DataFrame(
+        [
+            ("closed", "far_harvest", None, None, 0, None),
+            ("no catch", "far_catch", None, None, None, 0),
+            ("a pause", "far_harvest", None, 2009, 0, None),
+            ("spare C", "far_catch", "C", None, 0, None),
+            ("half", "far_catch", None, None, None, 0.5),
+        ],
+        columns=["option", "rate", "unit", "to_year", "value", "times"],
+    )
+    edits = [
+        Option("gone", lambda m: m.with_rate("far_harvest", 0.0)),
+        Option("gone later", lambda m: m.with_rate("far_harvest", 0.0), from_year=2010),
+    ]
+    found = forecast(model, draws, inputs, options=[rows, *edits], quotas={"ocean": [0, 50]})
+    advice = found.advice(0.01).query("quota == 'ocean' and management_unit in ['West', 'East']")
+    cell = ["option", "management_unit", "year"]
+    affected = advice.set_index(cell)["affected"]
+    # The same draws give the same eggs, exactly, where the quota changes nothing.
+    moved = found.eggs().groupby(cell)["q50"].nunique().gt(1).reindex(affected.index)
+    assert affected.tolist() == moved.tolist()
+    assert affected.groupby("option").sum().to_dict() == {
+        **{"unchanged": 10, "half": 10, "gone later": 10, "a pause": 6, "spare C": 5},
+        **dict.fromkeys(["closed", "no catch", "gone"], 0),
+    }
+    assert not advice.loc[~advice["affected"], "advice"].str.contains("largest").any()
