@@ -56,9 +56,12 @@ def gain_from_closing(
     if max(ratios.values(), default=1) > 1:
         unit = max(ratios, key=ratios.__getitem__)
         before, after = (percent(each.chance(target, unit, last)) for each in (stocks, unfished))
+        chance = f"and a chance of {after} in place of {before}"
+        if after == before:
+            chance = f"but its chance stays at {after}"
         yield (
             f"Of the weak stocks, {names.unit(unit)} would gain most: {ratio_text(ratios[unit])} "
-            f"{what} in {last}, and a chance of {after} in place of {before}."
+            f"{what} in {last}, {chance}."
         )
 
 

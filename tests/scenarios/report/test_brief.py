@@ -110,3 +110,6 @@ def test_the_outlook_names_the_weakest_and_what_closing_would_give():
     closed = stocks([500, 1200, 2000, 440], [0, 0.8, 1, 0.06])
     (gain,) = outlook.gain_from_closing(fished, closed, "AB", "eggs", Names())
     assert "A would gain most: +50% eggs in 2025, and a chance of 80% in place of 30%" in gain
+    closed = stocks([500, 1200, 2000, 440], [0, 0.8, 1, 0.051])
+    (gain,) = outlook.gain_from_closing(fished, closed, "B", "eggs", Names())
+    assert "B would gain most: +10% eggs in 2025, but its chance stays at 5%" in gain
