@@ -212,7 +212,7 @@ class Brief:
             rows = {whole: strictest(self.advice, quota, whole) for whole in stocks.wholes}
             for whole, row in sorted(rows.items(), key=lambda each: _severity(each[1])):
                 alike.setdefault(row["advice"], []).append(whole.removeprefix("all of "))
-            each = (_advised(text, joined(wholes), grid[0]) for text, wholes in alike.items())
+            each = (_advised(text, joined(wholes), grid) for text, wholes in alike.items())
             yield f"{self.names.fishery(quota)} quota: {'; '.join(each)}."
         several = len(self.forecast.quotas) > 1
         yield (
@@ -315,12 +315,14 @@ def _severity(advice: pd.Series) -> float:
     return -1 if pd.isna(advice["tonnes"]) else advice["tonnes"]
 
 
-def _advised(advice: str, wholes: str, lowest: float) -> str:
+def _advised(advice: str, wholes: str, tried: Sequence[float]) -> str:
     if advice == NOT_AFFECTED:
         return f"it does not affect {wholes}"
     if advice.startswith(NOT_AFFECTED):
         first = advice.split()[-1]
         return f"a longer forecast is needed for {wholes}, which it first affects in {first}"
     if advice.startswith("none"):
-        return f"none, since even {lowest:g} t misses the objective for {wholes}"
+        return f"none, since even {tried[0]:g} t misses the objective for {wholes}"
+    if len(tried) == 1:
+        return f"{tried[0]:g} t, the only value tried, meets the objective for {wholes}"
     return f"up to {advice} meets the objective for {wholes}"

@@ -94,7 +94,9 @@ def chance_text(probability: float) -> str:
 
 
 def ratio_text(ratio: float) -> str:
-    """As a change, in percent."""
+    """As a change, in percent. Only a stock that is gone has lost 100%."""
+    if 0 < ratio < 0.01:
+        return f"{max(100 * (ratio - 1), -99.9):.1f}%"
     return "" if pd.isna(ratio) else f"{signed(100 * (ratio - 1))}%"
 
 

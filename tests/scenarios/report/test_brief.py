@@ -8,6 +8,8 @@ import pytest
 
 from scenarios.report import verdicts
 from scenarios.results.assessment import outlook
+from scenarios.results.assessment.brief import _advised
+from scenarios.results.assessment.choices import ratio_text
 from scenarios.results.assessment.stocks import LIMIT, Stocks
 from scenarios.results.assessment.summary import strictest
 from scenarios.results.display import Names
@@ -113,3 +115,13 @@ def test_the_outlook_names_the_weakest_and_what_closing_would_give():
     closed = stocks([500, 1200, 2000, 440], [0, 0.8, 1, 0.051])
     (gain,) = outlook.gain_from_closing(fished, closed, "B", "eggs", Names())
     assert "B would gain most: +10% eggs in 2025, but its chance stays at 5%" in gain
+
+
+def test_one_quota_tried_is_not_called_the_largest():
+    text = _advised("0 t (the largest tried)", "North", [0])
+    assert text == "0 t, the only value tried, meets the objective for North"
+
+
+def test_only_a_stock_that_is_gone_has_lost_all():
+    found = list(map(ratio_text, [0, 1e-9, 0.004, 0.02]))
+    assert found == ["-100%", "-99.9%", "-99.6%", "-98%"]
