@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 
 import attrs
@@ -15,9 +15,22 @@ from lifecycle.graph.parts import Fishery, Join, Part, Stage, Swim, quantity_nam
 Units = tuple[str, ...]
 #: A list of units that is longer than this, in letters, becomes a group in the key.
 LONGEST_LIST = 18
+#: A fishery whose units take more lines than this names their group.
+MOST_LINES = 4
 #: With more boxes than this, parts that simply follow one another share a box.
 MOST_BOXES = 60
 OBSERVED = "\N{BLACK CIRCLE} "
+
+
+@attrs.frozen
+class Wording:
+    """What a picture calls a part or one of its outputs, and a unit."""
+
+    part: Callable[[str], str] = str
+    unit: Callable[[str], str] = str
+
+
+AS_IN_CODE = Wording()
 
 
 @attrs.frozen
@@ -28,6 +41,7 @@ class Box:
     notes: tuple[str, ...]
     #: Those of the notes that name further parts in this box.
     names: tuple[str, ...] = ()
+    heading: str = attrs.Factory(lambda box: box.name, takes_self=True)
 
 
 @attrs.frozen
@@ -58,7 +72,12 @@ class _Connection:
     lagged: bool
 
 
-def diagram_of(network: Network, observations: Sequence[Observation], units: Units) -> Diagram:
+def diagram_of(
+    network: Network,
+    observations: Sequence[Observation],
+    units: Units,
+    wording: Wording = AS_IN_CODE,
+) -> Diagram:
     """The graphs of these units laid over one another, with each part once."""
     passing = {n: tuple(u for u in network.units_at(n) if u in units) for n in network.parts}
     observed = {
@@ -74,15 +93,18 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
     }
     takers: dict[_Connection, Units] = defaultdict(tuple)
     for unit in units:
-        for way in (*_connections(network, unit, legs), *_joins(network, unit, passing)):
+        for way in (*_connections(network, unit, legs, wording), *_joins(network, unit, passing)):
             takers[way] += (unit,)
 
-    long = Counter(t for t in takers.values() if len(_listing(t, units)) > LONGEST_LIST)
+    def listing(some: Units) -> str:
+        return _listing(some, units, wording)
+
+    long = Counter(t for t in takers.values() if len(listing(t)) > LONGEST_LIST)
     groups = [group for group, _ in long.most_common()]
     arrows = []
     for way, taking in takers.items():
         group = groups.index(taking) if taking in groups else None
-        who = _listing(taking, units) if group is None else f"group {group + 1}"
+        who = listing(taking) if group is None else f"group {group + 1}"
         label = way.label if taking == units else (who, *way.label)
         arrows.append(Arrow(way.source, way.target, label, way.lagged, group))
 
@@ -92,26 +114,28 @@ def diagram_of(network: Network, observations: Sequence[Observation], units: Uni
             kind = "stage" if isinstance(part, Stage) else "transition"
             kind, notes = "fishery" if isinstance(part, Fishery) else kind, []
             if kind == "fishery" and len(units) > 1:
-                notes = wrap(_listing(passing[name], units), 30)
+                notes = wrap(listing(passing[name]), 30)
+                if len(notes) > MOST_LINES and passing[name] in groups:
+                    notes = [f"group {groups.index(passing[name]) + 1}"]
             if isinstance(part, Join):
-                hosts = ", ".join(dict.fromkeys(part.into[unit] for unit in passing[name]))
-                notes = wrap(f"joins {hosts} at {part.at}", 30)
-            boxes.append(Box(name, kind, name in observed, tuple(notes)))
+                hosts = dict.fromkeys(wording.unit(part.into[unit]) for unit in passing[name])
+                notes = wrap(f"joins {', '.join(hosts)} at {wording.part(part.at)}", 30)
+            boxes.append(Box(name, kind, name in observed, tuple(notes), (), wording.part(name)))
     if len(boxes) > MOST_BOXES:
         boxes, arrows = _folded(boxes, arrows)
-    title = f"Unit {units[0]}" if len(units) == 1 else f"All {len(units)} units"
-    return Diagram(title, boxes, arrows, groups)
+    title = f"Unit {wording.unit(units[0])}" if len(units) == 1 else f"All {len(units)} units"
+    return Diagram(title, boxes, arrows, [tuple(map(wording.unit, group)) for group in groups])
 
 
 def wrap(text: str, width: int) -> list[str]:
     return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
-def _listing(some: Units, units: Units) -> str:
-    others = [unit for unit in units if unit not in some]
+def _listing(some: Units, units: Units, wording: Wording) -> str:
+    others = [wording.unit(unit) for unit in units if unit not in some]
     if len(others) <= 2 and len(some) > 2 * len(others) + 1:
         return f"all but {', '.join(others)}" if others else "all units"
-    return ", ".join(some) if others else "all units"
+    return ", ".join(map(wording.unit, some)) if others else "all units"
 
 
 def _folded(boxes: list[Box], arrows: list[Arrow]) -> tuple[list[Box], list[Arrow]]:
@@ -123,7 +147,7 @@ def _folded(boxes: list[Box], arrows: list[Arrow]) -> tuple[list[Box], list[Arro
         first, second = left[home[arrow.source]], left[home[arrow.target]]
         is_run = leaving[arrow.source] == entering[arrow.target] == 1 and not arrow.lagged
         if is_run and first is not second and first.kind == second.kind != "stage":
-            name = OBSERVED * second.observed + second.name
+            name = OBSERVED * second.observed + second.heading
             notes = (*first.notes, *arrow.label, name, *second.notes)
             names = (*first.names, name, *second.names)
             left[first.name] = attrs.evolve(first, notes=notes, names=names)
@@ -166,7 +190,9 @@ def _joins(network: Network, unit: str, passing: Mapping[str, Units]) -> Iterato
             yield _Connection(name, part.at, (), False)
 
 
-def _connections(network: Network, unit: str, legs: set[str]) -> Iterator[_Connection]:
+def _connections(
+    network: Network, unit: str, legs: set[str], wording: Wording
+) -> Iterator[_Connection]:
     def visit(name: str, lane: int, word: str) -> list[str]:
         several = len({edge.target_lane for edge in network.entering(unit, name)}) > 1
         return [f"{word} pass {lane + 1}"] if several else []
@@ -189,7 +215,7 @@ def _connections(network: Network, unit: str, legs: set[str]) -> Iterator[_Conne
 
     for (source, target, start, rest, lagged), edges in found.items():
         outputs = network.parts[source].outputs
-        named = [edge.output for edge in edges] if len(edges) < len(outputs) else []
+        named = [wording.part(edge.output) for edge in edges] if len(edges) < len(outputs) else []
         years = _years([edge.lag for edge in edges])
         label = (*start, *wrap(", ".join(named), 24), *years, *rest)
         yield _Connection(source, target, label, lagged or bool(years))

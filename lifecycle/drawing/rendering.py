@@ -68,7 +68,7 @@ def _width(text: str, size: float) -> float:
 
 
 def _heading(box: Box) -> str:
-    return OBSERVED * box.observed + " ".join(box.name.splitlines())
+    return OBSERVED * box.observed + " ".join(box.heading.splitlines())
 
 
 def _size_of(box: Box, note: str) -> float:

@@ -2,9 +2,11 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Self
 
 from scenarios.figures.catalogue import estimate_figures
+from scenarios.figures.graph import graph_figure
 from scenarios.figures.style import Exhibit
 from scenarios.report.blocks import Failure, Picture, picture
 from scenarios.report.fit import FitToData
@@ -15,7 +17,9 @@ class Ahead:
     def __init__(self, assessment: AssessmentResult) -> None:
         self.fit = FitToData(assessment.posterior)
         caption = "The stages, the parts that lead from one to the next, and what is observed."
-        self.graph = Exhibit("model", "The model's graph", caption, assessment.model.draw)
+        self.graph = Exhibit(
+            "model", "The model's graph", caption, partial(graph_figure, assessment)
+        )
         self._pool = ThreadPoolExecutor(1, "figures")
         self._pictures: dict[tuple[str, ...], list[Future[Picture | Failure]]] = {}
         # The report meets any fault again, and tells of it in its section.
