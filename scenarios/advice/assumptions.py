@@ -115,7 +115,7 @@ def _of_rates(model: Model, part: Part, course: Course, is_set: bool) -> Iterato
             yield Assumption(label, "", rate)
             continue
         if isinstance(rate, Ahead):
-            yield _of_ahead(label, rate)
+            yield _of_ahead(label, rate, years)
             continue
         passing = model.units_at(part.name)
         # Those of a table by group or by level are not the model's.
@@ -148,7 +148,7 @@ def _of_table(
                 yield Assumption(label, unit, when + rule, value)
 
 
-def _of_ahead(label: str, rate: Ahead) -> Assumption:
+def _of_ahead(label: str, rate: Ahead, years: range) -> Assumption:
     then = rate.then
     if isinstance(then, float | int):
         return Assumption(label, "", "a number set for the forecast", then)
@@ -156,5 +156,9 @@ def _of_ahead(label: str, rate: Ahead) -> Assumption:
         return Assumption(label, "", "a rate set for the forecast")
     if then == "mean":
         return Assumption(label, "", "the mean of all the fitted years")
-    last = "year of the table" if isinstance(rate.rate, Table) else "fitted year"
-    return Assumption(label, "", f"held at the last {last}")
+    if not isinstance(table := rate.rate, Table):
+        return Assumption(label, "", "held at the last fitted year")
+    used = table.years and [y for y in table.years if y >= min(years[0], max(table.years))]
+    values = np.unique(table.on(used, table.units))
+    value = values[0] if len(values) == 1 and rate.within is None else np.nan
+    return Assumption(label, "", "held at the last year of the table", value)

@@ -116,6 +116,9 @@ class Brief:
                     yield f"The chance that it was met is only {short}."
             if without := [unit for unit in stocks.units if unit not in stocks.judged]:
                 yield f"There is no limit for {self._listed(without)}."
+            others = len(self.assessment.model.units) - len(stocks.units)
+            if others and LIMIT not in stocks.targets:
+                yield f"The model also has {counted(others, 'unit')} without smolt targets."
         if not self._judged:
             yield "There are no conservation limits, so there is no stock status."
 
@@ -192,14 +195,18 @@ class Brief:
         def counts(own: Stocks) -> str:
             return joined([f"{self._meeting(own, target, year)} in {year}" for year in years])
 
-        yield (f"With the fishing assumed below, the {target.name} is met by {counts(stocks)}.")
+        yield f"With the fishing assumed below, the {target.name} is met by {counts(stocks)}."
         unfished = self._unfished.get(stocks.quantity)
         if unfished is None:
             return
         short, still = (self._with(s, target, last, NOT_MET, AT_RISK) for s in (stocks, unfished))
         if self.forecast._catch["q95"].any():
             same = counts(unfished) == counts(stocks)
-            yield f"With no fishing at all, it is met by {'no more' if same else counts(unfished)}."
+            closed = "that count is the same" if same else f"it is met by {counts(unfished)}"
+            yield f"With no fishing at all, {closed}."
+            for higher in stocks.targets[1:]:
+                fished, spared = (len(self._with(s, higher, last, MET)) for s in (stocks, unfished))
+                yield f"In {last}, {spared} would then meet the {higher.name}, against {fished}."
             yield from gain_from_closing(stocks, unfished, short, self.what(stocks), self.names)
         if overfished := [unit for unit in short if unit not in still]:
             yield f"So the assumed catch is too high for {self._listed(overfished)}."

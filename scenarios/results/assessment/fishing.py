@@ -18,10 +18,7 @@ from scenarios.results.display import Names
 from scenarios.results.display.wording import capitalised
 from scenarios.results.plain_text import joined
 
-_CLOSED, _HELD = (
-    "closed",
-    "as in the last year, in effort or harvest rate",
-)
+_CLOSED, _HELD = "closed", "the same effort or harvest rate as in the last year of the data"
 _MOST_UNITS, _MOST_FISHERIES, _MOST_SENTENCES = 4, 7, 5
 _AGE, _AGE_IN_WORDS = re.compile(r"_(\d+sw|msw)$"), re.compile(r" (\d+SW|MSW|post-smolt)$")
 
@@ -53,6 +50,9 @@ def _plainly(row: Any, fishery: Fishery, table: pd.DataFrame) -> str:
     if row.assumption.endswith("that the model gives") and pd.isna(row.value):
         labels = [label for label, _ in yearly_rates(fishery)]
         rules = table.loc[table["name"].isin(labels), "assumption"]
+        control = table.loc[table["name"] == f"{fishery.name}_{fishery.control}", "value"]
+        if len(control) and (control == 0).all():
+            return _CLOSED
         if len(rules) and rules.str.startswith("held at the last").all() and not _varies(fishery):
             return _HELD
         if labels == [f"{fishery.name}_{fishery.control}"] and rules.nunique() == 1:

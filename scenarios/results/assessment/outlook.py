@@ -30,12 +30,19 @@ def direction_ahead(stocks: Stocks, what: str, names: Names) -> Iterator[str]:
     worst = min(fall, key=ratios.__getitem__, default=None)
     most = f" (most in {names.unit(worst)}, {ratio_text(ratios[worst])})" if worst else ""
     yield (
-        f"From {now} to {last}, the {what} are forecast to fall in {len(fall) or 'none'}{most} "
-        f"and to rise in {len(rise) or 'none'}, by over {_STEADY:.0%}."
+        f"From {now} to {last}, the {what} are forecast to fall by over {_STEADY:.0%} in "
+        f"{len(fall) or 'none'}{most}, and to rise as much in {len(rise) or 'none'}."
     )
     year = min(stocks.later, key=lambda year: abs(year - now - _SOON))
     for target in stocks.targets[:1] if len(stocks.judged) > 1 else ():
-        unit = min(stocks.judged, key=lambda unit: stocks.share(target, unit, year))
+        # As the table ranks them. Among those with the same percentage, the lowest median.
+        unit = min(
+            stocks.judged,
+            key=lambda u: (
+                int(100 * stocks.chance(target, u, year)),
+                stocks.share(target, u, year),
+            ),
+        )
         low, median, high, level = map(rounded, stocks.at(unit, year)[[*AMOUNTS, target.level]])
         yield (
             f"In {year} the weakest is {names.unit(unit)}, with {median} {what} ({low} to {high}) "
@@ -77,8 +84,8 @@ def survival_ahead(assessment: AssessmentResult, forecast: Forecast) -> str:
             coming = rows.loc[rows["year"] == last, "q50"].median()
             return (
                 f"Survival in the first year at sea is forecast at {100 * coming:.2g}% for the "
-                f"smolts of {last}, in a typical stock. It was {100 * past.iloc[-1]:.2g}% for "
-                f"those of {past.index[-1]}, and {100 * past.mean():.2g}% on average since "
+                f"smolts of {last}, in a typical stock. The fit gives {100 * past.iloc[-1]:.2g}% "
+                f"for those of {past.index[-1]}, and {100 * past.mean():.2g}% on average since "
                 f"{past.index[0]}."
             )
     return "Survival and the other rates go on as the model projects them."

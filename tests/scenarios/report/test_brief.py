@@ -105,10 +105,12 @@ def test_the_outlook_names_the_weakest_and_what_closing_would_give():
 
     fished = stocks([500, 800, 2000, 400], [0, 0.3, 1, 0.05])
     assert " ".join(outlook.direction_ahead(fished, "eggs", Names())) == (
-        "From 2020 to 2025, the eggs are forecast to fall in 1 (most in B, -80%) and to rise in 1, "
-        "by over 10%. In 2025 the weakest is B, with 400 eggs (100 to 3,000) against a limit of "
-        "about 1,000."
+        "From 2020 to 2025, the eggs are forecast to fall by over 10% in 1 (most in B, -80%), and "
+        "to rise as much in 1. In 2025 the weakest is B, with 400 eggs (100 to 3,000) against a "
+        "limit of about 1,000."
     )
+    unsure = stocks([500, 1500, 2000, 1200], [0, 0.6, 1, 0.8])
+    assert "the weakest is A," in " ".join(outlook.direction_ahead(unsure, "eggs", Names()))
     closed = stocks([500, 1200, 2000, 440], [0, 0.8, 1, 0.06])
     (gain,) = outlook.gain_from_closing(fished, closed, "AB", "eggs", Names())
     assert "A would gain most: +50% eggs in 2025, and a chance of 80% in place of 30%" in gain

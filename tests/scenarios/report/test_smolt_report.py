@@ -25,6 +25,7 @@ from lifecycle import (
 from lifecycle.drawing import diagram
 from observations import Abundance, Counts, Share, select
 from scenarios import assess, figures
+from scenarios.figures.graph import graph_figure
 from stages import BevertonHolt, Maturation, Spawning, Stocking, Survival
 
 pytestmark = [
@@ -98,6 +99,8 @@ def test_the_folder_and_the_report(assessment, tmp_path, text_of):
     assert NOTE in summary and NOTE in text_of(tmp_path / "report.html", "trust")
     assert "<b>" not in page and "<i>" not in page
     assert "met the lower limit (R_lim) for smolts with a probability of at least 60%" in top
+    assert "The model also has 1 unit without smolt targets" in top
+    assert "would then meet the MSY target" in top
     assert "Probability of meeting the MSY target" in status
     assert "from a long run" in " ".join(summary.split())
     assert "from a long run" in text_of(tmp_path / "report.html", "targets")
@@ -148,3 +151,13 @@ def test_the_picture_shows_the_join_and_what_totals_observe(assessment, monkeypa
     folded = diagram.diagram_of(model._network, data, model.units)
     assert {name for box in folded.boxes for name in (box.name, *box.names)} == set(model.parts)
     assert len(folded.boxes) < len(found.boxes)
+
+
+def test_the_reports_picture_has_display_names_and_the_models_own_has_identifiers(assessment):
+    shown, coded = (
+        {text.get_text().removeprefix(diagram.OBSERVED) for text in figure.axes[0].texts}
+        for figure in (graph_figure(assessment), assessment.model.draw())
+    )
+    assert {"2SW returns", "net 1SW", "non-maturing"} <= shown
+    assert not any("_" in text for text in shown)
+    assert {"returns_2sw", "net_1sw", "non_maturing"} <= coded
