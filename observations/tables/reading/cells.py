@@ -72,9 +72,10 @@ class Unusable(str):
 
 
 class Merged(str):
-    """Empty, but covered by a merged cell, whose text is `above` if it starts in this column."""
+    """Empty, but covered by a merged cell, whose text is `above`, or else to the `left`."""
 
     above: str | None = None
+    left: str | None = None
 
     def value(self, is_label: bool) -> str:
         """A name or a year holds for each row that it spans. An amount could be their total."""

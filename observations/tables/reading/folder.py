@@ -47,7 +47,8 @@ def tables_at(
         sheets = worksheets(content, path.name)
         if not any(sheet.name == "units" for sheet in sheets):
             cause = f"no sheet is named units (there are {listed(s.title for s in sheets)})"
-            raise FileError(cause, "Give each table a sheet, named after the table.")
+            names = "units, returns, smolts, homewater_catches, conservation_limits and so on"
+            raise FileError(cause, f"Give each table a sheet, named after the table: {names}.")
     except FileError as error:
         findings.refuse(Place(path.name), *error.args)
         findings.raise_problems()

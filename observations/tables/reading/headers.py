@@ -9,7 +9,7 @@ from observations.tables.reading.layouts.plan import Plan, plan_of
 from observations.tables.reading.layouts.records import Records
 from observations.tables.reading.layouts.uncertainty import chosen
 from observations.tables.reading.sheets import Sheet
-from observations.tables.reading.words.measures import split_measure
+from observations.tables.reading.words.measures import is_scaled, split_measure
 from observations.tables.reading.words.names import UnitNames
 from observations.tables.reading.words.vocabulary import Vocabulary
 from observations.tables.schema import Schema
@@ -26,7 +26,7 @@ def columns_of(
 
     A sheet that `is_ours` was stored by this package, so each of its rows is data.
     """
-    words = Vocabulary(schema, names or UnitNames())
+    words, earlier = Vocabulary(schema, names or UnitNames()), len(findings.warnings)
     sheet = sheet if is_ours else margins.without_footnotes(sheet, words, findings)
     if (outline := _best_outline(sheet, words)) is None:
         cause = "no header row was found" if sheet.rows else "the table is empty"
@@ -35,6 +35,8 @@ def columns_of(
     margins.check_title(sheet, outline.rows[0], sum(map(bool, outline.header)), findings)
     at = Place(sheet.file, outline.rows[0])
     plan, body, measures = _planned(sheet, outline, words, findings)
+    if not any(map(is_scaled, [*measures, *(split_measure(text)[1] for text in plan.header)])):
+        findings.warnings[earlier:] = map(margins.with_unused_scale, findings.warnings[earlier:])
     body = margins.aligned(sheet.file, list(plan.header), body, findings)
     if len(outline.rows) > 1:
         findings.explain(Place(sheet.file), f"rows {listed(outline.rows)} were read as one header")

@@ -44,6 +44,7 @@ COLUMNS: dict[str, dict[str, tuple[Manner, str]]] = {
     "effort": {"effort": ("erratic", ONE_MEASURE)},
     "covariates": {"value": ("signed", ONE_MEASURE)},
     "biology": {"fecundity": ("smooth", EGGS), "proportion_female": ("erratic", SHARE)},
+    "conservation_limits": {"eggs": ("erratic", EGGS)},
     "homewater_priors": dict.fromkeys(("harvest", "harvest_sd", "declared_sd"), ("erratic", SHARE)),
     "river_stocking": {"smolts": _ERRATIC_FISH, "parr_smolts": _ERRATIC_FISH},
     "catch_reports": {"catch": _ERRATIC_FISH},

@@ -3,12 +3,15 @@
 import re
 from typing import TypeAlias
 
+import attrs
+
 from lifecycle.errors import listed
-from observations.tables.findings import Findings, Place
+from observations.tables.findings import Finding, Findings, Place
 from observations.tables.numerals import readings
 from observations.tables.reading.cells import Numeric, Unusable
 from observations.tables.reading.layouts.outline import ROW_NAME_HEADERS
 from observations.tables.reading.sheets import Sheet
+from observations.tables.reading.words.measures import scale_in
 from observations.tables.reading.words.vocabulary import Vocabulary
 from observations.tables.spelling import RAISED, identifier
 
@@ -40,6 +43,16 @@ def check_title(sheet: Sheet, top: int, width: int, findings: Findings) -> None:
         else:
             # A title may say "in thousands", so it is never dropped without a word.
             findings.warn(place, "this is above the header, so it was skipped as a title")
+
+
+def with_unused_scale(note: Finding) -> Finding:
+    """The warning of a title or a footnote, in a table whose columns state no scale."""
+    if not (word := scale_in(note.place.value or "")):
+        return note
+    remedy = (
+        f"It says {word!r}, but no number was multiplied. For that, put the unit in each header."
+    )
+    return attrs.evolve(note, remedy=remedy)
 
 
 def without_footnotes(sheet: Sheet, words: Vocabulary, findings: Findings) -> Sheet:

@@ -7,6 +7,7 @@ from itertools import islice, pairwise
 import attrs
 
 from observations.tables.numerals import is_missing, readings
+from observations.tables.reading.cells import Merged
 from observations.tables.reading.sheets import Sheet
 from observations.tables.reading.words.measures import is_measure, split_measure
 from observations.tables.reading.words.vocabulary import YEAR, Vocabulary
@@ -38,8 +39,8 @@ def outlines(sheet: Sheet, words: Vocabulary) -> Iterator[Outline]:
             break
         rows.append(below.pop(0))
     measured = below[0] if below and _gives_measures(sheet.rows[below[0]], words) else None
+    measures = list(map(_measure_in, sheet.rows[measured])) if measured else []
     while True:
-        measures = sheet.rows[measured] if measured else []
         yield Outline(rows, _joined(sheet, rows, words), measured, measures)
         above = numbers[: numbers.index(rows[0])]
         if (
@@ -49,6 +50,11 @@ def outlines(sheet: Sheet, words: Vocabulary) -> Iterator[Outline]:
         ):
             return
         rows = [above[-1], *rows]
+
+
+def _measure_in(cell: str) -> str:
+    """A merged unit holds for each column that it spans."""
+    return cell.left if isinstance(cell, Merged) and cell.left and is_measure(cell.left) else cell
 
 
 def _likeliest_row(sheet: Sheet, words: Vocabulary) -> int | None:

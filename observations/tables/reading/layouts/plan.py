@@ -12,11 +12,13 @@ from observations.tables.numerals import is_missing
 from observations.tables.reading.layouts.margins import Body
 from observations.tables.reading.words.bounds import Bound
 from observations.tables.reading.words.measures import split_measure
+from observations.tables.reading.words.names import plain
 from observations.tables.reading.words.vocabulary import MEAN, SD, Heading, Role, Vocabulary
 from observations.tables.schema import Column
 
 _NOUNS = {"unit": "river or stock unit", "log_sd": "error"}
 _EXAMPLES = {"unit": "the river", "sea_age": "1SW or 2SW", "year": "the year"}
+_PERIOD = re.compile(r"\d{4} ?(?:[-\u2013/]|to) ?\d\d|\d{4} onwards?|(?:from|since) \d{4}", re.I)
 ERRORS = "log_sd, cv, sd (in fish), or two percentiles such as 2.5% and 97.5%"
 
 
@@ -198,6 +200,8 @@ class _Planner:
             if column.name == "log_sd" and self.words.estimate:
                 cause += ", so the estimates have no error"
                 remedy = f"Add {ERRORS}. One column of log_sd or cv may serve a whole row."
+            elif column.name == "year" and column.empty is not None:
+                remedy = "Add it. Left empty, it means every year."
             elif column.name in schema.key and spread:
                 cause += f", and no header names a {noun(column.name)}"
                 remedy = f"Add it, or put {_EXAMPLES.get(column.name, 'that')} in each header."
@@ -207,6 +211,12 @@ class _Planner:
         text, ours = self.header[position], self.words.columns
         hints = [suggest(part, ours) for part in (text, *reversed(text.split()))]
         hint = next((hint for hint in hints if hint.endswith("?")), hints[0])
+        families = [c.name for c in self.words.schema.columns if c.numbered_to]
+        if family := next((name for name in families if plain(name) == plain(text)), None):
+            hint = f"Give a column for each, as {family}_1, {family}_2 and so on."
+        elif "year" in self.words.schema.key and _PERIOD.search(text):
+            is_limit = self.words.schema.name == "conservation_limits"
+            hint = "A header takes one year" + (": the first of its period." if is_limit else ".")
         self._refuse(position, "nothing reads this column", f"{hint} Rename or remove it.")
 
     def _refuse_double(self, position: int, other: int) -> None:

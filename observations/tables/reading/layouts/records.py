@@ -1,7 +1,7 @@
 """Read the cells of a planned sheet, and stack its series into the columns of a long table."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import attrs
 import pandas as pd
@@ -19,7 +19,7 @@ from observations.tables.reading.layouts.plan import Plan, Series, is_in_fish
 from observations.tables.reading.layouts.totals import Scope, Totals, summaries_among
 from observations.tables.reading.sheets import check_size
 from observations.tables.reading.values import values_of
-from observations.tables.reading.words.measures import power_of, split_measure
+from observations.tables.reading.words.measures import is_scaled, power_of, split_measure
 from observations.tables.reading.words.summaries import Summary, summary_in
 from observations.tables.reading.words.vocabulary import Role, Vocabulary
 from observations.tables.schema import Column
@@ -66,6 +66,7 @@ class Records:
                 column = Column(name, _ANY_TOTAL, empty=math.nan)
                 totals = list(self.body if each.is_summary else summed)
                 self._take((position, "total"), position, column, totals, self.words.columns[name])
+        self._check_measures(choices.values())
         for read, values in values_of(file, self._read, self.findings).items():
             self._read[read].values = values
 
@@ -150,11 +151,32 @@ class Records:
                     self.words.columns[key], header, {self.at.row or 0: label}
                 )
 
+    def _measures_at(self, position: int) -> list[str]:
+        below = self.measures[position] if 0 <= position < len(self.measures) else ""
+        return list(filter(None, (split_measure(self.plan.header[position])[1], below)))
+
+    def _check_measures(self, choices: Iterable[uncertainty.Choice]) -> None:
+        """A unit that is written once may be meant for the columns beside it too."""
+        header, used = self.plan.header, [each for c in choices for each in c.columns.items()]
+        by_label = [
+            at for at in self.plan.keys.values() if any(map(is_scaled, self._measures_at(at)))
+        ]
+        main = self.words.estimate or self.words.main
+        for role, position in dict.fromkeys(used):
+            scaled = [at for own, at in used if own == role and self._read[at, own].power]
+            scaled += by_label if main and role == main.name else []
+            if scaled and not self._measures_at(position):
+                unit = self._measures_at(scaled[0])[-1]
+                self.findings.refuse(
+                    attrs.evolve(self.at, column=header[position]),
+                    f"this column has no unit, while column {header[scaled[0]]} has {unit!r}",
+                    "Write the unit of each column.",
+                )
+
     def _power(self, position: int, column: Column) -> int:
         header = self.plan.header[position]
-        below = self.measures[position] if 0 <= position < len(self.measures) else ""
         try:
-            powers = {power_of(each, column) for each in (split_measure(header)[1], below)} - {0}
+            powers = {power_of(each, column) for each in self._measures_at(position)} - {0}
             if len(powers) > 1:
                 raise CellError("the column has two units", "Keep one.")
         except CellError as error:

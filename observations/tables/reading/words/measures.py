@@ -25,6 +25,21 @@ _IN_HEADER = re.compile(
 )
 #: The columns that hold fish or eggs.
 _OF_FISH = {"median", "catch", "eggs", "spawners", "smolts", "count", "marked", "unmarked"}
+_PER = "(?: per | ?/ ?)"
+_NUMBER = r"[-\u2013\u2014]|(?:numbers?|no\.?|n|nb|nombre|#)"
+_OF = r"(?:(?:numbers?|no\.?) of )?"
+#: Columns that are also published in another unit, whose numbers could pass for ours.
+_ONE_UNIT = {
+    "fecundity": (f"{_NUMBER}|{_OF}eggs(?:{_PER}females?)?", "the eggs of one female"),
+    r"eggs_\dsw": (
+        f"{_NUMBER}|{_OF}eggs(?:{_PER}(?:fish|salmon|adult|spawner))?",
+        "the eggs of one fish, as an average over both sexes",
+    ),
+    "fish_per_tonne": (f"{_NUMBER}|{_OF}fish(?:{_PER}(?:t|tonne))?", "the fish in a tonne"),
+    r"(?:non_)?maturing_\d": ("months?", "months"),
+}
+_FISH_WORDS = "fish|salmon|adults|smolts|spawners|ind|poissons"
+_SCALE_WORDS = re.compile(r"\b(?:thousands?|millions?|milliers)\b|'000|\b000'?s", re.IGNORECASE)
 
 
 def is_measure(text: str) -> bool:
@@ -39,6 +54,15 @@ def split_measure(header: str) -> tuple[str, str]:
     return header, ""
 
 
+def scale_in(text: str) -> str | None:
+    """A word such as `thousands`, anywhere in a title or a note."""
+    return found[0] if (found := _SCALE_WORDS.search(text)) else None
+
+
+def is_scaled(measure: str) -> bool:
+    return bool((found := _match(measure)) and (found["k"] or found["m"]))
+
+
 def power_of(measure: str, column: Column) -> int:
     """The power of ten that brings a column in this unit to ours."""
     if not measure or not isinstance(kind := column.kind, Number) or kind is kinds.YEAR:
@@ -46,7 +70,15 @@ def power_of(measure: str, column: Column) -> int:
     found = _match(measure)
     groups = {name for name, text in found.groupdict().items() if text} if found else set()
     power = 3 if "k" in groups else 6 if "m" in groups else -2 if "percent" in groups else 0
-    if column.name in _OF_FISH:
+    bare = measure.casefold().strip("()[] ")
+    own = [unit for name, unit in _ONE_UNIT.items() if re.fullmatch(name, column.name)]
+    if own and not re.fullmatch(own[0][0], bare):
+        remedy = f"Give {own[0][1]}."
+    elif column.name in _OF_FISH and re.search(
+        _FISH_WORDS if column.name == "eggs" else "eggs", bare
+    ):
+        remedy = f"Convert it to {'eggs' if column.name == 'eggs' else 'fish'}."
+    elif column.name in _OF_FISH:
         if power > 0 or "fish" in groups or measure in "-\u2013\u2014":
             return power
         remedy = "Give fish or eggs, with the unit fish, eggs, thousands or millions."

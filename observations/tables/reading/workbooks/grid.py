@@ -105,7 +105,7 @@ def _mark_merged(rows: dict[int, list[str]], merges: list[str]) -> None:
         if top not in rows or left > len(rows[top]) or not rows[top][left - 1]:
             continue
         below, beside = Merged(), Merged()
-        below.above = first = rows[top][left - 1]
+        below.above = beside.left = first = rows[top][left - 1]
         for row in numbers[bisect.bisect_left(numbers, top) : bisect.bisect(numbers, bottom)]:
             cells = rows[row]
             for column in range(left + (row == top), min(right, len(cells)) + 1):

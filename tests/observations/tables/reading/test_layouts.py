@@ -255,3 +255,91 @@ def test_a_workbook_with_merged_headers_and_a_raised_mark(read, tmp_path):
     book.save(tmp_path / "returns.xlsx")
     found = read_inputs(tmp_path)["returns"].iloc[0]
     assert found.tolist() == [2000, "Tay", "1SW", 1167, pytest.approx(0.100961, rel=1e-4)]
+
+
+LIMITS = "River,2000,2001\n{}\nTay,1.1,1.25\nDee,0.6,0.7\nAwe,0.5,0.6\n"
+
+
+def test_a_merged_unit_holds_for_each_column_that_it_spans(tmp_path):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    limits = LIMITS.format(",million eggs,")
+    for name, text in {"units": UNITS, "returns": RETURNS, "conservation_limits": limits}.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append([cell or None for cell in line.split(",")])
+    sheet.merge_cells("B2:C2")
+    book.save(tmp_path / "data.xlsx")
+    eggs = read_inputs(tmp_path / "data.xlsx")["conservation_limits"]["eggs"]
+    assert eggs.tolist() == [1.1e6, 1.25e6, 6e5, 7e5, 5e5, 6e5]
+
+
+@pytest.mark.parametrize(
+    ("limits", "unsure"),
+    [
+        (LIMITS.format(",million eggs,"), ["2001"]),
+        (LIMITS.format("(millions),,"), ["2000", "2001"]),
+        (LIMITS.format("").replace("2000", "2000 (millions)"), ["2001"]),
+    ],
+)
+def test_a_unit_that_is_written_once_is_not_guessed_for_the_others(read, limits, unsure):
+    found = problems(read, conservation_limits=limits)
+    assert len(found) == len(unsure)
+    for problem, year in zip(found, unsure, strict=True):
+        assert f"column {year}: this column has no unit, while" in problem
+
+
+def test_columns_may_each_state_another_unit(read):
+    limits = "River,2000,2001\n,millions,eggs\nTay,1.1,1250000\n"
+    assert read(conservation_limits=limits)["conservation_limits"]["eggs"].sum() == 2.35e6
+
+
+BIOLOGY = "year,unit,sea_age,proportion_female,fecundity ({})\n,Tay,1SW,0.5,1500\n"
+
+
+@pytest.mark.parametrize(
+    ("tables", "remedy"),
+    [
+        ({"biology": BIOLOGY.format("eggs/kg")}, "the eggs of one female"),
+        ({"units": UNITS.replace("eggs_2sw", "eggs_2sw (eggs per female)")}, "both sexes"),
+        ({"conservation_limits": "River,CL (spawners)\nTay,500\n"}, "Convert it to eggs"),
+        ({"smolts": "year,unit,median (eggs),cv\n2000,Tay,9000,0.1\n"}, "Convert it to fish"),
+    ],
+)
+def test_a_unit_of_something_else_is_refused(read, tables, remedy):
+    (problem,) = problems(read, **tables)
+    assert "this column cannot be read in" in problem and remedy in problem
+
+
+def test_a_columns_own_unit_is_taken(read):
+    assert read(biology=BIOLOGY.format("eggs/female"))["biology"]["fecundity"].tolist() == [1500]
+
+
+@pytest.mark.parametrize(
+    ("returns", "told"),
+    [
+        (f"Returns, in thousands\n{RETURNS}", True),
+        (f"{RETURNS}Note: all numbers are in thousands\n", True),
+        (f"Returns, in thousands\n{LONG}median (thousands),cv\n2000,Tay,1SW,0.9,0.1\n", False),
+    ],
+)
+def test_a_scale_that_only_a_title_or_a_note_states_is_pointed_out(read, returns, told):
+    assert any("no number was multiplied" in each for each in read(returns).warnings) == told
+
+
+def test_one_years_limit_on_another_scale_is_doubted(read):
+    inputs = read(conservation_limits="River,2000,2001\nTay,1100000,1.25\n")
+    (slip,) = [each for each in inputs.warnings if "seems" in each]
+    assert "column 2001, value '1.25': this seems to be 1,000,000 times too small" in slip
+
+
+@pytest.mark.parametrize(
+    ("tables", "remedy"),
+    [
+        ({"conservation_limits": "River,2000-2005\nTay,1e6\n"}, "the first of its period"),
+        ({"units": UNITS.replace("smolt_age_1", "Smolt age")}, "as smolt_age_1, smolt_age_2"),
+        ({"biology": "unit,sea_age,proportion_female,fecundity\nTay,1SW,0.5,4000\n"}, "every year"),
+    ],
+)
+def test_a_header_that_is_nearly_right_gets_its_own_remedy(read, tables, remedy):
+    assert remedy in " ".join(problems(read, **tables))
