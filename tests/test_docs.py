@@ -8,6 +8,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from observations import read_inputs
+from scenarios import example_inputs
+from scenarios.preflight.suitability import OWN_FISHERY, obstacles_to_default
+
 ROOT = Path(__file__).resolve().parents[1]
 # Other pages show fragments, or full-size fits.
 TOPICS = ["composing", "ages", "fisheries", "own-part", "rates", "pfa", "routes"]
@@ -63,3 +67,20 @@ def test_links_lead_to_files_and_headings():
                 headings = re.findall(r"^#+ (.*)", prose_of(target).lower(), re.MULTILINE)
                 anchors = [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
                 assert anchor in anchors, f"{page.name} links to {link}#{anchor}"
+
+
+def test_the_recipe_for_a_fishery_of_ones_own_reads_its_tables():
+    page = (ROOT / "docs/routes.md").read_text("utf-8")
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1], recipe := {})
+    example = example_inputs("rivers")
+    catches = {"year": example.years, "fishery": "nets", "catch": 90, "log_sd": 0.1}
+    origins = {"year": None, "fishery": "nets", "unit": ["Upper", "Middle"], "proportion": 0.5}
+    tables = {"units": example["units"], "returns": example["returns"]}
+    tables |= {"sea_catches": pd.DataFrame(catches), "catch_origins": pd.DataFrame(origins)}
+    inputs = read_inputs(tables)
+    (obstacle,) = obstacles_to_default(inputs)
+    assert OWN_FISHERY in obstacle
+    model = recipe["model"](inputs)
+    assert model.units_at("nets") == ("Upper", "Middle")
+    assert len(model.rows_read("sea_catches")) == len(example.years)
+    assert len(model.rows_read("catch_origins")) == 2

@@ -24,6 +24,7 @@ FISHERIES = {
     *("labrador_2sw_labrador_origin", "labrador_2sw_other_origin", "spm_2sw"),
 }
 SEA_AGES = ("1SW", "2SW")
+OWN_FISHERY = "A fishery of your own needs a short model file: see docs/routes.md."
 STILL_TO_CHECK = (
     "Before it fits, assess also checks the tables against the chosen model, and refuses "
     "any other rows that it does not read, such as a stage that it lacks."
@@ -100,15 +101,17 @@ def _without_eggs(inputs: Inputs) -> list[str]:
 def _obstacles_at_sea(inputs: Inputs) -> list[str]:
     complexes, fisheries = inputs["units"]["complex"], inputs["sea_catches"]["fishery"]
     routed = complexes.str.contains("america|europe|neac|^nac$|^nec$", case=False)
-    if not routed.all():
-        names = listed(map(repr, complexes[~routed].unique()))
-        return [f"it has no route for {names}: name a complex with America or Europe"]
     unknown = fisheries[~fisheries.isin(FISHERIES)].drop_duplicates()
-    return [
+    found = [
         f"it has no fishery {name!r} ({inputs.where('sea_catches', row)}). "
-        + suggest(name, FISHERIES)
+        + (hint if (hint := suggest(name, FISHERIES)).endswith("?") else f"{hint} {OWN_FISHERY}")
         for row, name in unknown.head(len(FISHERIES)).items()
     ]
+    # With none of its fisheries, a new name for the complex would be no remedy.
+    if not routed.all() and fisheries.isin(FISHERIES).any():
+        names = listed(map(repr, complexes[~routed].unique()))
+        found.append(f"it has no route for {names}: name a complex with America or Europe")
+    return found
 
 
 def _about_quotas(inputs: Inputs) -> list[str]:
