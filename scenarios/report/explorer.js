@@ -30,8 +30,8 @@
   const status = (chance) => (chance >= data.wanted ? "met" : chance >= 0.5 ? "at risk" : "not met");
   const digits = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
   const amount = (value) => (value >= 1e6 ? `${digits(value / 1e6)} million` : digits(value));
-  function spread([low, median, high]) {
-    const [scale, word] = median >= 1e6 ? [1e6, " million"] : [1, ""];
+  function spread([low, median, high], size = median) {
+    const [scale, word] = size >= 1e6 ? [1e6, " million"] : [1, ""];
     return `${digits(median / scale)} (${digits(low / scale)} to ${digits(high / scale)})${word}`;
   }
 
@@ -98,6 +98,7 @@
       add(header, "th", title, { scope: "col" });
     }
     const body = add(table, "tbody", null);
+    const least = Math.min(...rows.map((row) => row.amounts[1] ?? Infinity));
     for (const row of rows) {
       const line = add(body, "tr", null, row === chosen ? { "aria-current": "true" } : {});
       add(line, "th", row.year, { scope: "row" });
@@ -105,7 +106,7 @@
         const chance = row.chances[at];
         add(line, "td", chance === null ? "" : percent(chance), chance >= data.wanted ? { class: "good" } : {});
       });
-      if (!unit.whole) add(line, "td", row.amounts[1] === null ? "" : spread(row.amounts));
+      if (!unit.whole) add(line, "td", row.amounts[1] === null ? "" : spread(row.amounts, least));
     }
   }
 

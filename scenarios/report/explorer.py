@@ -63,8 +63,8 @@ def _view(brief: Brief, stocks: Stocks) -> dict[str, Any]:
 
 def _columns(rows: pd.DataFrame, stocks: Stocks) -> dict[str, Any]:
     return {
-        "amounts": [_numbers(rows[column], 4) for column in AMOUNTS],
-        "levels": [_numbers(rows[target.level], 4) for target in stocks.targets],
+        "amounts": [_numbers(rows[column], 6) for column in AMOUNTS],
+        "levels": [_numbers(rows[target.level], 6) for target in stocks.targets],
         "chances": [_numbers(rows[target.chance], 9) for target in stocks.targets],
     }
 

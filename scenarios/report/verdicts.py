@@ -41,7 +41,7 @@ class Check(NamedTuple):
 
 
 def by_chance(misses: int, cells: int, rate: float) -> str:
-    if misses <= rate * cells:
+    if misses <= stats.binom.median(cells, rate):
         return PASSED
     return FAILED if stats.binom.sf(misses - 1, cells, rate) < FALSE_ALARM else DOUBTFUL
 

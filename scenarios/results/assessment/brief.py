@@ -30,6 +30,7 @@ from scenarios.results.assessment.stocks import (
 )
 from scenarios.results.assessment.summary import counted, strictest
 from scenarios.results.display import Names
+from scenarios.results.display.wording import capitalised
 from scenarios.results.plain_text import joined, percent, rounded, with_lowest
 
 _MOST_NAMED = 6
@@ -220,7 +221,9 @@ class Brief:
             for whole, row in sorted(rows.items(), key=lambda each: _severity(each[1])):
                 alike.setdefault(row["advice"], []).append(whole.removeprefix("all of "))
             each = (_advised(text, joined(wholes), grid) for text, wholes in alike.items())
-            yield f"{self.names.fishery(quota)} quota: {'; '.join(each)}."
+            yield f"{self._quota_name(quota)}: {'; '.join(each)}."
+        for quota in self.forecast.quotas:
+            yield from self._held_back(quota, stocks)
         several = len(self.forecast.quotas) > 1
         yield (
             f"The objective is that all the stocks of a complex meet their limits at once, with a "
@@ -231,13 +234,31 @@ class Brief:
         if any(len(members) > 1 for members in stocks.wholes.values()):
             yield "A stock alone may allow more."
 
+    def _quota_name(self, quota: str) -> str:
+        return f"{capitalised(self.names.fishery(quota))} quota"
+
+    def _held_back(self, quota: str, stocks: Stocks) -> Iterator[str]:
+        """A complex can miss the objective through stocks that the quota never reaches."""
+        for whole, members in stocks.wholes.items():
+            if not strictest(self.advice, quota, whole)["advice"].startswith("none"):
+                continue
+            own = {unit: strictest(self.advice, quota, unit) for unit in members}
+            spared = [unit for unit, row in own.items() if row["advice"] == NOT_AFFECTED]
+            least = min(map(_severity, own.values()))
+            if spared and 0 <= least < math.inf:
+                yield (
+                    f"The {self.names.phrase(quota)} quota does not affect {self._listed(spared)}. "
+                    f"Judged alone, each other stock of {whole.removeprefix('all of ')} allows "
+                    f"{least:g} t."
+                )
+
     def _smolt_quotas(self, stocks: Stocks) -> Iterator[str]:
         target, year, known = stocks.targets[0], stocks.later[-1], cases(self.forecast)
         for quota, grid in self.forecast.quotas.items():
             largest = rows_of(known, lowest_option(self.forecast) | {quota: grid[-1]}).index[0]
             fewest = len(self._with(stocks, target, year, MET, case=largest))
             yield (
-                f"{self.names.fishery(quota)} quota: {self._meeting(stocks, target, year)} meet "
+                f"{self._quota_name(quota)}: {self._meeting(stocks, target, year)} meet "
                 f"the {target.name} in {year} at {grid[0]:g} t"
                 + (f", and {fewest} at {grid[-1]:g} t." if len(grid) > 1 else ".")
             )

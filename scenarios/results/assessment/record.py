@@ -15,6 +15,8 @@ from observations.tables.reading.table import CsvText
 from scenarios.advice import Forecast
 from scenarios.advice.eggs import Count
 from scenarios.advice.management.option import Gathered
+from scenarios.advice.options import DEFAULT_PROBABILITY, quota_grid, years_for
+from scenarios.advice.results import alone
 from scenarios.runs.files import table_text, write_text
 from scenarios.runs.folder import FIT, RECORD
 
@@ -79,6 +81,25 @@ def read_record(out: Path, inputs: Inputs) -> tuple[dict[str, Any], tuple[str, .
     return {}, inputs.warnings
 
 
+def not_carried_over(out: Path, inputs: Inputs, asked: Mapping[str, Any]) -> list[str]:
+    """The options that the assessment set, and that a new forecast leaves at their defaults."""
+    with suppress(InputError):
+        saved, years = read_record(out, inputs)[0], years_for(inputs, None)
+        usual = {"years": years, "count": "spawners", "probability": DEFAULT_PROBABILITY}
+        left = [
+            name
+            for name in _OPTIONS
+            if name != "quotas"
+            and asked[name] in (None, usual.get(name))
+            and saved.get(name) not in (None, usual.get(name))
+        ]
+        if saved.get("quotas") and not asked["quotas"]:
+            grid = quota_grid(inputs, None, years)
+            left += ["quota"] * (saved["quotas"] != {name: [*grid[name]] for name in grid})
+        return left
+    return []
+
+
 def read_doubts(fit: Path) -> dict[Count, tuple[str, ...]]:
     """The notices that the record beside a fit has of it. Any that it lacks can be found again."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
@@ -90,20 +111,28 @@ def read_doubts(fit: Path) -> dict[Count, tuple[str, ...]]:
 
 def contradictions(out: Path, forecast: Forecast, probability: float) -> list[str]:
     """A sentence, if the tables in this folder are not those of this forecast."""
+    if not (differing := _differing(out, forecast, probability)):
+        return []
+    if forecast.options and not _differing(out, alone(forecast), probability):
+        return [
+            "This report adds management options, which the tables beside it lack. Its unchanged "
+            "forecast is the same as theirs."
+        ]
+    return [
+        f"This report differs from the {' and '.join(differing)} beside it: it has other "
+        "forecast options, or comes from another fit or machine, or the files were edited."
+    ]
+
+
+def _differing(out: Path, forecast: Forecast, probability: float) -> list[str]:
     tables = {"risk.csv": forecast.risk(), "advice.csv": forecast.advice(probability)}
     tables["smolt_risk.csv"] = forecast.smolt_risk()
     tables["decisions.csv"] = forecast.decisions()
-    differing = [
+    return [
         name
         for name, table in tables.items()
         if (out / name).is_file()
         and not _is_written((out / name).read_text("utf-8", "replace"), table)
-    ]
-    if not differing:
-        return []
-    return [
-        f"This report differs from the {' and '.join(differing)} beside it: it has other "
-        "forecast options, or comes from another fit or machine, or the files were edited."
     ]
 
 

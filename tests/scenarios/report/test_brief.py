@@ -8,7 +8,7 @@ import pytest
 
 from scenarios.report import verdicts
 from scenarios.results.assessment import outlook
-from scenarios.results.assessment.brief import _advised
+from scenarios.results.assessment.brief import Brief, _advised
 from scenarios.results.assessment.choices import ratio_text
 from scenarios.results.assessment.stocks import LIMIT, Stocks
 from scenarios.results.assessment.summary import strictest
@@ -127,3 +127,24 @@ def test_one_quota_tried_is_not_called_the_largest():
 def test_only_a_stock_that_is_gone_has_lost_all():
     found = list(map(ratio_text, [0, 1e-9, 0.004, 0.02]))
     assert found == ["-100%", "-99.9%", "-99.6%", "-98%"]
+
+
+def test_a_stock_that_a_quota_never_reaches_is_named_if_it_alone_forbids_the_quota():
+    def said(**advice):
+        advice = {"all of North": (np.nan, "none meets"), **advice}
+        index = pd.MultiIndex.from_product([["nets"], advice, [2025]])
+        table = pd.DataFrame(advice.values(), index, ["tonnes", "advice"])
+        brief = SimpleNamespace(advice=table, names=Names(), _listed=", ".join)
+        stocks = SimpleNamespace(wholes={"all of North": list("ABC")})
+        return list(Brief._held_back(brief, "nets", stocks))
+
+    fished = {"A": (50, "50 t"), "B": (20, "20 t")}
+    assert said(**fished, C=(np.nan, "not affected")) == [
+        "The nets quota does not affect C. Judged alone, each other stock of North allows 20 t."
+    ]
+    assert said(**fished, C=(np.nan, "none meets")) == []
+
+
+def test_the_likeliest_number_of_misses_passes():
+    # Of 323 at 0.27% each, 58% of fits have at least one miss, and 22% at least two.
+    assert [verdicts.by_chance(n, 323, 0.0027) for n in (1, 2)] == ["passed", "doubtful"]

@@ -8,7 +8,10 @@ import pandas as pd
 import pytest
 
 from inference import NUTS
+from scenarios import load_assessment
 from scenarios.cli import main
+from scenarios.results.assessment.record import contradictions
+from scenarios.runs.files import write_table
 
 pytestmark = pytest.mark.slow
 
@@ -245,3 +248,19 @@ def test_the_command_keeps_the_options_of_the_assessment_or_says_that_it_differs
     assert "differs from the risk.csv and advice.csv" in ran.err
     assert "differs from the risk.csv and advice.csv" in text_of(again)
     assert "Greenland quota (t) 0, 50 Probability to keep 0.6" in text_of(again, "run")
+
+
+def test_a_forecast_says_which_options_of_the_assessment_it_does_not_keep(lifecycle, out, tmp_path):
+    told = lifecycle("forecast", out, "--out", tmp_path / "usual", "--years=2").err
+    assert "had its own --count, --probability and --quota, and this forecast" in told
+    assert "had its own" not in lifecycle("forecast", out, "--out", tmp_path / "same", *OPTIONS).err
+
+
+def test_options_that_are_only_added_are_not_called_a_difference(out, tmp_path):
+    assessment = load_assessment(out)
+    found = assessment.forecast(years=2, quotas={"faroes": 0})
+    write_table(found.under("unchanged").risk(), tmp_path / "risk.csv")
+    (remark,) = contradictions(tmp_path, found, 0.75)
+    assert remark.startswith("This report adds management options")
+    write_table(found.under(FORMULA).risk().assign(probability=0.123), tmp_path / "risk.csv")
+    assert "differs from the risk.csv" in contradictions(tmp_path, found, 0.75)[0]
