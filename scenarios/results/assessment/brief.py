@@ -248,8 +248,8 @@ class Brief:
             if spared and 0 <= least < math.inf:
                 yield (
                     f"The {self.names.phrase(quota)} quota does not affect {self._listed(spared)}. "
-                    f"Judged alone, each other stock of {whole.removeprefix('all of ')} allows "
-                    f"{least:g} t."
+                    f"Judged alone, each other stock of {whole.removeprefix('all of ')} allows at "
+                    f"least {least:g} t."
                 )
 
     def _smolt_quotas(self, stocks: Stocks) -> Iterator[str]:

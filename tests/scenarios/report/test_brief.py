@@ -140,7 +140,8 @@ def test_a_stock_that_a_quota_never_reaches_is_named_if_it_alone_forbids_the_quo
 
     fished = {"A": (50, "50 t"), "B": (20, "20 t")}
     assert said(**fished, C=(np.nan, "not affected")) == [
-        "The nets quota does not affect C. Judged alone, each other stock of North allows 20 t."
+        "The nets quota does not affect C. Judged alone, each other stock of North allows at "
+        "least 20 t."
     ]
     assert said(**fished, C=(np.nan, "none meets")) == []
 
