@@ -44,22 +44,26 @@ def forecast(
     options: OptionsFile = None,
 ) -> None:
     """Try management options, or other quotas or years, on a saved fit, without fitting again."""
-    from scenarios.results.assessment.record import not_carried_over
-    from scenarios.results.plain_text import joined
-
     check_overwrite(out, overwrite)
     asked = forecast_options(years, quota, probability, count, hold, options)
     assessment, home = open_fit(saved, model, "forecast")
-    if left := [f"--{name}" for name in not_carried_over(home, assessment.inputs, asked)]:
-        console.warn(
-            f"The assessment had its own {joined(left)}, and this forecast takes the "
-            "default. To keep to the assessment's, give that again."
-        )
+    _warn_of_defaults(assessment, home, asked)
     out = out or folder.unused_subfolder(home, folder.FORECAST_FOLDER)
     with console.telling_report_warnings():
         console.show(assessment.write_forecast(out, overwrite=overwrite, **asked))
     console.show(f"The results are in {out}")
     console.end_by_convergence(assessment.posterior)
+
+
+def _warn_of_defaults(assessment: "Assessment", home: Path, asked: dict[str, Any]) -> None:
+    from scenarios.results.assessment.record import not_carried_over
+    from scenarios.results.plain_text import joined
+
+    if left := [f"--{name}" for name in not_carried_over(home, assessment.inputs, asked)]:
+        console.warn(
+            f"The assessment had its own {joined(left)}, and this forecast takes the "
+            "default. To keep to the assessment's, give that again."
+        )
 
 
 def _as_assessed(metavar: str, meaning: str) -> Any:
