@@ -11,9 +11,13 @@ from scenarios.advice.results import Forecast, lowest_option
 _WIDTH = 88
 
 
-def percent(probability: float) -> str:
+def whole_percent(probability: float) -> int:
     # Rounded down, so that 74.9% does not read as meeting 75%.
-    return f"{math.floor(round(100 * probability, 6))}%"
+    return math.floor(round(100 * probability, 6))
+
+
+def percent(probability: float) -> str:
+    return f"{whole_percent(probability)}%"
 
 
 def with_lowest(forecast: Forecast, *but: str, named: Callable[[str], str] = str) -> str:

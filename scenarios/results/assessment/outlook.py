@@ -9,7 +9,7 @@ from scenarios.results.assessment.choices import ratio_text
 from scenarios.results.assessment.result import AssessmentResult
 from scenarios.results.assessment.stocks import AMOUNTS, Stocks
 from scenarios.results.display import Names
-from scenarios.results.plain_text import percent, rounded
+from scenarios.results.plain_text import percent, rounded, whole_percent
 
 #: A median that moves by less than this is forecast to stay as it is.
 _STEADY = 0.1
@@ -39,7 +39,7 @@ def direction_ahead(stocks: Stocks, what: str, names: Names) -> Iterator[str]:
         unit = min(
             stocks.judged,
             key=lambda u: (
-                int(100 * stocks.chance(target, u, year)),
+                whole_percent(stocks.chance(target, u, year)),
                 stocks.share(target, u, year),
             ),
         )
