@@ -162,14 +162,16 @@ class Records:
             at for at in self.plan.keys.values() if any(map(is_scaled, self._measures_at(at)))
         ]
         main = self.words.estimate or self.words.main
+        # By role, the first column that has a scale.
+        scaled = {role: at for role, at in reversed(used) if self._read[at, role].power}
+        if main and by_label:
+            scaled.setdefault(main.name, by_label[0])
         for role, position in dict.fromkeys(used):
-            scaled = [at for own, at in used if own == role and self._read[at, own].power]
-            scaled += by_label if main and role == main.name else []
-            if scaled and not self._measures_at(position):
-                unit = self._measures_at(scaled[0])[-1]
+            if role in scaled and not self._measures_at(position):
+                unit = self._measures_at(scaled[role])[-1]
                 self.findings.refuse(
                     attrs.evolve(self.at, column=header[position]),
-                    f"this column has no unit, while column {header[scaled[0]]} has {unit!r}",
+                    f"this column has no unit, while column {header[scaled[role]]} has {unit!r}",
                     "Write the unit of each column.",
                 )
 

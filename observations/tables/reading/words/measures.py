@@ -70,14 +70,8 @@ def power_of(measure: str, column: Column) -> int:
     found = _match(measure)
     groups = {name for name, text in found.groupdict().items() if text} if found else set()
     power = 3 if "k" in groups else 6 if "m" in groups else -2 if "percent" in groups else 0
-    bare = measure.casefold().strip("()[] ")
-    own = [unit for name, unit in _ONE_UNIT.items() if re.fullmatch(name, column.name)]
-    if own and not re.fullmatch(own[0][0], bare):
-        remedy = f"Give {own[0][1]}."
-    elif column.name in _OF_FISH and re.search(
-        _FISH_WORDS if column.name == "eggs" else "eggs", bare
-    ):
-        remedy = f"Convert it to {'eggs' if column.name == 'eggs' else 'fish'}."
+    if conversion := _conversion_needed(_bare(measure), column.name):
+        remedy = conversion
     elif column.name in _OF_FISH:
         if power > 0 or "fish" in groups or measure in "-\u2013\u2014":
             return power
@@ -91,5 +85,18 @@ def power_of(measure: str, column: Column) -> int:
     raise CellError(f"this column cannot be read in {measure!r}", remedy)
 
 
+def _conversion_needed(measure: str, column: str) -> str | None:
+    """The remedy, if this is a unit of something else than the column holds."""
+    for name, (accepted, wanted) in _ONE_UNIT.items():
+        if re.fullmatch(name, column) and not re.fullmatch(accepted, measure):
+            return f"Give {wanted}."
+    own, other = ("eggs", _FISH_WORDS) if column == "eggs" else ("fish", "eggs")
+    return f"Convert it to {own}." if column in _OF_FISH and re.search(other, measure) else None
+
+
+def _bare(text: str) -> str:
+    return text.casefold().strip("()[] ")
+
+
 def _match(text: str) -> re.Match[str] | None:
-    return _MEASURE.fullmatch(text.casefold().strip("()[] "))
+    return _MEASURE.fullmatch(_bare(text))
